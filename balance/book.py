@@ -1,12 +1,14 @@
 """What a liability book must offer to be valued."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import ClassVar, NamedTuple, TypeAlias
+from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
 from balance.holdings import Holdings
+from balance.life_stress import LifeStress
 from balance.needs import Branches, Needs
 from esg.arrays import Array, Singles
 from esg.curve import Curve
@@ -83,6 +85,26 @@ class Book(Parameters):
     def parts(self, liabilities: float, curve: Curve) -> dict[str, float]:
         """Named parts of the liabilities' value today, for the balance sheet."""
         return {}
+
+    def under_life(self, stress: LifeStress) -> Self | None:
+        """The book after a life stress, or None if it has no such risk.
+
+        It is valued today on this book's paths, so its `needs` must be the same. What a mass lapse
+        pays out at once must be gone from its NAV.
+        """
+        return None
+
+    def run_off(self, liabilities: float, curve: Curve) -> Array:
+        """Life risk at the start of each year, as a share of today's.
+
+        By default it follows the value of the payments still to be made. Net premiums are left
+        out, since they can bring today's value close to zero.
+        """
+        payments = self.expected_payments(liabilities, curve)
+        dates, years = np.array(list(payments)), np.arange(math.ceil(self.end))
+        values = np.maximum(list(payments.values()), 0.0) * curve.discount(dates)
+        remaining = (dates > years[:, None]) @ values / curve.discount(years)
+        return remaining / (remaining[0] or 1.0)
 
     def needs(self, until: float = HORIZON) -> Needs:
         """What real-world paths up to `until`, and the simulated part, must record. The two methods

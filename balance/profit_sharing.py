@@ -6,13 +6,14 @@ it, and any new premiums join it. What is left is paid at maturity. No asset's r
 the liabilities are the same for every allocation.
 """
 
-from typing import ClassVar, Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtr
 
 from balance.book import Book, Describe, Regressors, Sample
 from balance.holdings import Holdings
+from balance.life_stress import LifeStress
 from balance.mixing import mix
 from balance.needs import Branches, Deflator, Needs, OneYearRate
 from esg.arrays import Array
@@ -159,6 +160,19 @@ class ProfitSharing(Book):
             "Profit-sharing option": liabilities - guaranteed,
             "Of the option, its time value": liabilities - value(self),
         }
+
+    def under_life(self, stress: LifeStress) -> Self:
+        """Those who surrender at once are paid their reserve, out of every class alike."""
+        deaths = float(stress.deaths(self.mortality_rate))
+        surrendered = stress.mass_lapse * self.reserve
+        return self.model_copy(
+            update={
+                "mortality_rate": deaths,
+                "lapse_rate": min(float(stress.lapses(self.lapse_rate)), 1 - deaths),
+                "reserve": self.reserve - surrendered,
+                "assets": self.assets - surrendered,
+            }
+        )
 
     def _position(self, holdings: Holdings) -> Position:
         if holdings.ledger is not None:
