@@ -16,6 +16,7 @@ from study.curve_sources import section_figures
 from study.fields import fields_of, tag_of
 from study.imports import with_imports
 from study.messages import explained
+from study.mortality_sources import with_mortality
 from study.readers.decoding import decoded
 from study.readers.uploads import read_file
 from study.schema import Study
@@ -66,7 +67,7 @@ def parse_study(content: str | bytes | Mapping[str, Any], fetch: Fetch | None = 
         data["curve"] = section_figures(data["curve"], fetch or _unfetched)
     if "imports" in data:
         data = with_imports(data, fetch or _unfetched)
-    return checked(data)
+    return checked(with_mortality(data, Study, fetch or _unfetched))
 
 
 def checked(data: Mapping[str, Any], *, on_screen: bool = False) -> Study:
