@@ -1,5 +1,6 @@
 """Equity and property: total-return indices that follow the Bates model."""
 
+import math
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -9,7 +10,7 @@ from balance.asset_class import AssetClass
 from balance.charges import EQUITY_CHARGES, PROPERTY_CHARGE, Charge, EquityType
 from balance.shock import Shock
 from esg.arrays import Array
-from esg.bates import Bates, Jumps, Variance
+from esg.bates import Bates, Jumps, RealWorldVariance, Variance
 from esg.curve import Curve
 from esg.errors import InputError
 from esg.market import MarketState
@@ -26,6 +27,14 @@ class Index(AssetClass):
         default=0.0,
         suggestion=0.04,
         ge=-0.3,
+        le=0.3,
+    )
+    dividend_yield: float = percentage(
+        "Dividend yield",
+        "The part of the total return that is paid out, continuously. It lowers the price that "
+        "options and book values refer to.",
+        default=0.0,
+        ge=0,
         le=0.3,
     )
     volatility: float | None = percentage(
@@ -48,6 +57,12 @@ class Index(AssetClass):
             "correlation": -0.6,
         },
     )
+    real_world_variance: RealWorldVariance | None = parameter(
+        "Real-world variance",
+        "Without it, the stochastic variance moves in the real world as it does in pricing.",
+        default=None,
+        suggestion={"long_run": 0.03, "mean_reversion": 1.5, "premium": 0.0},
+    )
     jumps: Jumps | None = parameter(
         "Jumps",
         "Sudden moves of the price, as in the Merton model.",
@@ -65,10 +80,27 @@ class Index(AssetClass):
             )
         return self
 
+    @model_validator(mode="after")
+    def _finite_in_the_real_world(self) -> Self:
+        if (real := self.real_world_variance) is None:
+            return self
+        if self.variance is None:
+            raise InputError(
+                "it needs a stochastic variance. Add one, or remove this.", ("real_world_variance",)
+            )
+        if real.premium > (highest := real.highest_premium(self.variance)):
+            raise InputError(
+                "with a variance that moves so freely, it makes the expected return infinite. "
+                f"Give at most {math.floor(highest * 1000) / 1000:g}, or more mean reversion.",
+                ("real_world_variance", "premium"),
+            )
+        return self
+
     def process(self) -> Bates:
         level = (self.volatility or 0.0) ** 2
         constant = Variance(start=level, long_run=level, mean_reversion=0, volatility=0)
-        return Bates(self.variance or constant, self.jumps, self.risk_premium, self.risk)
+        variance, real = self.variance or constant, self.real_world_variance
+        return Bates(variance, self.jumps, self.risk_premium, self.risk, real)
 
     def under(self, shock: Shock) -> Self:
         def moved(volatility: float) -> float:
@@ -81,7 +113,11 @@ class Index(AssetClass):
         levels = {
             key: moved(getattr(self.variance, key) ** 0.5) ** 2 for key in ("start", "long_run")
         }
-        return self.model_copy(update={"variance": self.variance.model_copy(update=levels)})
+        changes: dict[str, object] = {"variance": self.variance.model_copy(update=levels)}
+        if real := self.real_world_variance:
+            level = {"long_run": moved(real.long_run**0.5) ** 2}
+            changes["real_world_variance"] = real.model_copy(update=level)
+        return self.model_copy(update=changes)
 
     def jump(self, shock: Shock) -> float:
         return float(getattr(shock, self.risk.value))

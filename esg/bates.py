@@ -49,6 +49,50 @@ class Variance(Parameters):
     )
 
 
+class RealWorldVariance(Parameters):
+    """How the variance moves in the real world, and what it earns."""
+
+    long_run: float = parameter(
+        "Long-run variance", "The level that it is pulled towards in the real world.", ge=0, le=1
+    )
+    mean_reversion: float = parameter(
+        "Mean reversion",
+        "How fast it is pulled there in the real world.",
+        unit=Unit.PER_YEAR,
+        ge=0,
+        le=20,
+    )
+    premium: float = parameter(
+        "Premium per unit of variance",
+        "How much the expected return rises with the variance. Over all scenarios it stays at the "
+        "risk premium.",
+        default=0.0,
+        ge=0,
+        le=20,
+    )
+
+    def highest_premium(self, variance: Variance) -> float:
+        """Beyond this, the index's expected value becomes infinite in time."""
+        if variance.volatility <= _STILL:
+            return math.inf
+        return (max(self._weighted_speed(variance), 0.0) / variance.volatility) ** 2 / 2
+
+    def earned(self, variance: Variance, time: float) -> float:
+        """What `premium` adds to the log of the index's expected value at `time`."""
+        if not self.premium:
+            return 0.0
+        speed, volatility = self._weighted_speed(variance), variance.volatility
+        if volatility <= _STILL:
+            speed, volatility = self.mean_reversion, 0.0
+        level = self.long_run * self.mean_reversion / speed if speed else 0.0
+        weighted = SquareRoot(variance.start, level, speed, volatility)
+        return -weighted.decay_from_start(-self.premium, time)
+
+    def _weighted_speed(self, variance: Variance) -> float:
+        """The mean reversion when scenarios are weighted by the index."""
+        return self.mean_reversion - variance.correlation * variance.volatility
+
+
 class Jumps(Parameters):
     """Sudden moves of the price."""
 
@@ -69,6 +113,7 @@ class Bates:
     jumps: Jumps | None = None
     risk_premium: float = 0.0
     risk: Risk = Risk.EQUITY
+    real_world: RealWorldVariance | None = None
 
     @property
     def monthly_channels(self) -> tuple[str, ...]:
@@ -88,13 +133,15 @@ class Bates:
     def stepper(self, period: Period) -> Stepper:
         variance, jumps = self.variance, self.jumps
         moving = variance.volatility > _STILL
+        real = self.real_world if period.real_world else None
+        pull, premium = real or variance, real.premium if real else 0.0
         terms = SquareRoot(
-            variance.start, variance.long_run, variance.mean_reversion, variance.volatility * moving
+            variance.start, pull.long_run, pull.mean_reversion, variance.volatility * moving
         ).step_terms(period.step)
         rho, tilt = 0.0, 0.0
         if moving:
             rho, weight = variance.correlation, float(terms.integral_slope)
-            tilt = rho * (1 + variance.mean_reversion * weight) / variance.volatility
+            tilt = rho * (1 + pull.mean_reversion * weight) / variance.volatility
             tilt -= rho**2 * weight / 2
 
         # Without shocks of its own, the variance follows a known path.
@@ -106,6 +153,8 @@ class Bates:
         ).astype(F)
 
         drift = self.risk_premium * period.length * period.real_world
+        if real:
+            drift -= real.earned(variance, period.end) - real.earned(variance, period.start)
         if jumps:
             expected = jumps.intensity * period.length
             drift -= expected * math.expm1(jumps.mean + jumps.volatility**2 / 2)
@@ -113,9 +162,10 @@ class Bates:
             thresholds = -ndtri(exceedance[exceedance > 1e-12]).astype(F)
 
         def advance(state: Array, shocks: Shocks) -> None:
-            if moving:
-                main, second = shocks.monthly
-                _diffuse(state[0], state[1], main, second, terms, F(rho), F(tilt))
+            # With two pulls, the path depends on when it left the real world, so it is not known.
+            if moving or self.real_world:
+                main, second = shocks.monthly[0], shocks.monthly[-1]
+                _diffuse(state[0], state[1], main, second, terms, F(rho), F(tilt), F(premium))
             else:
                 _accumulate(state[0], shocks.monthly[0], deviations)
                 state[1] = known[-1]
@@ -142,14 +192,15 @@ def _diffuse(
     terms: StepTerms,
     rho: F,
     tilt: F,
+    premium: F,
 ) -> None:
     level = variance.astype(F)
     change = np.zeros(level.size, F)
     for step in range(main.shape[0]):
         if terms.nears_zero:
-            _step(change, level, main[step], second[step], terms, rho, tilt, True)
+            _step(change, level, main[step], second[step], terms, rho, tilt, premium, True)
         else:
-            _step(change, level, main[step], second[step], terms, rho, tilt, False)
+            _step(change, level, main[step], second[step], terms, rho, tilt, premium, False)
     for path in range(level.size):
         log_index[path] += change[path]
         variance[path] = level[path]
@@ -164,6 +215,7 @@ def _step(
     terms: StepTerms,
     rho: F,
     tilt: F,
+    premium: F,
     nears_zero: bool,
 ) -> None:
     # `main` is the price's whole shock, so its correlation with other processes is not diluted.
@@ -173,8 +225,10 @@ def _step(
         variance_shock = rho * main[path] + root_free * second[path]
         own_shock = root_free * main[path] - rho * second[path]
         following, tied = qe_step(level[path], variance_shock, terms, tilt, nears_zero)
-        untied = free * (terms.integral + terms.integral_slope * (level[path] + following))
+        integral = terms.integral + terms.integral_slope * (level[path] + following)
+        untied = free * integral
         change[path] += tied + np.sqrt(untied) * own_shock - F(0.5) * untied
+        change[path] += premium * integral
         level[path] = following
 
 

@@ -13,12 +13,12 @@ import numpy as np
 from scipy.optimize import brentq
 
 from esg.arrays import Array, Singles
-from esg.compiled import inlined, kernel
+from esg.compiled import kernel
 from esg.credit_tables import DefaultTable
 from esg.fast_math import F
 from esg.parameters import Parameters, Unit, parameter, percentage
 from esg.process import STEPS_A_YEAR, Period, Risk, Shocks, Stepper
-from esg.square_root import SquareRoot, StepTerms, qe_step
+from esg.square_root import SquareRoot, integrate
 
 _LARGEST_MULTIPLE = 1e3
 _SIGN_CHECK_PATHS = 4096
@@ -72,7 +72,7 @@ class Credit:
         multiple, shift = self._real_world(period) if period.real_world else self._pricing(period)
 
         def advance(state: Array, shocks: Shocks) -> None:
-            hazard = multiple * _integrate(state[0], shocks.monthly[0], terms) + shift
+            hazard = multiple * integrate(state[0], shocks.monthly[0], terms) + shift
             if self.issuers:
                 counts = _poisson(self.issuers * hazard, shocks.once[0])
                 state[1] += counts * math.log(max(1 - self.loss / self.issuers, 1e-30))
@@ -113,7 +113,7 @@ class Credit:
         level = np.full(_SIGN_CHECK_PATHS, self.factor.start)
         negative = np.zeros(_SIGN_CHECK_PATHS, dtype=bool)
         for shift in shifts:
-            _integrate(level, generator.standard_normal((1, level.size), dtype=F), terms)
+            integrate(level, generator.standard_normal((1, level.size), dtype=F), terms)
             negative |= level + shift < -1e-6
         return float(negative.mean())
 
@@ -139,31 +139,6 @@ class Credit:
         if shortfall(_LARGEST_MULTIPLE) > 0:
             return 0.0, wanted
         return brentq(shortfall, 0.0, _LARGEST_MULTIPLE, xtol=1e-14), 0.0
-
-
-@kernel
-def _integrate(factor: Array, shocks: Singles, terms: StepTerms) -> Array:
-    """Step the factor in place and return its integral over the steps."""
-    level = factor.astype(F)
-    integral = np.zeros(level.size, F)
-    for step in range(shocks.shape[0]):
-        if terms.nears_zero:
-            _step(integral, level, shocks[step], terms, True)
-        else:
-            _step(integral, level, shocks[step], terms, False)
-    for path in range(level.size):
-        factor[path] = level[path]
-    return integral.astype(np.float64)
-
-
-@inlined
-def _step(
-    integral: Singles, level: Singles, normals: Singles, terms: StepTerms, nears_zero: bool
-) -> None:
-    for path in range(level.size):
-        following, _ = qe_step(level[path], normals[path], terms, F(0), nears_zero)
-        integral[path] += terms.integral + terms.integral_slope * (level[path] + following)
-        level[path] = following
 
 
 @kernel

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esg.compiled import inlined
+from esg.arrays import Array, Singles
+from esg.compiled import inlined, kernel
 from esg.fast_math import F, as_exponential, log
 from esg.process import decayed_time
 
@@ -49,16 +50,28 @@ class SquareRoot:
             self.volatility**2 > 2 * _SWITCH * self.speed * self.long_run,
         )
 
+    def moments(self, value: Array | float, term: float) -> tuple[Array, Array]:
+        """The mean and variance, `term` after the process stood at `value`."""
+        kept = math.exp(-self.speed * term) * np.asarray(value)
+        reach = decayed_time(self.speed, term)
+        added = self.long_run * self.speed * reach
+        return kept + added, self.volatility**2 * reach * (kept + added / 2)
+
     def exponents(self, scale: float, term: float) -> tuple[float, float]:
         """(A, B) such that E[exp(-scale * integral of x over `term`)] = exp(-A - B x)."""
-        gamma = math.sqrt(self.speed**2 + 2 * scale * self.volatility**2)
-        if gamma == 0:
+        gamma = math.sqrt(max(self.speed**2 + 2 * scale * self.volatility**2, 0.0))
+        if gamma + self.speed == 0:
             return 0.0, scale * term
         reach = decayed_time(gamma, term)
         bend = scale * self.volatility**2 * reach / (gamma + self.speed)
-        stretch = -math.log1p(-bend) / bend if bend > 0 else 1.0
+        stretch = -math.log1p(-bend) / bend if bend else 1.0
         level = 2 * self.speed * self.long_run * scale / (gamma + self.speed)
         return level * (term - reach * stretch), scale * reach / (1 - bend)
+
+    def bond_volatility(self, time: float, term: float) -> float:
+        """The root-mean-square volatility at `time` of a bond that the process discounts."""
+        mean, _ = self.moments(self.start, time)
+        return self.volatility * math.sqrt(mean) * self.exponents(1.0, term)[1]
 
     def decay_from_start(self, scale: float, term: float) -> float:
         """-ln E[exp(-scale * integral of x from today to `term`)]."""
@@ -93,3 +106,28 @@ def qe_step(value: F, normal: F, terms: StepTerms, tilt: F, nears_zero: bool) ->
     logged = log(inverse if quadratic else F(1) + tilt * mean * inverse)
     quadratic_bias = F(0.5) * ((tilt * cross) * (tilt * cross) * inverse + logged) - tilt * scale
     return following, tilt * surprise - (quadratic_bias if quadratic else logged - tilt * mean)
+
+
+@kernel
+def integrate(factor: Array, shocks: Singles, terms: StepTerms) -> Array:
+    """Step the factor in place and return its integral over the steps."""
+    level = factor.astype(F)
+    integral = np.zeros(level.size, F)
+    for step in range(shocks.shape[0]):
+        if terms.nears_zero:
+            _step(integral, level, shocks[step], terms, True)
+        else:
+            _step(integral, level, shocks[step], terms, False)
+    for path in range(level.size):
+        factor[path] = level[path]
+    return integral.astype(np.float64)
+
+
+@inlined
+def _step(
+    integral: Singles, level: Singles, normals: Singles, terms: StepTerms, nears_zero: bool
+) -> None:
+    for path in range(level.size):
+        following, _ = qe_step(level[path], normals[path], terms, F(0), nears_zero)
+        integral[path] += terms.integral + terms.integral_slope * (level[path] + following)
+        level[path] = following

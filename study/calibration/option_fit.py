@@ -11,6 +11,7 @@ from esg.arrays import Array
 from esg.bates import Jumps, Variance
 from esg.black import black_deviation, black_value
 from esg.calibration.bates import Surface, fit_bates
+from esg.cir import Cir
 from esg.errors import InputError
 from esg.process import decayed_time
 from esg.threads import Progress, silent
@@ -180,7 +181,12 @@ def _rates_warning(study: Study, name: str, surface: Surface) -> list[str]:
     rho = matrix[0, driver_names(study.assets).index(name)]
 
     def variance(left: float) -> float:
-        bond = rates.volatility * decayed_time(rates.mean_reversion, left)
+        if isinstance(rates, Cir):
+            bond = math.hypot(
+                *(own.pricing().bond_volatility(time - left, left) for own in rates.factors)
+            )
+        else:
+            bond = rates.volatility * decayed_time(rates.mean_reversion, left)
         return float(level**2 + 2 * rho * level * bond + bond**2)
 
     added = math.sqrt(quad(variance, 0, time)[0] / time) - level

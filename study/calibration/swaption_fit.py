@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from esg.arrays import Array
 from esg.black import black_value, normal_deviation
 from esg.calibration.hull_white import fit_hull_white, normal_volatilities
+from esg.cir import Cir
 from esg.errors import InputError
 from esg.hull_white import HullWhite
 from esg.swaptions import Swaps
@@ -72,6 +73,8 @@ def market_of(study: Study, quotes: SwaptionQuotes) -> tuple[Swaps, Array, Array
 def fit_swaptions(
     study: Study, quotes: SwaptionQuotes, hold_reversion: bool = False
 ) -> Calibration:
+    if isinstance(study.rates, Cir):
+        raise InputError("This fit sets Hull-White, and the study's rates are CIR.")
     swaps, strikes, market = market_of(study, quotes)
     read_as = list(quotes.read_as)
     if len(set(zip(quotes.expiries, quotes.tenors, strict=True))) == 1:
