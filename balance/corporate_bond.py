@@ -105,11 +105,8 @@ class CorporateBond(Bond):
             self.issuers,
         )
 
-    def payment(self, state: MarketState) -> Array:
-        return super().payment(state) * self._credit(state).notional(state.of(self.name))
-
-    def price(self, state: MarketState) -> Array:
-        return super().price(state) * self._credit(state).notional(state.of(self.name))
+    def surviving(self, state: MarketState) -> Array:
+        return self._credit(state).notional(state.of(self.name))
 
     def discount(self, state: MarketState, date: float) -> Array:
         risky = self._credit(state).spread_discount(state.of(self.name), state.time, date)

@@ -18,23 +18,42 @@ class Bond(AssetClass):
     coupon: float = percentage(
         "Coupon", "Paid once a year, counting back from maturity.", default=0.0, ge=0, le=0.3
     )
+    ladder: bool = parameter(
+        "Ladder",
+        "Equal amounts are repaid each year up to maturity, instead of all at once.",
+        default=False,
+    )
+
+    def rungs(self) -> list[dict[float, float]]:
+        """What each maturity's part of a notional of 1 promises, by date."""
+        count, rungs = math.ceil(date_of(self.maturity)) if self.ladder else 1, []
+        for earlier in reversed(range(count)):
+            end = date_of(self.maturity - earlier)
+            backs = reversed(range(math.ceil(end) if self.coupon else 1))
+            rungs.append({date_of(end - back): self.coupon / count for back in backs})
+            rungs[-1][end] += 1 / count
+        return rungs
 
     def promised(self) -> dict[float, float]:
         """What a notional of 1 promises, by date."""
-        coupons = math.ceil(date_of(self.maturity)) if self.coupon else 1
-        payments = {date_of(self.maturity - back): self.coupon for back in reversed(range(coupons))}
-        payments[date_of(self.maturity)] += 1
+        payments: dict[float, float] = {}
+        for rung in self.rungs():
+            payments |= {date: payments.get(date, 0.0) + amount for date, amount in rung.items()}
         return payments
 
+    def surviving(self, state: MarketState) -> Array | float:
+        """What defaults have left of a notional of 1."""
+        return 1.0
+
     def payment(self, state: MarketState) -> Array | float:
-        return self.promised()[state.time]
+        return self.promised()[state.time] * self.surviving(state)
 
     def price(self, state: MarketState) -> Array:
         total = np.zeros(state.paths)
         for date, amount in self.promised().items():
             if date > state.time:
                 total += amount * self.discount(state, date)
-        return total
+        return total * self.surviving(state)
 
     def discount(self, state: MarketState, date: float) -> Array:
         """The value of a promise of 1 on `date`."""

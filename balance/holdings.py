@@ -14,7 +14,7 @@ from esg.process import RateModel
 from esg.shocks import Sampler
 
 
-class Universe:
+class Universe(Deriving):
     """Everything that can be invested in, with the market that moves it."""
 
     def __init__(
@@ -82,14 +82,18 @@ class Holdings(Deriving):
     @cached_property
     def values(self) -> Array:
         """(classes, paths): the value of 1 invested today, income included."""
-        prices = self._prices()
+        return self.market_values()
+
+    def market_values(self) -> Array:
+        """`values` as the market gives them, whatever `valued_at` has put in their place."""
+        prices = self.prices
         values = (prices + self.income[: len(prices)]) / self.universe.prices_today[:, None]
         return values if self.units is None else values * self.units
 
     def rebalanced(self, value: Array, chosen: Mask) -> "Holdings":
         """In the chosen scenarios, every class's holding is given the same value, and its income
         is reinvested in it. A class that has matured stays in the bank account."""
-        prices, income = self._prices(), self.income.copy()
+        prices, income = self.prices, self.income.copy()
         own = income[: len(prices)]
         own[:] = np.where(chosen, np.where(prices > 1e-12, 0.0, 1.0), own)
         units = value * self.universe.prices_today[:, None] / np.maximum(prices + own, 1e-12)
@@ -99,7 +103,9 @@ class Holdings(Deriving):
             units=np.where(chosen, units, 1.0 if self.units is None else self.units),
         )
 
-    def _prices(self) -> Array:
+    @cached_property
+    def prices(self) -> Array:
+        """(classes, paths): one unit's price, without what it has paid."""
         return np.array([own.price(self.state) for own in self.universe.classes])
 
     def grown(self, date: float) -> Array:

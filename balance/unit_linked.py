@@ -13,8 +13,9 @@ from balance.dispersion import Dispersion, add_variances
 from balance.holdings import Holdings
 from balance.mixing import mix
 from balance.needs import Branches, DeflatedValues, Deflator, Needs
+from balance.time_value import time_value
 from esg.arrays import Array, Singles
-from esg.compiled import inlined, kernel
+from esg.compiled import kernel
 from esg.curve import Curve
 from esg.fast_math import F
 from esg.lanes import RUN, run_sums
@@ -179,13 +180,6 @@ def _describe_put(
             )
             shortfall = block[row] - assets[row]
             position[row], scale[row] = shortfall / deviation, F(abs(exposure)) * deviation
-            put = max(shortfall, F(0)) + deviation * _time_value(shortfall / deviation)
+            put = max(shortfall, F(0)) + deviation * time_value(shortfall / deviation)
             guess[row] = F(kept) * assets[row] + F(exposure) * put
     return described[0], described[1], described[2], described[3:]
-
-
-@inlined
-def _time_value(moneyness: F) -> F:
-    """Matches a normal option's to second order at the money, and has fatter tails."""
-    fade = F(1) + abs(moneyness) * (F(0.3133) + F(0.1204) * abs(moneyness))
-    return F(0.39894) / ((fade * fade) * (fade * fade))

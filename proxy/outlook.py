@@ -74,6 +74,7 @@ class YearEnd:
     holdings: Holdings
     cash: Array
     nav: Array
+    distributed: Array  # what the book's own rules are about to pay shareholders
 
 
 class Projected(NamedTuple):
@@ -167,7 +168,8 @@ class Projection:
                     ),
                 )
                 cash = cash * holdings.state.bank / start.state.bank
-                self.ends.append(YearEnd(holdings, cash, fit.nav(holdings) + cash))
+                nav = fit.nav(holdings) + cash
+                self.ends.append(YearEnd(holdings, cash, nav, self.book.distributed(holdings)))
 
     def _fitted(self, roots: Holdings, year: int) -> Fit:
         key = (self._seed, Purpose.OUTLOOK, 4, year)
@@ -183,11 +185,11 @@ class Projection:
         now = start.state.time
         route = self.universe.route(now, [min(now + 1, max(self.book.end, 1.0))], real_world=True)
         after = deque(self.universe.walk(start, route, sampler), 1)[0]
-        return replace(after, ledger=self.book.ledger(start, after))
+        return replace(after, ledger=self.book.managed(start, after, self.weights))
 
     def _traded(self, holdings: Holdings, cash: Array, chosen: Mask) -> tuple[Holdings, Array]:
         """Sell assets to settle the book's payments, and restore the weights."""
-        if self.settings.rebalancing == "none" or holdings.state.time == 0:
+        if self.book.management or self.settings.rebalancing == "none" or not holdings.state.time:
             return holdings, cash
         assets = self.book.assets * (self.weights @ holdings.values)
         sold = np.where(chosen, np.minimum(self.book.paid(holdings) - cash, assets), 0.0)
@@ -196,7 +198,7 @@ class Projection:
     def _losses(self, year: int, rows: Indices, sampler: Sampler) -> Array:
         end, (after, cash) = self.ends[year - 1], self.branches(year, rows, sampler)
         nav = self.fits[after.state.time].nav(after) + cash
-        return end.nav[rows] - end.holdings.state.discount(after.state.time)[rows] * nav
+        return end.nav[rows] - end.distributed[rows] - end.holdings.state.discount(after.state.time)[rows] * nav
 
     def _rough_losses(self, year: int) -> Array:
         """(scenarios, bands): the mean loss in each band of ranks, worst first."""
@@ -220,7 +222,8 @@ class Projection:
         owed, navs, dividends = np.zeros(scr.shape[1]), [], []
         for end, capital in zip(self.ends, scr, strict=True):
             navs.append(end.nav - owed)
-            surplus = np.maximum(navs[-1] - self.settings.target_ratio * capital, 0)
-            dividends.append(self.settings.payout * surplus)
-            owed = (owed + dividends[-1]) / end.holdings.state.discount(end.holdings.state.time + 1)
+            surplus = navs[-1] - end.distributed - self.settings.target_ratio * capital
+            extra = self.settings.payout * np.maximum(surplus, 0)
+            dividends.append(end.distributed + extra)
+            owed = (owed + extra) / end.holdings.state.discount(end.holdings.state.time + 1)
         return Projected(np.array(navs), scr, np.array(dividends))

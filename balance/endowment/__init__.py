@@ -1,0 +1,1 @@
+"""Participating endowments with management rules (Zheng 2018)."""

@@ -1,0 +1,184 @@
+"""The endowment book, in which the allocation feeds back into the liabilities year after year."""
+
+from functools import lru_cache
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import PrivateAttr, model_validator
+
+from balance.book import Book, Describe, Sample
+from balance.embedded_value import EmbeddedValue
+from balance.endowment.policies import ModelPoint, Schedule
+from balance.endowment.regressors import describer
+from balance.endowment.valuation import Valuation
+from balance.holdings import Holdings
+from balance.life_stress import LifeStress
+from balance.mortality import SWEDISH_MEN, Mortality
+from balance.needs import Branches, Needs
+from esg.arrays import Array
+from esg.curve import Curve
+from esg.errors import InputError
+from esg.parameters import parameter, percentage
+from esg.process import HORIZON
+
+MOST_MODEL_POINTS, MOST_RATES = 5000, 12
+
+
+class Endowment(Book):
+    """Participating endowments."""
+
+    sensitivities: ClassVar[dict[str, float]] = {
+        "guaranteed_rate": 0.1,
+        "participation": 0.05,
+        "realised_gains": 0.5,
+    }
+    management: ClassVar[str] = (
+        "Each year the book's rules credit bonuses, pay the profit to shareholders or call on them "
+        "for a shortfall, and restore the weights."
+    )
+
+    kind: Literal["endowment"] = "endowment"
+    guaranteed_rate: float = percentage(
+        "Guaranteed rate",
+        "The least that reserves earn each year. Premiums are set on it.",
+        default=0.0175,
+        ge=0,
+        le=0.1,
+    )
+    participation: float = percentage(
+        "Minimum participation",
+        "Policyholders' share of the return on book values, if that beats the guarantee.",
+        default=0.9,
+        ge=0,
+        le=1,
+    )
+    realised_gains: float = percentage(
+        "Gains realised",
+        "The share of unrealised gains on equity and property that is booked each year. "
+        "Losses are booked in full.",
+        default=0.2,
+        ge=0,
+        le=1,
+    )
+    mortality_experience: float = percentage(
+        "Actual mortality",
+        "Expected deaths, as a share of those that premiums and reserves assume.",
+        default=1.0,
+        ge=0,
+        le=5,
+    )
+    mortality: Mortality = parameter(
+        "Mortality", "What premiums and reserves assume.", default=Mortality(makeham=SWEDISH_MEN)
+    )
+    model_points: list[ModelPoint] = parameter(
+        "Model points",
+        "Groups of alike policies.",
+        suggestion=[{"age": 50, "term": 10, "policies": 1.0, "sum_insured": 100.0}],
+        min_length=1,
+        max_length=MOST_MODEL_POINTS,
+    )
+    _survival: tuple[float, ...] = PrivateAttr(())
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for place, point in enumerate(self.model_points):
+            if point.elapsed > point.age:
+                raise InputError(
+                    f"{point.elapsed} years in force is more than the age of {point.age}. "
+                    "Give the age today.",
+                    ("model_points", place, "elapsed"),
+                )
+        if (rates := self._valuation.schedule.rates.size) > MOST_RATES:
+            raise InputError(
+                f"they have {rates} different guaranteed rates, and the limit is {MOST_RATES}. "
+                "Group rates that are close.",
+                ("model_points",),
+            )
+        return self
+
+    @property
+    def end(self) -> float:
+        return float(max(own.term for own in self.model_points))
+
+    def needs(self, until: float = HORIZON) -> Needs:
+        dates = tuple(map(float, range(1, round(self.end) + 1)))
+        return Needs(dates, (self._valuation.recorded,))
+
+    def exact_nav(self, holdings: Holdings, weights: Array) -> Array:
+        return self._valuation.exact_nav(holdings, weights)
+
+    def simulated_nav(self, branches: Branches, weights: Array) -> Sample:
+        return self._valuation.simulated_nav(branches, weights)
+
+    def describer(self, fitting: Branches) -> Describe:
+        return describer(self._valuation, fitting, self.participation)
+
+    def managed(self, before: Holdings, after: Holdings, weights: Array) -> Array:
+        return self._valuation.ledger(before, after, weights)
+
+    def distributed(self, holdings: Holdings) -> Array:
+        return self._valuation.distributed(holdings)
+
+    def embedded_value(self, today: Branches, weights: Array) -> EmbeddedValue:
+        return self._valuation.embedded_value(today, weights)
+
+    def after_shock(self, survival: Array) -> Self:
+        if np.all(survival == 1):
+            return self
+        shocked = self.model_copy()
+        shocked._survival = tuple(survival.tolist())
+        return shocked
+
+    def under_life(self, stress: LifeStress) -> Self | None:
+        if stress.mortality == 1:
+            return None
+        experience = self.mortality_experience * stress.mortality
+        return self.model_copy(update={"mortality_experience": experience})
+
+    def expected_payments(self, liabilities: float, curve: Curve) -> dict[float, float]:
+        """Benefits less that year's premiums with their interest. Bonuses are spread in proportion
+        to the accounts that they are paid with."""
+        schedule = self._valuation.schedule
+        discounts = curve.discount(np.arange(schedule.years + 1))
+        net = schedule.benefits[1:] - schedule.premiums[:-1] * discounts[:-1] / discounts[1:]
+        saved = schedule.accounts.sum(axis=(0, 1))[1:]
+        if saved.any():
+            net += (liabilities - net @ discounts[1:]) * saved / (saved @ discounts[1:])
+        return {float(year): float(own) for year, own in enumerate(net, 1)}
+
+    def parts(self, liabilities: float, curve: Curve) -> dict[str, float]:
+        schedule = self._valuation.schedule
+        discounts = curve.discount(np.arange(schedule.years + 1))
+        benefits, premiums = schedule.benefits @ discounts, schedule.premiums @ discounts
+        return {
+            "Guaranteed benefits": float(benefits),
+            "Less premiums": float(-premiums),
+            "Bonuses": float(liabilities - benefits + premiums),
+        }
+
+    @property
+    def _valuation(self) -> Valuation:
+        return _valuation_of(_Same(self))
+
+
+class _Same:
+    """A book as a key, by identity: comparing thousands of model points each time would be slow."""
+
+    def __init__(self, book: Endowment) -> None:
+        self.book = book
+
+    def __hash__(self) -> int:
+        return id(self.book)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.book is self.book
+
+
+@lru_cache(maxsize=64)
+def _valuation_of(key: _Same) -> Valuation:
+    book = key.book
+    schedule = Schedule.of(
+        book.model_points, book.guaranteed_rate, book.mortality, book.mortality_experience
+    )
+    survival = np.array(book._survival) if book._survival else None
+    return Valuation(schedule, book.assets, book.participation, book.realised_gains, survival)

@@ -1,0 +1,138 @@
+"""The book's value in given scenarios.
+
+NAV is the assets, less the guaranteed benefits net of premiums, less the bonuses. Only the bonuses
+need paths. What shareholders receive along those paths values NAV a second way, and the gap
+between the two is the control variate.
+"""
+
+import math
+
+import numpy as np
+
+from balance.book import Sample
+from balance.embedded_value import EmbeddedValue
+from balance.endowment import rules
+from balance.endowment.policies import Schedule
+from balance.endowment.prices import TradingPrices
+from balance.endowment.projection import Projection, Run
+from balance.holdings import Holdings, Universe
+from balance.mixing import mix
+from balance.needs import Branches
+from esg.arrays import Array, Singles
+
+
+class Valuation:
+    """Scenarios at the horizon have no ledger, as it depends on the allocation: their first year is
+    run afresh each time. Later ones carry the state after their last year-end."""
+
+    def __init__(
+        self,
+        schedule: Schedule,
+        assets: float,
+        participation: float,
+        realised_gains: float,
+        survival: Array | None,
+    ) -> None:
+        self.schedule, self._assets = schedule, assets
+        self.recorded = TradingPrices.until(schedule.years)
+        self._settings, self._survival = (assets, participation, realised_gains), survival
+
+    def projection(self, universe: Universe) -> Projection:
+        return universe.derived(self._projection)
+
+    def exact_nav(self, holdings: Holdings, weights: Array) -> Array:
+        owed = holdings.derived(self._guaranteed)
+        if holdings.ledger is not None:
+            return self.projection(holdings.universe).scale * holdings.ledger[rules.WORTH] - owed
+        return mix(holdings.values, self._assets * weights) - owed
+
+    def simulated_nav(self, branches: Branches, weights: Array) -> Sample:
+        roots = branches.roots
+        start, paid, distributed = self.settled(roots, weights)
+        outcomes = self.along_paths(branches, weights, start).outcomes
+        bonuses = paid + outcomes[rules.BONUSES]
+        direct = distributed + outcomes[rules.TO_SHAREHOLDERS]
+        return Sample(-bonuses, direct - (self.exact_nav(roots, weights) - bonuses))
+
+    def settled(self, holdings: Holdings, weights: Array) -> tuple[Singles, Array, Array]:
+        """The state once the holdings' date is dealt with, the bonuses paid on it that `exact_nav`
+        has not counted, and what shareholders got."""
+        projection, nothing = self.projection(holdings.universe), np.zeros(holdings.paths)
+        if holdings.ledger is not None:
+            return holdings.ledger.astype(np.float32), nothing, self.distributed(holdings)
+        if holdings.state.time == 0:
+            return projection.opening(weights), nothing, nothing
+        prices, start = holdings.derived(self.recorded.along_forwards), projection.opening(weights)
+        run = projection.run(weights, prices, start, (1, 1), keep_state=True)
+        return run.state, run.outcomes[rules.BONUSES], run.outcomes[rules.TO_SHAREHOLDERS]
+
+    def along_paths(
+        self, branches: Branches, weights: Array, start: Singles, *, keep_yields: bool = False
+    ) -> Run:
+        years = (round(branches.roots.state.time) + 1, self.schedule.years)
+        prices = branches.derived(self.recorded.along_paths)
+        return self.projection(branches.roots.universe).run(
+            weights, prices, start, years, inner=branches.inner, keep_yields=keep_yields
+        )
+
+    def along_forwards(
+        self,
+        holdings: Holdings,
+        weights: Array,
+        blur: Singles | None = None,
+        *,
+        keep_yields: bool = False,
+    ) -> Run:
+        """The certainty equivalent: every asset earns the forward rates."""
+        projection, ledger = self.projection(holdings.universe), holdings.ledger
+        start = projection.opening(weights) if ledger is None else ledger.astype(np.float32)
+        years = (1 if ledger is None else round(holdings.state.time) + 1, self.schedule.years)
+        prices = holdings.derived(self.recorded.along_forwards)
+        return projection.run(weights, prices, start, years, blur=blur, keep_yields=keep_yields)
+
+    def ledger(self, before: Holdings, after: Holdings, weights: Array) -> Array:
+        earned = after.income - before.income * (after.state.bank / before.state.bank)
+        prices, year = self.recorded.with_income(after, earned), round(after.state.time)
+        start = self.settled(before, weights)[0]
+        projection = self.projection(after.universe)
+        return projection.run(weights, prices, start, (year, year), keep_state=True).state
+
+    def distributed(self, holdings: Holdings) -> Array:
+        if holdings.ledger is None:
+            return np.zeros(holdings.paths)
+        scale = self.projection(holdings.universe).scale
+        return scale * holdings.ledger[rules.DISTRIBUTED].astype(np.float64)
+
+    def embedded_value(self, today: Branches, weights: Array) -> EmbeddedValue:
+        """Both sides are summed along the paths, with no closed form or control variate."""
+        roots, schedule = today.roots, self.schedule
+        outcomes = self.along_paths(today, weights, self.settled(roots, weights)[0]).outcomes
+        deflators = today.records[self.recorded][:, 0].reshape(schedule.years, roots.paths, -1)
+        net = schedule.benefits - schedule.premiums
+        liabilities = net[0] + net[1:] @ deflators.mean(axis=2, dtype=np.float64)
+        liabilities += outcomes[rules.BONUSES]
+        assets, shareholders = self._assets * weights.sum(), outcomes[rules.TO_SHAREHOLDERS]
+        certain = self.along_forwards(roots.take(slice(1)), weights).outcomes
+        return EmbeddedValue(
+            assets=float(assets),
+            to_shareholders=float(shareholders.mean()),
+            to_policyholders=float(liabilities.mean()),
+            certainty_equivalent=float(certain[rules.TO_SHAREHOLDERS, 0]),
+            leakage_error=float(np.std(shareholders + liabilities, ddof=1)) / math.sqrt(roots.paths),
+            resolution=2e-6 * self.projection(roots.universe).scale,
+        )
+
+    def _projection(self, universe: Universe) -> Projection:
+        survival = np.ones(len(universe.classes)) if self._survival is None else self._survival
+        return Projection(self.schedule, universe, *self._settings, survival)
+
+    def _guaranteed(self, holdings: Holdings) -> Array:
+        """Guaranteed benefits less premiums, as far as the assets have not yet met them."""
+        schedule, state, now = self.schedule, holdings.state, round(holdings.state.time)
+        owed = np.full(holdings.paths, -schedule.premiums[now])
+        for date in range(now + 1, schedule.years + 1):
+            owed += (schedule.benefits[date] - schedule.premiums[date]) * state.discount(float(date))
+        if now and holdings.ledger is None:
+            deposit = schedule.premiums[0] / state.market.rates.curve.discount(1.0)
+            owed += schedule.benefits[1] - deposit
+        return owed
