@@ -119,6 +119,11 @@ class Regression:
         return self._smoother.read(self._table[:, :1], points)[:, 0]
 
     @property
+    def values(self) -> Array:
+        """By node, the fitted value: all that is needed to read the fit elsewhere."""
+        return self._table[:, 0]
+
+    @property
     def support(self) -> Array:
         """By node, the weight of the points in its neighbourhood."""
         return self._equations.triangles[:, 0]

@@ -84,7 +84,10 @@ class Monomials:
         raw = self._raw(values)
         self._term_mean, self._term_spread = raw.mean(axis=0), np.maximum(raw.std(axis=0), 1e-12)
         self.design = (raw - self._term_mean) / self._term_spread
-        self.pseudo_inverse = np.linalg.pinv(self.design, rcond=1e-9)
+
+    @cached_property
+    def pseudo_inverse(self) -> Array:
+        return np.linalg.pinv(self.design, rcond=1e-9)
 
     @cached_property
     def gram(self) -> Array:
@@ -96,6 +99,12 @@ class Monomials:
             yield (
                 self._raw(values[:, first : first + _BLOCK]) - self._term_mean
             ) / self._term_spread
+
+    def as_products(self, coefficients: Array) -> dict[tuple[int, ...], float]:
+        """The same function by plain products, each keyed by the rows of values it multiplies."""
+        plain = coefficients / self._term_spread
+        rows = [tuple(int(self._varying[own]) for own in power) for power in self._powers]
+        return {(): float(-plain @ self._term_mean), **dict(zip(rows, plain.tolist(), strict=True))}
 
     def _raw(self, values: Array) -> Array:
         standard = (values[self._varying] - self._mean) / self._spread
@@ -128,8 +137,11 @@ class PolynomialFit:
         return np.linalg.norm(influence * self.residuals, axis=1)
 
 
-def _least_angle(monomials: Monomials, target: Array, method: str) -> Array:
-    """The point of the LARS or lasso path with the least AIC, for a target with unit noise."""
+def least_angle_path(
+    monomials: Monomials, target: Array, method: str
+) -> tuple[Array, Array, Array]:
+    """At each point of the LARS or lasso path: the coefficients (as a column), the change they
+    make to the sum of squares, and how many are in use."""
     from sklearn.exceptions import ConvergenceWarning  # slow imports that the default never needs
     from sklearn.linear_model import lars_path_gram
 
@@ -146,4 +158,10 @@ def _least_angle(monomials: Monomials, target: Array, method: str) -> Array:
         )
     misfit = np.einsum("tp,tp->p", path, monomials.gram @ path) - 2 * moments @ path
     terms = np.sum(np.abs(path) > np.finfo(float).eps, axis=0)  # a dropped term leaves rounding
+    return path, misfit, terms
+
+
+def _least_angle(monomials: Monomials, target: Array, method: str) -> Array:
+    """The point of the LARS or lasso path with the least AIC, for a target with unit noise."""
+    path, misfit, terms = least_angle_path(monomials, target, method)
     return np.array(path[:, np.argmin(misfit + 2 * terms)])
