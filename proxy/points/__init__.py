@@ -1,0 +1,1 @@
+"""Regression proxies on plain fitting points: drivers as (drivers, points), and a value each."""
