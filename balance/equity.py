@@ -4,6 +4,7 @@ import math
 from typing import ClassVar, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import model_validator
 
 from balance.asset_class import AssetClass
@@ -13,9 +14,11 @@ from esg.arrays import Array
 from esg.bates import Bates, Jumps, RealWorldVariance, Variance
 from esg.curve import Curve
 from esg.errors import InputError
-from esg.market import MarketState
+from esg.index_options import index_put
+from esg.market import RATES, MarketState
 from esg.parameters import parameter, percentage
 from esg.process import Risk
+from esg.rate_options import PricesOptions
 
 
 class Index(AssetClass):
@@ -124,6 +127,33 @@ class Index(AssetClass):
 
     def price(self, state: MarketState) -> Array:
         return state.bank * np.exp(state.of(self.name)[0])
+
+    def ex_dividend(self, state: MarketState) -> Array:
+        """The price index, which is 1 today."""
+        return self.price(state) * math.exp(-self.dividend_yield * state.time)
+
+    def put(
+        self, state: MarketState, expiry: float, strike: ArrayLike, spot: ArrayLike | None = None
+    ) -> Array:
+        """European puts on the price index, or on one that stands at `spot`."""
+        market = state.market
+        if not isinstance(market.rates, PricesOptions):
+            raise InputError(
+                "options have no closed form under these rates. Choose Hull-White or CIR.",
+                ("rates", "model"),
+            )
+        return index_put(
+            market.rates,
+            state.of(RATES),
+            state.time,
+            self.process(),
+            spot=self.ex_dividend(state) if spot is None else spot,
+            variance=state.of(self.name)[1],
+            expiry=expiry,
+            strike=strike,
+            dividend_yield=self.dividend_yield,
+            correlation=market.shock_correlation(RATES, self.name),
+        )
 
 
 class Equity(Index):

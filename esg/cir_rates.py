@@ -9,13 +9,16 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.linalg import helmert, null_space
 
-from esg.arrays import Array
+from esg.arrays import Array, Complex
+from esg.cir_options import ForwardLaw, bond_calls, leg_calls
 from esg.curve import Curve
 from esg.fast_math import F
 from esg.hull_white import LONG_RATE_TERM
 from esg.process import HORIZON, Period, Risk, Shocks, Stepper
+from esg.rate_options import bond_term, fixed_leg, strike_rows, years_to
 from esg.square_root import SquareRoot, integrate
 
 _STEPS_A_YEAR = 4
@@ -83,6 +86,46 @@ class CirRates:
         )
         return sum(constants) + self._shift(maturity) - self._shift(time), np.array(slopes)
 
+    def receiver_swaption(
+        self, state: Array, time: float, expiry: float, tenor: float, strike: ArrayLike
+    ) -> Array:
+        law, (terms, accruals) = self._law(state, time, expiry), fixed_leg(tenor)
+        strikes, shape = strike_rows(strike, state.shape[1])
+        discount = self.discount(state, time, expiry)
+        bonds = np.array([self.discount(state, time, expiry + own) / discount for own in terms]).T
+        flows = strikes[:, :, None] * accruals * bonds
+        flows[:, :, 0] += bonds[:, 0]
+        slopes = np.array(
+            [[[own.exponents(1.0, term)[1] for term in terms]] for own in self.pricing]
+        )
+        values = leg_calls(law.repeated(len(strikes)), slopes, flows.reshape(-1, len(terms)))
+        return discount * values.reshape(shape)
+
+    def bond_call(
+        self, state: Array, time: float, expiry: float, maturity: float, strike: ArrayLike
+    ) -> Array:
+        strikes, shape = strike_rows(strike, state.shape[1])
+        law = self._law(state, time, expiry).repeated(len(strikes))
+        _, slopes = self.bond_exponents(expiry, expiry + bond_term(expiry, maturity))
+        discount = self.discount(state, time, expiry)
+        forwards = np.tile(self.discount(state, time, maturity) / discount, len(strikes))
+        return discount * bond_calls(law, slopes[:, None], forwards, strikes.ravel()).reshape(shape)
+
+    def growth_exponent(self, state: Array, time: float, expiry: float, points: Array) -> Complex:
+        scales, years = 0.5 - 1j * points, expiry - time
+        total = np.zeros((state.shape[1], len(points)), np.complex128)
+        for own, values in zip(self.pricing, state[:-1], strict=True):
+            (level, slope), bond = own.complex_exponents(scales, years), own.exponents(1.0, years)
+            total += scales * bond[0] - level + np.outer(values, scales * bond[1] - slope)
+        return total
+
+    def main_exposure(self, state: Array, time: float, date: float, expiry: float) -> Array:
+        exposures = [
+            own.volatility * own.mean_root(values, date - time) * own.exponents(1, expiry - date)[1]
+            for own, values in zip(self.pricing, state[:-1], strict=True)
+        ]
+        return self.main_direction @ np.array(exposures)
+
     def move(self, state: Array) -> Array:
         """The short rate, less its shift."""
         return state[:-1].sum(axis=0)
@@ -102,6 +145,9 @@ class CirRates:
         spreads = np.sqrt([own.moments(own.start, HORIZON)[1] for own in self.real_world])
         direction = spreads if spreads.max() > 1e-100 else np.ones(len(spreads))
         return direction / np.linalg.norm(direction)
+
+    def _law(self, state: Array, time: float, expiry: float) -> ForwardLaw:
+        return ForwardLaw.of(self.pricing, state[:-1], np.array([years_to(expiry, time)]))
 
     def _decay(self, time: float) -> float:
         return sum(own.decay_from_start(1.0, time) for own in self.pricing)

@@ -4,10 +4,9 @@ A model is a row of numbers: the fields of `Variance`, then those of `Jumps`, in
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import expm1, log1p
 
-from esg.arrays import Array
+from esg.arrays import Array, Complex
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _PROBES = 2.0 ** np.arange(-1, 17, 0.5)
@@ -26,15 +25,15 @@ def bates_values(models: Array, maturities: Array, moneyness: Array) -> Array:
     for maturity in np.unique(maturities):
         chosen = maturities == maturity
         logs = np.log(moneyness[chosen])
-        points, weights = _quadrature(models[:1], maturity, np.abs(logs).max())
-        terms = np.exp(_exponent(models, maturity, points)) * (weights / (points**2 + 0.25))
+        points, weights = quadrature(models[:1], maturity, np.abs(logs).max())
+        terms = np.exp(exponent(models, maturity, points)) * (weights / (points**2 + 0.25))
         phases = np.outer(points, logs)
         integral = terms.real @ np.cos(phases) + terms.imag @ np.sin(phases)
         values[:, chosen] = np.exp(np.minimum(logs, 0.0)) - np.exp(logs / 2) * integral / np.pi
     return values
 
 
-def _exponent(models: Array, time: float, points: Array) -> NDArray[np.complex128]:
+def exponent(models: Array, time: float, points: Array) -> Complex:
     """ln E[(S / F) ^ (1/2 + iu)], in a form with no branch cut and no 0 / 0 at the limits."""
     start, level, speed, wobble, rho, intensity, mean, spread = models.T[:, :, None]
     wobble = np.maximum(wobble, 1e-10)
@@ -44,23 +43,23 @@ def _exponent(models: Array, time: float, points: Array) -> NDArray[np.complex12
     limit = -square / (pull + root)
     decayed = -expm1(-root * time)
     bend = wobble**2 * limit * decayed / (2 * root)
-    exponent = -start * square * decayed / (2 * root * (1 + bend))
-    exponent += speed * level * (limit * time - 2 * log1p(bend) / wobble**2)
+    logged = -start * square * decayed / (2 * root * (1 + bend))
+    logged += speed * level * (limit * time - 2 * log1p(bend) / wobble**2)
     if intensity.any():
         jump = np.exp(mean * power + (spread * power) ** 2 / 2) - 1
-        exponent += intensity * time * (jump - power * np.expm1(mean + spread**2 / 2))
-    return exponent
+        logged += intensity * time * (jump - power * np.expm1(mean + spread**2 / 2))
+    return logged
 
 
-def _quadrature(model: Array, time: float, reach: float) -> tuple[Array, Array]:
+def quadrature(model: Array, time: float, reach: float) -> tuple[Array, Array]:
     """Gauss-Legendre panels that widen away from the pole at i/2, up to what oscillation allows."""
     *_, intensity, mean, spread = model[0]
     # Jumps can make the transform dip and recover, so the diffusion alone says where it ends.
-    exponent = _exponent(model * (np.arange(8) < 5), time, _PROBES)[0]
+    logged = exponent(model * (np.arange(8) < 5), time, _PROBES)[0]
     felt = -intensity * time * np.exp(mean / 2) * -np.expm1(-((spread * _PROBES) ** 2) / 2)
-    alive = int(np.sum(exponent.real + felt - np.log(_PROBES) > np.log(_TOLERANCE)))
+    alive = int(np.sum(logged.real + felt - np.log(_PROBES) > np.log(_TOLERANCE)))
     last = min(max(alive, 1), len(_PROBES) - 1)
-    frequency = reach + np.max(np.abs(np.diff(exponent) / np.diff(_PROBES))[:last])
+    frequency = reach + np.max(np.abs(np.diff(logged) / np.diff(_PROBES))[:last])
     if intensity:
         frequency += (3 + 2 * intensity * time) * (abs(mean) + spread**2)
     edges = [0.0, 1.0]

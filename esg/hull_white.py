@@ -8,12 +8,16 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from esg.arrays import Array, Singles
+from esg.arrays import Array, Complex, Singles
+from esg.black import black_value
 from esg.compiled import kernel
 from esg.curve import Curve
 from esg.parameters import Parameters, Unit, parameter, percentage
 from esg.process import Period, Risk, Shocks, Stepper, decayed_time
+from esg.rate_options import bond_term, fixed_leg, strike_rows, years_to
+from esg.swaptions import Swaps, swaption_values
 
 LONG_RATE_TERM = 10.0
 
@@ -100,6 +104,40 @@ class HullWhiteRates:
         level = self._fitted_growth(time) - self._fitted_growth(maturity)
         level += self._integral_variance(term) / 2
         return np.exp(level - decayed_time(self.speed, term) * state[0])
+
+    def receiver_swaption(
+        self, state: Array, time: float, expiry: float, tenor: float, strike: ArrayLike
+    ) -> Array:
+        years, (terms, accruals) = years_to(expiry, time), fixed_leg(tenor)
+        strikes, shape = strike_rows(strike, state.shape[1])
+        discount = self.discount(state, time, expiry)
+        bonds = np.array([self.discount(state, time, expiry + own) / discount for own in terms]).T
+        rates, rows = strikes.ravel(), np.tile(bonds, (len(strikes), 1))
+        swaps = Swaps(np.array([years]), terms[None], accruals[None], rows)
+        values = np.maximum(rates - swaps.forwards, 0.0)
+        if years and self.volatility and rates.size:
+            values += swaption_values(swaps, rates, self.speed, self.volatility)
+        return discount * (swaps.annuities * values).reshape(shape)
+
+    def bond_call(
+        self, state: Array, time: float, expiry: float, maturity: float, strike: ArrayLike
+    ) -> Array:
+        spread = self.volatility * math.sqrt(decayed_time(2 * self.speed, years_to(expiry, time)))
+        deviation = max(spread * decayed_time(self.speed, bond_term(expiry, maturity)), 1e-12)
+        strikes, shape = strike_rows(strike, state.shape[1])
+        bond, cost = (
+            self.discount(state, time, maturity),
+            strikes * self.discount(state, time, expiry),
+        )
+        value = black_value(bond, np.maximum(cost, 1e-100), np.array(deviation))
+        return (value + np.maximum(bond - cost, 0.0)).reshape(shape)
+
+    def growth_exponent(self, state: Array, time: float, expiry: float, points: Array) -> Complex:
+        exponent = -self._integral_variance(expiry - time) * (points**2 + 0.25) / 2
+        return np.tile(exponent + 0j, (state.shape[1], 1))
+
+    def main_exposure(self, state: Array, time: float, date: float, expiry: float) -> Array:
+        return np.full(state.shape[1], self.volatility * decayed_time(self.speed, expiry - date))
 
     def move(self, state: Array) -> Array:
         return state[0]

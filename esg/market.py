@@ -64,8 +64,17 @@ class Market:
         """Run the pilot simulation now, so that copies sent elsewhere need not."""
         _ = self._mixer
 
+    def shock_correlation(self, first: str, second: str) -> float:
+        """Between two processes' main shocks, which is not quite what is stated of their moves."""
+        names = list(self.processes)
+        return float(self._between_shocks[names.index(first), names.index(second)])
+
     @cached_property
     def _mixer(self) -> Mixer:
+        return Mixer(list(self.processes.values()), self._between_shocks)
+
+    @cached_property
+    def _between_shocks(self) -> Array:
         """Shocks correlated so that the moves show the stated correlations.
 
         Jumps, moving volatility and mean reversion all dilute a correlation between shocks. A
@@ -85,7 +94,7 @@ class Market:
             between_shocks = between_shocks + gap
             np.fill_diagonal(between_shocks, 1.0)
             between_shocks = correlation.nearest_valid(between_shocks, unstated)
-        return Mixer(processes, between_shocks)
+        return between_shocks
 
 
 @dataclass(frozen=True)

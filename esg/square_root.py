@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import expm1, log1p, poch
 
-from esg.arrays import Array, Singles
+from esg.arrays import Array, Complex, Singles
 from esg.compiled import inlined, kernel
 from esg.fast_math import F, as_exponential, log
 from esg.process import decayed_time
@@ -57,6 +58,12 @@ class SquareRoot:
         added = self.long_run * self.speed * reach
         return kept + added, self.volatility**2 * reach * (kept + added / 2)
 
+    def mean_root(self, value: Array, term: float) -> Array:
+        """The mean of the square root then, for a gamma distribution with those moments."""
+        mean, variance = self.moments(value, term)
+        shape = np.clip(mean**2 / np.maximum(variance, 1e-200), 1e-12, 1e12)
+        return np.sqrt(mean / shape) * poch(shape, 0.5)
+
     def exponents(self, scale: float, term: float) -> tuple[float, float]:
         """(A, B) such that E[exp(-scale * integral of x over `term`)] = exp(-A - B x)."""
         gamma = math.sqrt(max(self.speed**2 + 2 * scale * self.volatility**2, 0.0))
@@ -67,6 +74,16 @@ class SquareRoot:
         stretch = -math.log1p(-bend) / bend if bend else 1.0
         level = 2 * self.speed * self.long_run * scale / (gamma + self.speed)
         return level * (term - reach * stretch), scale * reach / (1 - bend)
+
+    def complex_exponents(self, scales: Complex, term: float) -> tuple[Complex, Complex]:
+        """`exponents` for many scales, whose real parts are above 0."""
+        variance = max(self.volatility, 1e-10) ** 2
+        gamma = np.sqrt(self.speed**2 + 2 * scales * variance)
+        reach = -expm1(-gamma * term) / gamma
+        limit = 2 * scales / (gamma + self.speed)
+        bend = variance * limit * reach / 2
+        level = self.speed * self.long_run * (limit * term + 2 * log1p(-bend) / variance)
+        return level, scales * reach / (1 - bend)
 
     def bond_volatility(self, time: float, term: float) -> float:
         """The root-mean-square volatility at `time` of a bond that the process discounts."""
