@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from balance.mortality import OLDEST, SWEDISH_MEN, Mortality
 from esg.errors import InputError
-from study.readers.grid import text_of
 from study.readers.numbers import is_missing, number_in
 from study.readers.options import check_choice
 from study.readers.table import (
@@ -187,7 +186,11 @@ def _probabilities(
     ordinary = Mortality(makeham=SWEDISH_MEN).rates(0, OLDEST + 1)
     times = statistics.median(own.ungrouped / ordinary[ages[row]] for row, own in bare.items())
     per_mille = bool(_PER_MILLE.search(header.lower()))
-    is_stated = table.options.unit or unit_named(header) or "%" in text_of(cells[min(bare)])
+    # The DAV's "Zuschlag 34%" is a loading, not the unit.
+    named = unit_named(re.sub(r"\d\s?%", "", header))
+    is_stated = table.options.unit or named or any(own.has_percent for own in bare.values())
+    if table.options.unit == "decimal" and not per_mille:
+        times, is_stated = 0.0, False
     if per_mille or (times < _LIKE_DECIMALS and not is_stated):
         table.note(f"The unit is {'per mille, as the header says' if per_mille else 'decimal'}.")
         scale = 1000 if per_mille else 1
