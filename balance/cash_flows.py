@@ -4,6 +4,7 @@ It is valued in closed form. A payment that falls due within the year comes out 
 which is where coupons go too, so the assets themselves are held untouched.
 """
 
+import math
 from collections import defaultdict
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -12,14 +13,31 @@ from pydantic import Field, model_validator
 
 from balance.book import Book
 from balance.holdings import Holdings
+from balance.life_stress import LifeStress
 from balance.mixing import mix
+from balance.mortality import OLDEST, SWEDISH_MEN, Mortality
 from balance.needs import Needs
 from esg.arrays import Array
 from esg.curve import Curve
+from esg.errors import InputError
 from esg.market import date_of
-from esg.parameters import Unit, parameter
+from esg.parameters import Parameters, Unit, parameter
 from esg.process import HORIZON
 from esg.series import Years, in_order
+
+_ALL_BUT_DEAD = 1e-9
+
+
+class Annuitants(Parameters):
+    """Annuitants."""
+
+    age: int = parameter("Age", "Their typical age today.", unit=Unit.YEARS, ge=0, le=OLDEST)
+    mortality: Mortality = parameter("Mortality", "The basis that the payments were projected on.")
+
+    def survival(self, dates: Array, stress: LifeStress) -> Array:
+        years = math.ceil(dates.max())
+        alive = np.cumprod([1.0, *1 - stress.deaths(self.mortality.rates(self.age, years))])
+        return np.interp(dates, np.arange(years + 1), alive)
 
 
 class CashFlows(Book):
@@ -37,11 +55,34 @@ class CashFlows(Book):
         unit=Unit.MONEY,
         suggestion=[0.0],
     )
+    annuitants: Annuitants | None = parameter(
+        "Annuitants",
+        "Those whose survival the payments depend on. They give the book a risk margin.",
+        default=None,
+        suggestion={"age": 65, "mortality": {"makeham": SWEDISH_MEN}},
+    )
 
     @model_validator(mode="after")
     def _paired(self) -> Self:
         self._payments()
+        try:
+            self.under_life(LifeStress())
+        except InputError as error:
+            raise InputError(str(error), ("annuitants", *error.field)) from None
         return self
+
+    def under_life(self, stress: LifeStress) -> Self | None:
+        """Each payment moves with the chance that an annuitant lives to its date."""
+        if self.annuitants is None:
+            return None
+        before, after = (
+            self.annuitants.survival(np.array(self.years), own) for own in (LifeStress(), stress)
+        )
+        if before.min() < _ALL_BUT_DEAD:
+            raise InputError(
+                "on this basis no annuitant lives to the last payment. Lower the age.", ("age",)
+            )
+        return self.model_copy(update={"amounts": (after / before * self.amounts).tolist()})
 
     def exact_nav(self, holdings: Holdings, weights: Array) -> Array:
         return mix(holdings.values, self.assets * weights) - holdings.derived(self._liabilities)

@@ -69,3 +69,9 @@ class Mortality(Parameters):
                 ("mortality",),
             )
         return qx[np.minimum(np.arange(age, age + years), last) - first]
+
+
+def scaled(rates: Array | float, factors: Array) -> Array:
+    """Death probabilities after the force of mortality is multiplied by `factors`."""
+    with np.errstate(divide="ignore"):  # certain death is an infinite force
+        return -np.expm1(np.log1p(np.negative(rates)) * factors)

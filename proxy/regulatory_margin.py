@@ -1,0 +1,77 @@
+"""The Solvency II risk margin: the cost of holding the life SCR until the business has run off."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from balance.book import Book
+from balance.life_stress import LifeStress
+from balance.lives import Lives
+from balance.needs import Branches
+from esg.arrays import Array
+from esg.curve import Curve
+from proxy.nested import nav_today
+
+MODULES = {
+    "mortality": (LifeStress(mortality=1.15),),
+    "longevity": (LifeStress(mortality=0.8),),
+    "lapse": (LifeStress(lapse=1.5), LifeStress(lapse=0.5), LifeStress(mass_lapse=0.4)),
+}
+_CORRELATION = np.array([[1.0, -0.25, 0.0], [-0.25, 1.0, 0.25], [0.0, 0.25, 1.0]])
+
+
+class MarginRules(NamedTuple):
+    cost: float
+    decay: float = 1.0
+    floor: float = 0.5
+
+    def margins(self, scr: Array, curve: Curve) -> Array:
+        """The margin at the start of each year, in that year's money, on the forward rates.
+
+        The decay starts afresh at each valuation date.
+        """
+        years = np.arange(scr.size)
+        costs = self.cost * scr * curve.discount(years + 1)
+        weights = np.maximum(self.decay**years, self.floor)
+        held = np.array([weights[: scr.size - year] @ costs[year:] for year in years])
+        return held / curve.discount(years)
+
+
+MARGIN_RULES = {"solvency2": MarginRules(0.06), "solvency2_2027": MarginRules(0.0475, 0.96)}
+
+
+def life_scr(losses: Array) -> Array:
+    """Each year's SCR, from losses of shape (modules, years)."""
+    return np.sqrt(np.sum(losses * (_CORRELATION @ losses), axis=0))
+
+
+def cohort_losses(lives: Lives, curve: Curve) -> Array:
+    """(modules, years): each stress made afresh on the expected survivors, in that year's money.
+
+    A stress falls only on the cohorts whose value it raises. Cohorts do not lapse.
+    """
+    discounts = curve.discount(np.arange(lives.years + 1))
+    alive, before = lives.counts[:, None] * lives.survival(), lives.values(discounts[1:])
+
+    def loss(stress: LifeStress) -> Array:
+        rise = np.maximum(lives.under(stress).values(discounts[1:]) - before, 0.0)
+        return ((alive * rise).sum(axis=0) / discounts)[:-1]
+
+    return np.array([np.max([loss(own) for own in each], axis=0) for each in MODULES.values()])
+
+
+def has_life_risk(book: Book) -> bool:
+    return any(book.under_life(own) is not None for each in MODULES.values() for own in each)
+
+
+def book_losses(book: Book, today: Branches, weights: Array) -> Array:
+    """(modules, years): today's losses on the book's own paths, run off as the book says."""
+    before = nav_today(book, today, weights)[0]
+
+    def loss(stress: LifeStress) -> float:
+        stressed = book.under_life(stress)
+        return 0.0 if stressed is None else before - nav_today(stressed, today, weights)[0]
+
+    losses = [max(0.0, *map(loss, each)) for each in MODULES.values()]
+    curve = today.roots.universe.market.rates.curve
+    return np.outer(losses, book.run_off(book.assets - before, curve))
