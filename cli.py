@@ -18,6 +18,13 @@ from study.calibration.commands import commands as calibrate
 from study.curve_sources import read_curve
 from study.curve_tables import curve_table
 from study.formatting import Formatter
+from study.margin_tables import (
+    life_scr_table,
+    margin_style,
+    margins_table,
+    run_off_table,
+    sweep_tables,
+)
 from study.outlook import outlook_table
 from study.readers.table import AmbiguityError
 from study.readers.uploads import read_file
@@ -223,6 +230,17 @@ def standard_formula(
     opened = files.open_study(study)
     result = api.standard_formula(opened, listed_weights(weights), rules=rules)
     show(result, as_json, [modules_table(Formatter.of(opened), {f"{result.rules} rules": result})])
+
+
+@commands.command()
+def margin(study: StudyName, as_json: AsJson = False) -> None:
+    """The risk margin by Solvency II's formulas, and by the cost of capital, exact and by LSM."""
+    opened = files.open_study(study)
+    with progress_on_stderr() as progress:
+        result = api.risk_margins(opened, progress=progress)
+    style = margin_style(opened, result)
+    shown = [own(style, result) for own in (margins_table, life_scr_table, run_off_table)]
+    show(result, as_json, [*shown, *sweep_tables(style, result)])
 
 
 commands.command()(hosting.backup)

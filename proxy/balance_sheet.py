@@ -64,6 +64,7 @@ class BalanceSheet:
     """`paths_on` simulates today's paths again on another curve, with the same random numbers.
 
     That is done once for each curve, when it is first needed; any allocation is then quick.
+    `margin` is a risk margin that comes off own funds, the same on every curve.
     """
 
     def __init__(
@@ -73,7 +74,9 @@ class BalanceSheet:
         paths_on: Callable[[Curve], Branches],
         basic_curve: Curve,
         settings: StandardFormula,
+        margin: float = 0.0,
     ) -> None:
+        self.margin = margin
         self.book, self.universe, self.settings = book, today.roots.universe, settings
         self.curve = self.universe.market.rates.curve
         self._paths_on, self._basic_curve = paths_on, basic_curve
@@ -84,11 +87,15 @@ class BalanceSheet:
     def own_funds(self, weights: Array) -> float:
         return self._nav("", tuple(weights))
 
+    def best_estimate(self, weights: Array) -> float:
+        """The value of the liabilities, without the risk margin."""
+        return float(self.book.assets * weights.sum()) - self.own_funds(weights) - self.margin
+
     def durations(self, weights: Array) -> Durations:
         held, assets = tuple(weights), self.book.assets * weights.sum()
         classes = (self._survival("lower") - self._survival("higher")) / (2 * _NUDGE)
         gap = (self._nav("lower", held) - self._nav("higher", held)) / (2 * _NUDGE * assets)
-        of_assets, owed = float(classes @ weights / weights.sum()), assets - self.own_funds(weights)
+        of_assets, owed = float(classes @ weights / weights.sum()), self.best_estimate(weights)
         liabilities = (of_assets - gap) * assets / owed if abs(owed) > 1e-6 * assets else None
         return Durations(classes, of_assets, liabilities, gap)
 
@@ -115,9 +122,8 @@ class BalanceSheet:
         )
 
     def _revalued(self, scenario: str, weights: tuple[float, ...]) -> float:
-        return nav_today(
-            self.book, self._on(scenario), np.array(weights) * self._survival(scenario)
-        )[0]
+        held = np.array(weights) * self._survival(scenario)
+        return nav_today(self.book, self._on(scenario), held)[0] - self.margin
 
     def _survival(self, scenario: str) -> Array:
         return self._on(scenario).roots.universe.prices_today / self.universe.prices_today

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from balance.book import Book
+from balance.holdings import Holdings
 from balance.scenarios import BATCHES, ScenarioSet, batch_edges
 from esg.arrays import Array
 from esg.process import HORIZON
@@ -22,12 +23,21 @@ SECTIONS = 8
 
 
 class Valuer:
-    """The one function that sliders, optimiser and frontier all call. It is safe across threads."""
+    """The one function that sliders, optimiser and frontier all call. It is safe across threads.
+
+    `margin` is a risk margin to take off own funds. It is owed with interest in one year in every
+    scenario, so it leaves the SCR as it is.
+    """
 
     def __init__(
-        self, book: Book, scenarios: ScenarioSet, proxy: Proxy, confidence: float = 0.995
+        self,
+        book: Book,
+        scenarios: ScenarioSet,
+        proxy: Proxy,
+        confidence: float = 0.995,
+        margin: float = 0.0,
     ) -> None:
-        self.book, self.scenarios = book, scenarios
+        self.book, self.scenarios, self.margin = book, scenarios, margin
         self.proxy, self.confidence = proxy, confidence
         self.real_world = scenarios.real_world
         self.fit = proxy.fitter(book, scenarios)
@@ -39,23 +49,38 @@ class Valuer:
     def value(self, weights: Array) -> "Valuation":
         weights = np.array(weights, dtype=np.float64)
         fit = self.fit(weights)
-        return Valuation(
-            self,
-            weights,
-            fit,
-            fit.nav(self.real_world),
-            *nav_today(self.book, self.scenarios.today, weights),
-        )
+        if self.margin:
+            fit = _Net(fit, self.margin / self.discount)
+        nav0, error = nav_today(self.book, self.scenarios.today, weights)
+        return Valuation(self, weights, fit, fit.nav(self.real_world), nav0 - self.margin, error)
 
     def section(self, index: int) -> "Valuer":
         """A valuer on one of `SECTIONS` independent parts of the scenarios."""
         part = self.scenarios.section(index, SECTIONS)
-        return Valuer(self.book, part, self.proxy, self.confidence)
+        return Valuer(self.book, part, self.proxy, self.confidence, self.margin)
 
     @cached_property
     def sketch(self) -> "Valuer":
         """A faster, noisier valuer for rough searches; this one, if it is small already."""
         return self.section(0) if self.rank >= _LEAST_RANK_TO_THIN else self
+
+
+@dataclass(frozen=True)
+class _Net:
+    """A fit less an amount that is the same in every scenario."""
+
+    gross: Fit
+    owed: float
+
+    @property
+    def terms(self) -> int:
+        return self.gross.terms
+
+    def nav(self, holdings: Holdings) -> Array:
+        return self.gross.nav(holdings) - self.owed
+
+    def noise(self, holdings: Holdings, loadings: Array) -> Array:
+        return self.gross.noise(holdings, loadings)
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,12 @@ from optimize.conflicts import NoOptimumError
 from study.balance import standard_formula
 from study.evaluation import evaluate
 from study.files import example, load_study, parse_study, to_toml
+from study.gross_validation import validate
+from study.margin import risk_margins
 from study.optimisation import optimize
 from study.outlook import project
 from study.schema import Study
 from study.seeds import seed_study
-from study.validation import validate
 
 __all__ = [
     "InputError",
@@ -21,6 +22,7 @@ __all__ = [
     "optimize",
     "parse_study",
     "project",
+    "risk_margins",
     "seed_study",
     "standard_formula",
     "to_toml",

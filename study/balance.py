@@ -10,6 +10,7 @@ from esg.curve import Curve
 from esg.errors import InputError
 from proxy.balance_sheet import BalanceSheet
 from proxy.standard_rules import LEFT_OUT, RULES
+from study.margin_run_off import deduction
 from study.scenario_cache import check_memory
 from study.schema import Study
 
@@ -30,14 +31,22 @@ class StandardResult:
     rules: str
     weights: dict[str, float]
     left_out: list[str]
+    risk_margin: float = 0.0
 
 
-def balance_sheet(study: Study, today: Branches | None = None) -> BalanceSheet:
+def balance_sheet(
+    study: Study, today: Branches | None = None, margin: float | None = None
+) -> BalanceSheet:
+    """`margin` is the study's own deduction, where that is known already."""
+
     def paths_on(curve: Curve) -> Branches:
         return from_today(study.universe(curve), study.book.needs(), study.simulation, study.seed)
 
     paths = today or paths_on(study.curve.build())
-    return BalanceSheet(study.book, paths, paths_on, study.curve.basic(), study.standard_formula)
+    margin = float(deduction(study, paths)[0]) if margin is None else margin
+    return BalanceSheet(
+        study.book, paths, paths_on, study.curve.basic(), study.standard_formula, margin
+    )
 
 
 def standard_formula(
@@ -66,4 +75,5 @@ def standard_result(sheet: BalanceSheet, weights: Array, rules: str) -> Standard
             own.name: float(held) for own, held in zip(sheet.universe.classes, weights, strict=True)
         },
         left_out=list(LEFT_OUT),
+        risk_margin=sheet.margin,
     )

@@ -12,7 +12,7 @@ from proxy.figures import Figures
 from proxy.standard_rules import LEFT_OUT, RULES
 from study.balance import StandardResult, standard_result
 from study.formatting import Formatter, in_sentence
-from study.tables import Cell, Row, Table, cell, share_cell
+from study.tables import Cell, Row, Table, cell, net_note, share_cell
 
 _MODULES = {
     "interest_up": (
@@ -40,6 +40,8 @@ def balance_table(style: Formatter, sheet: BalanceSheet, name: str, weights: Arr
             label, [cell(style, amount), share_cell(amount / assets), years], meaning, bool(meaning)
         )
 
+    owed = sheet.best_estimate(weights)
+    margin = row("Risk margin", sheet.margin, None, "The cost of the capital for insurance risk.")
     held = zip(sheet.universe.classes, weights.tolist(), durations.classes.tolist(), strict=True)
     gap = "The assets' duration, less the liabilities' times their share of the assets."
     rows = [
@@ -47,15 +49,21 @@ def balance_table(style: Formatter, sheet: BalanceSheet, name: str, weights: Arr
         row("Assets", assets, durations.assets, "At market value."),
         row(
             "Liabilities",
-            assets - own_funds,
+            owed,
             durations.liabilities,
             "The best estimate: their market-consistent value.",
         ),
         *(
             row(f"– {in_sentence(label)}", amount, None)
-            for label, amount in sheet.book.parts(assets - own_funds, sheet.curve).items()
+            for label, amount in sheet.book.parts(owed, sheet.curve).items()
         ),
-        row("Own funds", own_funds, None, GAUGES["nav0"].meaning),
+        *[margin] * bool(sheet.margin),
+        row(
+            "Own funds",
+            own_funds,
+            None,
+            GAUGES["nav0"].meaning + " Net of the risk margin." * bool(sheet.margin),
+        ),
         Row(
             "Duration gap", [Cell(""), Cell(""), cell(style, durations.gap, Unit.YEARS)], gap, True
         ),
@@ -81,7 +89,7 @@ def payments_by_year(sheet: BalanceSheet, weights: Array) -> dict[int, list[floa
     for own, held in zip(sheet.universe.classes, units.tolist(), strict=True):
         for date, amount in own.promised().items():
             totals[math.ceil(date)][0] += held * amount
-    owed = sheet.book.assets - sheet.own_funds(weights)
+    owed = sheet.best_estimate(weights)
     for date, amount in sheet.book.expected_payments(owed, sheet.curve).items():
         totals[math.ceil(date)][1] += amount
     return dict(sorted(totals.items()))
@@ -116,6 +124,7 @@ def modules_table(style: Formatter, results: Mapping[str, StandardResult]) -> Ta
         ),
     ]
     note = f"Liabilities are revalued under each shock. Left out: {', '.join(LEFT_OUT)}."
+    note += net_note(style, [own.risk_margin for own in columns])
     return Table(style.titled("Standard formula"), list(results), rows, note)
 
 

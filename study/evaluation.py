@@ -1,7 +1,7 @@
 """The figures of one allocation."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from esg.arrays import Array
 from esg.threads import Progress, own_threads_only, silent
@@ -38,6 +38,7 @@ class Evaluation:
     scenarios: int
     broken_limits: list[str]
     warnings: list[str]
+    risk_margin: float = field(default=0.0, kw_only=True)  # what has been taken off own funds
 
 
 @own_threads_only
@@ -87,4 +88,5 @@ def summarise(model: Model, valuation: Valuation) -> Evaluation:
         scenarios=valuation.nav.size,
         broken_limits=[limit.text for limit in model.limits if not limit.holds(figures)],
         warnings=warnings,
+        risk_margin=model.valuer.margin,
     )

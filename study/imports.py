@@ -7,8 +7,9 @@ from typing import Any, TypeAlias
 
 from esg.errors import InputError
 from esg.market import RATES
+from study import life_imports
 from study.fields import fields_of
-from study.readers import holdings, series
+from study.readers import holdings, life_tables, mortality_history, series
 from study.readers.table import AmbiguityError, ReadOptions, read_table
 from study.readers.workbook import Workbook, is_zip
 from study.schema import Study
@@ -17,7 +18,13 @@ from study.spelling import nearest_hint
 Tables: TypeAlias = dict[str, Any]
 Settings: TypeAlias = Mapping[str, Any]
 
-_KEYS = ("file", "sector", *(own.name for own in fields(ReadOptions)))
+_KEYS = (
+    "file",
+    "sector",
+    *life_tables.CHOICES,
+    *mortality_history.CHOICES,
+    *(own.name for own in fields(ReadOptions)),
+)
 _SECTORS = ("financial", "non-financial")
 
 
@@ -233,5 +240,14 @@ IMPORTS = {
         "Spread curve",
         _spread_curve,
         "Maturity,A (bp),BBB (bp),BB (bp)\n1,45,80,190\n5,75,120,270\n10,95,150,310\n",
+    ),
+    "cohorts": Import("Life cohorts", life_imports.import_cohorts, life_imports.COHORTS_TEMPLATE),
+    "life_table": Import(
+        "Life table of the cohorts",
+        life_imports.life_table_into(life_imports.life_section),
+        life_imports.LIFE_TABLE_TEMPLATE,
+    ),
+    "mortality_history": Import(
+        "Mortality history", life_imports.import_trend, life_imports.HISTORY_TEMPLATE
     ),
 }

@@ -1,15 +1,18 @@
 """A study's assumptions as labelled values, for reports and comparisons."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from balance.life import Cohort
 from esg.parameters import Unit
 from study.fields import TAGS, Field, fields_of, label_of, series_of
-from study.formatting import DASH
+from study.formatting import DASH, in_sentence
 from study.schema import Study
 from study.tables import Cell, Row, Table
 
 _MOST_DIFFERENCES_IN_A_SERIES = 5
+_ENTRY = re.compile(r"(.*) at (year|age|row) [^ ]+", re.DOTALL)
 
 
 def assumptions(study: Study) -> dict[str, dict[str, Cell]]:
@@ -47,12 +50,13 @@ def differences(studies: Mapping[str, Study]) -> Table:
     for key in dict.fromkeys(key for own in flat for key in own):
         cells = [own.get(key, Cell(DASH)) for own in flat]
         if len({own.text for own in cells}) > 1:
-            stem = key[1].partition(" at year ")[0] if " at year " in key[1] else " ".join(key)
+            entry = _ENTRY.fullmatch(key[1])
+            stem = f"{entry[1]} differ at {{}} more {entry[2]}s." if entry else " ".join(key)
             series[stem] = series.get(stem, 0) + 1
             if series[stem] <= _MOST_DIFFERENCES_IN_A_SERIES:
                 rows.append(Row(" › ".join(key), cells))
     more = [
-        f"{stem} differ at {count - _MOST_DIFFERENCES_IN_A_SERIES} more years."
+        f"{count - _MOST_DIFFERENCES_IN_A_SERIES}".join(stem.rsplit("{}", 1))
         for stem, count in series.items()
         if count > _MOST_DIFFERENCES_IN_A_SERIES
     ]
@@ -63,12 +67,17 @@ def differences(studies: Mapping[str, Study]) -> Table:
 
 def _within(value: Any, labels: tuple[str, ...]) -> Iterator[tuple[str, Cell]]:
     if isinstance(value, list):
-        for entry in value:
+        for row, entry in enumerate(value, 1):
+            if isinstance(entry, Cohort):  # on one line, as there may be thousands
+                parts = (f"{in_sentence(label)} {own.text}" for label, own in _within(entry, ()))
+                yield f"{' › '.join(labels)} at row {row}", Cell(", ".join(parts))
+                continue
             name = getattr(entry, "name", None) or " and ".join(entry.between)
             yield from _within(entry, (*labels, name))
         return
     fields = fields_of(type(value))
     years = next((getattr(value, own.name) for own in series_of(type(value))), None)
+    years, step = (value.ages, "age") if "ages" in fields else (years, "year")
     for name, field in fields.items():
         own = getattr(value, name)
         if own is None or own == "" or own is years or (labels and name in ("name", "between")):
@@ -79,7 +88,10 @@ def _within(value: Any, labels: tuple[str, ...]) -> Iterator[tuple[str, Cell]]:
             yield " › ".join((*labels, field.title)), Cell(label_of(type(value)))
         elif field.is_list and years:
             for year, entry in zip(years, own, strict=True):
-                yield f"{' › '.join((*labels, field.title))} at year {year:g}", _cell(field, entry)
+                yield (
+                    f"{' › '.join((*labels, field.title))} at {step} {year:g}",
+                    _cell(field, entry),
+                )
         else:
             yield " › ".join((*labels, field.title)), _cell(field, own)
 

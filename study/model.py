@@ -8,18 +8,18 @@ from functools import cached_property
 import numpy as np
 
 from balance.scenarios import ScenarioSet
-from esg.threads import Progress, silent
+from esg.threads import Progress, portion, silent
 from optimize.limits import Limit
 from proxy.balance_sheet import BalanceSheet
 from proxy.valuer import Valuer
 from study.balance import balance_sheet
-from study.scenario_cache import scenarios_of, stored_scenarios
-from study.schema import DEFAULT_CURVE, REGULATORY_CONFIDENCE, Study
+from study.margin_run_off import deduction, is_deduction_quick
+from study.scenario_cache import is_simulated, scenarios_of, stored_scenarios
+from study.schema import REGULATORY_CONFIDENCE, Study
 
 _KEPT = 4
 _CORRELATION_GAP = 0.02
 _TAIL_SCENARIOS, _LEAST_RANK = 100_000, 100
-_HIGH_RATE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +29,8 @@ class Model:
 
     @classmethod
     def on(cls, study: Study, scenarios: ScenarioSet) -> "Model":
-        return cls(study, Valuer(study.book, scenarios, study.proxy, study.confidence))
+        margin = float(deduction(study, scenarios.today)[0])
+        return cls(study, Valuer(study.book, scenarios, study.proxy, study.confidence, margin))
 
     @cached_property
     def limits(self) -> list[Limit]:
@@ -39,7 +40,7 @@ class Model:
 
     @cached_property
     def sheet(self) -> BalanceSheet:
-        return balance_sheet(self.study, self.valuer.scenarios.today)
+        return balance_sheet(self.study, self.valuer.scenarios.today, self.valuer.margin)
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -48,10 +49,7 @@ class Model:
         found = [warning for own in study.assets for warning in own.warnings()]
         found += study.rates.warnings()
         found += self._unreached_correlations()
-        if study.curve == DEFAULT_CURVE:
-            found.append(f"The study gives no curve, so a flat {study.curve.flat:.0%} is assumed.")
-        if (highest := max(study.curve.spot or [study.curve.flat or 0.0])) > _HIGH_RATE:
-            found.append(f"The curve reaches {highest:.0%}. Check that its rates are decimals.")
+        found += study.curve_warnings()
         if study.confidence != REGULATORY_CONFIDENCE:
             found.append(
                 f"VaR and SCR are at {study.confidence * 100:g}% confidence, "
@@ -89,12 +87,18 @@ _recent: OrderedDict[str, Model] = OrderedDict()
 _lock = threading.Lock()
 
 
+def is_ready(study: Study) -> bool:
+    """Whether all that the study's pages need is stored. One without assets needs nothing."""
+    return not study.assets or (is_simulated(study) and is_deduction_quick(study))
+
+
 def ready_model(study: Study) -> Model | None:
     """The model if its scenarios are stored. This never simulates."""
+    study.require_assets()
     key = study.fingerprint()
     with _lock:
         if key not in _recent:
-            scenarios = stored_scenarios(study)
+            scenarios = stored_scenarios(study) if is_deduction_quick(study) else None
             if scenarios is None:
                 return None
             _recent[key] = Model.on(study, scenarios)
@@ -108,7 +112,10 @@ def model_of(study: Study, progress: Progress = silent) -> Model:
     """The model, simulated first if need be."""
     if model := ready_model(study):
         return model
-    scenarios = scenarios_of(study, progress)
+    share = 0.0 if is_deduction_quick(study) else 0.5
+    if share:
+        deduction(study, progress=portion(progress, 0, share))
+    scenarios = scenarios_of(study, portion(progress, share, 1))
     return ready_model(study) or Model.on(study, scenarios)
 
 

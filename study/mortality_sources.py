@@ -1,26 +1,34 @@
-"""Mortality from the files that a study names, wherever in the study it sits."""
+"""Mortality and its trend from the files that a study names, wherever in the study it sits."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 from typing import Any, TypeAlias
 
-from balance.mortality import FORMS, Mortality
+from balance.life import Trend
+from balance.mortality import Mortality
 from esg.errors import InputError, Location
 from esg.parameters import Parameters
 from study.fields import fields_of
-from study.readers import life_tables
+from study.readers import life_tables, mortality_history
 from study.readers.table import ReadOptions
 from study.spelling import nearest_hint
 
 Tables: TypeAlias = dict[str, Any]
 
-_READING = (*life_tables.CHOICES, *(own.name for own in fields(ReadOptions)))
+_OPTIONS = tuple(own.name for own in fields(ReadOptions))
 
 
 def table_figures(content: bytes | str, settings: Mapping[str, Any]) -> tuple[Tables, list[str]]:
     """A `Mortality` that holds a file's life table, and sentences on what was assumed."""
     table = life_tables.read_life_table(content, settings)
     return {"ages": table.ages, "qx": table.qx, "source": table.source}, table.read_as
+
+
+# Each section's reader, and the keys that it takes beside `file`.
+_READERS = {
+    Mortality: (table_figures, (*life_tables.CHOICES, *_OPTIONS)),
+    Trend: (mortality_history.fitted_trend, (*mortality_history.CHOICES, *_OPTIONS)),
+}
 
 
 def with_mortality(
@@ -31,8 +39,8 @@ def with_mortality(
         return [with_mortality(own, section, fetch, (*at, place)) for place, own in enumerate(data)]
     if section is None or not isinstance(data, dict):
         return data
-    if section is Mortality:
-        return _from_file(data, fetch, at)
+    if section in _READERS:
+        return _from_file(data, section, fetch, at)
     known = fields_of(section)
     return {
         key: with_mortality(own, known[key].section_for(own), fetch, (*at, key))
@@ -42,26 +50,29 @@ def with_mortality(
     }
 
 
-def _from_file(given: Tables, fetch: Callable[[str], bytes], at: Location) -> Tables:
+def _from_file(
+    given: Tables, section: type[Parameters], fetch: Callable[[str], bytes], at: Location
+) -> Tables:
     def refusal(message: str, *keys: str | int) -> InputError:
         path = "".join(f"[{own}]" if isinstance(own, int) else f".{own}" for own in (*at, *keys))
         return InputError(f"{path[1:]}: {message}", (*at, *keys))
 
-    known = (*Mortality.model_fields, "file", *_READING)
+    read, reading = _READERS[section]
+    known = (*section.model_fields, "file", *reading)
     for key in given:
         if key not in known:
             raise refusal(f"unknown key. {nearest_hint(str(key), known)}", key)
-        if key in _READING and "file" not in given:
+        if key in reading and "file" not in given:
             raise refusal("it applies only with file. Remove it.", key)
     if "file" not in given:
         return given
-    if given.keys() & Mortality.model_fields.keys() - {"source"}:
-        raise refusal(FORMS)
+    for key in (own for own in given if own in section.model_fields and own != "source"):
+        raise refusal("the file gives this. Remove one of the two.", key)
     if not isinstance(given["file"], str):
         raise refusal("give the file's name in quotes.", "file")
     content = fetch(given["file"])
     try:
-        figures, _ = table_figures(content, given)
+        figures, _ = read(content, given)
     except InputError as error:
         raise refusal(str(error), *error.field[:1] or ["file"]) from None
     return figures | ({"source": given["source"]} if "source" in given else {})

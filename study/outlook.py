@@ -1,7 +1,7 @@
 """Where solvency could be in the coming years."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -10,9 +10,10 @@ from esg.arrays import Array
 from esg.parameters import Unit
 from esg.threads import Progress, own_threads_only, silent
 from proxy import measures
-from proxy.outlook import Outlook, Projection
+from proxy.outlook import Outlook, Projected, Projection
 from study.files import checked_section
 from study.formatting import Formatter
+from study.margin_run_off import deduction
 from study.scenario_cache import check_memory
 from study.schema import Study
 from study.tables import Row, Table, cell, share_cell
@@ -82,7 +83,24 @@ def project(
 
 def projection(study: Study, weights: Array, settings: Outlook) -> Projection:
     universe = study.universe(until=settings.years + 1)
-    return Projection(study.book, universe, weights, settings, study.confidence, study.seed)
+    made = _NetProjection(study.book, universe, weights, settings, study.confidence, study.seed)
+    made.margins = deduction(study)
+    return made
+
+
+class _NetProjection(Projection):
+    """Takes each year's risk margin off once the SCR is known, and before dividends are set."""
+
+    margins: Array
+
+    def _after_dividends(self, scr: Array) -> Projected:
+        gross, last = self.ends, self.margins.size - 1
+        self.ends = [
+            replace(own, nav=own.nav - self.margins[min(year, last)])
+            for year, own in enumerate(gross, 1)
+        ]
+        net, self.ends = super()._after_dividends(scr), gross
+        return net
 
 
 def outlook_table(style: Formatter, name: str, forecast: Forecast) -> Table:
@@ -142,6 +160,8 @@ def _rules(study: Study, settings: Outlook) -> list[str]:
         else "No dividends are paid.",
         "Figures are at each year's end, before its trades and dividend.",
     ]
+    if study.risk_margin.deduct != "none":
+        rules.append("Own funds are net of the risk margin, which runs off as expected today.")
     if study.book.end < settings.years:
         rules.append(f"The book ends after {study.book.end:g} years, and the outlook with it.")
     return rules

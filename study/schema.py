@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import model_validator
 
 from balance.holdings import Universe
+from balance.life import SUGGESTION, Life
 from balance.registry import AnyAssetClass, AnyBook
 from balance.scenarios import Simulation
 from balance.unit_linked import UnitLinked
@@ -25,17 +26,35 @@ from optimize.objectives import ObjectiveName
 from optimize.solvers import Method
 from proxy.outlook import Outlook
 from proxy.registry import AnyProxy
+from proxy.regulatory_margin import has_life_risk
 from proxy.spline import Spline
 from proxy.standard_rules import StandardFormula
 from study.correlations import Correlation, correlation_matrix
 from study.curve_section import CurveSection
+from study.margin_section import FOR_COHORTS, RiskMargin
 from study.spelling import nearest_hint
 from study.version import STUDY_FORMAT
 
 MOST_CLASSES = 20
 REGULATORY_CONFIDENCE = 0.995
 DEFAULT_CURVE = CurveSection(flat=0.02, source="Default: no curve was given")
+NO_INSURANCE_RISK = (
+    "this study has no insurance risk, so it has no risk margin. Add life cohorts, or choose a "
+    "book with deaths, lapses or annuitants."
+)
+_HIGH_RATE = 0.2
 _SUM_TOLERANCE = 1.5e-4  # lets thirds be written as 0.3333
+
+
+class NoAssetsError(InputError):
+    """The study has life cohorts alone, and is asked for more than their margins."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "assets: this study has no asset classes, so it has only its risk margins "
+            "(`ballast margin`). Add [[assets]] for anything else.",
+            ("assets",),
+        )
 
 
 class Optimizer(Parameters):
@@ -76,12 +95,21 @@ class Study(Parameters):
     curve: CurveSection = parameter("Curve", "Today's risk-free rates.", default=DEFAULT_CURVE)
     rates: AnyRates = parameter("Interest rates", "How rates move.", default=HullWhite())
     assets: list[AnyAssetClass] = parameter(
-        "Asset classes", "What can be invested in.", min_length=1, max_length=MOST_CLASSES
+        "Asset classes", "What can be invested in.", default=[], max_length=MOST_CLASSES
     )
     correlations: list[Correlation] = parameter(
         "Correlations", "Pairs that are left out are uncorrelated.", default=[]
     )
     book: AnyBook = parameter("Book", "What the insurer owes.", default=UnitLinked())
+    life: Life | None = parameter(
+        "Life cohorts",
+        "Insured lives, for the risk margin. Their best estimate is not added to the book.",
+        default=None,
+        suggestion=SUGGESTION,
+    )
+    risk_margin: RiskMargin = parameter(
+        "Risk margin", "Whether a margin comes off own funds.", default=RiskMargin()
+    )
     simulation: Simulation = parameter("Simulation", "How many paths.", default=Simulation())
     proxy: AnyProxy = parameter("Proxy", "How NAV in one year is estimated.", default=Spline())
     constraints: Constraints = parameter(
@@ -95,12 +123,41 @@ class Study(Parameters):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if not (self.assets or self.life):
+            raise InputError(
+                "a value is needed. Give at least 1 asset class, or [life] for the risk margin "
+                "alone.",
+                ("assets",),
+            )
         self._check_names()
-        self._check_bounds()
-        self.allocation([own.weight for own in self.assets], "assets")
+        if self.assets:
+            self._check_bounds()
+            self.allocation([own.weight for own in self.assets], "assets")
         correlation_matrix(self.assets, self.correlations)
         self.proxy.check_size(len(self.assets), self.simulation.outer)
+        self._check_deduction()
         return self
+
+    @property
+    def has_insurance_risk(self) -> bool:
+        return self.life is not None or has_life_risk(self.book)
+
+    def require_assets(self) -> None:
+        if not self.assets:
+            raise NoAssetsError
+
+    def with_margin(self, amount: float | None) -> Self:
+        """The study with this amount off its own funds in place of its own margin, or with none."""
+        chosen = {"deduct": "none" if amount is None else "own_figure", "amount": amount}
+        return self.model_copy(update={"risk_margin": self.risk_margin.model_copy(update=chosen)})
+
+    def curve_warnings(self) -> list[str]:
+        found = []
+        if self.curve == DEFAULT_CURVE:
+            found.append(f"The study gives no curve, so a flat {self.curve.flat:.0%} is assumed.")
+        if (highest := max(self.curve.spot or [self.curve.flat or 0.0])) > _HIGH_RATE:
+            found.append(f"The curve reaches {highest:.0%}. Check that its rates are decimals.")
+        return found
 
     @property
     def names(self) -> list[str]:
@@ -113,6 +170,7 @@ class Study(Parameters):
 
     def allocation(self, weights: Sequence[float] | Array | None, field: str = "weights") -> Array:
         """Checked weights in the order of the classes; None means the current ones."""
+        self.require_assets()
         if weights is None:
             return self.weights
         where = (field,) if field != "weights" else ()
@@ -144,6 +202,7 @@ class Study(Parameters):
         return {"Current": self.weights} | ({} if same else {"Proposed": proposed})
 
     def universe(self, curve: Curve | None = None, until: float = HORIZON) -> Universe:
+        self.require_assets()
         rates = self.rates.fitted_to(curve or self.curve.build())
         matrix = correlation_matrix(self.assets, self.correlations)
         return Universe(rates, self.assets, matrix, self.book.needs(until).banked)
@@ -170,6 +229,19 @@ class Study(Parameters):
                 if name not in self.names:
                     hint = nearest_hint(name, self.names)
                     raise InputError(f'there is no asset class "{name}". {hint}', (*at, "assets"))
+
+    def _check_deduction(self) -> None:
+        chosen, where = self.risk_margin.deduct, ("risk_margin", "deduct")
+        if chosen != "none" and not self.assets:
+            raise InputError("a study without asset classes has no own funds. Choose none.", where)
+        if chosen not in ("none", "own_figure") and not self.has_insurance_risk:
+            raise InputError(NO_INSURANCE_RISK, where)
+        if chosen in FOR_COHORTS and self.life is None:
+            raise InputError(
+                "the cost-of-capital margins need life cohorts. Add some, or choose one of "
+                "Solvency II's.",
+                where,
+            )
 
     def _check_bounds(self) -> None:
         least, most = (

@@ -9,7 +9,8 @@ from balance.shock import Shock
 from esg.arrays import Array
 from esg.threads import Progress, portion, silent
 from proxy.figures import Figures
-from study.model import model_of
+from study.margin_run_off import deduction
+from study.model import model_of, ready_model
 from study.schema import Study
 
 PRESETS = (
@@ -27,7 +28,8 @@ PRESETS = (
 class Shocked:
     """The study in the shocked market, and what 1 held in each class before is worth in it.
 
-    A shock to prices alone leaves the study as it was, and so needs no new scenarios.
+    A shock to prices alone leaves the study as it was, and so needs no new scenarios. A risk
+    margin that is taken off own funds stays as it was before the shock.
     """
 
     study: Study
@@ -39,6 +41,9 @@ class Shocked:
         after = study.model_copy(
             update={"assets": assets, "curve": study.curve.shifted(shock.rates)}
         )
+        if after != study and study.risk_margin.deduct != "none":
+            model = ready_model(study)
+            after = after.with_margin(model.valuer.margin if model else float(deduction(study)[0]))
         jumps = 1 + np.array([own.jump(shock) for own in study.assets])
         return cls(after, jumps * after.universe().prices_today / study.universe().prices_today)
 

@@ -1,6 +1,6 @@
 """Results as tables, which the terminal, the pages and the reports each draw in their own way."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from esg.parameters import Unit
@@ -75,11 +75,24 @@ def weights_table(results: Mapping[str, Evaluation]) -> Table:
     return Table("Allocation", list(results), weight_rows(results))
 
 
+def net_note(style: Formatter, margins: Sequence[float]) -> str:
+    """A sentence to add to a note, if a risk margin has been taken off."""
+    if not any(margins):
+        return ""
+    amount = f" of {style.money(margins[0])}" * (len(set(margins)) == 1)
+    return f" Own funds and the solvency ratio are net of a risk margin{amount}."
+
+
 def figures_table(style: Formatter, results: Mapping[str, Evaluation]) -> Table:
     rows = figure_rows(style, results, (*HEADLINE, "var", "cvar", "std_nav"))
     undefined = any(own.text == DASH for row in rows for own in row.cells)
     note = f"{DASH} means that there is no risk to divide by." if undefined else ""
-    return Table("Figures", list(results), rows, note)
+    margins = [own.risk_margin for own in results.values()]
+    if any(margins):
+        rows.append(
+            Row(style.titled("Risk margin taken off"), [cell(style, own) for own in margins])
+        )
+    return Table("Figures", list(results), rows, (note + net_note(style, margins)).strip())
 
 
 def distribution_table(style: Formatter, results: Mapping[str, Evaluation]) -> Table:

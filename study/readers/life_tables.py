@@ -23,6 +23,7 @@ from study.spelling import nearest_hint
 CHOICES = ("column", "sex", "order", "year")
 """The settings that pick one table out of a file that has several."""
 
+LATEST_YEAR = 3000
 _SEXES = {
     "male": re.compile(r"(?<![a-z])(males?|men|m[aä]e?nner|m)(?![a-z])"),
     "female": re.compile(r"(?<![a-z])(females?|women|frauen|f|w)(?![a-z])"),
@@ -53,10 +54,7 @@ def read_life_table(content: bytes | str, settings: Mapping[str, Any]) -> LifeTa
         column, source = _dav_column(table, settings)
     else:
         column = _plain_column(table, {by_age, by_year}, settings)
-        source = f"Life table, {table.name(column)}{year}"
-        if "Methods Protocol" in table.title:
-            source = f"Human Mortality Database: {table.title.partition(',')[0]}{year}"
-            source += "".join(f", {own}" for own in re.findall(r"Males|Females", table.title)[:1])
+        source = f"{publisher(table) or 'Life table'}, {table.name(column)}{year}"
     ages = whole_numbers(table, by_age, OLDEST)
     figures = _probabilities(table, column, ages, rows)
     if folded(table.header[column]) == "mx" or "death rates" in table.title.lower():
@@ -74,6 +72,14 @@ def read_life_table(content: bytes | str, settings: Mapping[str, Any]) -> LifeTa
         raise InputError(f"Age {age} has no probability. Give one for every whole age.")
     table.note(f"{source}: ages {listed[0]} to {listed[-1]}.")
     return LifeTable(listed, [found[age] for age in listed], source[:500], table.read_as)
+
+
+def publisher(table: DataTable) -> str:
+    """The credit for a file of the Human Mortality Database; nothing for any other."""
+    if "Methods Protocol" not in table.title:
+        return ""
+    named = [table.title.partition(",")[0], *re.findall(r"Males|Females", table.title)[:1]]
+    return f"Human Mortality Database: {', '.join(named)}"
 
 
 def age_column(table: DataTable) -> int:
@@ -102,7 +108,7 @@ def _rows_of_year(table: DataTable, column: int | None, wanted: Any) -> tuple[li
         if wanted is not None:
             raise InputError("The table has no column of years. Remove this.", ("year",))
         return list(range(len(table.lines))), ""
-    years = whole_numbers(table, column, 3000)
+    years = whole_numbers(table, column, LATEST_YEAR)
     if wanted is None:
         wanted = max(years)
         table.note(f"The year is {wanted}, the latest.")

@@ -1,0 +1,61 @@
+"""Bringing cohorts, life tables and a mortality history into a study's tables."""
+
+import copy
+from collections.abc import Callable, Mapping
+from typing import Any, TypeAlias
+
+from balance.life import SUGGESTION
+from balance.mortality import SWEDISH_MEN, Mortality
+from esg.errors import InputError
+from study.mortality_sources import Tables, table_figures
+from study.readers.cohorts import cohorts
+from study.readers.mortality_history import fitted_trend
+from study.readers.table import ReadOptions, read_table
+
+Settings: TypeAlias = Mapping[str, Any]
+Holder: TypeAlias = Callable[[Tables, list[str]], Tables]
+"""Finds the section that a file goes into, and may add to the notes on what was assumed."""
+
+_RATES = Mortality(makeham=SWEDISH_MEN).rates(0, 111)
+COHORTS_TEMPLATE = (
+    "Age,Lives,Benefit,Annuity,Term\n40,800,0.15,0,25\n50,500,0.1,0,15\n70,300,0,0.01,30\n"
+)
+LIFE_TABLE_TEMPLATE = "Age,qx\n" + "".join(f"{age},{own:.6f}\n" for age, own in enumerate(_RATES))
+HISTORY_TEMPLATE = "Year,Age,Deaths,Exposure\n" + "".join(
+    f"{2010 + year},{age},{1e5 * _RATES[age] * 0.985**year * (1 + 0.02 * (year % 2)):.0f},100000\n"
+    for year in range(12)
+    for age in range(60, 65)
+)
+
+
+def life_section(data: Tables, notes: list[str]) -> Tables:
+    # A file that leaves [life] out must state its own term and mortality; a page shows these.
+    if data.setdefault("life", {}) is None:
+        data["life"] = copy.deepcopy(SUGGESTION)
+        notes.append("The study had no life cohorts. Check the term, cohorts and mortality.")
+    if not isinstance(data["life"], dict):
+        raise InputError("life must be a table.")
+    return data["life"]
+
+
+def life_table_into(holder: Holder) -> Callable[[Tables, bytes | str, Settings], list[str]]:
+    """An import that sets the `mortality` of whichever section `holder` finds."""
+
+    def apply(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
+        figures, notes = table_figures(content, settings)
+        holder(data, notes)["mortality"] = figures
+        return notes
+
+    return apply
+
+
+def import_cohorts(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
+    table = read_table(content, ReadOptions.of(settings))
+    life_section(data, table.read_as)["cohorts"] = cohorts(table)
+    return table.read_as
+
+
+def import_trend(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
+    trend, notes = fitted_trend(content, settings)
+    life_section(data, notes)["trend"] = trend
+    return notes

@@ -1,0 +1,115 @@
+"""Each margin of a study, year by year, and the one that comes off its own funds."""
+
+import hashlib
+
+import numpy as np
+
+from balance.death_paths import BinomialPaths, DeathPaths, GaussianPaths
+from balance.gaussian_deaths import revisions
+from balance.life import Life
+from balance.lives import Lives
+from balance.needs import Branches
+from balance.scenarios import from_today
+from esg.arrays import Array
+from esg.compiled import source_digest
+from esg.threads import Progress, portion, silent
+from proxy.exact_margin import exact_margins
+from proxy.lsm_margin import Recursion, lsm_margins
+from proxy.nested import Estimate
+from proxy.regulatory_margin import (
+    MARGIN_RULES,
+    MODULES,
+    book_losses,
+    cohort_losses,
+    has_life_risk,
+    life_scr,
+)
+from study import array_store
+from study.scenario_cache import check_memory
+from study.schema import Study
+
+_INNER, _LEAST_INNER = 8000, 2000
+
+
+def discounts_of(study: Study, years: int) -> Array:
+    """From today to the end of the last year. A margin takes no volatility adjustment."""
+    return study.curve.basic().discount(np.arange(years + 1))
+
+
+def life_losses(study: Study, today: Branches | None = None) -> Array:
+    """(modules, years): the cohorts' and the book's together, at the current allocation."""
+    parts = [cohort_losses(study.life.lives(), study.curve.basic())] if study.life else []
+    if study.assets and has_life_risk(study.book):
+        if today is None:
+            check_memory(study)
+            today = from_today(study.universe(), study.book.needs(), study.simulation, study.seed)
+        parts.append(book_losses(study.book, today, study.weights))
+    total = np.zeros((len(MODULES), max(own.shape[1] for own in parts)))
+    for own in parts:
+        total[:, : own.shape[1]] += own
+    return total
+
+
+def exact_run_off(study: Study, life: Life, lives: Lives, correlation: float) -> Array:
+    """The margin at the start of each year, in that year's money."""
+    discounts = discounts_of(study, lives.years)
+    changes = revisions(lives, correlation, discounts[1:])
+    return exact_margins(changes, life.cost_of_capital, study.confidence) / discounts[:-1]
+
+
+def lsm_run_off(study: Study, life: Life, progress: Progress = silent) -> Estimate:
+    """It takes seconds, so it is stored as scenarios are."""
+    if stored := array_store.load(key := _lsm_key(study)):
+        return Estimate(np.array(stored["value"]), np.array(stored["error"]))
+    lives, settings, inner = life.lives(), study.risk_margin, _INNER
+    discounts = discounts_of(study, lives.years)
+    paths: DeathPaths
+    if life.cash_flows == "gaussian":
+        changes = revisions(lives, life.cohort_correlation, discounts[1:])
+        paths = GaussianPaths(lives.payments() * discounts[1:], changes)
+    else:
+        paths = binomial = BinomialPaths(lives, discounts[1:])
+        inner = max(_INNER // len(binomial.lives.counts), _LEAST_INNER)
+    recursion = Recursion(
+        life.cost_of_capital, study.confidence, settings.outer, settings.inner or inner
+    )
+    stage = portion(progress, 0, 1, "Cost-of-capital margin by LSM")
+    value, error = lsm_margins(paths, lives.years, recursion, study.seed, stage) / discounts[:-1]
+    array_store.save(key, {"value": value, "error": error})
+    return Estimate(value, error)
+
+
+def deduction(study: Study, today: Branches | None = None, progress: Progress = silent) -> Array:
+    """What comes off own funds today and at each year's end, up to a closing 0."""
+    chosen, life = study.risk_margin.deduct, study.life
+    if chosen in MARGIN_RULES:
+        scr = life_scr(life_losses(study, today))
+        held = MARGIN_RULES[chosen].margins(scr, study.curve.basic())
+    elif chosen == "exact" and life:
+        held = exact_run_off(study, life, life.lives(), life.cohort_correlation)
+    elif chosen == "lsm" and life:
+        held = lsm_run_off(study, life, progress).value
+    elif chosen == "own_figure":
+        shares = study.book.run_off(study.book.assets, study.curve.build())
+        held = (study.risk_margin.amount or 0.0) * np.append(1.0, shares[1:])
+    else:
+        held = np.zeros(0)
+    return np.append(np.maximum(held, 0.0), 0.0)
+
+
+def is_deduction_quick(study: Study) -> bool:
+    """False while it waits for an LSM run, which is work for a job."""
+    return study.risk_margin.deduct != "lsm" or array_store.has(_lsm_key(study))
+
+
+def _lsm_key(study: Study) -> str:
+    inputs = (
+        source_digest("esg", "balance", "proxy", "study"),
+        study.seed,
+        study.confidence,
+        study.curve.model_dump(exclude={"source"}),
+        study.life,
+        study.risk_margin.outer,
+        study.risk_margin.inner,
+    )
+    return hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]

@@ -1,0 +1,49 @@
+"""Life cohorts, from a table with a row each."""
+
+from typing import Any
+
+from esg.errors import InputError
+from study.readers.table import DataTable
+
+_NAMES = {
+    "age": ("age", "alter"),
+    "lives": ("lives", "number of lives", "policies", "count", "number"),
+    "benefit": ("benefit", "death benefit", "sum assured", "sum insured"),
+    "annuity": ("annuity", "pension"),
+    "term": ("term", "remaining term", "years"),
+}
+_WHOLE = ("age", "lives", "term")
+
+
+def cohorts(table: DataTable) -> list[dict[str, Any]]:
+    """Each cohort's keys. A table without a header has its columns in the template's order."""
+    found = {
+        key: column for key, names in _NAMES.items() if (column := table.find(*names)) is not None
+    }
+    if not any(table.header):
+        found = dict(zip(_NAMES, range(len(table.header)), strict=False))
+        table.note(f"The columns are taken as {', '.join(found)}.")
+    if not {"age", "lives"} <= found.keys():
+        raise InputError('Head the columns "Age", "Lives" and "Benefit", as in the template.')
+    unused = [table.name(own) for own in range(len(table.header)) if own not in found.values()]
+    has_amounts = bool(found.keys() & {"benefit", "annuity"})
+    if unused and not has_amounts:
+        raise InputError(
+            f'No column is headed "Benefit" or "Annuity". Rename or remove {", ".join(unused)}.'
+        )
+    if unused:
+        table.note(f"These columns are not used: {', '.join(unused)}.")
+    table.note("Amounts are for each life." if has_amounts else "Each death pays 1.")
+
+    columns = {key: table.numbers(column) for key, column in found.items()}
+    rows = []
+    for row in range(len(table.lines)):
+        own = {key: value for key, each in columns.items() if (value := each[row]) is not None}
+        for key in _WHOLE:
+            if not own.get(key, 0.0).is_integer() or (key != "term" and key not in own):
+                raise InputError(f"{table.at(row, found[key])} is not a whole number. Correct it.")
+        if has_amounts and not own.keys() & {"benefit", "annuity"}:
+            raise InputError(f"Line {table.lines[row]} has no amount. Give one, or 0.")
+        whole = {key: int(value) for key, value in own.items() if key in _WHOLE}
+        rows.append({"benefit": 0.0 if has_amounts else 1.0} | own | whole)
+    return rows
