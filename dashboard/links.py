@@ -13,6 +13,7 @@ from dashboard.jobs.slots import SHOCK, SIMULATE
 from dashboard.state import DRAFT, PROPOSAL, SHOWN_SHOCK, TYPED_SHOCK, adopt, fired, study_of
 from study import InputError, library, to_toml
 from study.files import checked_section
+from study.model import is_ready
 from study.scenario_cache import is_simulated
 from study.stress import Shocked
 
@@ -64,7 +65,7 @@ def _share(view: dict[str, Any]) -> str:
     if len(json.dumps(view)) > _MOST_CHARACTERS:
         raise InputError("This view is too large for a link. Download the study instead.")
     # Opening a link simulates it, so a viewer's link must not be a way to start a new run.
-    settled = (permits.may_start(SIMULATE.kind, text, {}) or is_simulated(study)) and all(
+    settled = (permits.may_start(SIMULATE.kind, text, {}) or is_ready(study)) and all(
         permits.may_start(SHOCK.kind, text, {"shock": own.model_dump()})
         or is_simulated(Shocked.of(study, own).study)
         for own in shocks

@@ -75,8 +75,9 @@ def serve_locally(opening: Study, host: str, port: int) -> None:
         raise InputError(
             f"Cannot listen on {host}:{port}. Choose another --port or --host."
         ) from None
-    with progress_on_stderr() as progress:
-        evaluate(opening, progress=progress)
+    if opening.assets:
+        with progress_on_stderr() as progress:
+            evaluate(opening, progress=progress)
     address = f"http://{host}:{server.port}{app.get_relative_path('/')}"
     print(f"Ballast is ready at {address} (Ctrl+C stops it)", file=sys.stderr)
     server.serve_forever()

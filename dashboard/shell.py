@@ -3,7 +3,8 @@
 from types import ModuleType
 from typing import Any, NamedTuple, cast
 
-from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
+from dash import Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
+from dash.exceptions import PreventUpdate
 
 from dashboard import access, links, picking, widgets
 from dashboard.jobs import permits
@@ -25,8 +26,9 @@ from dashboard.pages import (
     validation,
 )
 from dashboard.state import DRAFT, EDITS, OTHER_STORES, STUDY, fired, study_of
-from study import Study, to_toml
-from study.scenario_cache import is_simulated
+from study import Study, example, to_toml
+from study.model import is_ready
+from study.schema import NoAssetsError
 
 
 class Page(NamedTuple):
@@ -53,6 +55,9 @@ PAGES = {
     "pack": Page("Board pack", "", board_pack),
     "present": Page("Present", "", presentation),
 }
+# These suit any study, so they stay as they are when another is opened on them.
+_FOR_ANY_STUDY = (assumptions, balance_sheet, library)
+_SHAPE = "study-shape"
 
 
 def install(app: Dash, opening: Study) -> None:
@@ -64,20 +69,29 @@ def install(app: Dash, opening: Study) -> None:
         return html.Div(_frame(text, signed_in), className=str(access.person().role))
 
     # Presentation mode is Explore again, and an id may appear only once.
+    fullest = example("profit-sharing")  # it has assets and insurance risk, and so every control
     pages = [
-        html.Div(own.module.layout(opening))
+        html.Div(own.module.layout(fullest))
         for own in PAGES.values()
         if own.module is not presentation
     ]
     app.validation_layout = cast(Any, html.Div([frame(), *pages]))
     app.layout = frame
+    # A page can outlast its study by a moment; it then has nothing to update.
+    app.server.register_error_handler(NoAssetsError, lambda error: ("", 204))
 
     def link(title: str, path: str, is_here: bool) -> dcc.Link:
         return dcc.Link(title, href=app.get_relative_path(f"/{path}"), className="here" * is_here)
 
-    def route(pathname: str | None, draft: str) -> tuple[list[dcc.Link], Any]:
+    def route(pathname: str | None, _shape: Any, draft: str) -> tuple[list[dcc.Link], Any]:
         path = app.strip_relative_path(pathname or app.get_relative_path("/"))
         here = PAGES.get(path or "")
+        if (
+            list(ctx.triggered_prop_ids.values()) == [_SHAPE]
+            and here
+            and here.module in _FOR_ANY_STUDY
+        ):
+            raise PreventUpdate
         menu = [
             link(own.section, key, here is not None and own.section == here.section)
             for key, own in PAGES.items()
@@ -93,16 +107,27 @@ def install(app: Dash, opening: Study) -> None:
         bar = [html.Nav(tabs, className="tabs", **widgets.attributes(aria_label=here.section))] * (
             len(tabs) > 1
         )
-        return menu, html.Div(
-            [*bar, *here.module.layout(study_of(draft))], key=path, className="page"
-        )
+        study = study_of(draft)
+        if study.assets or here.module in (outlook, *_FOR_ANY_STUDY):
+            content = here.module.layout(study)
+        else:
+            why = "This study has no asset classes, so this page has nothing to show. "
+            ways: list[Any] = [
+                link("See its risk margins", "outlook", False),
+                ", or ",
+                link("add asset classes", "assumptions", False),
+            ]
+            content = [widgets.notice(html.Span([why, *ways, "."]))]
+        return menu, html.Div([*bar, *content], key=path, className="page")
 
     app.callback(
         Output("navigation", "children"),
         Output("page", "children"),
         Input("location", "pathname"),
+        Input(_SHAPE, "data"),
         State(DRAFT, "data"),
     )(route)
+    app.callback(Input(DRAFT, "data"), State(_SHAPE, "data"))(_note_shape)
     app.callback(
         Output("study-name", "children"),
         Output("frame", "className"),
@@ -151,6 +176,7 @@ def _frame(opening: str, signed_in: html.Form | None) -> html.Div:
             html.Div([header, stale, html.Div(id="link-notice")], className="top"),
             html.Main(id="page"),
             html.Aside([slot.layout() for slot in SLOTS], className="jobs"),
+            dcc.Store(_SHAPE, data=_shape_of(opening)),
             dcc.Location("location", refresh=False),
             *(dcc.Store(own, data=opening, storage_type="session") for own in (STUDY, DRAFT)),
             *(dcc.Store(own, storage_type="session") for own in OTHER_STORES),
@@ -159,15 +185,30 @@ def _frame(opening: str, signed_in: html.Form | None) -> html.Div:
     )
 
 
+def _shape_of(text: str) -> list[bool]:
+    """What decides which parts the pages have."""
+    study = study_of(text)
+    return [bool(study.assets), study.has_insurance_risk]
+
+
+def _note_shape(draft: str, drawn: list[bool]) -> None:
+    if (shape := _shape_of(draft)) != drawn:
+        set_props(_SHAPE, {"data": shape})
+
+
+def _title(study: Study) -> str:
+    return "Net of risk margin · " * (study.risk_margin.deduct != "none") + study.name
+
+
 def _keep_up(draft: str, _clicks: int | None, _edits: Any, *rest: Any) -> tuple[str, Any]:
     """Show the draft as soon as its scenarios exist; until then, mark results as out of date."""
     active, study = rest[-1], study_of(draft)
-    if is_simulated(study):
+    if is_ready(study):
         if draft != active or fired(SIMULATE.result):
             set_props(STUDY, {"data": draft})
-        return study.name, ""
+        return _title(study), ""
     if fired("simulate-run"):
         set_props(SIMULATE.request, {"data": SIMULATE.ask(draft)})
     elif fired(SIMULATE.result) and (finished := rest[SLOTS.index(SIMULATE)]):
         set_props(STUDY, {"data": finished["study"]})
-    return study_of(active).name, "stale" if draft != active else no_update
+    return _title(study_of(active)), "stale" if draft != active else no_update

@@ -89,7 +89,7 @@ def adopt(study: Study, proposal: Proposal = None) -> None:
     permits.grant(text)
     set_props(DRAFT, {"data": text})
     set_props(PROPOSAL, {"data": proposal})
-    if ready_model(study) is None:
+    if study.assets and ready_model(study) is None:
         set_props(SIMULATE.request, {"data": SIMULATE.ask(text)})
 
 

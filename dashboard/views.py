@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import TypeAlias
 
 from dashboard.charts.frontiers import Plane, composition_chart, frontier_chart, solvency_chart
+from dashboard.charts.margin import margin_charts
 from dashboard.charts.outlook import breach_chart, funds_chart, ratio_chart
 from dashboard.charts.payments import payments_chart
 from dashboard.charts.risk import attribution_chart
@@ -20,9 +21,13 @@ from study.balance_tables import (
 )
 from study.evaluation import Evaluation, summarise
 from study.formatting import Formatter
+from study.margin import Margins
+from study.margin_section import TITLES
+from study.margin_tables import life_scr_table, margin_style, margins_table
 from study.model import Model
 from study.outlook import Forecast, outlook_table
 from study.risk_tables import attribution_table, bad_year_table, bad_year_text, measures_table
+from study.schema import Study
 from study.survey import RISKS, Survey
 from study.survey_tables import answer, disagreement, firmness_tables, optima_table
 from study.tables import Table
@@ -98,7 +103,7 @@ def capital_rows(model: Model, own: Mapping[str, Valuation], shown: str) -> Rows
 def balance_rows(model: Model, name: str, weights: Array) -> Rows:
     style, sheet = Formatter.of(model.study), model.sheet
     return [
-        [duration_text(style, sheet, weights)],
+        [duration_text(style, sheet, weights) + deduction_text(model)],
         [
             balance_table(style, sheet, name, weights),
             payments_chart(style, payments_by_year(sheet, weights)),
@@ -125,3 +130,23 @@ def outlook_rows(model: Model, forecasts: Mapping[str, Forecast]) -> Rows:
         [breach_chart(forecasts)],
         [outlook_table(style, name, own) for name, own in forecasts.items()],
     ]
+
+
+def margin_rows(study: Study, result: Margins) -> Rows:
+    style, correlation = margin_style(study, result), study.life and study.life.cohort_correlation
+    run_off, *sweeps = margin_charts(style, result, correlation or 0.0)
+    rows: Rows = [
+        [margins_table(style, result), life_scr_table(style, result)],
+        [run_off],
+        [*sweeps],
+    ]
+    return [row for row in rows if row]
+
+
+def deduction_text(model: Model) -> str:
+    """A sentence to add to others, if a risk margin is taken off own funds."""
+    if (chosen := model.study.risk_margin.deduct) == "none":
+        return ""
+    amount = Formatter.of(model.study).money(model.valuer.margin)
+    basis = f" ({TITLES[chosen]})" if chosen in TITLES else ""
+    return f" Own funds and the solvency ratio are net of a risk margin of {amount}{basis}."

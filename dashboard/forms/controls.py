@@ -5,7 +5,10 @@ from typing import Any
 
 from dash import dcc, html
 
+from balance.life import Cohort
+from balance.mortality import Mortality
 from dashboard import widgets
+from dashboard.forms import lives
 from dashboard.forms.data import ALTERNATIVES, Tables, field_at, key_of, shown, value_at
 from dashboard.forms.series import series_text
 from esg.errors import Location
@@ -13,10 +16,13 @@ from esg.parameters import Unit
 from optimize.objectives import OBJECTIVES
 from study.fields import TAGS, Field, fields_of, label_of, series_of, tag_of
 from study.formatting import in_sentence
+from study.margin_section import TITLES
 
-_CHOICE_LABELS = {"lars": "LARS", "nelder-mead": "Nelder-Mead"} | {
-    name: own.title for name, own in OBJECTIVES.items()
-}
+_CHOICE_LABELS = (
+    {"lars": "LARS", "nelder-mead": "Nelder-Mead"}
+    | TITLES
+    | {name: own.title for name, own in OBJECTIVES.items()}
+)
 
 
 @dataclass(frozen=True)
@@ -63,11 +69,17 @@ class Form:
         """Every field of the section at `path`, with its optional parts below."""
         holder, values = field_at(self.data, path), value_at(self.data, path)
         section = holder.section_for(values)
+        if section is Mortality:
+            text = self.long_text(path, "mortality", lives.mortality_text(self.data, path))
+            hint = "The force of mortality at age x is a + b exp(c x). Tables can be uploaded too."
+            box = widgets.labelled(lives.MORTALITY_LINES, text, hint)
+            return html.Div([box, widgets.note(values.get("source", ""))])
         series = series_of(section) if section else []
         plain: list[Any] = []
         parts: list[Any] = [self.series(path, series)] if series else []
         for name, field in fields_of(section).items() if section else ():
-            if name in (own.name for own in series):
+            # A trend's sensitivities by age come from a fit, and are not typed.
+            if name in (own.name for own in series) or name in ("ages", "sensitivity"):
                 continue
             if name in TAGS:
                 kinds = {tag[1]: label_of(own) for own in holder.sections if (tag := tag_of(own))}
@@ -88,6 +100,11 @@ class Form:
         """A section within a section: optional, repeated or always there."""
         field, values = field_at(self.data, path), value_at(self.data, path)
         title = widgets.term(field.title, field.info.description or "")
+        if field.sections == [Cohort]:
+            text = self.long_text(path, "cohorts", lives.cohorts_text(self.data, path))
+            hint = "Amounts are for each life. Columns can be pasted from a spreadsheet."
+            box = widgets.labelled(lives.COHORT_LINES, text, hint)
+            return html.Div([html.Div(title, className="part-title"), box], className="part")
         if field.is_list:
             action = self.button("Add", "add", path, className="small")
             body: Any = [

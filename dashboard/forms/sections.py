@@ -39,7 +39,9 @@ def assumptions_form(form: Form) -> list[Any]:
         className="panel advanced",
         id="advanced",
     )
+    life = widgets.panel("Insurance risk", form.part(("life",)), className="life")
     return [
+        *[life] * (not classes),
         html.Div(
             [
                 widgets.panel("The book", identity, form.section(("book",))),
@@ -58,6 +60,7 @@ def assumptions_form(form: Form) -> list[Any]:
                 "intensity, which rises when the bond falls."
             ),
         ),
+        *[life] * bool(classes),
         widgets.panel("Standard formula", form.section(("standard_formula",))),
         advanced,
     ]

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from dash import html
 
 from dashboard import widgets
+from dashboard.forms import lives
 from dashboard.forms.controls import Form
 from dashboard.forms.data import Tables, drivers
 from dashboard.forms.series import apply_series, series_text
@@ -93,6 +94,8 @@ def _apply_correlation(data: Tables, path: Location, text: str) -> None:
 
 WIDGETS = {
     "series": Widget("Values by year", series_text, apply_series),
+    "cohorts": Widget("Cohorts", lives.cohorts_text, lives.apply_cohorts),
+    "mortality": Widget("Mortality", lives.mortality_text, lives.apply_mortality),
     "curve": Widget("Curve", _curve_text, _apply_curve),
     "correlation": Widget("Correlations", _correlation_text, _apply_correlation),
 }

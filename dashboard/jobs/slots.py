@@ -150,6 +150,7 @@ STRESS = Slot("stress", "Stressing")
 REVERSE = Slot("reverse", "Reverse stress")
 SENSITIVITY = Slot("sensitivity", "Sensitivities")
 OUTLOOK = Slot("outlook", "Projecting")
+MARGIN = Slot("margin", "Working out the margins")
 VALIDATE = Slot("validate", "Validating")
 PACK = Slot("pack", "Building the pack")
 CALIBRATE = Slot("calibrate", "Calibrating")
@@ -162,6 +163,7 @@ SLOTS = (
     REVERSE,
     SENSITIVITY,
     OUTLOOK,
+    MARGIN,
     VALIDATE,
     PACK,
     CALIBRATE,

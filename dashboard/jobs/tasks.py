@@ -12,7 +12,7 @@ from dashboard.pack.workbook import as_workbook
 from esg.arrays import Array
 from esg.threads import Progress, portion
 from optimize.slices import Slice, triangle
-from study import Study, evaluate, to_toml, validate
+from study import Study, evaluate, risk_margins, to_toml, validate
 from study.files import checked_section
 from study.model import model_of
 from study.outlook import Forecast, project
@@ -68,6 +68,7 @@ TASKS: dict[str, Callable[[Study, Options, Progress], Any]] = {
     "optimise": lambda study, options, progress: survey(study, progress),
     "map": _map,
     "outlook": _outlook,
+    "margin": lambda study, options, progress: risk_margins(study, progress=progress),
     "shock": _shock,
     "stress": lambda study, options, progress: stress_tests(
         study, _allocations(study, options), progress

@@ -29,4 +29,4 @@ def provenance(study: Study) -> str:
     return (
         f"Board pack, {date.today():%d %B %Y}. Ballast {VERSION}, seed {study.seed}, "
         f"{study.simulation.real_world:,} scenarios. Market and credit risk only."
-    )
+    ) + " Own funds are net of the risk margin." * (study.risk_margin.deduct != "none")

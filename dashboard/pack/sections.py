@@ -17,8 +17,11 @@ from study.balance_tables import payments_by_year, payments_table
 from study.evaluation import Evaluation, summarise
 from study.formatting import Formatter, in_sentence
 from study.listing import assumption_tables
+from study.margin import Margins
+from study.margin_tables import margin_style, run_off_table, sweep_tables
 from study.model import Model
 from study.risk_tables import reverse_table, stress_table
+from study.schema import Study
 from study.survey import Survey
 from study.survey_tables import frontier_table
 from study.tables import Table
@@ -27,7 +30,7 @@ from study.validation import verdicts
 Run = Callable[[str, dict[str, Any]], Any]
 """The result of a kind of job with given options, from the cache if it is there."""
 
-RUNS = ("optimise", "stress", "reverse", "outlook", "validate")
+RUNS = ("optimise", "stress", "reverse", "outlook", "margin", "validate")
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
     found: Survey = run("optimise", {})
     stresses, breaking = run("stress", both), run("reverse", both)
     forecasts = run("outlook", both)
+    margins = [_margin_section(study, run("margin", {}))] if study.has_insurance_risk else []
     checked = run("validate", {"weights": allocations[shown].tolist()})
     frontiers = {
         f"Efficient frontier: mean NAV against {in_sentence(GAUGES[risk].label)}": traced.efficient
@@ -59,6 +63,7 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
             "Summary",
             [
                 *_summary(style, results),
+                *filter(None, [views.deduction_text(model).strip()]),
                 tables.figures_table(style, results),
                 tables.weights_table(results),
             ],
@@ -93,6 +98,7 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
             ],
         ),
         Section("Outlook", _flat(views.outlook_rows(model, forecasts))),
+        *margins,
         Section(
             "Validation",
             [
@@ -109,6 +115,19 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
         ),
         Section("Assumptions", [*assumption_tables(study)], in_columns=True),
     ]
+
+
+def _margin_section(study: Study, result: Margins) -> Section:
+    style, is_deducted = margin_style(study, result), result.deducted != "none"
+    return Section(
+        "Risk margin",
+        [
+            *["No margin is taken off own funds in this pack."] * (not is_deducted),
+            *result.warnings,
+            *_flat(views.margin_rows(study, result)),
+        ],
+        [run_off_table(style, result, every_year=True), *sweep_tables(style, result)],
+    )
 
 
 def _flat(rows: Rows) -> list[Block]:

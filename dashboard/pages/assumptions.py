@@ -11,7 +11,7 @@ from dashboard.charts.market import fan_chart
 from dashboard.forms.editor import Editor
 from dashboard.forms.sections import assumptions_form
 from dashboard.pages import curve_upload, study_files
-from dashboard.state import STUDY, model_for
+from dashboard.state import STUDY, model_for, study_of
 from study import Study
 from study.validation import span
 
@@ -46,5 +46,7 @@ def _fans(text: str) -> list[Fan]:
     return fans(model.valuer.real_world.universe, span(model.study), model.study.seed)
 
 
-def _fan_panels(text: str) -> list[html.Section]:
+def _fan_panels(text: str) -> list[Any]:
+    if not study_of(text).assets:
+        return [widgets.notice("This study has no asset classes, so it has no market scenarios.")]
     return [widgets.chart_panel(fan_chart(own)) for own in _fans(text)]

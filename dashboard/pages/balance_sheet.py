@@ -6,7 +6,7 @@ from dash import Dash, Input, Output, html
 
 from dashboard import views, widgets
 from dashboard.pages import own_data
-from dashboard.state import PROPOSAL, STUDY, Proposal, allocations_of, model_for
+from dashboard.state import PROPOSAL, STUDY, Proposal, allocations_of, model_for, study_of
 from study import Study
 
 
@@ -29,6 +29,8 @@ def register(app: Dash) -> None:
 
 
 def _results(text: str, proposal: Proposal, chosen: str) -> list[html.Div]:
+    if not study_of(text).assets:
+        return [widgets.notice("This study has no asset classes, so it has no balance sheet.")]
     model = model_for(text)
     allocations = allocations_of(model.study, proposal)
     name = chosen if chosen in allocations else "Current"

@@ -35,6 +35,7 @@ from dashboard.state import (
     shocked_model,
     study_of,
 )
+from dashboard.views import deduction_text
 from proxy.valuer import Valuation
 from study import Study
 from study.evaluation import summarise
@@ -225,6 +226,7 @@ def _detail(
     return (
         widgets.table_panel(table),
         status,
-        widgets.notices(results[-1].warnings),
+        widgets.notices(filter(None, [deduction_text(model)]), "info")
+        + widgets.notices(results[-1].warnings),
         (asked or {}).get("turn"),
     )

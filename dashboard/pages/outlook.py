@@ -7,6 +7,7 @@ from dash import Dash, html
 from dashboard import views, widgets
 from dashboard.forms.editor import Editor
 from dashboard.jobs.slots import OUTLOOK
+from dashboard.pages import margin
 from dashboard.pages.runs import (
     both_allocations,
     register_results,
@@ -22,15 +23,19 @@ _EDITOR = Editor("outlook-rules", lambda form: [widgets.panel("Rules", form.sect
 
 
 def layout(study: Study) -> list[Any]:
+    if not study.assets:
+        return margin.layout(study)
     return [
         widgets.heading("Where is solvency in the years ahead?", run_button(OUTLOOK, "Project")),
         *_EDITOR.layout(),
         *run_results(OUTLOOK),
+        *margin.layout(study),
     ]
 
 
 def register(app: Dash) -> None:
     _EDITOR.register(app)
+    margin.register(app)
     register_run(app, OUTLOOK, both_allocations)
     register_results(app, OUTLOOK, "The fans and the chance of a breach go here.", _results)
 
