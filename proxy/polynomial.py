@@ -138,30 +138,30 @@ class PolynomialFit:
 
 
 def least_angle_path(
-    monomials: Monomials, target: Array, method: str
+    gram: Array, moments: Array, points: int, method: str
 ) -> tuple[Array, Array, Array]:
     """At each point of the LARS or lasso path: the coefficients (as a column), the change they
     make to the sum of squares, and how many are in use."""
     from sklearn.exceptions import ConvergenceWarning  # slow imports that the default never needs
     from sklearn.linear_model import lars_path_gram
 
-    moments = monomials.design.T @ target
     with warnings.catch_warnings():
         # Bonds of different terms are nearly collinear; dropping such terms is the point.
         warnings.simplefilter("ignore", ConvergenceWarning)
         _, _, path = lars_path_gram(
             moments,
-            monomials.gram,
-            n_samples=target.size,
+            gram,
+            n_samples=points,
             method="lar" if method == "lars" else "lasso",
             max_iter=max(500, 4 * len(moments)),
         )
-    misfit = np.einsum("tp,tp->p", path, monomials.gram @ path) - 2 * moments @ path
+    misfit = np.einsum("tp,tp->p", path, gram @ path) - 2 * moments @ path
     terms = np.sum(np.abs(path) > np.finfo(float).eps, axis=0)  # a dropped term leaves rounding
     return path, misfit, terms
 
 
 def _least_angle(monomials: Monomials, target: Array, method: str) -> Array:
     """The point of the LARS or lasso path with the least AIC, for a target with unit noise."""
-    path, misfit, terms = least_angle_path(monomials, target, method)
+    moments = monomials.design.T @ target
+    path, misfit, terms = least_angle_path(monomials.gram, moments, target.size, method)
     return np.array(path[:, np.argmin(misfit + 2 * terms)])

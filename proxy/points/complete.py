@@ -11,6 +11,7 @@ from proxy.points.terms import Term
 from proxy.polynomial import MOST_TERMS, Monomials, least_angle_path
 
 _MOST_CELLS = 40_000_000
+_LEAST_NEWS = 1e-10  # of a term's variance
 _MAGNIFIED = 1e4  # the library ends the path at an absolute tolerance
 
 
@@ -25,15 +26,32 @@ def regressed(drivers: Array, values: Array, recipe: Recipe) -> dict[Term, float
             f"{size:,} points is {most:,}. Lower the degree, or use the forward method."
         )
     monomials = Monomials(drivers, degree)
+    kept, coefficients = _distinct(monomials.gram, size), np.zeros(terms - 1)
     if keeps_all:
-        coefficients = np.linalg.lstsq(monomials.design, values, rcond=1e-9)[0]
+        coefficients[kept] = np.linalg.lstsq(monomials.design[:, kept], values, rcond=1e-9)[0]
     else:
-        path, misfit, used = least_angle_path(monomials, _MAGNIFIED * values, recipe.method)
+        gram, moments = monomials.gram[np.ix_(kept, kept)], (values @ monomials.design)[kept]
+        path, misfit, used = least_angle_path(gram, _MAGNIFIED * moments, size, recipe.method)
         # Sums of squares found by subtraction are good to about twelve digits.
         squares = np.maximum(values @ values + misfit / _MAGNIFIED**2, 1e-12 * size)
         scores = deviance(squares, size) + recipe.cost(size) * used
-        best = np.argmin(np.where(used < recipe.most_terms(size), scores, np.inf))
-        coefficients = path[:, best] / _MAGNIFIED
-        coefficients[np.abs(coefficients) < np.finfo(float).eps] = 0
+        best = path[:, np.argmin(np.where(used < recipe.most_terms(size), scores, np.inf))]
+        coefficients[kept] = np.where(np.abs(best) > np.finfo(float).eps, best / _MAGNIFIED, 0)
     products = monomials.as_products(coefficients)
     return {term: own for term, own in products.items() if own or not term}
+
+
+def _distinct(gram: Array, size: int) -> list[int]:
+    """The terms that earlier ones do not span. The square of a switch, say, derails the path.
+
+    With more terms than points the first few span all the rest, so only copies are dropped.
+    """
+    left, kept = gram / size, list[int]()
+    for term in np.flatnonzero(np.diag(left) > 0.5):  # a constant standardises to nothing
+        is_copy = np.any(np.abs(gram[term, kept]) > (1 - _LEAST_NEWS) * size)
+        if left[term, term] > _LEAST_NEWS and not is_copy:
+            kept.append(int(term))
+            if len(gram) < size:
+                row = left[term, term:].copy()
+                left[term:, term:] -= np.outer(row, row / row[0])
+    return kept

@@ -117,27 +117,37 @@ class _Search:
 
     def _add(self, term: Term) -> None:
         place, (column,) = len(self.terms), columns([term], self._drivers)
-        direction = self._outside(self._outside(column))  # once leaves rounding that builds up
+        direction = self._outside(column)
+        if direction @ direction < 1e-2 * (column @ column):  # so much cancelled leaves rounding
+            direction = self._outside(direction)
         direction /= np.linalg.norm(direction)
         self._columns[place], self._basis[place] = column, direction
-        self._residuals -= (direction @ self._residuals) * direction
+        explained = direction @ self._residuals
+        self._residuals -= explained * direction
         self.terms.append(term)
 
-        chosen = set(self.terms)
-        children = {times(term, driver): driver for driver in range(len(self._drivers))}
-        new = [own for own in children if len(own) <= self._degree and parents(own) <= chosen]
-        factors = [children[own] for own in new]
-        table = column * self._drivers[factors]
-        whole = np.sum(table**2, axis=1)
-        news = whole - np.sum((table @ self._basis[:place].T) ** 2, axis=1)
         stay = [own != term for own in self._candidates]
-        self._candidates = [own for own in self._candidates if own != term] + new
-        origins = np.array([[place] * len(new), factors], np.intp).T
-        self._origins = np.vstack([self._origins[stay], origins])
-        self._sums = np.vstack([self._sums[stay], np.column_stack([whole, news, whole])])
-
-        both = np.vstack([self._drivers * direction, self._drivers * self._residuals])
-        products = (self._columns[: place + 1] @ both.T).reshape(place + 1, 2, -1)
-        along, moments = products[self._origins[:, 0], :, self._origins[:, 1]].T
+        self._candidates = [own for own in self._candidates if own != term]
+        self._origins, self._sums = self._origins[stay], self._sums[stay]
+        stems, factors = self._origins.T
+        along = (self._columns[:place] @ (self._drivers * direction).T)[stems, factors]
         self._sums[:, 1] -= along**2
-        self._sums[:, 2] = moments
+        self._sums[:, 2] -= along * explained
+        self._offer_children()
+
+    def _offer_children(self) -> None:
+        """Make candidates of the terms that were waiting only for the latest."""
+        place, chosen = len(self.terms) - 1, set(self.terms)
+        children = {times(self.terms[place], own): own for own in range(len(self._drivers))}
+        new = [own for own in children if len(own) <= self._degree and parents(own) <= chosen]
+        if not new:
+            return
+        factors = [children[own] for own in new]
+        table = self._columns[place] * self._drivers[factors]
+        whole = np.sum(table**2, axis=1)
+        news = whole - np.sum((self._basis[: place + 1] @ table.T) ** 2, axis=0)
+        self._candidates += new
+        self._origins = np.vstack([self._origins, [(place, own) for own in factors]])
+        self._sums = np.vstack(
+            [self._sums, np.column_stack([whole, news, table @ self._residuals])]
+        )

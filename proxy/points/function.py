@@ -23,7 +23,7 @@ class Function(Part):
     centre: list[float]
     scale: list[PositiveFloat]
     products: list[Product] = Field(min_length=1)
-    curves: list[Curve] = []
+    curves: list[Curve] = Field(default_factory=list)
     surface: Surface | None = None
 
     @model_validator(mode="after")
@@ -51,9 +51,9 @@ class Function(Part):
         for first in range(0, values.size, _BLOCK):
             block = slice(first, first + _BLOCK)
             values[block] = coefficients @ columns(self.terms, standard[:, block])
-        for part in (*self.curves, *filter(None, [self.surface])):
-            values += part.at(standard)
-        return values
+        for curve in self.curves:
+            values += curve.at(standard)
+        return values + self.surface.at(standard) if self.surface else values
 
     def in_own_units(self) -> dict[Term, float]:
         """The coefficients of the polynomial part on the drivers as the user gave them."""
