@@ -1,0 +1,1 @@
+"""`ballast fit`: regression proxies on fitting points from the user's own projection model."""

@@ -1,0 +1,72 @@
+"""Fitting points, whether they come from a file or from Python."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from esg.arrays import Array
+from esg.errors import InputError
+from study.spelling import nearest_hint
+
+LARGEST = 1e30
+
+
+@dataclass(frozen=True)
+class Points:
+    """`drivers` is (drivers, points). `labels` holds each point's id, where the file has one."""
+
+    names: list[str]
+    drivers: Array
+    value: str | None = None
+    values: Array | None = None
+    labels: list[str] | None = None
+    read_as: list[str] = field(default_factory=list)
+
+    def label(self, point: int) -> str:
+        return self.labels[point] if self.labels else str(point + 1)
+
+
+Source: TypeAlias = Points | Mapping[str, Any]
+"""Points, or columns by name, such as a dict of arrays or a data frame."""
+
+
+def as_points(source: Source, value: str | None, names: Sequence[str] | None = None) -> Points:
+    """With `names`, those drivers in that order; otherwise every column but `value`."""
+    if isinstance(source, Points):
+        if names is None:
+            return source
+        drivers = dict(zip(source.names, source.drivers, strict=True))
+        table = np.array([_column(drivers, own) for own in names])
+        return Points(
+            list(names), table, source.value, source.values, source.labels, source.read_as
+        )
+    if not hasattr(source, "keys"):
+        raise InputError("Give the points as columns by name, or read a file with read_points.")
+    named = {str(own): source[own] for own in source}
+    names = [own for own in named if own != value] if names is None else list(names)
+    if not names:
+        raise InputError("There are no drivers. Give at least one column besides the value.")
+    figures = {own: _column(named, own) for own in (*names, *filter(None, [value]))}
+    if len({own.size for own in figures.values()}) > 1:
+        sizes = ", ".join(f'"{name}" has {own.size:,}' for name, own in figures.items())
+        raise InputError(f"The columns differ in length: {sizes}. Give each a figure a point.")
+    table = np.array([figures[own] for own in names])
+    return Points(names, table, value, figures[value] if value else None)
+
+
+def _column(named: Mapping[str, Any], name: str) -> Array:
+    if name not in named:
+        raise InputError(f'There is no column "{name}". {nearest_hint(name, named)}')
+    try:
+        figures = np.atleast_1d(np.asarray(named[name], np.float64))
+    except (TypeError, ValueError):
+        raise InputError(f'"{name}" holds something other than numbers. Leave it out.') from None
+    if figures.ndim > 1 or not figures.size:
+        raise InputError(f'"{name}" must be a flat list with a number for each point.')
+    if (bad := np.flatnonzero(~(np.abs(figures) < LARGEST))).size:
+        raise InputError(
+            f'"{name}" is {figures[bad[0]]:g} at point {bad[0] + 1}. Correct or remove the point.'
+        )
+    return figures

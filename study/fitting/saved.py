@@ -1,0 +1,94 @@
+"""A fitted proxy with its names, to save as JSON, load, and apply to new points."""
+
+import json
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, ValidationError, model_validator
+
+from esg.arrays import Array
+from esg.errors import InputError
+from proxy.points.errors import Errors
+from proxy.points.function import Function
+from proxy.points.parts import Part
+from proxy.points.region import Region
+from proxy.points.terms import Term
+from study.fitting.extrapolation import Extrapolation, extrapolation
+from study.fitting.points import Source, as_points
+from study.readers.decoding import decoded
+from study.readers.uploads import read_file
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Where the points have values, `errors` is over all and `errors_inside` over those that
+    draw no warning."""
+
+    values: Array
+    extrapolation: Extrapolation
+    errors: Errors | None
+    errors_inside: Errors | None
+    warnings: list[str]
+
+
+class FittedProxy(Part):
+    format: Literal["ballast-proxy-1"] = "ballast-proxy-1"
+    method: str
+    value: str
+    drivers: list[str] = Field(min_length=1)
+    function: Function
+    region: Region
+
+    @model_validator(mode="after")
+    def _names_every_driver(self) -> Self:
+        if not len(set(self.drivers)) == len(self.function.centre) == len(self.region.low):
+            raise ValueError("each driver needs a name of its own")
+        return self
+
+    def predict(self, points: Source, noun: str = "points") -> Prediction:
+        """Drivers are found by name, and other columns are ignored."""
+        given = as_points(points, None, self.drivers)
+        with np.errstate(over="ignore", invalid="ignore"):
+            values = self.function.at(given.drivers)
+            reach = extrapolation(self.drivers, self.function, self.region, given.drivers)
+        for point in np.flatnonzero(~(np.abs(values) < 1e150))[:1]:
+            raise InputError(f"The proxy overflows at point {given.label(point)}. Check its units.")
+        errors = inside = None
+        if given.values is not None:
+            errors = Errors.of(values, given.values)
+            if (safe := np.flatnonzero(~(reach.is_outside | reach.has_high_leverage))).size:
+                inside = Errors.of(values, given.values, safe)
+        return Prediction(values, reach, errors, inside, reach.warnings(noun))
+
+    def term_name(self, term: Term) -> str:
+        factors = [
+            self.drivers[driver] + (f"^{power}" if power > 1 else "")
+            for driver, power in Counter(term).items()
+        ]
+        return " * ".join(factors) or "constant"
+
+    def save(self, path: Path | str) -> None:
+        write_file(Path(path), f"{self.model_dump_json(indent=1)}\n".encode())
+
+
+def load_proxy(path: Path | str) -> FittedProxy:
+    path = Path(path)
+    content = read_file(path)
+    try:
+        return FittedProxy.model_validate(json.loads(decoded(content)[0]))
+    except ValidationError as error:
+        first = error.errors()[0]
+        reason = f"{'.'.join(map(str, first['loc'])) or 'the file'}: {first['msg']}"
+    except (ValueError, RecursionError):
+        reason = "it is not JSON"
+    raise InputError(f"{path.name} is not a saved proxy ({reason}). Write one with ballast fit -o.")
+
+
+def write_file(path: Path, content: bytes) -> None:
+    try:
+        path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}. Choose another path.") from None

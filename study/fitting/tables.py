@@ -1,0 +1,108 @@
+"""A fit's report as tables."""
+
+from collections.abc import Mapping
+
+from proxy.points.errors import Errors
+from study.fitting.extrapolation import Extrapolation
+from study.fitting.report import FitReport
+from study.fitting.saved import Prediction
+from study.formatting import DASH
+from study.tables import Cell, Row, Table
+
+_MOST_SHOWN = 40
+
+
+def report_tables(report: FitReport) -> list[Table]:
+    errors = {
+        "In sample": report.in_sample,
+        f"Cross-validated ({report.folds} folds)": report.cross_validated,
+    }
+    tested = _with_inside("Test", report.test, report.test_inside)
+    tables = [_coefficients(report)] if report.coefficients else []
+    tables += [_errors(report.value, errors | tested), *_excursions(report.extrapolation)]
+    return [*tables, _comparison(report)] if report.comparison else tables
+
+
+def prediction_tables(value: str, labels: list[str], result: Prediction) -> list[Table]:
+    reach = result.extrapolation
+    rows = []
+    for point, label in enumerate(labels[:_MOST_SHOWN]):
+        flag = "high leverage" if reach.has_high_leverage[point] else ""
+        flag = "outside the range" if reach.is_outside[point] else flag
+        rows.append(Row(label, [_figure(result.values[point], 8), Cell(flag)]))
+    tables = [Table("Point", [value, "Warning"], rows, _more(len(labels), "--predictions"))]
+    if errors := _with_inside("All points", result.errors, result.errors_inside):
+        tables.append(_errors(value, errors))
+    return [*tables, *_excursions(reach)]
+
+
+def summary(report: FitReport) -> str:
+    chosen = f", chosen by {report.criterion.upper()}" if report.criterion else ""
+    extra = {"spline": ", with splines", "kernel": ", with a kernel correction"}
+    chosen += extra.get(report.method, "")
+    return (
+        f'Fitted "{report.value}" on {", ".join(report.drivers)}. Method: {report.method}; '
+        f"{report.terms:,} terms up to degree {report.degree}{chosen}."
+    )
+
+
+def _with_inside(name: str, whole: Errors | None, inside: Errors | None) -> dict[str, Errors]:
+    if whole is None:
+        return {}
+    if inside is None or inside.points == whole.points:
+        return {name: whole}
+    return {name: whole, f"{name}, not extrapolated": inside}
+
+
+def _errors(value: str, errors: Mapping[str, Errors]) -> Table:
+    rows = [
+        Row(
+            name,
+            [
+                Cell(f"{own.points:,}", own.points),
+                *map(_figure, (own.rmse, own.mae, own.bias, own.worst)),
+                Cell(DASH if own.r2 is None else f"{own.r2:.4f}", own.r2),
+            ],
+        )
+        for name, own in errors.items()
+    ]
+    note = "An error is the proxy less the value."
+    if any(own.r2 is None for own in errors.values()):
+        note += " There is no R² where the values do not vary."
+    return Table(f"Error in {value}", ["Points", "RMSE", "MAE", "Bias", "Worst", "R²"], rows, note)
+
+
+def _coefficients(report: FitReport) -> Table:
+    rows = [Row(own.term, [_figure(own.coefficient, 6)]) for own in report.coefficients]
+    return Table("Term", ["Coefficient"], rows[:_MOST_SHOWN], _more(len(rows), "--coefficients"))
+
+
+def _excursions(reach: Extrapolation | None) -> list[Table]:
+    rows = [
+        Row(own.driver, [Cell(f"{own.points:,}"), *map(_figure, (own.low, own.high, own.furthest))])
+        for own in (reach.drivers if reach else ())
+    ]
+    columns = ["Points", "Fitted from", "Fitted to", "Furthest"]
+    return [Table("Outside the fitted range", columns, rows)] if rows else []
+
+
+def _comparison(report: FitReport) -> Table:
+    columns = ["Terms", "In sample", "Cross-validated", *["Test"] * bool(report.test)]
+    rows = []
+    for own in report.comparison:
+        errors = [e.rmse if e else None for e in (own.in_sample, own.cross_validated, own.test)]
+        rows.append(Row(own.method, [*map(_figure, (own.terms, *errors))][: len(columns)]))
+    refusals = [f"{own.method}: {own.refused}" for own in report.comparison if own.refused]
+    advice = "Choose by the cross-validated error: test points used to choose are no longer a test."
+    return Table("RMSE by method", columns, rows, "\n".join([advice, *refusals]))
+
+
+def _figure(number: float | None, digits: int = 4) -> Cell:
+    if number is None:
+        return Cell(DASH)
+    is_long = 10 ** (digits - 1) <= abs(number) < 1e15
+    return Cell(f"{number:,.0f}" if is_long else f"{number:.{digits}g}", number)
+
+
+def _more(count: int, flag: str) -> str:
+    return f"The first {_MOST_SHOWN} of {count:,}; {flag} writes all." * (count > _MOST_SHOWN)
