@@ -25,10 +25,9 @@ from proxy.regulatory_margin import (
     life_scr,
 )
 from study import array_store
+from study.margin_section import LEAST_DRAWS
 from study.scenario_cache import check_memory
 from study.schema import Study
-
-_INNER, _LEAST_INNER = 8000, 2000
 
 
 def discounts_of(study: Study, years: int) -> Array:
@@ -61,7 +60,7 @@ def lsm_run_off(study: Study, life: Life, progress: Progress = silent) -> Estima
     """It takes seconds, so it is stored as scenarios are."""
     if stored := array_store.load(key := _lsm_key(study)):
         return Estimate(np.array(stored["value"]), np.array(stored["error"]))
-    lives, settings, inner = life.lives(), study.risk_margin, _INNER
+    lives, settings, inner = life.lives(), study.risk_margin, study.risk_margin.inner
     discounts = discounts_of(study, lives.years)
     paths: DeathPaths
     if life.cash_flows == "gaussian":
@@ -69,10 +68,8 @@ def lsm_run_off(study: Study, life: Life, progress: Progress = silent) -> Estima
         paths = GaussianPaths(lives.payments() * discounts[1:], changes)
     else:
         paths = binomial = BinomialPaths(lives, discounts[1:])
-        inner = max(_INNER // len(binomial.lives.counts), _LEAST_INNER)
-    recursion = Recursion(
-        life.cost_of_capital, study.confidence, settings.outer, settings.inner or inner
-    )
+        inner = max(inner // len(binomial.lives.counts), LEAST_DRAWS)
+    recursion = Recursion(life.cost_of_capital, study.confidence, settings.outer, inner)
     stage = portion(progress, 0, 1, "Cost-of-capital margin by LSM")
     value, error = lsm_margins(paths, lives.years, recursion, study.seed, stage) / discounts[:-1]
     array_store.save(key, {"value": value, "error": error})

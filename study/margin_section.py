@@ -13,6 +13,7 @@ TITLES = {
     "exact": "Cost of capital, exact",
     "lsm": "Cost of capital, LSM",
 }
+LEAST_DRAWS = 2000
 FOR_COHORTS = ("exact", "lsm")
 
 
@@ -37,11 +38,11 @@ class RiskMargin(Parameters):
     outer: int = parameter(
         "LSM states", "The states that each year is fitted on.", default=32, ge=16, le=1024
     )
-    inner: int | None = parameter(
+    inner: int = parameter(
         "LSM draws",
-        "The draws from each state: 8,000 if left out, or fewer for many binomial cohorts.",
-        default=None,
-        ge=2000,
+        "The draws from each state. Binomial cohorts share them, down to 2,000 each.",
+        default=8000,
+        ge=LEAST_DRAWS,
         le=200_000,
     )
 
@@ -49,6 +50,6 @@ class RiskMargin(Parameters):
     def _complete(self) -> Self:
         if self.deduct == "own_figure" and self.amount is None:
             raise InputError("a value is needed, as this is the margin taken off.", ("amount",))
-        if self.outer * (self.inner or 0) > 10_000_000:
+        if self.outer * self.inner > 10_000_000:
             raise InputError("states times draws is over 10 million. Lower one.", ("inner",))
         return self

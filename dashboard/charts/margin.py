@@ -22,7 +22,7 @@ from study.margin_tables import range_text
 _LOOKS = {
     "solvency2": (PROPOSED, "solid"),
     "solvency2_2027": (MVO, "dashdot"),
-    "exact": (RANAV, "longdash"),
+    "exact": (RANAV, "dash"),
     "lsm": (CHOSEN, "dot"),
 }
 

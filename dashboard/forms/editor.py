@@ -74,7 +74,8 @@ class Editor:
         try:
             if not problems:
                 study = checked(data, on_screen=True)
-                check_memory(study)
+                if study.assets:
+                    check_memory(study)
                 if (text := to_toml(study)) != draft:
                     held["drafts"].append(text)
                     set_props(DRAFT, {"data": text})

@@ -89,7 +89,8 @@ def _preview(
             raise InputError(upload["error"])
         data, notes = imported(study.model_dump(), kind, uploads.kept(upload["key"]), answers or {})
         changed = checked(data, on_screen=True)
-        check_memory(changed)
+        if changed.assets:
+            check_memory(changed)
     except AmbiguityError as error:
         return questions.ask(_GROUP, error), True
     except InputError as error:
