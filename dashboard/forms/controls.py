@@ -53,7 +53,9 @@ class Form:
 
     def field(self, path: Location, className: str = "") -> html.Label:
         field = field_at(self.data, path)
-        wide = "wide" if field.is_list or (field.holds(str) and path[-1] == "name") else ""
+        wide = (
+            "wide" if field.is_list or (field.holds(str) and path[-1] in ("name", "source")) else ""
+        )
         return widgets.labelled(
             self.title(field),
             self.control(path),

@@ -39,7 +39,14 @@ def assumptions_form(form: Form) -> list[Any]:
         className="panel advanced",
         id="advanced",
     )
-    life = widgets.panel("Insurance risk", form.part(("life",)), className="life")
+    life = widgets.panel(
+        "Insurance risk",
+        form.part(("life",)),
+        widgets.note(
+            "Cohorts, life tables and mortality histories are uploaded under Balance sheet."
+        ),
+        className="life",
+    )
     return [
         *[life] * (not classes),
         html.Div(

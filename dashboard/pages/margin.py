@@ -24,7 +24,7 @@ def _form(form: Form) -> list[Any]:
             form.field(("risk_margin", "deduct"), "wide"),
             form.field(("risk_margin", "amount")),
         ]
-    note = "It rests on the book's deaths and lapses. Life cohorts can be added under Assumptions."
+    note = "The margin rests on the book's life risk. Life cohorts can be added under Assumptions."
     if form.data["life"]:
         keys = ("term", "cohort_correlation", "cost_of_capital", "deaths")
         fields += [form.field(("life", own)) for own in keys]

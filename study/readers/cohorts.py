@@ -26,7 +26,7 @@ def cohorts(table: DataTable) -> list[dict[str, Any]]:
     if not {"age", "lives"} <= found.keys():
         raise InputError('Head the columns "Age", "Lives" and "Benefit", as in the template.')
     unused = [table.name(own) for own in range(len(table.header)) if own not in found.values()]
-    has_amounts = bool(found.keys() & {"benefit", "annuity"})
+    has_amounts = bool(amounts := found.keys() & {"benefit", "annuity"})
     if unused and not has_amounts:
         raise InputError(
             f'No column is headed "Benefit" or "Annuity". Rename or remove {", ".join(unused)}.'
@@ -36,13 +36,17 @@ def cohorts(table: DataTable) -> list[dict[str, Any]]:
     table.note("Amounts are for each life." if has_amounts else "Each death pays 1.")
 
     columns = {key: table.numbers(column) for key, column in found.items()}
+    for key, column in found.items():  # a blank may mean none, but a spreadsheet's #N/A does not
+        for row, text in enumerate(table.texts(column)):
+            if columns[key][row] is None and text.strip("-–—"):
+                raise InputError(f"{table.at(row, column)} is not a number. Correct or clear it.")
     rows = []
     for row in range(len(table.lines)):
         own = {key: value for key, each in columns.items() if (value := each[row]) is not None}
         for key in _WHOLE:
             if not own.get(key, 0.0).is_integer() or (key != "term" and key not in own):
                 raise InputError(f"{table.at(row, found[key])} is not a whole number. Correct it.")
-        if has_amounts and not own.keys() & {"benefit", "annuity"}:
+        if amounts - own.keys() and not any(map(own.get, amounts)):
             raise InputError(f"Line {table.lines[row]} has no amount. Give one, or 0.")
         whole = {key: int(value) for key, value in own.items() if key in _WHOLE}
         rows.append({"benefit": 0.0 if has_amounts else 1.0} | own | whole)

@@ -50,7 +50,7 @@ def read_life_table(content: bytes | str, settings: Mapping[str, Any]) -> LifeTa
     check_choice("order", settings.get("order"), _ORDERS)
     by_age, by_year = age_column(table), table.find("year")
     rows, year = _rows_of_year(table, by_year, settings.get("year"))
-    if "Ordnung" in table.title and "Aggregat" in table.header:
+    if "ordnung" in table.title.lower() and table.find("aggregat") is not None:
         column, source = _dav_column(table, settings)
     else:
         column = _plain_column(table, {by_age, by_year}, settings)
@@ -136,9 +136,9 @@ def _dav_column(table: DataTable, settings: Mapping[str, Any]) -> tuple[int, str
     columns = {
         name: place
         for place in range(starts[block], [*starts, len(table.header)][block + 1])
-        if (name := table.header[place].partition(" (")[0])
+        if (name := table.header[place].partition(" (")[0].capitalize())
         in ("Aggregat", "Nichtraucher", "Raucher")
-        and ("Zuschlag" in table.header[place]) == (order == "first")
+        and ("zuschlag" in table.header[place].lower()) == (order == "first")
     }
     name = _among(settings.get("column", "Aggregat"), columns)
     title = re.search(r"DAV ?\w+", table.title)

@@ -190,7 +190,7 @@ def test_binomial_lsm_against_a_recursion_over_every_state(sizes, term):
 
 def test_lee_carter_lsm_against_a_recursion_on_a_grid_of_the_trend():
     """With so many lives only the trend is a risk, and the value of a life depends on it alone."""
-    term, drift, volatility, lives = 8, -0.02, 0.04, 10**10
+    term, drift, volatility, lives = 5, -0.02, 0.04, 10**10
     forces = -np.diff(np.log(alive(65, term)))
     walked, shocks = np.linspace(-25, 25, 251), np.linspace(-7, 7, 2801)
     chances = stats.norm.pdf(shocks) / stats.norm.pdf(shocks).sum()

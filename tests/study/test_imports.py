@@ -31,7 +31,8 @@ def test_every_template_reads_the_same_as_csv_and_excel(kind):
 def test_a_study_made_of_files(tmp_path):
     for kind in IMPORTS:
         (tmp_path / f"{kind}.csv").write_bytes(template(kind, "csv"))
-    text = tomli_w.dumps({"imports": {kind: f"{kind}.csv" for kind in IMPORTS}})
+    files = {kind: f"{kind}.csv" for kind in IMPORTS}
+    text = tomli_w.dumps({"imports": files, "life": {"term": 20}})
     (tmp_path / "study.toml").write_text(text)
     study = load_study(tmp_path / "study.toml")
     assert (study.book.kind, study.book.assets, study.book.amounts[:2]) == (
@@ -44,6 +45,7 @@ def test_a_study_made_of_files(tmp_path):
     assert bond(study).spread_curve.spreads == [0.008, 0.012, 0.015]
     assert bond(study).default_table.cumulative == [0.002, 0.009, 0.02]
     assert len(study.correlations) == 4
+    assert [own.age for own in study.life.cohorts] == [40, 50, 70] and study.life.trend.drift < 0
     with pytest.raises(MissingFileError):
         parse_study(text)
 

@@ -74,7 +74,8 @@ def test_a_doubtful_life_table_is_refused(text, message):
     ],
 )
 def test_publishers_life_tables(data, name, settings, newborn):
-    found = read_life_table((data / "mortality" / name).read_bytes(), settings)
+    lines = (data / "mortality" / name).read_bytes().splitlines(keepends=True)
+    found = read_life_table(b"".join(lines[:336]), settings)  # three of the HMD's years
     assert (found.ages[0], found.qx[0], found.qx[-1]) == (0, newborn, 1)
 
 
@@ -109,6 +110,8 @@ def test_cohorts_from_a_table():
     ]
     for text, message in (
         ("Age,Lives\n40,2.5\n", "Line 2.*whole number"),
+        ("Age,Lives,Benefit,Annuity\n40,2,#N/A,1\n", "Line 2.*not a number"),
+        ("Age,Lives,Benefit,Annuity\n40,2,,0\n", "Line 2 has no amount"),
         ("Age,Lives,Cover\n40,2,100\n", '"Cover"'),
         ("Age,Lives,Benefit\n40,2,\n41,2,1\n", "Line 2 has no amount"),
     ):

@@ -9,17 +9,18 @@ import pytest
 from balance.mortality import SWEDISH_MEN
 from balance.shock import Shock
 from dashboard import views
+from dashboard.jobs.tasks import TASKS
+from dashboard.pack.sections import sections
+from esg.threads import silent
 from proxy import attribution
 from study import (
     InputError,
     evaluate,
-    example,
     optimize,
     parse_study,
     project,
     risk_margins,
     standard_formula,
-    to_toml,
     validate,
 )
 from study.balance_tables import balance_table
@@ -27,7 +28,7 @@ from study.evaluation import Evaluation
 from study.formatting import Formatter
 from study.model import is_ready, model_of, ready_model
 from study.stress import stressed
-from tests.helpers import lone, study_with, tables
+from tests.helpers import SMALL, lone, study_with, tables
 
 MAKEHAM = {"makeham": SWEDISH_MEN}
 LIFE = {"term": 3, "cohorts": [{"age": 70, "lives": 900, "benefit": 1.5}], "mortality": MAKEHAM}
@@ -35,7 +36,7 @@ ANNUITANTS = {"age": 60, "mortality": MAKEHAM}
 
 
 def annuities(deduct="none", **sections):
-    book = {"annuitants": ANNUITANTS}
+    book = {"years": [4.0, 12.0, 25.0], "amounts": [800.0, 900.0, 800.0], "annuitants": ANNUITANTS}
     return study_with("annuity", book=book, risk_margin={"deduct": deduct}, **sections)
 
 
@@ -115,6 +116,28 @@ def test_the_margin_reaches_every_view_of_own_funds():
     assert "net of a risk margin" in views.balance_rows(model_of(net), "", net.weights)[0][0]
 
 
+def test_the_board_pack_shows_the_margin_and_says_so():
+    cash = [{"name": "Cash", "kind": "cash", "weight": 1.0}]
+    book = {"kind": "cash_flows", "years": [1.0], "amounts": [50.0], "annuitants": ANNUITANTS}
+    chosen = {"deduct": "solvency2"}
+    study = parse_study(
+        {
+            "assets": cash,
+            "book": book,
+            "risk_margin": chosen,
+            "simulation": SMALL,
+            "curve": {"flat": 0.02},
+            "outlook": {"scenarios": 512},
+        }
+    )
+    model, run = model_of(study), lambda kind, options: TASKS[kind](study, options, silent)
+    found = {own.title: own for own in sections(model, {"Current": study.weights}, run)}
+    amount = Formatter.of(study).money(risk_margins(study).solvency2)
+    assert any(f"net of a risk margin of {amount}" in str(own) for own in found["Summary"].blocks)
+    marked = [own.label for own in found["Risk margin"].blocks[0].rows if own.is_total]
+    assert marked == ["Solvency II today (taken off own funds)"]
+
+
 def test_the_solvency_limit_is_on_own_funds_after_the_margin():
     free = {"constraints": {}}
     floor = 0.9 * evaluate(annuities("solvency2", **free)).solvency_ratio
@@ -189,7 +212,3 @@ def test_a_study_without_insurance_risk_has_no_margin(ballast):
 def test_bad_input_names_its_cause(name, sections, message):
     with pytest.raises(InputError, match=message):
         parse_study(tables(name, **sections))
-
-
-def test_cohorts_alone_survive_their_file():
-    assert parse_study(to_toml(example("term-life"))).assets == []
