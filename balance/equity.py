@@ -91,10 +91,10 @@ class Index(AssetClass):
             raise InputError(
                 "it needs a stochastic variance. Add one, or remove this.", ("real_world_variance",)
             )
-        if real.premium > (highest := real.highest_premium(self.variance)):
+        if (finite := real.finite_with(self.variance)) != real:
             raise InputError(
                 "with a variance that moves so freely, it makes the expected return infinite. "
-                f"Give at most {math.floor(highest * 1000) / 1000:g}, or more mean reversion.",
+                f"Give at most {finite.premium:g}, or more mean reversion.",
                 ("real_world_variance", "premium"),
             )
         return self

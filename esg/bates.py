@@ -7,6 +7,7 @@ drifts at the simulated short rate exactly.
 
 import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy.special import ndtri, pdtrc
@@ -76,6 +77,12 @@ class RealWorldVariance(Parameters):
         if variance.volatility <= _STILL:
             return math.inf
         return (max(self._weighted_speed(variance), 0.0) / variance.volatility) ** 2 / 2
+
+    def finite_with(self, variance: Variance) -> Self:
+        """With the premium cut to `highest_premium`, if it is above."""
+        if self.premium <= (highest := self.highest_premium(variance)):
+            return self
+        return self.model_copy(update={"premium": math.floor(highest * 1000) / 1000})
 
     def earned(self, variance: Variance, time: float) -> float:
         """What `premium` adds to the log of the index's expected value at `time`."""

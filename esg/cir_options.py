@@ -11,10 +11,10 @@ from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
+from scipy.special import exprel
 
 from esg.arrays import Array
 from esg.compiled import inlined, kernel
-from esg.process import decayed_time
 from esg.square_root import SquareRoot
 
 _LEAN = math.tan(math.pi / 8)  # halfway between no damping and the growth of a normal's transform
@@ -38,8 +38,8 @@ class ForwardLaw(NamedTuple):
     @classmethod
     def of(cls, factors: Sequence[SquareRoot], values: Array, years: Array) -> Self:
         """`values` is (factors, options); `years` to expiry is one figure, or one an option."""
-        rows = np.array([[_law(own, float(left)) for left in years] for own in factors])
-        return cls(*np.broadcast_arrays(rows[..., 0], rows[..., 1], rows[..., 2] * values))
+        rows = np.array([_law(own, years) for own in factors])
+        return cls(*np.broadcast_arrays(rows[:, 0], rows[:, 1], rows[:, 2] * values))
 
     def repeated(self, copies: int) -> "ForwardLaw":
         return ForwardLaw(*(np.tile(own, copies) for own in self))
@@ -69,18 +69,14 @@ def leg_calls(law: ForwardLaw, slopes: Array, flows: Array) -> Array:
     return bond_calls(law, durations * convexity, bond, 1 - (forwards - bond))
 
 
-def _law(factor: SquareRoot, years: float) -> tuple[float, float, float]:
+def _law(factor: SquareRoot, years: Array) -> tuple[Array, Array, Array]:
     """The scale, what the drift adds, and the share that is kept of the value now."""
     speed, variance = factor.speed, factor.volatility**2
     gamma = math.sqrt(speed**2 + 2 * variance)
-    reach = decayed_time(gamma, years)
+    reach = years * exprel(-gamma * years)
     stretch = 1 / (1 - (gamma - speed) * reach / 2)
-    slope = reach * stretch
-    return (
-        variance * slope / 2,
-        speed * factor.long_run * slope,
-        math.exp(-gamma * years) * stretch**2,
-    )
+    slope, kept = reach * stretch, np.exp(-gamma * years) * stretch**2
+    return variance * slope / 2, speed * factor.long_run * slope, kept
 
 
 @kernel

@@ -95,9 +95,7 @@ class CirRates:
         bonds = np.array([self.discount(state, time, expiry + own) / discount for own in terms]).T
         flows = strikes[:, :, None] * accruals * bonds
         flows[:, :, 0] += bonds[:, 0]
-        slopes = np.array(
-            [[[own.exponents(1.0, term)[1] for term in terms]] for own in self.pricing]
-        )
+        slopes = np.array([own.many_exponents(1.0, terms[None])[1] for own in self.pricing])
         values = leg_calls(law.repeated(len(strikes)), slopes, flows.reshape(-1, len(terms)))
         return discount * values.reshape(shape)
 
@@ -115,7 +113,7 @@ class CirRates:
         scales, years = 0.5 - 1j * points, expiry - time
         total = np.zeros((state.shape[1], len(points)), np.complex128)
         for own, values in zip(self.pricing, state[:-1], strict=True):
-            (level, slope), bond = own.complex_exponents(scales, years), own.exponents(1.0, years)
+            (level, slope), bond = own.many_exponents(scales, years), own.exponents(1.0, years)
             total += scales * bond[0] - level + np.outer(values, scales * bond[1] - slope)
         return total
 

@@ -5,7 +5,7 @@ It is stepped with Andersen's quadratic-exponential (QE) scheme, which needs no 
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expm1, log1p, poch
@@ -75,8 +75,8 @@ class SquareRoot:
         level = 2 * self.speed * self.long_run * scale / (gamma + self.speed)
         return level * (term - reach * stretch), scale * reach / (1 - bend)
 
-    def complex_exponents(self, scales: Complex, term: float) -> tuple[Complex, Complex]:
-        """`exponents` for many scales, whose real parts are above 0."""
+    def many_exponents(self, scales: Complex | float, term: Array | float) -> tuple[Any, Any]:
+        """`exponents` for many terms, or for many complex scales, whose real parts are above 0."""
         variance = max(self.volatility, 1e-10) ** 2
         gamma = np.sqrt(self.speed**2 + 2 * scales * variance)
         reach = -expm1(-gamma * term) / gamma

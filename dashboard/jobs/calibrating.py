@@ -3,17 +3,22 @@
 from typing import Any, TypeAlias
 
 from dashboard import uploads
+from esg.cir import Cir
 from esg.threads import Progress
-from study import Study
+from study import InputError, Study
+from study.calibration.cir_fit import CIR_SOURCES, fit_cir
 from study.calibration.history_file import read_history
 from study.calibration.history_fit import History, fit_histories
 from study.calibration.option_file import read_options
 from study.calibration.option_fit import OptionQuotes, fit_options
+from study.calibration.premium_fit import PREMIUM_SOURCES, fit_premium, read_source
+from study.calibration.quotes import answer
 from study.calibration.result import Calibration
 from study.calibration.swaption_file import read_swaptions
 from study.calibration.swaption_fit import SwaptionQuotes, fit_swaptions
 from study.calibration.yield_file import read_yields
 from study.calibration.yield_fit import YieldHistory, fit_yields
+from study.readers.table import AmbiguityError
 
 Upload: TypeAlias = dict[str, Any]
 """A file's "name", its "key" in the cache, and the user's "answers" about it."""
@@ -21,11 +26,24 @@ Upload: TypeAlias = dict[str, Any]
 Request: TypeAlias = dict[str, Any]
 """The "kind" of calibration, its "files", and that kind's settings."""
 
+SOURCES: dict[str, tuple[str, ...]] = {"cir": CIR_SOURCES, "premium": PREMIUM_SOURCES}
+"""What the files can hold, for the kinds that take one file of each."""
+
 
 def read(
     study: Study, request: Request, upload: Upload
 ) -> SwaptionQuotes | OptionQuotes | YieldHistory | History:
     content, answers = uploads.kept(upload["key"]), upload["answers"]
+    if sources := SOURCES.get(request["kind"]):
+        if (source := answer(answers, "holds", sources)) is None:
+            raise AmbiguityError("What does this file hold?", "holds", sources)
+        if sum(own["answers"].get("holds") == source for own in request["files"]) > 1:
+            raise InputError(f"Two files are said to hold {source}. Remove one, or ask again.")
+        if source == "swaptions":
+            return read_swaptions(content, answers, request["cir_shift"], request["cir_payments"])
+        if source == "yields":
+            return read_yields(content, answers)
+        return read_source(study, content, answers, source, request["premium_asset"])
     if request["kind"] == "swaptions":
         return read_swaptions(content, answers, request["shift"], request["payments"])
     if request["kind"] == "options":
@@ -37,11 +55,21 @@ def read(
 
 def calibrate(study: Study, request: Request, progress: Progress) -> Calibration:
     data = [read(study, request, own) for own in request["files"]]
+    histories = [own for own in data if isinstance(own, History)]
+    if request["kind"] == "premium":
+        given = (request[own] for own in ("premium_asset", "past_dividend_yield", "cash_rate"))
+        return fit_premium(study, {own.driver: own for own in histories}, *given)
+    if request["kind"] == "cir":
+        quotes = next((own for own in data if isinstance(own, SwaptionQuotes)), None)
+        curves = next((own for own in data if isinstance(own, YieldHistory)), None)
+        settings = {own: request[own] for own in ("factors", "floor", "price_error")}
+        return fit_cir(study, quotes, curves, progress=progress, **settings)
+    if isinstance(data[0], SwaptionQuotes) and isinstance(study.rates, Cir):
+        return fit_cir(study, data[0], hold_reversion=request["hold_reversion"], progress=progress)
     if isinstance(data[0], SwaptionQuotes):
         return fit_swaptions(study, data[0], request["hold_reversion"])
     if isinstance(data[0], OptionQuotes):
         return fit_options(study, data[0], request["asset"], request["model"], progress)
     if isinstance(data[0], YieldHistory):
         return fit_yields(study, data[0])
-    histories = [own for own in data if isinstance(own, History)]
     return fit_histories(study, histories, request["sampling"], request["jumps"], progress)

@@ -12,8 +12,10 @@ from dashboard.pages import calibration_files
 from dashboard.pages.calibration_files import FILES, KIND, Files
 from dashboard.pages.runs import run_button, run_results
 from dashboard.state import DRAFT, fired, study_of
+from esg.cir import MOST_FACTORS
 from study import InputError, Study, to_toml
 from study.calibration.applying import applied, chosen_index, index_names
+from study.calibration.cir_fit import FLOOR, PRICE_ERROR
 from study.calibration.history_fit import SAMPLINGS
 from study.calibration.option_fit import MODELS
 from study.calibration.result import Calibration
@@ -26,18 +28,35 @@ _KINDS = {
     "options": "Equity or property, to options",
     "history": "Any class or rates, to history",
     "yields": "Diebold-Li, to yield history",
+    "cir": "CIR, to swaptions and yields",
+    "premium": "Risk premium, to history",
 }
 _HINTS = {
     "swaptions": "Normal or Black volatilities: a row a swaption, or expiries by tenors.",
     "options": "Prices or implied volatilities: a row an option, or strikes by maturities.",
     "history": "A file of dated prices, rates or spreads for each class, and one for rates.",
     "yields": "Spot rates: a row a date and a column a maturity, for over two years.",
+    "cir": "A file of swaption volatilities, a history of spot curves, or both to fit at once.",
+    "premium": "A file of dated prices. Add one of short rates, and one of a volatility index, if "
+    "you have them.",
 }
 _SETTINGS = {
     "swaptions": ("payments", "shift", "hold_reversion"),
     "options": ("asset", "model", "spot", "dividend_yield"),
     "history": ("sampling", "jumps"),
     "yields": (),
+    "cir": ("factors", "floor", "price_error", "cir_payments", "cir_shift"),
+    "premium": ("premium_asset", "past_dividend_yield", "cash_rate"),
+}
+_NUMBERS = {
+    "spot": "Spot",
+    "shift": "Shift",
+    "dividend_yield": "Dividend yield",
+    "floor": "Floor",
+    "price_error": "Price error",
+    "cir_shift": "Shift",
+    "past_dividend_yield": "Dividend yield",
+    "cash_rate": "Cash rate",
 }
 _KEPT: dict[str, Any] = {"persistence": True, "persistence_type": "session"}
 _RUN, _APPLY = f"{CALIBRATE.kind}-run", "calibration-apply"
@@ -111,9 +130,12 @@ def _fields(study: Study) -> dict[str, list[Any]]:
         control = widgets.menu(_id(name), choices, next(iter(choices), None), **_KEPT)
         return widgets.labelled(label, control, meaning)
 
-    def box(name: str, label: str, meaning: str) -> html.Label:
-        return widgets.labelled(label, widgets.text_box(_id(name), **_KEPT), meaning)
+    def box(name: str, label: str, meaning: str, default: float | None = None) -> html.Label:
+        hint = "" if default is None else f"{default * 100:g}"
+        control = widgets.text_box(_id(name), placeholder=hint, **_KEPT)
+        return widgets.labelled(label, control, meaning)
 
+    counts = {str(own): str(own or "Automatic") for own in range(MOST_FACTORS + 1)}
     payments = {str(count): own.capitalize() for count, own in PAYMENTS.items()}
     return {
         "swaptions": [
@@ -136,22 +158,44 @@ def _fields(study: Study) -> dict[str, list[Any]]:
             menu("jumps", "Jumps", {"fit": "Fit them", "none": "None"}),
         ],
         "yields": [],
+        "cir": [
+            menu("factors", "Factors", counts, "Automatic is as many as the study has, or else 3."),
+            box("floor", "Floor (%)", "The history's lowest possible short rate.", FLOOR),
+            box(
+                "price_error",
+                "Price error (%)",
+                "A miss of this share of a swaption's notional counts as much as one standard "
+                "deviation in the history. Less favours the swaptions.",
+                PRICE_ERROR,
+            ),
+            menu("cir_payments", "Fixed payments", payments),
+            box("cir_shift", "Shift (%)", "Only for shifted Black volatilities."),
+        ],
+        "premium": [
+            menu("premium_asset", "Class", {own: own for own in index_names(study)}),
+            box(
+                "past_dividend_yield",
+                "Dividend yield (%)",
+                "The mean over the history, or 0 for a total-return index.",
+            ),
+            box("cash_rate", "Cash rate (%)", "The mean over the history, if no file gives rates."),
+        ],
     }
 
 
 def _request(study: Study, kind: str, files: Files | None, settings: dict[str, Any]) -> Request:
     def setting(name: str) -> Any:
         value = settings[name]
-        if name in ("spot", "shift", "dividend_yield"):
+        if name in _NUMBERS:
             try:
                 typed = (value or "").strip()
                 return typed_number(typed, in_percent=name != "spot") if typed else None
             except InputError as error:
-                raise InputError(f"{name.replace('_', ' ').capitalize()}: {error}") from None
-        if name == "asset":
+                raise InputError(f"{_NUMBERS[name]}: {error}") from None
+        if name in ("asset", "premium_asset"):
             return chosen_index(study, value)
-        if name == "payments":
-            return int(value)
+        if name in ("payments", "cir_payments", "factors"):
+            return int(value) or None
         return {"hold_reversion": value == "hold", "jumps": value == "fit"}.get(name, value)
 
     request = {"kind": kind, "files": (files or {}).get(kind, [])}

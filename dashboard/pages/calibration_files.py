@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 
 from dashboard import uploads, widgets
-from dashboard.jobs.calibrating import Request, Upload, read
+from dashboard.jobs.calibrating import SOURCES, Request, Upload, read
 from dashboard.state import DRAFT, fired, study_of
 from esg.market import RATES
 from study import InputError, Study
@@ -119,11 +119,14 @@ def _edit(
 
 
 def _joined(kind: str, held: list[Upload], added: list[Upload]) -> list[Upload]:
-    """Histories add up, but never with made-up ones. Quotes replace what was there."""
+    """Files add up, but never with made-up ones. A fit's only file replaces what was there."""
     own = [upload for upload in held if not upload.get("sample")]
     if kind == "options" and len(own) < len(held):
         _set_market("", "")
-    joined, most = (own + added, _MOST_FILES) if kind == "history" else (added, 1)
+    if kind == "premium" and len(own) < len(held):
+        set_props("calibration-past_dividend_yield", {"value": ""})
+    most = _MOST_FILES if kind == "history" else len(SOURCES.get(kind, [kind]))
+    joined = own + added if most > 1 else added
     if len(joined) > most:
         raise InputError(f"That makes {len(joined)} files, and this fit takes at most {most}.")
     return joined
@@ -141,6 +144,10 @@ def _samples(study: Study, kind: str) -> list[Upload]:
         names = index_names(study)
         chosen = {"prices": {"class": names[0]}} if names else {}
         chosen["rates"] = {"class": RATES}
+    if kind == "premium":
+        set_props("calibration-past_dividend_yield", {"value": "0"})
+    if kind in SOURCES:
+        chosen = {own: {"holds": own} for own in SOURCES[kind] if own in samples.SAMPLES}
     return [
         _kept(f"Made-up {name}", samples.sample(name).encode()) | {"answers": own, "sample": True}
         for name, own in chosen.items()
@@ -153,5 +160,5 @@ def _set_market(spot: str, dividend_yield: str) -> None:
 
 
 def _template(clicks: int | None, kind: str) -> Any:
-    name = "prices" if kind == "history" else kind
+    name = {"history": "prices", "premium": "prices", "cir": "yields"}.get(kind, kind)
     return {"content": samples.sample(name), "filename": f"{name}.csv"} if clicks else no_update

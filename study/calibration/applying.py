@@ -35,6 +35,11 @@ def chosen_index(study: Study, name: str | None) -> str:
     return name or names[0]
 
 
+def index_named(study: Study, name: str | None) -> Index:
+    chosen = chosen_index(study, name)
+    return next(own for own in study.assets if isinstance(own, Index) and own.name == chosen)
+
+
 def applied(study: Study, fitted: Fitted) -> Study:
     """The study with the fitted values, and everything else as it was."""
     data = study.model_dump()

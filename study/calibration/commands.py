@@ -7,14 +7,18 @@ from typing import Annotated
 
 import typer
 
+from esg.cir import Cir
 from esg.errors import InputError
 from study import files
 from study.calibration import samples
-from study.calibration.applying import applied
+from study.calibration.applying import applied, chosen_index
+from study.calibration.cir_fit import CIR_SOURCES, fit_cir
 from study.calibration.history_file import read_history
 from study.calibration.history_fit import fit_histories
 from study.calibration.option_file import read_options
 from study.calibration.option_fit import fit_options
+from study.calibration.premium_fit import PREMIUM_SOURCES, fit_premium, read_source
+from study.calibration.reading_options import Stated, reads
 from study.calibration.result import Calibration
 from study.calibration.swaption_file import read_swaptions
 from study.calibration.swaption_fit import fit_swaptions
@@ -41,70 +45,64 @@ Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="Write the study with the fitted values.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-VolatilityUnit = Annotated[str | None, typer.Option(help="bp, percent or decimal.")]
-Decimal = Annotated[str | None, typer.Option(help="The decimal mark: point or comma.")]
-Separator = Annotated[str | None, typer.Option(help="comma, semicolon, tab or space.")]
-Sheet = Annotated[str | None, typer.Option(help="The workbook's sheet.")]
-Each = list[str] | None
+Shift = Annotated[str | None, typer.Option(help="Of shifted Black quotes: 0.02 or 2%.")]
+Payments = Annotated[int, typer.Option(help="Fixed payments a year.")]
+Asset = Annotated[str | None, typer.Option(help="The equity or property class.")]
 
 
 @commands.command()
+@reads("quoted_as", "volatility_unit", "rows", unit="Of strikes: percent or decimal.")
 def swaptions(
     study: StudyName,
     file: File,
-    quoted_as: Annotated[str | None, typer.Option(help="normal or black.")] = None,
-    shift: Annotated[str | None, typer.Option(help="Of shifted Black quotes: 0.02 or 2%.")] = None,
-    payments: Annotated[int, typer.Option(help="Fixed payments a year.")] = 1,
+    *,
+    shift: Shift = None,
+    payments: Payments = 1,
     hold_reversion: Annotated[bool, typer.Option(help="Keep the study's mean reversion.")] = False,
-    volatility_unit: VolatilityUnit = None,
-    rows: Annotated[str | None, typer.Option(help="A matrix's rows: expiries or tenors.")] = None,
-    unit: Annotated[str | None, typer.Option(help="Of strikes: percent or decimal.")] = None,
-    decimal: Decimal = None,
-    separator: Separator = None,
-    sheet: Sheet = None,
+    stated: Stated,
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fit Hull-White to swaption volatilities."""
+    """Fit Hull-White to swaption volatilities, or CIR if the study has it."""
     opened, content = files.open_study(study), read_file(file)
-    answers = _given(quoted_as=quoted_as, volatility_unit=volatility_unit, rows=rows, unit=unit)
-    answers |= _given(decimal=decimal, separator=separator, sheet=sheet)
     with _reading(file):
-        quotes = read_swaptions(content, answers, _number("shift", shift), payments)
-    _report(opened, fit_swaptions(opened, quotes, hold_reversion), output, as_json)
+        quotes = read_swaptions(content, stated.answers(), _number("shift", shift), payments)
+    if isinstance(opened.rates, Cir):
+        with progress_on_stderr() as progress:
+            result = fit_cir(opened, quotes, hold_reversion=hold_reversion, progress=progress)
+    else:
+        result = fit_swaptions(opened, quotes, hold_reversion)
+    _report(opened, result, output, as_json)
 
 
 @commands.command()
+@reads(
+    "side", "volatility_unit", quoted_as="volatilities or prices.", column="The column of quotes."
+)
 def options(
     study: StudyName,
     file: File,
     spot: Annotated[str, typer.Option(help="Today's level of the index.")],
     dividend_yield: Annotated[str | None, typer.Option(help="Such as 0.03 or 3%.")] = None,
-    asset: Annotated[str | None, typer.Option(help="The equity or property class.")] = None,
+    asset: Asset = None,
     model: Annotated[str, typer.Option(help="bates or heston.")] = "bates",
-    quoted_as: Annotated[str | None, typer.Option(help="volatilities or prices.")] = None,
-    side: Annotated[str | None, typer.Option(help="call or put, for every price.")] = None,
-    column: Annotated[str | None, typer.Option(help="The column of quotes.")] = None,
-    volatility_unit: VolatilityUnit = None,
-    decimal: Decimal = None,
-    separator: Separator = None,
-    sheet: Sheet = None,
+    *,
+    stated: Stated,
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
     """Fit Heston or Bates to option prices or implied volatilities."""
     opened, content = files.open_study(study), read_file(file)
-    answers = _given(quoted_as=quoted_as, volatility_unit=volatility_unit, side=side, column=column)
-    answers |= _given(decimal=decimal, separator=separator, sheet=sheet)
     level, paid = _number("spot", spot), _number("dividend yield", dividend_yield)
     with _reading(file):
-        quotes = read_options(content, answers, level, paid)
+        quotes = read_options(content, stated.answers(), level, paid)
     with progress_on_stderr() as progress:
         result = fit_options(opened, quotes, asset, model.lower(), progress)
     _report(opened, result, output, as_json)
 
 
 @commands.command()
+@reads("column", "monthly_rows", "date_order", "unit", repeated=True)
 def history(
     study: StudyName,
     sources: Annotated[
@@ -112,15 +110,8 @@ def history(
     ],
     sampling: Annotated[str, typer.Option(help="auto, monthly or rows.")] = "auto",
     jumps: Annotated[bool, typer.Option(help="Look for jumps in prices.")] = True,
-    column: Annotated[Each, typer.Option(help="The column of figures.")] = None,
-    monthly_rows: Annotated[
-        Each, typer.Option(help="What rows dated the 1st hold: that-day or month-end.")
-    ] = None,
-    date_order: Annotated[Each, typer.Option(help="day-first or month-first.")] = None,
-    unit: Annotated[Each, typer.Option(help="Of rates: percent or decimal.")] = None,
-    decimal: Annotated[Each, typer.Option(help="The decimal mark: point or comma.")] = None,
-    separator: Annotated[Each, typer.Option(help="comma, semicolon, tab or space.")] = None,
-    sheet: Annotated[Each, typer.Option(help="The workbook's sheet.")] = None,
+    *,
+    stated: Stated,
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
@@ -129,46 +120,111 @@ def history(
     An option about reading holds for every file, or as NAME=VALUE for one: --column Equity=Close.
     """
     opened, histories = files.open_study(study), []
-    stated = {"column": column, "monthly_rows": monthly_rows, "date_order": date_order}
-    stated |= {"unit": unit, "decimal": decimal, "separator": separator, "sheet": sheet}
     names = [own.partition("=")[0] for own in sources]
     for source in sources:
         name, equals, path = source.partition("=")
         if not equals:
             raise InputError(f'Say what "{source}" is a history of, as in rates={source}.')
-        content = read_file(Path(path))
-        answers = _given(**{key: _for(name, names, own or []) for key, own in stated.items()})
+        content, answers = read_file(Path(path)), stated.answers(name, names) | {"class": name}
         with _reading(Path(path)):
-            histories.append(
-                read_history(opened, content, answers | {"class": name}, len(sources) == 1)
-            )
+            histories.append(read_history(opened, content, answers, len(sources) == 1))
     with progress_on_stderr() as progress:
         result = fit_histories(opened, histories, sampling, jumps, progress)
     _report(opened, result, output, as_json)
 
 
 @commands.command()
+@reads("compounding", "date_order", unit="percent or decimal.")
 def yields(
-    study: StudyName,
-    file: File,
-    compounding: Annotated[
-        str | None, typer.Option(help="continuous, annual, semi-annual or quarterly.")
-    ] = None,
-    unit: Annotated[str | None, typer.Option(help="percent or decimal.")] = None,
-    date_order: Annotated[str | None, typer.Option(help="day-first or month-first.")] = None,
-    decimal: Decimal = None,
-    separator: Separator = None,
-    sheet: Sheet = None,
-    output: Output = None,
-    as_json: AsJson = False,
+    study: StudyName, file: File, *, stated: Stated, output: Output = None, as_json: AsJson = False
 ) -> None:
     """Estimate Diebold-Li on a history of spot curves."""
     opened, content = files.open_study(study), read_file(file)
-    answers = _given(compounding=compounding, unit=unit, date_order=date_order)
-    answers |= _given(decimal=decimal, separator=separator, sheet=sheet)
     with _reading(file):
-        curves = read_yields(content, answers)
+        curves = read_yields(content, stated.answers())
     _report(opened, fit_yields(opened, curves), output, as_json)
+
+
+@commands.command()
+@reads("quoted_as", "volatility_unit", "rows", "compounding", "date_order", "unit", repeated=True)
+def cir(
+    study: StudyName,
+    *,
+    swaptions: Annotated[Path | None, typer.Option(help="A file of volatilities.")] = None,
+    yields: Annotated[Path | None, typer.Option(help="A history of spot curves.")] = None,
+    factors: Annotated[int | None, typer.Option(help="1 to 4. The study's, or else 3.")] = None,
+    floor: Annotated[
+        str | None, typer.Option(help="The history's lowest possible short rate; -7% by default.")
+    ] = None,
+    price_error: Annotated[
+        str | None,
+        typer.Option(help="Of the notional; 0.05% by default. Less favours the swaptions."),
+    ] = None,
+    shift: Shift = None,
+    payments: Payments = 1,
+    stated: Stated,
+    output: Output = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit CIR to swaptions, to a history of spot curves, or to both at once.
+
+    An option about reading holds for both files, or as NAME=VALUE for one: --sheet yields=Spot.
+    """
+    opened, quotes, curves = files.open_study(study), None, None
+    lowest, error = _number("floor", floor), _number("price error", price_error)
+    if swaptions:
+        content, answers = read_file(swaptions), stated.answers("swaptions", CIR_SOURCES)
+        with _reading(swaptions):
+            quotes = read_swaptions(content, answers, _number("shift", shift), payments)
+    if yields:
+        content, answers = read_file(yields), stated.answers("yields", CIR_SOURCES)
+        with _reading(yields):
+            curves = read_yields(content, answers)
+    with progress_on_stderr() as progress:
+        result = fit_cir(
+            opened,
+            quotes,
+            curves,
+            factors=factors,
+            floor=lowest,
+            price_error=error,
+            progress=progress,
+        )
+    _report(opened, result, output, as_json)
+
+
+@commands.command()
+@reads("column", "monthly_rows", "date_order", "unit", repeated=True)
+def premium(
+    study: StudyName,
+    prices: Annotated[Path, typer.Argument(metavar="PRICES", help="A history of the index.")],
+    *,
+    dividend_yield: Annotated[
+        str | None, typer.Option(help="The history's mean, or 0 for a total-return index.")
+    ] = None,
+    rates: Annotated[Path | None, typer.Option(help="A history of short rates.")] = None,
+    cash_rate: Annotated[str | None, typer.Option(help="Their mean, in place of a file.")] = None,
+    volatility: Annotated[
+        Path | None, typer.Option(help="A history of a volatility index, such as VSTOXX.")
+    ] = None,
+    asset: Asset = None,
+    stated: Stated,
+    output: Output = None,
+    as_json: AsJson = False,
+) -> None:
+    """Measure an index's risk premium, and its real-world variance, on a history.
+
+    An option about reading holds for every file, or as NAME=VALUE for one: --column prices=Close.
+    """
+    opened, histories = files.open_study(study), {}
+    name = chosen_index(opened, asset)
+    paid, cash = _number("dividend yield", dividend_yield), _number("cash rate", cash_rate)
+    for source, path in zip(PREMIUM_SOURCES, (prices, rates, volatility), strict=True):
+        if path:
+            content, answers = read_file(path), stated.answers(source, PREMIUM_SOURCES)
+            with _reading(path):
+                histories[source] = read_source(opened, content, answers, source, name)
+    _report(opened, fit_premium(opened, histories, name, paid, cash), output, as_json)
 
 
 @commands.command()
@@ -177,24 +233,6 @@ def sample(
 ) -> None:
     """Print a made-up file, to try a fit with or to fill in. The options' spot is 100."""
     print(samples.sample(name), end="")
-
-
-def _given(**answers: str | None) -> dict[str, str]:
-    """Names from the file keep their case; fixed choices need not."""
-    return {
-        key: own if key in ("column", "sheet") else own.lower()
-        for key, own in answers.items()
-        if own is not None
-    }
-
-
-def _for(name: str, names: list[str], values: list[str]) -> str | None:
-    """The value given for this file, or else the one given for all."""
-    own = [value.removeprefix(f"{name}=") for value in values if value.startswith(f"{name}=")]
-    general = [
-        value for value in values if value.partition("=")[0] not in names or "=" not in value
-    ]
-    return next(reversed(own or general), None)
 
 
 def _number(name: str, text: str | None) -> float | None:

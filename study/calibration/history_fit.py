@@ -10,11 +10,12 @@ import numpy as np
 from esg.bates import Jumps
 from esg.calibration.merton import chance_below, fit_merton, total_volatility
 from esg.calibration.series import LEAST_MOVES, Series, correlation, in_step
+from esg.cir import Cir
 from esg.diebold_li import DieboldLi
 from esg.errors import InputError
 from esg.market import RATES
 from esg.threads import Progress, silent
-from study.calibration.applying import DECIMALS, applied
+from study.calibration.applying import DECIMALS, applied, index_named
 from study.calibration.result import Calibration, Comparison, Fitted, Point, limit_warnings, rounded
 from study.calibration.wording import day_name
 from study.correlations import correlation_matrix, credit_names, driver_names
@@ -24,6 +25,10 @@ SAMPLINGS = {"auto": "Automatic", "monthly": "Monthly", "rows": "Every row"}
 _MONTHS_ENOUGH = 60
 _PERCENTILES = np.array([1, 2.5, 5, 10, 25, 50, 75, 90, 95, 97.5, 99])
 _OUTLIER = 10.0
+_ONLY_CORRELATIONS = (
+    "With CIR, one series of rates gives only correlations. Fit CIR to a history of yields for "
+    "its volatilities."
+)
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,9 @@ def fit_histories(
         warnings += _doubts(name, series)
         if name in credit_names(study.assets):
             continue
+        if name == RATES and isinstance(study.rates, Cir):
+            read_as.append(_ONLY_CORRELATIONS)
+            continue
         volatility, jumps = series.volatility, None
         if name != RATES and with_jumps:
             volatility, jumps = fit_merton(series)
@@ -64,7 +72,8 @@ def fit_histories(
         else:
             sizes = {key: rounded(own) for key, own in jumps or ()}
             values = {"volatility": rounded(volatility), "variance": None, "jumps": sizes or None}
-            fitted.assets[name] = values
+            has_own = index_named(study, name).real_world_variance is not None
+            fitted.assets[name] = values | ({"real_world_variance": None} if has_own else {})
             warnings += [f"{name}: {own}" for own in limit_warnings(Jumps, sizes)]
         read_as.append(_measured(name, series, volatility, jumps, with_jumps))
         comparisons.append(_comparison(name, series, volatility, jumps))
@@ -72,6 +81,8 @@ def fit_histories(
         pair, sentence = _correlation(study, first, second, sampling)
         fitted.correlations.extend([pair] if pair else [])
         (read_as if pair else warnings).append(sentence)
+    if fitted == Fitted() and _ONLY_CORRELATIONS in read_as:
+        raise InputError(_ONLY_CORRELATIONS)
     if fitted == Fitted():
         raise InputError("Spreads give only correlations. Add a price history of the same period.")
     warnings += _side_effects(study, fitted)

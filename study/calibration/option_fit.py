@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from esg.cir import Cir
 from esg.errors import InputError
 from esg.process import decayed_time
 from esg.threads import Progress, silent
-from study.calibration.applying import chosen_index
+from study.calibration.applying import chosen_index, index_named
 from study.calibration.result import (
     Calibration,
     Comparison,
@@ -113,6 +114,11 @@ def fit_options(
             "down, nor the mean reversion. Add shorter options."
         )
     warnings += _rates_warning(study, name, surface)
+    values: dict[str, Any] = {"volatility": None, "variance": variance, "jumps": jumps or None}
+    if real := index_named(study, name).real_world_variance:
+        warnings.append("The real-world variance was set beside the old values. Estimate it again.")
+        if (finite := real.finite_with(Variance(**variance))) != real:
+            values["real_world_variance"] = finite.model_dump()
     points = [
         Point(
             _maturity_name(surface.maturities[row]),
@@ -126,7 +132,7 @@ def fit_options(
         f"{MODELS[model]} fits {len(points)} options with a root-mean-square error of "
         f"{errors['rms'] * 100:.2f} points of implied volatility; the largest is "
         f"{errors['largest'] * 100:.2f}.",
-        Fitted(assets={name: {"volatility": None, "variance": variance, "jumps": jumps or None}}),
+        Fitted(assets={name: values}),
         errors,
         [Comparison("Fit against market", "Strike", "Implied volatility", "%", points)],
         [*quotes.read_as, *notes],

@@ -16,7 +16,7 @@ _DIGITS = 6
 class Fitted:
     """New values for a study, under its own keys. None removes a key.
 
-    `standard_errors` are those of `rates`, under the same keys, where the fit gives them.
+    `standard_errors` are those of `rates`, by section or factor name, where the fit gives them.
     """
 
     rates: dict[str, Any] = field(default_factory=dict)

@@ -74,7 +74,7 @@ def fit_swaptions(
     study: Study, quotes: SwaptionQuotes, hold_reversion: bool = False
 ) -> Calibration:
     if isinstance(study.rates, Cir):
-        raise InputError("This fit sets Hull-White, and the study's rates are CIR.")
+        raise InputError("This fit sets Hull-White. The study's rates are CIR: use that fit.")
     swaps, strikes, market = market_of(study, quotes)
     read_as = list(quotes.read_as)
     if len(set(zip(quotes.expiries, quotes.tenors, strict=True))) == 1:
@@ -98,13 +98,15 @@ def fit_swaptions(
         f"{errors['largest'] * 1e4:.2f} bp.",
         Fitted(rates=values),
         errors,
-        [_comparison(quotes, strikes, market, model)],
+        [comparison(quotes, strikes, market, model, "Fit against market")],
         read_as,
         warnings,
     )
 
 
-def _comparison(quotes: SwaptionQuotes, strikes: Array, market: Array, model: Array) -> Comparison:
+def comparison(
+    quotes: SwaptionQuotes, strikes: Array, market: Array, model: Array, title: str
+) -> Comparison:
     """A line for each tenor, or where a swaption is quoted at several strikes, for each smile."""
     terms = list(zip(quotes.expiries, quotes.tenors, strict=True))
     if len(set(terms)) < len(terms):
@@ -117,4 +119,4 @@ def _comparison(quotes: SwaptionQuotes, strikes: Array, market: Array, model: Ar
         Point(names[row], round(float(places[row]), 4), float(market[row]), float(model[row]))
         for row in np.lexsort((strikes, quotes.expiries, quotes.tenors))
     ]
-    return Comparison("Fit against market", across, "Normal volatility", "bp", points)
+    return Comparison(title, across, "Normal volatility", "bp", points)

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, zip_longest
 
-from esg.bates import Jumps, Variance
+from esg.bates import Jumps, RealWorldVariance, Variance
 from esg.parameters import Parameters, Unit
 from study.calibration.applying import applied
 from study.calibration.result import Comparison, Fitted
@@ -14,7 +14,11 @@ from study.formatting import DASH
 from study.schema import Study
 from study.tables import Cell, Row, Table, share_cell
 
-_PARTS: dict[str, type[Parameters]] = {"variance": Variance, "jumps": Jumps}
+_PARTS: dict[str, type[Parameters]] = {
+    "variance": Variance,
+    "real_world_variance": RealWorldVariance,
+    "jumps": Jumps,
+}
 
 
 def changes_table(study: Study, fitted: Fitted) -> Table:
@@ -25,7 +29,8 @@ def changes_table(study: Study, fitted: Fitted) -> Table:
         for key in fitted.assets.get(before.name, ()):
             if key in _PARTS:
                 parts = getattr(before, key), getattr(after, key)
-                rows += [_row(before.name, own, *parts) for own in fields_of(_PARTS[key]).values()]
+                owner = before.name + ", real world" * (key == "real_world_variance")
+                rows += [_row(owner, own, *parts) for own in fields_of(_PARTS[key]).values()]
             else:
                 rows.append(_row(before.name, fields_of(type(before))[key], before, after))
     rows = [row for row in rows if any(own.number is not None for own in row.cells)]
@@ -68,9 +73,14 @@ def _rate_rows(study: Study, new: Study, fitted: Fitted) -> Iterator[Row]:
         if not field.sections:
             yield row("Rates", field, None, study.rates, new.rates)
             continue
-        parts = getattr(study.rates, key, None), getattr(new.rates, key)
-        for name, own in fields_of(field.sections[0]).items():
-            yield row(field.title, own, fitted.standard_errors.get(key, {}).get(name), *parts)
+        before, after = getattr(study.rates, key, None), getattr(new.rates, key)
+        for parts in zip_longest(before or [], after) if field.is_list else [(before, after)]:
+            # The entries of a list go by their names.
+            entry = getattr(parts[1] or parts[0], "name", None)
+            errors = fitted.standard_errors.get(entry or key, {})
+            for name, own in fields_of(field.sections[0]).items():
+                if name != "name":
+                    yield row(entry or field.title, own, errors.get(name), *parts)
 
 
 def _row(owner: str, field: Field, *sections: Parameters | None) -> Row:

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from esg.arrays import Array, Indices
 from esg.calibration.diebold_li import Estimates, factors_of, fit_autoregression
+from esg.cir import Cir
 from esg.diebold_li import EXPLOSIVE, DieboldLi, ShockCorrelations
 from esg.errors import InputError
 from esg.nelson_siegel import FACTORS, on_spot
@@ -75,7 +76,7 @@ def fit_yields(study: Study, history: YieldHistory) -> Calibration:
         f"{errors['largest'] * 1e4:.2f} bp.",
         Fitted(rates=rates, standard_errors=_by_key(standard_errors)),
         errors,
-        [_comparison(history, model)],
+        [comparison(history, model, "Fit against market")],
         read_as,
         [*section.warnings(), *_doubts(study, history, model, months)],
     )
@@ -99,6 +100,17 @@ def _doubts(study: Study, history: YieldHistory, model: Array, months: int) -> l
             "overstates mean reversion and carries that period's trend forward. Check the mean "
             "rates that result."
         )
+    doubts += curve_doubts(study, history, model)
+    if getattr(study.rates, "term_premium", 0.0):
+        doubts.append("Applying removes the term premium: the factors' drift takes its place.")
+    if isinstance(study.rates, Cir):
+        doubts.append("Applying replaces CIR, and Hull-White's defaults then price the book.")
+    return doubts
+
+
+def curve_doubts(study: Study, history: YieldHistory, model: Array) -> list[str]:
+    """A row that looks wrong, and a history that does not end at the study's curve."""
+    doubts = []
     misses = np.abs(history.yields - model).max(axis=1)
     if misses.max() > max(_OUTLIER * float(np.median(misses)), _FAR_FROM_TODAY):
         day = day_name(history.days[misses.argmax()])
@@ -109,12 +121,10 @@ def _doubts(study: Study, history: YieldHistory, model: Array, months: int) -> l
             f"The last curve lies {gap:.2%} from the study's on average. The drift is the one from "
             "that curve, so give a history that ends on the study's date."
         )
-    if getattr(study.rates, "term_premium", 0.0):
-        doubts.append("Applying removes the term premium: the factors' drift takes its place.")
     return doubts
 
 
-def _comparison(history: YieldHistory, model: Array) -> Comparison:
+def comparison(history: YieldHistory, model: Array, title: str) -> Comparison:
     """The first, the middle and the last curve."""
     points = [
         Point(day_name(history.days[row]), round(term, 4), market, fitted)
@@ -123,4 +133,4 @@ def _comparison(history: YieldHistory, model: Array) -> Comparison:
             [history.terms, history.yields[row], model[row]]
         ).tolist()
     ]
-    return Comparison("Fit against market", "Maturity (years)", "Spot rate", "%", points)
+    return Comparison(title, "Maturity (years)", "Spot rate", "%", points)
