@@ -17,6 +17,7 @@ from study.balance_tables import modules_table
 from study.calibration.commands import commands as calibrate
 from study.curve_sources import read_curve
 from study.curve_tables import curve_table
+from study.fitting.commands import fit
 from study.formatting import Formatter
 from study.margin_tables import (
     life_scr_table,
@@ -32,6 +33,13 @@ from study.scenario_export import write_scenarios
 from study.seeds import seeds_table
 from study.survey_tables import firmness_tables
 from study.terminal import listed_weights, progress_on_stderr, show
+from study.validation import verdicts
+from study.validation_tables import (
+    embedded_value_table,
+    leakage_table,
+    matching_table,
+    portfolio_table,
+)
 from study.version import VERSION
 
 commands = typer.Typer(
@@ -91,7 +99,11 @@ def evaluate(
     if scenarios:
         write_scenarios(opened, allocation, scenarios)
     broken = [f"Broken limit: {own}" for own in result.broken_limits]
-    show(result, as_json, tables.evaluation_tables(Formatter.of(opened), {"Value": result}), broken)
+    style = Formatter.of(opened)
+    shown = tables.evaluation_tables(style, {"Value": result})
+    if sides := result.embedded_value:
+        shown += [embedded_value_table(style, sides), leakage_table(style, sides)]
+    show(result, as_json, shown, broken)
 
 
 @commands.command()
@@ -130,7 +142,12 @@ def validate(
         result = api.validate(opened, allocation, outer=outer, inner=inner, progress=progress)
     style = Formatter.of(opened)
     shown = [tables.martingale_table(result), tables.comparison_table(style, result)]
-    show(result, as_json, [*shown, tables.worst_table(style, result)])
+    shown.append(tables.worst_table(style, result))
+    if portfolio := result.portfolio:
+        shown += [portfolio_table(style, portfolio), matching_table(portfolio)]
+    if sides := result.embedded_value:
+        shown += [embedded_value_table(style, sides), leakage_table(style, sides)]
+    show(result, as_json, shown, [text for text, _ in verdicts(result)])
 
 
 @commands.command()
@@ -243,6 +260,7 @@ def margin(study: StudyName, as_json: AsJson = False) -> None:
     show(result, as_json, [*shown, *sweep_tables(style, result)])
 
 
+commands.command()(fit)
 commands.command()(hosting.backup)
 commands.command()(hosting.restore)
 

@@ -7,6 +7,7 @@ from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
+from balance.embedded_value import EmbeddedValue
 from balance.holdings import Holdings
 from balance.life_stress import LifeStress
 from balance.needs import Branches, Needs
@@ -14,6 +15,9 @@ from esg.arrays import Array, Singles
 from esg.curve import Curve
 from esg.parameters import Parameters, Unit, parameter
 from esg.process import HORIZON
+
+LEAST_SURVIVAL = 1e-9
+"""What even a total loss leaves of a class, so that its weight before the shock can be told."""
 
 
 class Sample(NamedTuple):
@@ -51,6 +55,9 @@ class Book(Parameters):
     sensitivities: ClassVar[dict[str, float]] = {}
     """Fields that the tornado chart varies, each with its relative change."""
 
+    management: ClassVar[str] = ""
+    """A sentence on the book's own rules for trades and dividends, which replace the outlook's."""
+
     kind: str
     assets: float = parameter(
         "Assets",
@@ -82,6 +89,25 @@ class Book(Parameters):
         """What the book must remember of a real-world year, as rows of `Holdings.ledger`."""
         return None
 
+    def managed(self, before: Holdings, after: Holdings, weights: Array) -> Array | None:
+        """The ledger, for a book in which it depends on the allocation."""
+        return self.ledger(before, after)
+
+    def distributed(self, holdings: Holdings) -> Array:
+        """What the book's rules pay shareholders on the holdings' date. NAV still includes it."""
+        return np.zeros(holdings.paths)
+
+    def after_shock(self, survival: Array) -> Self:
+        """The book once an instant shock has left this much of each class's value. Only one that
+        keeps book values, or aims for an allocation, has to know."""
+        return self
+
+    def embedded_value(
+        self, today: Branches, weights: Array, own_funds: float
+    ) -> EmbeddedValue | None:
+        """Both sides' values, if the book projects both."""
+        return None
+
     def parts(self, liabilities: float, curve: Curve) -> dict[str, float]:
         """Named parts of the liabilities' value today, for the balance sheet."""
         return {}
@@ -107,13 +133,17 @@ class Book(Parameters):
         return remaining / (remaining[0] or 1.0)
 
     def needs(self, until: float = HORIZON) -> Needs:
-        """What real-world paths up to `until`, and the simulated part, must record. The two methods
+        """What real-world paths up to `until`, and the simulated part, must record. The methods
         below are called only if it names any dates."""
         return Needs()
 
     def simulated_nav(self, branches: Branches, weights: Array) -> Sample:
         """The rest of NAV, discounted along each path and averaged per root."""
         raise NotImplementedError
+
+    def present_value(self, branches: Branches, weights: Array) -> Array:
+        """What a replicating portfolio should match, per root."""
+        return self.exact_nav(branches.roots, weights) + self.simulated_nav(branches, weights).value
 
     def describer(self, fitting: Branches) -> Describe:
         """Learn from the fitting paths whatever the regressors need that no weight changes."""

@@ -1,26 +1,42 @@
 """What a book that is projected in full is worth to each side."""
 
 from dataclasses import dataclass
+from typing import Self
 
 LEAKAGE_SIGMAS = 4.0
 
 
 @dataclass(frozen=True)
 class EmbeddedValue:
-    """Present values today. Money is neither made nor lost, so the two sides' values should add up
-    to the assets. `resolution` is the most that rounding can add to the gap."""
+    """Present values today. `market_consistent` is the best estimate of shareholders' value.
 
+    `to_shareholders` and `to_policyholders` are plain averages along the paths. Money is neither
+    made nor lost, so `leakage`, their sum less the assets, should be within `allowed` of 0.
+    """
+
+    market_consistent: float
+    certainty_equivalent: float
+    time_value: float
     assets: float
     to_shareholders: float
     to_policyholders: float
-    certainty_equivalent: float
+    leakage: float
     leakage_error: float
-    resolution: float
+    allowed: float
 
-    @property
-    def leakage(self) -> float:
-        return self.to_shareholders + self.to_policyholders - self.assets
+    @classmethod
+    def of(
+        cls,
+        values: tuple[float, float],
+        sides: tuple[float, float],
+        assets: float,
+        error: float,
+        rounding: float,
+    ) -> Self:
+        """`values` are the first two fields, and `sides` shareholders' and policyholders'."""
+        gap, allowed = sum(sides) - assets, LEAKAGE_SIGMAS * error + rounding
+        return cls(*values, values[1] - values[0], assets, *sides, gap, error, allowed)
 
     @property
     def is_tight(self) -> bool:
-        return abs(self.leakage) <= LEAKAGE_SIGMAS * self.leakage_error + self.resolution
+        return abs(self.leakage) <= self.allowed

@@ -18,15 +18,16 @@ class Bond(AssetClass):
     coupon: float = percentage(
         "Coupon", "Paid once a year, counting back from maturity.", default=0.0, ge=0, le=0.3
     )
-    ladder: bool = parameter(
-        "Ladder",
-        "Equal amounts are repaid each year up to maturity, instead of all at once.",
-        default=False,
+    repayment: Literal["at_maturity", "ladder"] = parameter(
+        "Repayment",
+        "A ladder is repaid in equal parts, one each year up to maturity.",
+        default="at_maturity",
     )
 
     def rungs(self) -> list[dict[float, float]]:
         """What each maturity's part of a notional of 1 promises, by date."""
-        count, rungs = math.ceil(date_of(self.maturity)) if self.ladder else 1, []
+        count = math.ceil(date_of(self.maturity)) if self.repayment == "ladder" else 1
+        rungs = []
         for earlier in reversed(range(count)):
             end = date_of(self.maturity - earlier)
             backs = reversed(range(math.ceil(end) if self.coupon else 1))

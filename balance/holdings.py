@@ -122,6 +122,12 @@ class Holdings(Deriving):
         )
         return Holdings(self.universe, state, self.income.take(rows, 1), units, ledger)
 
+    def block(self, paths: slice) -> "Holdings":
+        """The same as `take`, but keeps any values that `valued_at` has put in."""
+        part = self.take(paths)
+        part.__dict__["values"] = self.values[:, paths]
+        return part
+
     def valued_at(self, values: Array) -> "Holdings":
         """The same market with other values for the classes, to ask what each one contributes."""
         altered = Holdings(self.universe, self.state, self.income)

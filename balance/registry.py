@@ -16,4 +16,6 @@ from balance.unit_linked import UnitLinked
 AnyAssetClass: TypeAlias = Annotated[
     Equity | Property | GovernmentBond | CorporateBond | Cash, Field(discriminator="kind")
 ]
-AnyBook: TypeAlias = Annotated[UnitLinked | CashFlows | ProfitSharing | Endowment, Field(discriminator="kind")]
+AnyBook: TypeAlias = Annotated[
+    UnitLinked | CashFlows | ProfitSharing | Endowment, Field(discriminator="kind")
+]

@@ -69,6 +69,8 @@ class ScenarioSet:
     real_world: Holdings
     fitting: Branches
     today: Branches
+    stream: tuple[int, ...] = (0,)
+    """The seed and any section, for a proxy that simulates paths of its own."""
 
     @property
     def typical(self) -> int:
@@ -85,6 +87,7 @@ class ScenarioSet:
             self.real_world.take(rows(self.real_world.paths)),
             self.fitting.take(rows(self.fitting.roots.paths)),
             self.today.take(rows(self.today.roots.paths)),
+            (*self.stream, count, index),
         )
 
     def arrays(self) -> dict[str, NDArray[Any]]:
@@ -99,7 +102,12 @@ class ScenarioSet:
 
     @classmethod
     def restore(
-        cls, universe: Universe, needs: Needs, sizes: Simulation, arrays: Mapping[str, NDArray[Any]]
+        cls,
+        universe: Universe,
+        needs: Needs,
+        sizes: Simulation,
+        arrays: Mapping[str, NDArray[Any]],
+        seed: int = 0,
     ) -> "ScenarioSet":
         def records(name: str) -> dict[Quantity, Singles]:
             return {own: arrays[f"{name}_{n}"] for n, own in enumerate(needs.quantities)}
@@ -109,6 +117,7 @@ class ScenarioSet:
             Holdings.unpacked(universe, HORIZON, arrays["real_world"]),
             Branches(roots, sizes.inner, records("fitting")),
             Branches(universe.today(sizes.today // GROUP), GROUP, records("today")),
+            (seed,),
         )
 
 
@@ -125,7 +134,9 @@ def simulate(
         roots, sizes.inner, (seed, Purpose.FITTING_INNER), stage
     )
     stage = portion(progress, 0.75, 1.0, "Valuing the book today")
-    return ScenarioSet(real_world, fitting, from_today(universe, needs, sizes, seed, stage))
+    return ScenarioSet(
+        real_world, fitting, from_today(universe, needs, sizes, seed, stage), (seed,)
+    )
 
 
 def from_today(

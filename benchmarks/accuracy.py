@@ -60,6 +60,7 @@ def main() -> None:
         print_row([name, *worst_case(study, THREE)])
     matched = np.vstack([THREE, [0.35, 0.65, 0]])
     print_row(["`profit-sharing`", *worst_case(example("profit-sharing"), matched)])
+    print_row(["`endowment`", *worst_case(example("endowment"), THREE[:5])])
     print_row(["`insurer`", *worst_case(example("insurer"), FIVE)])
 
 

@@ -9,9 +9,12 @@ from dashboard.charts.outlook import breach_chart, funds_chart, ratio_chart
 from dashboard.charts.payments import payments_chart
 from dashboard.charts.risk import attribution_chart
 from dashboard.charts.theme import Chart
+from dashboard.charts.validation import portfolio_size_chart
 from esg.arrays import Array
 from optimize.objectives import OBJECTIVES
 from proxy import attribution
+from proxy.nested import embedded_value
+from proxy.replication.portfolio import Portfolio
 from proxy.valuer import Valuation
 from study.balance_tables import (
     balance_table,
@@ -31,14 +34,22 @@ from study.schema import Study
 from study.survey import RISKS, Survey
 from study.survey_tables import answer, disagreement, firmness_tables, optima_table
 from study.tables import Table
+from study.validation_tables import (
+    embedded_value_table,
+    leakage_table,
+    matching_table,
+    portfolio_table,
+)
 
 Block: TypeAlias = Chart | Table | str
 Rows: TypeAlias = list[list[Block]]
 """Blocks that belong together share a row, where there is room."""
 
 
-def valued(model: Model, allocations: Mapping[str, Array]) -> dict[str, Valuation]:
-    return {name: model.valuer.value(weights) for name, weights in allocations.items()}
+def valued(
+    model: Model, allocations: Mapping[str, Array], survival: Array | None = None
+) -> dict[str, Valuation]:
+    return {name: model.valuer.value(weights, survival) for name, weights in allocations.items()}
 
 
 def optimum_rows(
@@ -102,12 +113,24 @@ def capital_rows(model: Model, own: Mapping[str, Valuation], shown: str) -> Rows
 
 def balance_rows(model: Model, name: str, weights: Array) -> Rows:
     style, sheet = Formatter.of(model.study), model.sheet
-    return [
+    rows: Rows = [
         [duration_text(style, sheet, weights) + deduction_text(model)],
         [
             balance_table(style, sheet, name, weights),
             payments_chart(style, payments_by_year(sheet, weights)),
         ],
+    ]
+    if sides := embedded_value(sheet.book, model.valuer.scenarios.today, weights):
+        rows.append([embedded_value_table(style, sides), leakage_table(style, sides)])
+    return rows
+
+
+def replication_rows(style: Formatter, portfolio: Portfolio | None) -> Rows:
+    if portfolio is None:
+        return []
+    return [
+        [portfolio_table(style, portfolio)],
+        [portfolio_size_chart(portfolio), matching_table(portfolio)],
     ]
 
 

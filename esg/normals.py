@@ -25,6 +25,9 @@ class Purpose(IntEnum):
     CORRELATION = 6
     DIAGNOSTIC = 7
     OUTLOOK = 8
+    REPLICATION = 9
+    CURVE_FITTING = 10
+    MARGIN = 20
 
 
 class Normals:

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from balance.book import Book
+from balance.book import LEAST_SURVIVAL, Book
 from balance.needs import Branches
 from esg.arrays import Array
 from esg.curve import Curve
@@ -83,6 +83,7 @@ class BalanceSheet:
         self._paths, self._lock = {"": today}, threading.Lock()
         self._charges = [own.standard_charge(self.curve) for own in self.universe.classes]
         self._nav = lru_cache(maxsize=4096)(self._revalued)
+        self._book_after = lru_cache(maxsize=32)(lambda left: book.after_shock(np.array(left)))
 
     def own_funds(self, weights: Array) -> float:
         return self._nav("", tuple(weights))
@@ -109,7 +110,7 @@ class BalanceSheet:
                 own.fall + own.adjustment_share * adjustment if own and own.shock == shock else 0.0
                 for own in self._charges
             ]
-            return max(before - self.own_funds(weights * (1 - np.array(falls))), 0.0)
+            return max(before - self._nav("", tuple(weights), tuple(falls)), 0.0)
 
         first, other = loss("type_1"), sum(map(loss, _OTHER_EQUITY))
         return MarketScr(
@@ -121,9 +122,14 @@ class BalanceSheet:
             rules,
         )
 
-    def _revalued(self, scenario: str, weights: tuple[float, ...]) -> float:
-        held = np.array(weights) * self._survival(scenario)
-        return nav_today(self.book, self._on(scenario), held)[0] - self.margin
+    def _revalued(
+        self, scenario: str, weights: tuple[float, ...], falls: tuple[float, ...] = (0.0,)
+    ) -> float:
+        left = np.maximum(self._survival(scenario) * (1 - np.array(falls)), LEAST_SURVIVAL)
+        return (
+            nav_today(self._book_after(tuple(left)), self._on(scenario), left * weights)[0]
+            - self.margin
+        )
 
     def _survival(self, scenario: str) -> Array:
         return self._on(scenario).roots.universe.prices_today / self.universe.prices_today

@@ -35,5 +35,9 @@ class Proxy(Parameters):
     def fitter(self, book: Book, scenarios: ScenarioSet) -> Fitter:
         """Do the work that no weight changes."""
 
+    def applies_to(self, book: Book) -> bool:
+        """Whether there is anything to learn from validating it on the book."""
+        return True
+
     def check_size(self, classes: int, fitting_scenarios: int) -> None:
         """Raise InputError if the proxy cannot be fitted at this size."""

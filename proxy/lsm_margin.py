@@ -17,12 +17,12 @@ from numpy.random import Generator
 from balance.death_paths import DeathPaths, Standing
 from esg.arrays import Array, Indices
 from esg.compiled import inlined, kernel
-from esg.normals import Normals
+from esg.normals import Normals, Purpose
 from esg.threads import Progress, in_threads, silent
 from proxy.nested import Estimate
 
 RUNS = 8
-_STREAM, _PATHS, _TERMS = 20, 2048, 6
+_PATHS, _TERMS = 2048, 6
 _LEAST_IN_TAIL = 10
 
 
@@ -49,7 +49,7 @@ def lsm_margins(
         progress(len(done) / (RUNS * years), "")
 
     def run(number: int) -> Array:
-        return _run(paths, recursion, Normals(seed, _STREAM, number).generator(), stepped)
+        return _run(paths, recursion, Normals(seed, Purpose.MARGIN, number).generator(), stepped)
 
     runs = np.array(in_threads(run, range(RUNS)))
     return Estimate(runs.mean(axis=0), runs.std(axis=0, ddof=1) / math.sqrt(RUNS))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from balance.book import Book, Sample
+from balance.embedded_value import EmbeddedValue
 from balance.holdings import Holdings
 from balance.needs import Branches
 from balance.scenarios import CHUNK, GROUP, Brancher
@@ -46,6 +47,10 @@ def nav_today(book: Book, paths: Branches, weights: Array) -> tuple[float, float
         return exact, 0.0
     estimate = pool(book.simulated_nav(paths, weights), paths.roots.paths)
     return exact + float(estimate.value[0]), float(estimate.error[0])
+
+
+def embedded_value(book: Book, paths: Branches, weights: Array) -> EmbeddedValue | None:
+    return book.embedded_value(paths, weights, nav_today(book, paths, weights)[0])
 
 
 def _first(scenarios: Holdings) -> Holdings:

@@ -42,7 +42,8 @@ class Outlook(Parameters):
     )
     rebalancing: Literal["yearly", "none"] = parameter(
         "Rebalancing",
-        "Yearly sells assets to settle what was paid out, and restores the weights.",
+        "Yearly sells assets to settle what was paid out, and restores the weights. "
+        "A book with management rules follows those instead.",
         default="yearly",
     )
     target_ratio: float = percentage(
@@ -96,7 +97,10 @@ class Projection:
         settings: Outlook,
         confidence: float,
         seed: int,
+        margins: Array | None = None,
     ) -> None:
+        """`margins` come off own funds today and at each year's end; the last one stays."""
+        self._margins = np.zeros(1) if margins is None else margins
         self.book, self.universe, self.weights, self.settings = book, universe, weights, settings
         self.years = min(settings.years, max(math.floor(book.end), 1))
         self.ends: list[YearEnd] = []
@@ -198,7 +202,11 @@ class Projection:
     def _losses(self, year: int, rows: Indices, sampler: Sampler) -> Array:
         end, (after, cash) = self.ends[year - 1], self.branches(year, rows, sampler)
         nav = self.fits[after.state.time].nav(after) + cash
-        return end.nav[rows] - end.distributed[rows] - end.holdings.state.discount(after.state.time)[rows] * nav
+        return (
+            end.nav[rows]
+            - end.distributed[rows]
+            - end.holdings.state.discount(after.state.time)[rows] * nav
+        )
 
     def _rough_losses(self, year: int) -> Array:
         """(scenarios, bands): the mean loss in each band of ranks, worst first."""
@@ -220,8 +228,8 @@ class Projection:
     def _after_dividends(self, scr: Array) -> Projected:
         """A dividend is funded at the one-year rate, so it lowers own funds and adds no risk."""
         owed, navs, dividends = np.zeros(scr.shape[1]), [], []
-        for end, capital in zip(self.ends, scr, strict=True):
-            navs.append(end.nav - owed)
+        for year, (end, capital) in enumerate(zip(self.ends, scr, strict=True), 1):
+            navs.append(end.nav - owed - self._margins[min(year, self._margins.size - 1)])
             surplus = navs[-1] - end.distributed - self.settings.target_ratio * capital
             extra = self.settings.payout * np.maximum(surplus, 0)
             dividends.append(end.distributed + extra)

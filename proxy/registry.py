@@ -5,11 +5,16 @@ from typing import Annotated, TypeAlias, get_args
 from pydantic import Field
 
 from proxy.base import Proxy
+from proxy.curve_fitting import CurveFitting, DeltaGamma
 from proxy.kernel import Kernel
 from proxy.polynomial import Polynomial
+from proxy.replication.portfolio import ReplicatingPortfolio
 from proxy.spline import Spline
 
-AnyProxy: TypeAlias = Annotated[Spline | Polynomial | Kernel, Field(discriminator="kind")]
+AnyProxy: TypeAlias = Annotated[
+    Spline | Polynomial | Kernel | ReplicatingPortfolio | CurveFitting | DeltaGamma,
+    Field(discriminator="kind"),
+]
 
 
 def standard_proxies() -> list[Proxy]:

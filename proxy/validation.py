@@ -15,7 +15,7 @@ from proxy.nested import nested_nav
 from proxy.valuer import Valuation, Valuer
 
 _SHOCK_BUDGET = 4.5e9  # shocks drawn by a run of the default size
-_DATE_COST = 32  # recording and valuing one more date, in shocks
+_ROW_COST = 16  # recording and valuing one row on one more date, in shocks
 _TAIL_MULTIPLE = 4
 
 
@@ -36,7 +36,8 @@ class Plan:
         periods = Brancher(universe, valuer.book.needs(), HORIZON).route.periods
         channels = sum(len(own.monthly_channels) for own in universe.market.processes.values())
         shocks = sum(own.steps * channels + 4 * len(universe.classes) for own in periods)
-        shocks += _DATE_COST * len(valuer.book.needs().dates[1:])
+        rows = sum(own.shape[1] for own in valuer.scenarios.today.records.values())
+        shocks += _ROW_COST * rows * len(valuer.book.needs().dates[1:])
         shrink = np.sqrt(min(_SHOCK_BUDGET / max(shocks * 2.2e7, 1), 1.0))
         outer = min(max(int(16 * shrink), 4) * 1024, valuer.real_world.paths)
         depth = max(int(16 * shrink), 1)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from balance.book import Book
+from balance.book import LEAST_SURVIVAL, Book
 from balance.holdings import Holdings
 from balance.scenarios import BATCHES, ScenarioSet, batch_edges
 from esg.arrays import Array
@@ -45,14 +45,28 @@ class Valuer:
         self.rank = measures.rank(self.real_world.paths, self.tail)
         self.expected_returns: Array = self.real_world.values.mean(axis=1) - 1
         self.discount = float(self.real_world.universe.market.rates.curve.discount(HORIZON))
+        self._shocked: Valuer | None = None
 
-    def value(self, weights: Array) -> "Valuation":
+    def value(self, weights: Array, survival: Array | None = None) -> "Valuation":
+        """`survival` is what an instant shock has left of each class since it had these weights."""
+        if survival is not None:
+            left = np.maximum(survival, LEAST_SURVIVAL)
+            return self._after(left).value(weights * left)
         weights = np.array(weights, dtype=np.float64)
         fit = self.fit(weights)
         if self.margin:
             fit = _Net(fit, self.margin / self.discount)
         nav0, error = nav_today(self.book, self.scenarios.today, weights)
         return Valuation(self, weights, fit, fit.nav(self.real_world), nav0 - self.margin, error)
+
+    def _after(self, survival: Array) -> "Valuer":
+        """The last one is kept, as sliders move under one shock."""
+        if (book := self.book.after_shock(survival)) is self.book:
+            return self
+        if (known := self._shocked) is None or known.book != book:
+            known = Valuer(book, self.scenarios, self.proxy, self.confidence, self.margin)
+            self._shocked = known
+        return known
 
     def section(self, index: int) -> "Valuer":
         """A valuer on one of `SECTIONS` independent parts of the scenarios."""

@@ -1,12 +1,14 @@
 """The figures of one allocation."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from balance.embedded_value import EmbeddedValue
 from esg.arrays import Array
 from esg.threads import Progress, own_threads_only, silent
 from optimize.gauges import GAUGES
 from proxy import measures
+from proxy.nested import embedded_value
 from proxy.valuer import Valuation
 from study.model import Model, model_of
 from study.schema import Study
@@ -39,6 +41,7 @@ class Evaluation:
     broken_limits: list[str]
     warnings: list[str]
     risk_margin: float = field(default=0.0, kw_only=True)  # what has been taken off own funds
+    embedded_value: EmbeddedValue | None = field(default=None, kw_only=True)
 
 
 @own_threads_only
@@ -48,7 +51,8 @@ def evaluate(
     """Value an allocation; the study's current one by default."""
     allocation = study.allocation(weights)
     model = model_of(study, progress)
-    return summarise(model, model.valuer.value(allocation))
+    sides = embedded_value(study.book, model.valuer.scenarios.today, allocation)
+    return replace(summarise(model, model.valuer.value(allocation)), embedded_value=sides)
 
 
 def summarise(model: Model, valuation: Valuation) -> Evaluation:

@@ -46,6 +46,12 @@ class Field:
     def is_optional(self) -> bool:
         return type(None) in self._types
 
+    @property
+    def is_table(self) -> bool:
+        """Whether it lists entries of numbers alone, of which there may be thousands."""
+        entry = self.sections[0] if self.is_list and self.sections else None
+        return entry is not None and not any(own.holds(str) for own in fields_of(entry).values())
+
     def holds(self, kind: type) -> bool:
         return kind in self._types
 

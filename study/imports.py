@@ -53,6 +53,8 @@ def with_imports(data: Tables, fetch: Callable[[str], bytes]) -> Tables:
         raise InputError('imports: give a table, such as cash_flows = "flows.csv".')
     for kind in wanted.keys() - IMPORTS.keys():
         raise InputError(f"imports.{kind}: unknown key. {nearest_hint(kind, IMPORTS)}")
+    if wanted.keys() >= {"cash_flows", "model_points"}:
+        raise InputError("imports: cash_flows and model_points each make a book. Name only one.")
     classes = data.get("assets", [])
     if not (
         isinstance(classes, list)
@@ -240,6 +242,16 @@ IMPORTS = {
         "Spread curve",
         _spread_curve,
         "Maturity,A (bp),BBB (bp),BB (bp)\n1,45,80,190\n5,75,120,270\n10,95,150,310\n",
+    ),
+    "model_points": Import(
+        "Endowment model points",
+        life_imports.import_model_points,
+        life_imports.MODEL_POINTS_TEMPLATE,
+    ),
+    "book_life_table": Import(
+        "Life table of the endowments",
+        life_imports.life_table_into(life_imports.endowment_book),
+        life_imports.LIFE_TABLE_TEMPLATE,
     ),
     "cohorts": Import("Life cohorts", life_imports.import_cohorts, life_imports.COHORTS_TEMPLATE),
     "life_table": Import(

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from balance.life import Cohort
 from esg.parameters import Unit
 from study.fields import TAGS, Field, fields_of, label_of, series_of
 from study.formatting import DASH, in_sentence
@@ -68,7 +67,7 @@ def differences(studies: Mapping[str, Study]) -> Table:
 def _within(value: Any, labels: tuple[str, ...]) -> Iterator[tuple[str, Cell]]:
     if isinstance(value, list):
         for row, entry in enumerate(value, 1):
-            if isinstance(entry, Cohort):  # on one line, as there may be thousands
+            if not {"name", "between"} & type(entry).model_fields.keys():  # there may be thousands
                 parts = (f"{in_sentence(label)} {own.text}" for label, own in _within(entry, ()))
                 yield f"{' › '.join(labels)} at row {row}", Cell(", ".join(parts))
                 continue

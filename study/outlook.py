@@ -1,7 +1,7 @@
 """Where solvency could be in the coming years."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -10,7 +10,7 @@ from esg.arrays import Array
 from esg.parameters import Unit
 from esg.threads import Progress, own_threads_only, silent
 from proxy import measures
-from proxy.outlook import Outlook, Projected, Projection
+from proxy.outlook import Outlook, Projection
 from study.files import checked_section
 from study.formatting import Formatter
 from study.margin_run_off import deduction
@@ -19,6 +19,10 @@ from study.schema import Study
 from study.tables import Row, Table, cell, share_cell
 
 LEVELS = ("0.005", "0.05", "0.25", "0.5", "0.75", "0.95", "0.995")
+_REBALANCING = {
+    "yearly": "Each year assets are sold to settle what was paid out, and the weights restored.",
+    "none": "The assets are held untouched, and payments come out of the bank account.",
+}
 
 
 @dataclass(frozen=True)
@@ -83,24 +87,9 @@ def project(
 
 def projection(study: Study, weights: Array, settings: Outlook) -> Projection:
     universe = study.universe(until=settings.years + 1)
-    made = _NetProjection(study.book, universe, weights, settings, study.confidence, study.seed)
-    made.margins = deduction(study)
-    return made
-
-
-class _NetProjection(Projection):
-    """Takes each year's risk margin off once the SCR is known, and before dividends are set."""
-
-    margins: Array
-
-    def _after_dividends(self, scr: Array) -> Projected:
-        gross, last = self.ends, self.margins.size - 1
-        self.ends = [
-            replace(own, nav=own.nav - self.margins[min(year, last)])
-            for year, own in enumerate(gross, 1)
-        ]
-        net, self.ends = super()._after_dividends(scr), gross
-        return net
+    return Projection(
+        study.book, universe, weights, settings, study.confidence, study.seed, deduction(study)
+    )
 
 
 def outlook_table(style: Formatter, name: str, forecast: Forecast) -> Table:
@@ -151,13 +140,11 @@ def _ratio_quantiles(nav: Array, scr: Array) -> dict[str, float | None]:
 
 def _rules(study: Study, settings: Outlook) -> list[str]:
     rules = [
-        "Each year assets are sold to settle what was paid out, and the weights are restored."
-        if settings.rebalancing == "yearly"
-        else "The assets are held untouched, and payments come out of the bank account.",
+        study.book.management or _REBALANCING[settings.rebalancing],
         f"{settings.payout:.0%} of own funds above a ratio of {settings.target_ratio:.0%} "
         "is paid out each year."
         if settings.payout
-        else "No dividends are paid.",
+        else f"No {'further ' * bool(study.book.management)}dividends are paid.",
         "Figures are at each year's end, before its trades and dividend.",
     ]
     if study.risk_margin.deduct != "none":

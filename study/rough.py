@@ -25,9 +25,9 @@ class RoughValuer:
         }
         self._sizes = study.simulation.model_copy(update=thinned)
         self.base = self.in_full(study)
-        self._rough_base = self._smoothed(study, 1.0)
+        self._rough_base = self._smoothed(study, None)
 
-    def figures(self, variant: Study, survival: Array | float = 1.0) -> dict[str, Figures]:
+    def figures(self, variant: Study, survival: Array | None = None) -> dict[str, Figures]:
         """`survival` scales each class's holding, as after a shock."""
         if scenario_key(variant) == scenario_key(self._study):
             return self.in_full(variant, survival)
@@ -38,19 +38,19 @@ class RoughValuer:
             corrected[name] = replace(own, **statistics)
         return corrected
 
-    def in_full(self, variant: Study, survival: Array | float = 1.0) -> dict[str, Figures]:
+    def in_full(self, variant: Study, survival: Array | None = None) -> dict[str, Figures]:
         """Scenarios that only this variant needs are not stored."""
         shared = scenario_key(variant) == scenario_key(self._study)
         valuer = (
             model_of(variant) if shared else Model.on(variant, fresh_scenarios(variant))
         ).valuer
         return {
-            name: valuer.value(own * survival).figures for name, own in self._allocations.items()
+            name: valuer.value(own, survival).figures for name, own in self._allocations.items()
         }
 
-    def _smoothed(self, variant: Study, survival: Array | float) -> dict[str, Figures]:
+    def _smoothed(self, variant: Study, survival: Array | None) -> dict[str, Figures]:
         small = variant.model_copy(update={"simulation": self._sizes})
         valuer = Model.on(small, fresh_scenarios(small)).valuer
         return {
-            name: valuer.value(own * survival).smoothed for name, own in self._allocations.items()
+            name: valuer.value(own, survival).smoothed for name, own in self._allocations.items()
         }

@@ -37,7 +37,9 @@ def stored_scenarios(study: Study) -> ScenarioSet | None:
     arrays = array_store.load(scenario_key(study))
     if arrays is None:
         return None
-    return ScenarioSet.restore(study.universe(), study.book.needs(), study.simulation, arrays)
+    return ScenarioSet.restore(
+        study.universe(), study.book.needs(), study.simulation, arrays, study.seed
+    )
 
 
 def fresh_scenarios(study: Study, progress: Progress = silent) -> ScenarioSet:

@@ -57,7 +57,7 @@ def stressed(
     """The figures just after the shock, for allocations that were held before it."""
     shocked = Shocked.of(study, shock)
     valuer = model_of(shocked.study, progress).valuer
-    return {name: valuer.value(own * shocked.survival).figures for name, own in allocations.items()}
+    return {name: valuer.value(own, shocked.survival).figures for name, own in allocations.items()}
 
 
 def preset_shocks(study: Study) -> list[Shock]:

@@ -53,6 +53,10 @@ def share_cell(share: float | None, decimals: int = 1, *, signed: bool = False) 
     return Cell(percent(share, decimals, signed=signed), share, Unit.PERCENT)
 
 
+def score_cell(score: float | None) -> Cell:
+    return Cell(DASH if score is None else f"{score:.4f}".replace("-", "−"), score)
+
+
 def weight_rows(results: Mapping[str, Evaluation]) -> list[Row]:
     names = dict.fromkeys(name for own in results.values() for name in own.weights)
     return [
@@ -120,7 +124,7 @@ def evaluation_tables(style: Formatter, results: Mapping[str, Evaluation]) -> li
 
 
 def proxy_name(kind: str) -> str:
-    return kind.replace("_", " ").capitalize()
+    return "Delta-gamma" if kind == "delta_gamma" else kind.replace("_", " ").capitalize()
 
 
 def comparison_table(style: Formatter, validation: Validation) -> Table:
@@ -129,9 +133,6 @@ def comparison_table(style: Formatter, validation: Validation) -> Table:
     summaries = {"Nested": comparison.nested} | {
         proxy_name(kind): own.summary for kind, own in comparison.proxies.items()
     }
-
-    def score(value: float | None) -> Cell:
-        return Cell(DASH if value is None else f"{value:.4f}", value)
 
     def against_nested(label: str, cells: list[Cell], meaning: str) -> Row:
         return Row(label, [Cell(""), *cells], meaning)
@@ -148,12 +149,12 @@ def comparison_table(style: Formatter, validation: Validation) -> Table:
     rows += [
         against_nested(
             "Out-of-sample R²",
-            [score(own.r2) for own in checks],
+            [score_cell(own.r2) for own in checks],
             "The share of the variation in nested NAV that the proxy explains.",
         ),
         against_nested(
             "Adjusted R²",
-            [score(own.adjusted_r2) for own in checks],
+            [score_cell(own.adjusted_r2) for own in checks],
             "R², marked down for the number of coefficients.",
         ),
         Row(

@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from balance.diagnostics import MartingaleTest, martingale_tests
+from balance.embedded_value import EmbeddedValue
 from esg.arrays import Array
 from esg.errors import InputError
 from esg.threads import Progress, own_threads_only, portion, silent
 from proxy.drivers import Drivers
 from proxy.kernel import KernelFit
+from proxy.nested import embedded_value
 from proxy.registry import standard_proxies
+from proxy.replication.portfolio import Portfolio, PortfolioFit, ReplicatingPortfolio
 from proxy.validation import Comparison, Plan, compare
 from proxy.valuer import Valuation, Valuer
 from study.model import model_of
@@ -49,6 +52,8 @@ class Validation:
     drivers: Drivers
     worst_scenarios: list[BadScenario]
     warnings: list[str]
+    portfolio: Portfolio | None = None
+    embedded_value: EmbeddedValue | None = None
 
 
 @own_threads_only
@@ -61,6 +66,9 @@ def validate(
     progress: Progress = silent,
 ) -> Validation:
     """With `outer` or `inner`, run a plain nested simulation of that size."""
+    # No proxy estimates the risk margin, and nested paths know nothing of it.
+    gross = ["NAV here is before the risk margin."] * (study.risk_margin.deduct != "none")
+    study = study.with_margin(None) if gross else study
     allocation = study.allocation(weights)
     plain = _plain_plan(study, outer, inner)
     model = model_of(study, portion(progress, 0, 0.1))
@@ -70,8 +78,10 @@ def validate(
 
     valuers: dict[str, Valuer] = {study.proxy.kind: model.valuer}
     for proxy in standard_proxies():
-        if proxy.kind not in valuers:
+        if proxy.kind not in valuers and proxy.applies_to(study.book):
             valuers[proxy.kind] = Valuer(study.book, scenarios, proxy, study.confidence)
+    replicating = valuers.get(ReplicatingPortfolio().kind)
+    replica = replicating.fit(allocation) if replicating else None
     plan = plain or Plan.default(model.valuer)
     comparison = compare(valuers, allocation, plan, study.seed, portion(progress, 0.15, 1))
     own = comparison.proxies[study.proxy.kind]
@@ -87,7 +97,9 @@ def validate(
         comparison=comparison,
         drivers=drivers,
         worst_scenarios=_worst(valuation, comparison.nested.nav, drivers, study.seed),
-        warnings=model.warnings,
+        warnings=model.warnings + gross,
+        portfolio=replica.portfolio() if isinstance(replica, PortfolioFit) else None,
+        embedded_value=embedded_value(study.book, scenarios.today, allocation),
     )
 
 
@@ -99,6 +111,10 @@ def verdicts(result: Validation) -> list[tuple[str, bool]]:
         if failed
         else ("The scenarios are free of arbitrage: every martingale test passes.", True)
     ]
+    if (sides := result.embedded_value) is not None:
+        outcome = "passes" if sides.is_tight else "fails"
+        text = f"The leakage test {outcome}: both sides' values should add up to the assets."
+        found.append((text, sides.is_tight))
     if result.var_error is not None:
         side = "above" if result.var_error > 0 else "below"
         text = f"The proxy's VaR is {abs(result.var_error):.2%} {side} nested simulation's"

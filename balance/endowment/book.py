@@ -110,6 +110,10 @@ class Endowment(Book):
     def simulated_nav(self, branches: Branches, weights: Array) -> Sample:
         return self._valuation.simulated_nav(branches, weights)
 
+    def present_value(self, branches: Branches, weights: Array) -> Array:
+        value, control = self.simulated_nav(branches, weights)
+        return self.exact_nav(branches.roots, weights) + value + control
+
     def describer(self, fitting: Branches) -> Describe:
         return describer(self._valuation, fitting, self.participation)
 
@@ -119,8 +123,8 @@ class Endowment(Book):
     def distributed(self, holdings: Holdings) -> Array:
         return self._valuation.distributed(holdings)
 
-    def embedded_value(self, today: Branches, weights: Array) -> EmbeddedValue:
-        return self._valuation.embedded_value(today, weights)
+    def embedded_value(self, today: Branches, weights: Array, own_funds: float) -> EmbeddedValue:
+        return self._valuation.embedded_value(today, weights, own_funds)
 
     def after_shock(self, survival: Array) -> Self:
         if np.all(survival == 1):

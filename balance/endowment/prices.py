@@ -35,7 +35,9 @@ def reinvestment_term(own: AssetClass, end: int) -> int:
     return min(math.ceil(own.maturity), end) if isinstance(own, Bond) else 0
 
 
-def _curves(classes: Sequence[AssetClass], end: int) -> tuple[list[tuple[Bond | None, int]], Indices]:
+def _curves(
+    classes: Sequence[AssetClass], end: int
+) -> tuple[list[tuple[Bond | None, int]], Indices]:
     """The distinct issuers with their longest terms, the risk-free one first, and each class's."""
     safe = [reinvestment_term(own, end) for own in classes if not own.process()]
     curves: list[tuple[Bond | None, int]] = [(None, max([1, *safe]))]

@@ -20,6 +20,8 @@ from balance.mixing import mix
 from balance.needs import Branches
 from esg.arrays import Array, Singles
 
+_ROUNDING = 2e-6  # of all the money in the book; paths are in single precision
+
 
 class Valuation:
     """Scenarios at the horizon have no ledger, as it depends on the allocation: their first year is
@@ -95,7 +97,8 @@ class Valuation:
         prices, year = self.recorded.with_income(after, earned), round(after.state.time)
         start = self.settled(before, weights)[0]
         projection = self.projection(after.universe)
-        return projection.run(weights, prices, start, (year, year), keep_state=True).state
+        run = projection.run(weights, prices, start, (year, year), keep_state=True)
+        return run.state.astype(np.float64)
 
     def distributed(self, holdings: Holdings) -> Array:
         if holdings.ledger is None:
@@ -103,7 +106,7 @@ class Valuation:
         scale = self.projection(holdings.universe).scale
         return scale * holdings.ledger[rules.DISTRIBUTED].astype(np.float64)
 
-    def embedded_value(self, today: Branches, weights: Array) -> EmbeddedValue:
+    def embedded_value(self, today: Branches, weights: Array, own_funds: float) -> EmbeddedValue:
         """Both sides are summed along the paths, with no closed form or control variate."""
         roots, schedule = today.roots, self.schedule
         outcomes = self.along_paths(today, weights, self.settled(roots, weights)[0]).outcomes
@@ -113,13 +116,12 @@ class Valuation:
         liabilities += outcomes[rules.BONUSES]
         assets, shareholders = self._assets * weights.sum(), outcomes[rules.TO_SHAREHOLDERS]
         certain = self.along_forwards(roots.take(slice(1)), weights).outcomes
-        return EmbeddedValue(
-            assets=float(assets),
-            to_shareholders=float(shareholders.mean()),
-            to_policyholders=float(liabilities.mean()),
-            certainty_equivalent=float(certain[rules.TO_SHAREHOLDERS, 0]),
-            leakage_error=float(np.std(shareholders + liabilities, ddof=1)) / math.sqrt(roots.paths),
-            resolution=2e-6 * self.projection(roots.universe).scale,
+        return EmbeddedValue.of(
+            (own_funds, float(certain[rules.TO_SHAREHOLDERS, 0])),
+            (float(shareholders.mean()), float(liabilities.mean())),
+            float(assets),
+            float(np.std(shareholders + liabilities, ddof=1)) / math.sqrt(roots.paths),
+            _ROUNDING * self.projection(roots.universe).scale,
         )
 
     def _projection(self, universe: Universe) -> Projection:
@@ -131,7 +133,9 @@ class Valuation:
         schedule, state, now = self.schedule, holdings.state, round(holdings.state.time)
         owed = np.full(holdings.paths, -schedule.premiums[now])
         for date in range(now + 1, schedule.years + 1):
-            owed += (schedule.benefits[date] - schedule.premiums[date]) * state.discount(float(date))
+            owed += (schedule.benefits[date] - schedule.premiums[date]) * state.discount(
+                float(date)
+            )
         if now and holdings.ledger is None:
             deposit = schedule.premiums[0] / state.market.rates.curve.discount(1.0)
             owed += schedule.benefits[1] - deposit

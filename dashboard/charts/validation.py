@@ -20,6 +20,7 @@ from dashboard.charts.theme import (
 from esg.arrays import Array, Indices
 from esg.parameters import Unit
 from proxy.drivers import profile, surface
+from proxy.replication.portfolio import Portfolio
 from proxy.validation import Comparison
 from study.formatting import Formatter
 from study.tables import proxy_name
@@ -30,8 +31,10 @@ _PROXY_LOOKS = (
     (SERIES[2], "x"),
     (SERIES[4], "diamond"),
     (SERIES[7], "cross"),
+    (SERIES[1], "triangle-up"),
+    (SERIES[8], "square"),
 )
-_MOST_DOTS = 600
+_MOST_DOTS, _LEAST_MISSED = 600, 1e-6
 
 
 def martingale_chart(test: MartingaleTest) -> Chart:
@@ -59,6 +62,27 @@ def quantile_chart(style: Formatter, comparison: Comparison) -> Chart:
     nested = np.quantile(comparison.nested.nav, levels)
     note = "Quantiles from 0.1% to 99.9%. Dots above the line on the left understate the capital."
     return Chart("Quantile against quantile", _against(style, nested, pairs, "quantile"), note)
+
+
+def portfolio_size_chart(portfolio: Portfolio) -> Chart:
+    scores, chosen = portfolio.scores, portfolio.chosen
+    sizes = [own.size for own in scores]
+
+    def missed(r2: float) -> float:
+        return max(1 - r2, _LEAST_MISSED)
+
+    traces = [
+        line(sizes, [missed(own.r2) for own in scores], "In sample", SERIES[0]),
+        line(sizes, [missed(own.out_of_sample_r2) for own in scores], "Out of sample", SERIES[2]),
+        line(sizes, [own.net_share or None for own in scores], "Net share", SERIES[4], dash="dot"),
+        dots([chosen.size], [missed(chosen.out_of_sample_r2)], "Chosen", INK, 11),
+    ]
+    y = axis("Variation unexplained", Unit.PERCENT, type="log", dtick=1)
+    note = (
+        "Among the sizes that fit nearly best out of sample, the choice favours positions that do "
+        "not offset each other: a high net share."
+    )
+    return Chart("The portfolio's size", figure(traces, axis("Instruments"), y), note)
 
 
 def curve_chart(style: Formatter, result: Validation, driver: int, seed: int) -> Chart:

@@ -5,7 +5,6 @@ from typing import Any
 
 from dash import dcc, html
 
-from balance.life import Cohort
 from balance.mortality import Mortality
 from dashboard import widgets
 from dashboard.forms import lives
@@ -102,10 +101,12 @@ class Form:
         """A section within a section: optional, repeated or always there."""
         field, values = field_at(self.data, path), value_at(self.data, path)
         title = widgets.term(field.title, field.info.description or "")
-        if field.sections == [Cohort]:
-            text = self.long_text(path, "cohorts", lives.cohorts_text(self.data, path))
-            hint = "Amounts are for each life. Columns can be pasted from a spreadsheet."
-            box = widgets.labelled(lives.COHORT_LINES, text, hint)
+        if field.is_table:
+            columns = map(self.title, fields_of(field.sections[0]).values())
+            label = f"A line each: {', '.join(map(in_sentence, columns))}"
+            text = self.long_text(path, field.name, lives.lines_text(self.data, path))
+            hint = "Amounts are for each life. The last columns can be left out, and all be pasted."
+            box = widgets.labelled(label, text, hint)
             return html.Div([html.Div(title, className="part-title"), box], className="part")
         if field.is_list:
             action = self.button("Add", "add", path, className="small")

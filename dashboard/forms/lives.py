@@ -1,45 +1,53 @@
-"""Cohorts and mortality as lines of text, typed or pasted."""
+"""Cohorts, model points and mortality as lines of text, typed or pasted."""
 
 import re
 
-from dashboard.forms.data import Tables, value_at
+from dashboard.forms.data import Tables, field_at, number_text, value_at
 from esg.errors import InputError, Location
-from study.formatting import typed_number
+from study.fields import fields_of
+from study.formatting import in_sentence, typed_number
 from study.mortality_sources import table_figures
 from study.readers.cohorts import cohorts
-from study.readers.table import AmbiguityError, read_table
+from study.readers.model_points import model_points
+from study.readers.table import AmbiguityError, ReadOptions, read_table
 
-COHORT_LINES = "Age, lives, death benefit, annuity and own term, one cohort a line"
 MORTALITY_LINES = (
     "Makeham's a, b and c on one line; or age and death probability (%), a pair a line"
 )
-_COLUMNS = ("age", "lives", "benefit", "annuity", "term")
+_READERS = {"cohorts": cohorts, "model_points": model_points}
 
 
-def cohorts_text(data: Tables, path: Location) -> str:
-    def line(cohort: Tables) -> str:
-        values = [cohort.get(key) or 0 for key in _COLUMNS]
-        shown = 5 if values[4] else 4 if values[3] else 3
-        return "\t".join(f"{own:.15g}" for own in values[:shown])
+def lines_text(data: Tables, path: Location) -> str:
+    """A line for each entry, without the last columns that are empty or at a default of 0."""
+    columns = fields_of(field_at(data, path).sections[0]).values()
+
+    def line(entry: Tables) -> str:
+        values = [(own, entry.get(own.name)) for own in columns]
+        while values[-1][1] is None or values[-1][1] == values[-1][0].info.default == 0:
+            values.pop()
+        return "\t".join(number_text(own, value or 0) for own, value in values)
 
     # Three decimals could be read back as thousands.
     return re.sub(r"(?<=\.\d{3})\b", "0", "\n".join(map(line, value_at(data, path))))
 
 
-def apply_cohorts(data: Tables, path: Location, text: str) -> None:
-    rows = _rows(text)
-    if not rows or not all(2 <= len(own) <= len(_COLUMNS) for own in rows):
-        raise InputError("Give an age, a number of lives and a death benefit on each line.")
-    width = max(map(len, rows))
+def apply_lines(data: Tables, path: Location, text: str) -> None:
+    columns, rows = fields_of(field_at(data, path).sections[0]), _rows(text)
+    needed = [in_sentence(own.title) for own in columns.values() if own.info.is_required()]
+    if not rows or not all(len(needed) <= len(own) <= len(columns) for own in rows):
+        raise InputError(
+            f"Give {len(needed)} to {len(columns)} numbers a line, from: {', '.join(needed)}."
+        )
     if rows[0][0][:1].isdigit():
-        rows.insert(0, list(_COLUMNS[:width]))
+        rows.insert(0, list(columns)[: max(map(len, rows))])
     try:
-        found = cohorts(read_table("\n".join(map("\t".join, rows))))
+        table = read_table("\n".join(map("\t".join, rows)), ReadOptions(unit="percent"))
+        found = _READERS[str(path[-1])](table)
     except AmbiguityError as error:
         raise InputError(f"{error.question} Write it as 1234, or as 1.2340.") from None
     # There is no preview here, so no line may be dropped unseen.
     if len(found) != len(rows) - 1:
-        raise InputError("A line is not a cohort. Start each with an age.")
+        raise InputError("A line cannot be read. Start each with an age.")
     value_at(data, path[:-1])[path[-1]] = found
 
 

@@ -94,7 +94,8 @@ def _apply_correlation(data: Tables, path: Location, text: str) -> None:
 
 WIDGETS = {
     "series": Widget("Values by year", series_text, apply_series),
-    "cohorts": Widget("Cohorts", lives.cohorts_text, lives.apply_cohorts),
+    "cohorts": Widget("Cohorts", lives.lines_text, lives.apply_lines),
+    "model_points": Widget("Model points", lives.lines_text, lives.apply_lines),
     "mortality": Widget("Mortality", lives.mortality_text, lives.apply_mortality),
     "curve": Widget("Curve", _curve_text, _apply_curve),
     "correlation": Widget("Correlations", _correlation_text, _apply_correlation),

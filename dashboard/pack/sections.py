@@ -26,6 +26,7 @@ from study.survey import Survey
 from study.survey_tables import frontier_table
 from study.tables import Table
 from study.validation import verdicts
+from study.validation_tables import portfolio_table
 
 Run = Callable[[str, dict[str, Any]], Any]
 """The result of a kind of job with given options, from the cache if it is there."""
@@ -111,6 +112,7 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
                 tables.comparison_table(style, checked),
                 quantile_chart(style, checked.comparison),
                 tables.martingale_table(checked),
+                *([portfolio_table(style, checked.portfolio)] if checked.portfolio else []),
             ],
         ),
         Section("Assumptions", [*assumption_tables(study)], in_columns=True),

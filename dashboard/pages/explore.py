@@ -177,8 +177,8 @@ def _choose_shock(
 
 
 @lru_cache(maxsize=8)
-def _valued(model: Model, holdings: tuple[float, ...]) -> Valuation:
-    return model.valuer.value(np.array(holdings))
+def _valued(model: Model, weights: tuple[float, ...], survival: tuple[float, ...]) -> Valuation:
+    return model.valuer.value(np.array(weights), np.array(survival) if survival else None)
 
 
 def _on_screen(
@@ -186,9 +186,11 @@ def _on_screen(
 ) -> tuple[Model, dict[str, Valuation]]:
     """The model is the shocked one, if there is a shock and its scenarios are ready."""
     model = model_for(text)
-    seen, survival = (shocked_model(text, shock) if shock != Shock() else None) or (model, 1.0)
+    seen, survival = (shocked_model(text, shock) if shock != Shock() else None) or (model, ())
     allocations = allocations_of(model.study, asked.get("proposal"))
-    return seen, {name: _valued(seen, tuple(own * survival)) for name, own in allocations.items()}
+    return seen, {
+        name: _valued(seen, tuple(own), tuple(survival)) for name, own in allocations.items()
+    }
 
 
 def _headline(

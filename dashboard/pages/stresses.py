@@ -118,9 +118,7 @@ def _typed(text: str, proposal: Proposal, typed: dict[str, float] | None, _ready
     allocations = allocations_of(model.study, proposal)
     results = {
         "No shock": views.valued(model, allocations),
-        shock.described(): views.valued(
-            after, {name: own * survival for name, own in allocations.items()}
-        ),
+        shock.described(): views.valued(after, allocations, survival),
     }
     figures = {
         label: {name: each.figures for name, each in own.items()} for label, own in results.items()

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import MATCH, Dash, Input, Output, State, html
 
-from dashboard import widgets
+from dashboard import views, widgets
 from dashboard.charts.validation import (
     curve_chart,
     martingale_chart,
@@ -26,6 +26,7 @@ from study import Study
 from study.formatting import Formatter, percent
 from study.tables import comparison_table, martingale_table, worst_table
 from study.validation import Validation, verdicts
+from study.validation_tables import leakage_table
 
 _SIZES = {"staged": "Paths spent on the tail (fast)", "full": "Full 10,000 × 10,000 (minutes)"}
 _FULL_SIZE = 10_000
@@ -71,23 +72,20 @@ def _results(result: Validation, text: str) -> list[Any]:
     style = Formatter.of(study_of(text))
     allocation = ", ".join(f"{name} {percent(own)}" for name, own in result.weights.items())
     charts = (scatter_chart(style, result.comparison), quantile_chart(style, result.comparison))
+    leakage = [leakage_table(style, sides)] if (sides := result.embedded_value) else []
     return [
         html.Div(
             [widgets.notice(text, "good" if good else "error") for text, good in verdicts(result)],
             className="row",
         ),
-        html.Div(
-            [
-                widgets.table_panel(
-                    comparison_table(style, result), widgets.note(f"Allocation: {allocation}.")
-                ),
-                html.Div([widgets.chart_panel(own, "short") for own in charts], className="stack"),
-            ],
-            className="row",
+        widgets.table_panel(
+            comparison_table(style, result), widgets.note(f"Allocation: {allocation}.")
         ),
+        *widgets.rows([charts]),
         *_driver_section(result),
         widgets.table_panel(worst_table(style, result)),
-        widgets.table_panel(martingale_table(result)),
+        *widgets.rows(views.replication_rows(style, result.portfolio)),
+        *widgets.rows([[martingale_table(result), *leakage]]),
         html.Div(
             [widgets.chart_panel(martingale_chart(own)) for own in result.martingale],
             className="multiples",

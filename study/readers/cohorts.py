@@ -17,12 +17,7 @@ _WHOLE = ("age", "lives", "term")
 
 def cohorts(table: DataTable) -> list[dict[str, Any]]:
     """Each cohort's keys. A table without a header has its columns in the template's order."""
-    found = {
-        key: column for key, names in _NAMES.items() if (column := table.find(*names)) is not None
-    }
-    if not any(table.header):
-        found = dict(zip(_NAMES, range(len(table.header)), strict=False))
-        table.note(f"The columns are taken as {', '.join(found)}.")
+    found = table.columns_named(_NAMES)
     if not {"age", "lives"} <= found.keys():
         raise InputError('Head the columns "Age", "Lives" and "Benefit", as in the template.')
     unused = [table.name(own) for own in range(len(table.header)) if own not in found.values()]
@@ -31,15 +26,11 @@ def cohorts(table: DataTable) -> list[dict[str, Any]]:
         raise InputError(
             f'No column is headed "Benefit" or "Annuity". Rename or remove {", ".join(unused)}.'
         )
-    if unused:
-        table.note(f"These columns are not used: {', '.join(unused)}.")
     table.note("Amounts are for each life." if has_amounts else "Each death pays 1.")
 
     columns = {key: table.numbers(column) for key, column in found.items()}
-    for key, column in found.items():  # a blank may mean none, but a spreadsheet's #N/A does not
-        for row, text in enumerate(table.texts(column)):
-            if columns[key][row] is None and text.strip("-–—"):
-                raise InputError(f"{table.at(row, column)} is not a number. Correct or clear it.")
+    for column in found.values():
+        table.refuse_error_values(column)
     rows = []
     for row in range(len(table.lines)):
         own = {key: value for key, each in columns.items() if (value := each[row]) is not None}

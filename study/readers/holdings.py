@@ -37,16 +37,11 @@ _ROUNDING = 0.005
 
 def asset_classes(table: DataTable) -> tuple[list[dict[str, Any]], float | None]:
     """Each class's keys, and the total if the table gives amounts. Blank cells give no key."""
-    known = _NAMES | _RATES | _NUMBERS | _WORDS
-    found = {
-        key: column for key, names in known.items() if (column := table.find(*names)) is not None
-    }
+    found = table.columns_named(_NAMES | _RATES | _NUMBERS | _WORDS) if any(table.header) else {}
     if "name" not in found or "kind" not in found or not found.keys() & {"amount", "weight"}:
         raise InputError(
             'Head the columns "Name", "Kind", and "Amount" or "Weight", as in the template.'
         )
-    if unused := [table.name(own) for own in range(len(table.header)) if own not in found.values()]:
-        table.note(f"These columns are not used: {', '.join(unused)}.")
 
     columns: dict[str, list[Any]] = {
         key: table.texts(found[key]) for key in ("name", *_WORDS) if key in found

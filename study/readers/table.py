@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
 from esg.errors import InputError
@@ -52,6 +52,25 @@ class DataTable:
                 if wanted in (folded(own), folded(re.sub(r"[(\[\])]", " ", own))):
                     return column
         return None
+
+    def columns_named(self, names: Mapping[str, Sequence[str]]) -> dict[str, int]:
+        """The column of each key that has one. Without a header, they are in the keys' order."""
+        if not any(self.header):
+            found = dict(zip(names, range(len(self.header)), strict=False))
+            self.note(f"The columns are taken as {', '.join(found).replace('_', ' ')}.")
+            return found
+        found = {key: place for key, own in names.items() if (place := self.find(*own)) is not None}
+        if unused := [
+            self.name(own) for own in range(len(self.header)) if own not in found.values()
+        ]:
+            self.note(f"These columns are not used: {', '.join(unused)}.")
+        return found
+
+    def refuse_error_values(self, column: int) -> None:
+        """For a column in which a blank means none: a spreadsheet's #N/A does not."""
+        for row, cell in enumerate(self.cells(column)):
+            if is_missing(cell) and text_of(cell).strip("-–—"):
+                raise InputError(f"{self.at(row, column)} is not a number. Correct or clear it.")
 
     def cells(self, column: int) -> list[Cell]:
         return [own.cells[column] for own in self._rows]

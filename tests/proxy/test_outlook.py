@@ -16,6 +16,7 @@ BOOKS = {
     "insurer": {"book": {"maturity": 7.0, "guarantee": 5400.0}},
     "annuity": {},
     "profit-sharing": {},
+    "endowment": {},
 }
 
 
@@ -47,7 +48,12 @@ def brute_force_scr(run, year, row):
     nested = nested_nav(run.book, after.take(near), [run.weights], 2048, (99, 0)).value[0]
     now = nested_nav(run.book, end.holdings.take(np.array([row])), [run.weights], 65536, (99, 1))
     discount = end.holdings.state.discount(after.state.time)[row]
-    return now.value[0, 0] + end.cash[row] - discount * np.mean(nested + cash[near])
+    return (
+        now.value[0, 0]
+        + end.cash[row]
+        - end.distributed[row]
+        - discount * np.mean(nested + cash[near])
+    )
 
 
 def against_brute_force(run, found, year):

@@ -143,9 +143,10 @@ def test_the_templates_go_into_any_study(kind):
     )
 )
 def test_cohorts_come_back_from_their_text_box(given_cohorts):
-    data = {"cohorts": given_cohorts}
-    lives.apply_cohorts(data, ("cohorts",), lives.cohorts_text(data, ("cohorts",)))
-    assert [{"annuity": 0.0, "term": None} | own for own in data["cohorts"]] == given_cohorts
+    data, path = {"life": {"cohorts": given_cohorts}}, ("life", "cohorts")
+    lives.apply_lines(data, path, lives.lines_text(data, path))
+    found = data["life"]["cohorts"]
+    assert [{"annuity": 0.0, "term": None} | own for own in found] == given_cohorts
 
 
 @pytest.mark.parametrize(
