@@ -22,7 +22,7 @@ _SPACING = 0.125
 _MOST_NODES = 160
 _TOLERANCE = 1e-12
 _CERTAIN = 1e-16  # a variance of the log price that leaves only the intrinsic value
-_LEAST_CONVEXITY = 0.25
+_LEAST_CONVEXITY, _LEAST_LEFT = 0.25, 0.05
 
 
 class ForwardLaw(NamedTuple):
@@ -57,7 +57,10 @@ def leg_calls(law: ForwardLaw, slopes: Array, flows: Array) -> Array:
     `flows` is (options, payments) of forward values. `slopes` is (factors, options, payments) of
     the bonds' sensitivities at expiry; its middle axis may be 1.
     """
-    forwards = np.maximum(flows.sum(axis=1), 1e-12)
+    # A leg that negative coupons all but cancel has no duration, and no chance of reaching par.
+    cancelled = flows.sum(axis=1) <= _LEAST_LEFT * flows.max(axis=1, initial=0.0)
+    flows = np.where(cancelled[:, None], 1e-100, flows)
+    forwards = flows.sum(axis=1)
     shares = flows / forwards[:, None]
     durations = np.maximum(np.sum(slopes * shares, axis=2), 1e-12)
     # Each payment's move beside the leg's, in the direction in which the leg is likeliest to move.

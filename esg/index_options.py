@@ -22,7 +22,7 @@ from esg.square_root import SquareRoot
 
 _NEGLIGIBLE = 1e-13
 _BLOCK = 256
-_LEAST_DEVIATION = 1e-9
+_LEAST_DEVIATION, _LEAST_MONEYNESS = 1e-9, 1e-12
 _DATES, _DATE_WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
@@ -51,7 +51,7 @@ def index_put(
         raise InputError("A put needs a spot above 0, and a strike and a variance of 0 or more.")
     bond = rates.discount(state, time, time + years)
     forwards = spots * math.exp(-dividend_yield * years) / bond
-    moneyness = np.maximum(strikes / forwards, 1e-12)
+    moneyness = np.maximum(strikes / forwards, _LEAST_MONEYNESS)
     values = np.zeros(moneyness.shape)
     for first in range(0, paths if years and strikes.size else 0, _BLOCK):
         own = slice(first, first + _BLOCK)
@@ -81,7 +81,9 @@ def _time_values(
     # The exponent is linear in the variance, and the lowest state's transform dies last.
     models[:, 0] = variances.min(), variances.min() + 1
     lowest = state.min(axis=1, keepdims=True)
-    points, weights = quadrature(models[:1], years, np.abs(logs).max() + 0.1 + variances.max())
+    # A strike of 0 is worth nothing, and would spend the nodes on its fast oscillation.
+    reach = np.abs(logs).max(where=moneyness > _LEAST_MONEYNESS, initial=0.0)
+    points, weights = quadrature(models[:1], years, reach + 0.1 + variances.max())
     level, raised = exponent(models, years, points)
     weights = weights / (points**2 + 0.25)
     bound = (level + rates.growth_exponent(lowest, time, expiry, points)[0]).real
@@ -97,7 +99,7 @@ def _time_values(
     terms = (np.exp(exponents[:, 1:]) - control) * weights[:alive]
     integral = _integrals(terms, points[1:], np.ascontiguousarray(logs))
     black = black_value(1.0, moneyness, deviations)
-    return np.maximum(black - np.sqrt(moneyness) * integral / np.pi, 0.0)
+    return np.clip(black - np.sqrt(moneyness) * integral / np.pi, 0.0, np.minimum(moneyness, 1.0))
 
 
 @kernel
