@@ -14,11 +14,11 @@ def fit_chart(comparison: Comparison) -> Chart:
     # Percentiles are spaced so that a normal distribution is a straight line.
     stretched = comparison.across == "Percentile"
     traces = []
-    ticks: dict[str, Any] = {}
+    ticks: dict[str, Any] = {"tickformat": "d"} if comparison.across == "Year" else {}
     for place, (name, points) in enumerate(comparison.lines().items()):
         x = [float(ndtri(own.place / 100)) if stretched else own.place for own in points]
         labels = [f"{own.place:g}" for own in points]
-        ticks = {"tickvals": x, "ticktext": labels} if stretched else {}
+        ticks = {"tickvals": x, "ticktext": labels} if stretched else ticks
         market = [own.market * comparison.scale for own in points]
         model = [own.model * comparison.scale for own in points]
         colour, symbol = SERIES[place % len(SERIES)], _SYMBOLS[place % len(_SYMBOLS)]

@@ -75,11 +75,13 @@ def fit_cir(
     """The best of several climbs, of which one starts from `first`."""
     search = _Search(first, prices, curves, hold_reversion)
     climbs: list[Climb] = []
-    for place, start in enumerate(search.starts()):
-        progress(0.5 * place / _STARTS, "Trying starting points")
+    effort = 1 if prices else 3  # a history alone has more summits, and is far quicker to climb
+    starts, finalists = effort * _STARTS, effort * _FINALISTS
+    for place, start in enumerate(search.starts(starts)):
+        progress(0.5 * place / starts, "Trying starting points")
         climbs.append(climbed(search.errors, start, search.limits, _FIRST_STEPS))
-    for place, own in enumerate(sorted(climbs, key=lambda own: own.cost)[:_FINALISTS]):
-        progress(0.5 + 0.5 * place / _FINALISTS, "Refining the best")
+    for place, own in enumerate(sorted(climbs, key=lambda own: own.cost)[:finalists]):
+        progress(0.5 + 0.5 * place / finalists, "Refining the best")
         climbs.insert(0, climbed(search.errors, own.point, search.limits, _MOST_STEPS))
     return search.estimate(min(climbs, key=lambda own: own.cost))
 
@@ -98,10 +100,10 @@ class _Search:
         self.limits = np.log(np.hstack([limits.reshape(2, -1), noise]))
         self._first = self._point(first)
 
-    def starts(self) -> list[Array]:
+    def starts(self, count: int) -> list[Array]:
         level = float(self._curves.yields.mean()) - self._curves.floor if self._curves else 0.09
         plain = self._point(guessed(self._count, level))
-        shaken = np.zeros((_STARTS - 2, len(plain)))
+        shaken = np.zeros((count - 2, len(plain)))
         shaken[:, : 4 * self._count] = np.random.default_rng(0).normal(
             0, 0.7, (len(shaken), 4 * self._count)
         )

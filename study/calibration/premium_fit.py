@@ -44,6 +44,7 @@ def read_source(
                 f"The median figure is {median:g}, which is no yearly volatility in percent or as "
                 "a decimal. Give an index such as VSTOXX, and check the column."
             )
+        notes[-1] = notes[-1].replace(" prices from ", " figures from ", 1)
         notes.append(f"Volatility: read as {'percent' if median > 1 else 'decimals'} a year.")
         series = replace(series, levels=series.levels - math.log(100) * (median > 1))
     return History(source, series, notes)

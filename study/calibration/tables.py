@@ -79,7 +79,10 @@ def _rate_rows(study: Study, new: Study, fitted: Fitted) -> Iterator[Row]:
             entry = getattr(parts[1] or parts[0], "name", None)
             errors = fitted.standard_errors.get(entry or key, {})
             for name, own in fields_of(field.sections[0]).items():
-                if name != "name":
+                unused = name == "constant_risk_price" and not any(
+                    getattr(part, name, 0) for part in parts
+                )
+                if name != "name" and not unused:
                     yield row(entry or field.title, own, errors.get(name), *parts)
 
 
