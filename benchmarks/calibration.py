@@ -1,6 +1,6 @@
 """The errors in docs/calibration.md: `python -m benchmarks.calibration`.
 
-The DAX rows need `BALLAST_TEST_DATA`.
+The DAX and ECB rows need `BALLAST_TEST_DATA`.
 """
 
 import os
@@ -13,11 +13,14 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import surfaces
 from benchmarks.common import print_header, print_row
+from study import example
+from study.calibration.cir_fit import fit_cir
 from study.calibration.option_file import read_options
 from study.calibration.option_fit import MODELS, fit_options
 from study.calibration.result import Calibration
 from study.calibration.swaption_file import read_swaptions
 from study.calibration.swaption_fit import fit_swaptions
+from study.calibration.yield_file import read_yields
 
 
 def report(name: str, model: str, fit: Callable[[], Calibration]) -> None:
@@ -29,6 +32,31 @@ def report(name: str, model: str, fit: Callable[[], Calibration]) -> None:
     unit = "bp" if comparison.unit == "bp" else "points"
     errors = [f"{own * comparison.scale:.2f} {unit}" for own in result.errors.values()]
     print_row([name, len(comparison.points), model, *errors, ", ".join(values), f"{seconds:.1f}"])
+
+
+def cir_fits(folder: str | None) -> None:
+    """From the paper's parameters, on its curve."""
+    print_header("CIR fitted to", "Normal volatility", "Price", "Curves", "Seconds")
+    study, quotes = example("endowment"), read_swaptions(surfaces.swaptions_zheng_fits(), {})
+    print_row(
+        [
+            "Nothing: Zheng's values",
+            "",
+            f"{surfaces.price_error(study, quotes) * 1e4:.1f} bp",
+            "",
+            "",
+        ]
+    )
+    fits = {"Zheng's 14 swaptions": partial(fit_cir, study, quotes)}
+    if folder:
+        history = read_yields(Path(folder, "curves/ecb_spot_wide_2019-2024.csv").read_bytes(), {})
+        fits["The ECB's curves"] = partial(fit_cir, study, None, history)
+        fits["Both"] = partial(fit_cir, study, quotes, history)
+    for name, fit in fits.items():
+        started, errors = time.process_time(), fit().errors
+        keys = ("rms" if "price_rms" in errors else "", "price_rms", "yield_rms")
+        cells = [f"{errors[own] * 1e4:.1f} bp" if own in errors else "" for own in keys]
+        print_row([name, *cells, f"{time.process_time() - started:.1f}"])
 
 
 def main() -> None:
@@ -45,6 +73,7 @@ def main() -> None:
     for name, (study, quotes) in markets.items():
         for model, title in reversed(MODELS.items()):
             report(name, title, partial(fit_options, study, quotes, None, model))
+    cir_fits(folder)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,9 @@ from scipy.optimize import brentq
 
 from benchmarks.common import variant
 from esg.curve import Curve
+from esg.rate_options import PricesOptions
 from study import Study
+from study.calibration.swaption_fit import SwaptionQuotes, market_of
 
 SWAP_RATES = {
     0.25: 0.078,
@@ -103,6 +105,21 @@ def swaptions_zheng_fits() -> bytes:
         if (row[0], tenor) != ("2Y", "2Y")
     ]
     return "\n".join(["Expiry,Tenor,Black volatility (%)", *chosen]).encode()
+
+
+def price_error(study: Study, quotes: SwaptionQuotes) -> float:
+    """The root-mean-square error of the study's own rates, on quotes that are at the money."""
+    swaps, strikes, normal = market_of(study, quotes)
+    rates = study.universe().market.rates
+    assert isinstance(rates, PricesOptions)
+    state, terms = (
+        np.array(rates.start())[:, None],
+        zip(quotes.expiries, quotes.tenors, strikes, strict=True),
+    )
+    model = np.array([rates.receiver_swaption(state, 0.0, *own)[0] for own in terms])
+    annuities = swaps.annuities * rates.curve.discount(quotes.expiries)
+    market = annuities * normal * np.sqrt(quotes.expiries / (2 * np.pi))
+    return float(np.sqrt(np.mean((model - market) ** 2)))
 
 
 def dax(folder: Path) -> tuple[Study, bytes, float]:

@@ -55,3 +55,19 @@ def test_histories_are_assigned_to_classes(page):
     button(page, "Fit").click()
     expect(page.locator("#calibrate-results")).to_contain_text("Correlation: rates and Equity")
     expect(button(page, "Apply")).to_be_enabled()
+
+
+def test_cir_is_fitted_to_two_files_and_applied(page):
+    open_calibration(page)
+    choose(page, page.locator("#calibration-kind"), "CIR, to swaptions and yields")
+    choose(page, page.locator("#calibration-factors"), "1")
+    for name, read in (("swaptions", "20 swaptions"), ("yields", "300 curves")):
+        upload(page, "calibration-upload", csv_file(f"{name}.csv", sample(name)))
+        button(page, name).click()
+        expect(page.locator("#calibration-cards")).to_contain_text(read)
+    button(page, "Fit").click()
+    expect(page.locator("#calibrate-results")).to_contain_text("It fits 300 curves")
+    button(page, "Apply").click()
+    expect(page.locator("#calibrate-status")).to_contain_text("now has the fitted values")
+    page.get_by_role("link", name="Study", exact=True).click()
+    expect(field(page, "rates/factors/0/name")).to_have_value("Factor 1")

@@ -9,6 +9,7 @@ from scipy.integrate import solve_ivp
 
 from balance.scenarios import first_year
 from balance.shock import Shock
+from benchmarks.cir import TABLE_8_11, TERMS
 from esg.cir import Cir
 from esg.curve import Curve
 from esg.normals import Purpose
@@ -16,12 +17,6 @@ from study import InputError, evaluate, parse_study, to_toml, validate
 from tests.esg.cir_markets import EQUITY, PAPER, any_factor, cir, equity_study, states
 from tests.helpers import SIGMAS, assert_mean, tables
 
-TERMS = np.array([0.25, 0.5, 1, 2, 5, 7, 10, 15, 20, 25, 30])
-TABLE_8_11 = {
-    "today": [0.08, 0.17, 0.16, 0.18, 0.36, 0.53, 0.82, 1.18, 1.37, 1.47, 1.52],
-    "mean": [-0.04, 0.04, 0.07, 0.15, 0.42, 0.61, 0.92, 1.28, 1.46, 1.56, 1.61],
-    "spread": [0.91, 0.87, 0.81, 0.74, 0.67, 0.66, 0.65, 0.63, 0.61, 0.59, 0.56],
-}
 SINGLE_PRECISION = 1e-6
 
 

@@ -3,12 +3,14 @@ import math
 import numpy as np
 import pytest
 import QuantLib as ql
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.optimize import brentq
 from scipy.stats import norm
 
+from benchmarks.cir import STRIKES, TABLE_8_9, TABLE_8_10, swap, swaption
+from benchmarks.surfaces import SPOT
 from esg.cir import Cir
 from esg.curve import Curve
 from esg.hull_white import HullWhite
@@ -18,33 +20,8 @@ from study import InputError
 from tests.esg.cir_markets import EQUITY, HULL_WHITE, PAPER, any_factor, cir, equity_study, states
 from tests.helpers import assert_mean
 
-TABLE_8_9 = {
-    2: {5: 0.0123, 10: 0.0163, 15: 0.0180, 20: 0.0185},
-    5: {2: 0.0185, 5: 0.0288, 10: 0.0382, 15: 0.0422, 20: 0.0432},
-    10: {2: 0.0343, 5: 0.0530, 10: 0.0696, 15: 0.0764, 20: 0.0779},
-}
-SPOT, STRIKES = 3146.43, np.array([[2500.0], [2800], [3100], [3500], [3800]])
-TABLE_8_10 = {
-    1: [70, 146, 270, 525, 774],
-    2: [154, 264, 414, 676, 911],
-    3: [233, 364, 530, 799, 1031],
-    4: [306, 452, 628, 903, 1134],
-    5: [372, 529, 712, 990, 1221],
-}
 FLAT = Curve.flat(math.expm1(0.02))
 CONSTANT = {"volatility": 0.2, "variance": None, "real_world_variance": None}
-
-
-def swap(state, expiry, tenor, strike):
-    """The receiver's value."""
-    annuity = sum(state.discount(expiry + year) for year in range(1, tenor + 1))
-    return strike * annuity + state.discount(expiry + tenor) - state.discount(expiry)
-
-
-def swaption(state, expiry, tenor, strike):
-    return state.market.rates.receiver_swaption(
-        state.of("rates"), state.time, expiry, tenor, strike
-    )
 
 
 def after_a_year(study):
@@ -149,7 +126,7 @@ def test_prices_in_a_later_state_are_those_simulated_from_it(rates, correlation)
     strikes = np.array([[0.5], [0.9], [1.5]])
     paid = np.maximum(strikes - equity.ex_dividend(end), 0) * deflator
     for own, price in zip(paid, equity.put(state, 8, strikes)[:, 0], strict=True):
-        assert_mean(own, price, bias=0.01 * price if correlation else 0.0)  # the approximation's
+        assert_mean(own, price)
 
 
 @pytest.mark.parametrize(("volatility", "correlation"), [(0.2, 0.0), (0.2, -0.5), (0.0, 0.0)])
@@ -186,6 +163,8 @@ def test_many_states_and_strikes_are_priced_as_one_is(rates):
 
 
 @given(st.lists(any_factor, min_size=1, max_size=4), st.floats(0, 30), st.integers(1, 30))
+@example([(0.0001, 0.0, 0.0, 0.25)], 1.0, 1)  # nearly all paths end at zero
+@example([(0.0625, 0.0, 0.0, 0.0), (0.0, 0.0625, 2.5, 0.25)], 29.96875, 28)  # a leg worth about 0
 def test_prices_rise_with_the_strike_from_their_intrinsic_values(factors, expiry, tenor):
     variance = EQUITY["variance"] | dict(zip(EQUITY["variance"], factors[-1], strict=False))
     study = equity_study(cir(*factors), variance=variance, real_world_variance=None)
