@@ -1,6 +1,7 @@
 """Government bonds: fixed payments, discounted on the risk-free curve."""
 
 import math
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -26,21 +27,11 @@ class Bond(AssetClass):
 
     def rungs(self) -> list[dict[float, float]]:
         """What each maturity's part of a notional of 1 promises, by date."""
-        count = math.ceil(date_of(self.maturity)) if self.repayment == "ladder" else 1
-        rungs = []
-        for earlier in reversed(range(count)):
-            end = date_of(self.maturity - earlier)
-            backs = reversed(range(math.ceil(end) if self.coupon else 1))
-            rungs.append({date_of(end - back): self.coupon / count for back in backs})
-            rungs[-1][end] += 1 / count
-        return rungs
+        return _rungs(self.maturity, self.coupon, self.repayment == "ladder")
 
     def promised(self) -> dict[float, float]:
         """What a notional of 1 promises, by date."""
-        payments: dict[float, float] = {}
-        for rung in self.rungs():
-            payments |= {date: payments.get(date, 0.0) + amount for date, amount in rung.items()}
-        return payments
+        return dict(_promised(self.maturity, self.coupon, self.repayment == "ladder"))
 
     def surviving(self, state: MarketState) -> Array | float:
         """What defaults have left of a notional of 1."""
@@ -65,3 +56,21 @@ class GovernmentBond(Bond):
     """Government bonds."""
 
     kind: Literal["government_bond"] = "government_bond"
+
+
+def _rungs(maturity: float, coupon: float, is_ladder: bool) -> list[dict[float, float]]:
+    count, rungs = math.ceil(date_of(maturity)) if is_ladder else 1, []
+    for earlier in reversed(range(count)):
+        end = date_of(maturity - earlier)
+        backs = reversed(range(math.ceil(end) if coupon else 1))
+        rungs.append({date_of(end - back): coupon / count for back in backs})
+        rungs[-1][end] += 1 / count
+    return rungs
+
+
+@lru_cache(maxsize=256)
+def _promised(maturity: float, coupon: float, is_ladder: bool) -> dict[float, float]:
+    payments: dict[float, float] = {}
+    for rung in _rungs(maturity, coupon, is_ladder):
+        payments |= {date: payments.get(date, 0.0) + amount for date, amount in rung.items()}
+    return payments

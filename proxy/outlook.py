@@ -8,7 +8,7 @@ every scenario its SCR.
 
 import math
 from collections import deque
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Literal, NamedTuple
 
@@ -30,7 +30,7 @@ from proxy.spline import Spline
 
 _FITTING_COPIES, _INNER, _FITTING_WIDTH = 6, 16, 1.8
 _ROUGH_BRANCHES, _ROUGH_WIDTH = 512, 1.5
-_SAMPLED, _FINE_BRANCHES = 48, 2**15
+_SAMPLED, _FINE_BRANCHES, _FINE_A_SCENARIO = 48, 2**15, 16
 _ROUGH_BANDS = (0, 6, 16, 40, 100, 256, 512)
 
 
@@ -75,7 +75,7 @@ class YearEnd:
     holdings: Holdings
     cash: Array
     nav: Array
-    distributed: Array  # what the book's own rules are about to pay shareholders
+    distributed: Array = field(default_factory=lambda: np.zeros(1))  # by the book's own rules, next
 
 
 class Projected(NamedTuple):
@@ -111,11 +111,12 @@ class Projection:
         self._walk(portion(progress, 0, 0.25, "Valuing the book in each year"))
         open_years = [year for year in range(1, self.years + 1) if year < self.book.end]
         rough, fine, sampled = [], [], []
+        branches = min(_FINE_BRANCHES, _FINE_A_SCENARIO * self.settings.scenarios)
         for place, year in enumerate(open_years):
             progress(0.25 + 0.75 * place / len(open_years), f"Capital in year {year}")
             rough.append(self._rough_losses(year))
             sampled.append(spread_over(rough[-1], _SAMPLED))
-            one = partial(self.loss, year, count=_FINE_BRANCHES)
+            one = partial(self.loss, year, count=branches)
             fine.append(in_threads(one, sampled[-1].tolist()))
         scr = np.zeros((self.years, self.settings.scenarios))
         if open_years:

@@ -15,6 +15,7 @@ from proxy.nested import nested_nav
 from proxy.valuer import Valuation, Valuer
 
 _SHOCK_BUDGET = 4.5e9  # shocks drawn by a run of the default size
+_FULL_STUDY = 2**17  # real-world scenarios; a smaller study is a draft, and gets a smaller run
 _ROW_COST = 16  # recording and valuing one row on one more date, in shocks
 _TAIL_MULTIPLE = 4
 
@@ -38,7 +39,8 @@ class Plan:
         shocks = sum(own.steps * channels + 4 * len(universe.classes) for own in periods)
         rows = sum(own.shape[1] for own in valuer.scenarios.today.records.values())
         shocks += _ROW_COST * rows * len(valuer.book.needs().dates[1:])
-        shrink = np.sqrt(min(_SHOCK_BUDGET / max(shocks * 2.2e7, 1), 1.0))
+        budget = _SHOCK_BUDGET * min(valuer.real_world.paths / _FULL_STUDY, 1.0)
+        shrink = np.sqrt(min(budget / max(shocks * 2.2e7, 1), 1.0))
         outer = min(max(int(16 * shrink), 4) * 1024, valuer.real_world.paths)
         depth = max(int(16 * shrink), 1)
         return cls(outer, 32 * depth, max(outer // 32, 256), 1024 * depth)

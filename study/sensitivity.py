@@ -35,7 +35,7 @@ class Bump:
         """None if the study has no such assumption, or would not be valid with the change."""
         data = study.model_dump()
         for path in self.paths:
-            power = 2 if ".variance." in path else 1  # a variance moves as its volatility's square
+            power = 2 if "variance." in path else 1  # a variance moves as its volatility's square
             step = sign * self.size
             change = partial(mul, (1 + step) ** power) if self.is_relative else partial(add, step)
             _change(data, path.split("."), change)
@@ -52,14 +52,23 @@ class Sensitivity:
     swings: dict[str, tuple[Figures | None, Figures | None]]
 
 
-_VOLATILITIES = ("assets.*.volatility", "assets.*.variance.start", "assets.*.variance.long_run")
+_VOLATILITIES = (
+    "assets.*.volatility",
+    "assets.*.variance.start",
+    "assets.*.variance.long_run",
+    "assets.*.real_world_variance.long_run",
+)
 _FACTOR_VOLATILITIES = tuple(f"rates.{own}.volatility" for own in FACTORS)
 MARKET_BUMPS = (
     Bump("Equity and property volatility", _VOLATILITIES, 0.2),
     Bump("Risk premia", ("assets.*.risk_premium",), 0.01, is_relative=False),
     Bump("Jump frequency", ("assets.*.jumps.intensity",), 0.5),
-    Bump("Rate volatility", ("rates.volatility", *_FACTOR_VOLATILITIES), 0.25),
-    Bump("Rate mean reversion", ("rates.mean_reversion",), 0.5),
+    Bump(
+        "Rate volatility",
+        ("rates.volatility", "rates.factors.*.volatility", *_FACTOR_VOLATILITIES),
+        0.25,
+    ),
+    Bump("Rate mean reversion", ("rates.mean_reversion", "rates.factors.*.mean_reversion"), 0.5),
     Bump("Credit spreads", ("assets.*.spread", "assets.*.spread_curve.spreads"), 0.25),
     Bump("Spread volatility", ("assets.*.intensity.volatility",), 0.25),
     Bump("Recovery", ("assets.*.recovery",), 0.1, is_relative=False),

@@ -120,10 +120,11 @@ class TradingPrices:
             paid = np.zeros(holdings.paths) if earned is None else earned[place] * unit
             income[:, place], unit = len(rows), unit * own.surviving(holdings.state)
             rows.append(paid)
+            promised = own.promised().items()
             for year in dates[1 : max(math.ceil(own.maturity) - now + 1, 0)]:
                 due = sum(
                     amount * unit * own.discount(holdings.state, date)
-                    for date, amount in own.promised().items()
+                    for date, amount in promised
                     if math.ceil(date) == year
                 )
                 left, paid = np.maximum(left - due, 0.0), paid + due

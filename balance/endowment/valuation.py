@@ -6,6 +6,7 @@ between the two is the control variate.
 """
 
 import math
+from typing import cast
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from balance.holdings import Holdings, Universe
 from balance.mixing import mix
 from balance.needs import Branches
 from esg.arrays import Array, Singles
+from esg.fast_math import F
 
 _ROUNDING = 2e-6  # of all the money in the book; paths are in single precision
 
@@ -45,7 +47,7 @@ class Valuation:
     def exact_nav(self, holdings: Holdings, weights: Array) -> Array:
         owed = holdings.derived(self._guaranteed)
         if holdings.ledger is not None:
-            return self.projection(holdings.universe).scale * holdings.ledger[rules.WORTH] - owed
+            return self._money(holdings, holdings.ledger[rules.WORTH]) - owed
         return mix(holdings.values, self._assets * weights) - owed
 
     def simulated_nav(self, branches: Branches, weights: Array) -> Sample:
@@ -61,7 +63,7 @@ class Valuation:
         has not counted, and what shareholders got."""
         projection, nothing = self.projection(holdings.universe), np.zeros(holdings.paths)
         if holdings.ledger is not None:
-            return holdings.ledger.astype(np.float32), nothing, self.distributed(holdings)
+            return holdings.ledger.astype(F, copy=False), nothing, self.distributed(holdings)
         if holdings.state.time == 0:
             return projection.opening(weights), nothing, nothing
         prices, start = holdings.derived(self.recorded.along_forwards), projection.opening(weights)
@@ -87,7 +89,7 @@ class Valuation:
     ) -> Run:
         """The certainty equivalent: every asset earns the forward rates."""
         projection, ledger = self.projection(holdings.universe), holdings.ledger
-        start = projection.opening(weights) if ledger is None else ledger.astype(np.float32)
+        start = projection.opening(weights) if ledger is None else ledger.astype(F, copy=False)
         years = (1 if ledger is None else round(holdings.state.time) + 1, self.schedule.years)
         prices = holdings.derived(self.recorded.along_forwards)
         return projection.run(weights, prices, start, years, blur=blur, keep_yields=keep_yields)
@@ -98,13 +100,12 @@ class Valuation:
         start = self.settled(before, weights)[0]
         projection = self.projection(after.universe)
         run = projection.run(weights, prices, start, (year, year), keep_state=True)
-        return run.state.astype(np.float64)
+        return cast(Array, run.state)  # the outlook copies millions, so they stay single
 
     def distributed(self, holdings: Holdings) -> Array:
         if holdings.ledger is None:
             return np.zeros(holdings.paths)
-        scale = self.projection(holdings.universe).scale
-        return scale * holdings.ledger[rules.DISTRIBUTED].astype(np.float64)
+        return self._money(holdings, holdings.ledger[rules.DISTRIBUTED])
 
     def embedded_value(self, today: Branches, weights: Array, own_funds: float) -> EmbeddedValue:
         """Both sides are summed along the paths, with no closed form or control variate."""
@@ -123,6 +124,9 @@ class Valuation:
             float(np.std(shareholders + liabilities, ddof=1)) / math.sqrt(roots.paths),
             _ROUNDING * self.projection(roots.universe).scale,
         )
+
+    def _money(self, holdings: Holdings, row: Array) -> Array:
+        return self.projection(holdings.universe).scale * row.astype(np.float64)
 
     def _projection(self, universe: Universe) -> Projection:
         survival = np.ones(len(universe.classes)) if self._survival is None else self._survival

@@ -51,7 +51,13 @@ Asset = Annotated[str | None, typer.Option(help="The equity or property class.")
 
 
 @commands.command()
-@reads("quoted_as", "volatility_unit", "rows", unit="Of strikes: percent or decimal.")
+@reads(
+    "quoted_as",
+    "volatility_unit",
+    "rows",
+    unit="Of strikes: percent or decimal.",
+    order="study file quoted_as shift payments hold_reversion",
+)
 def swaptions(
     study: StudyName,
     file: File,
@@ -77,7 +83,11 @@ def swaptions(
 
 @commands.command()
 @reads(
-    "side", "volatility_unit", quoted_as="volatilities or prices.", column="The column of quotes."
+    "side",
+    "volatility_unit",
+    quoted_as="volatilities or prices.",
+    column="The column of quotes.",
+    order="study file spot dividend_yield asset model quoted_as side column",
 )
 def options(
     study: StudyName,
@@ -134,7 +144,7 @@ def history(
 
 
 @commands.command()
-@reads("compounding", "date_order", unit="percent or decimal.")
+@reads("compounding", "date_order", unit="percent or decimal.", order="study file compounding unit")
 def yields(
     study: StudyName, file: File, *, stated: Stated, output: Output = None, as_json: AsJson = False
 ) -> None:

@@ -46,8 +46,13 @@ class Stated:
         return found
 
 
-def reads(*keys: str, repeated: bool = False, **reworded: str) -> Callable[[Command], Command]:
-    """Put these options, and those that every table has, in place of the `stated` argument."""
+def reads(
+    *keys: str, repeated: bool = False, order: str = "", **reworded: str
+) -> Callable[[Command], Command]:
+    """Put these options, and those that every table has, in place of the `stated` argument.
+
+    `order` names the first arguments, where callers in Python give them in another order.
+    """
     meanings = {key: _MEANINGS[key] for key in keys} | reworded
     meanings |= {key: _MEANINGS[key] for key in _ALWAYS}
     kind: Any = list[str] | None if repeated else str | None
@@ -64,16 +69,20 @@ def reads(*keys: str, repeated: bool = False, **reworded: str) -> Callable[[Comm
     def decorate(command: Command) -> Command:
         @wraps(command)
         def run(*arguments: Any, **given: Any) -> None:
+            given = signature.bind(*arguments, **given).arguments
             taken = {key: own for key in meanings if (own := given.pop(key, None)) is not None}
             stated = Stated({key: own if repeated else [own] for key, own in taken.items()})
-            command(*arguments, stated=stated, **given)
+            command(stated=stated, **given)
 
         parameters = [
-            each
+            each.replace(kind=inspect.Parameter.POSITIONAL_OR_KEYWORD)
             for own in inspect.signature(command).parameters.values()
             for each in (options if own.name == "stated" else [own])
         ]
-        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        first = order.split()
+        parameters.sort(key=lambda own: first.index(own.name) if own.name in first else len(first))
+        signature = inspect.Signature(parameters)
+        run.__signature__ = signature  # type: ignore[attr-defined]
         run.__annotations__ = {own.name: own.annotation for own in parameters}
         return run
 

@@ -23,15 +23,20 @@ def bond(study):
 
 @pytest.mark.parametrize("kind", IMPORTS)
 def test_every_template_reads_the_same_as_csv_and_excel(kind):
-    study = brought(kind, template(kind, "csv"))
-    assert study == brought(kind, template(kind, "xlsx")) == parse_study(to_toml(study))
-    assert kind == "correlations" or study != example()
+    base = example("endowment") if kind == "book_life_table" else example()
+    study = brought(kind, template(kind, "csv"), base)
+    assert study == brought(kind, template(kind, "xlsx"), base) == parse_study(to_toml(study))
+    assert kind == "correlations" or study != base
 
 
 def test_a_study_made_of_files(tmp_path):
     for kind in IMPORTS:
         (tmp_path / f"{kind}.csv").write_bytes(template(kind, "csv"))
     files = {kind: f"{kind}.csv" for kind in IMPORTS}
+    (tmp_path / "both.toml").write_text(tomli_w.dumps({"imports": files}))
+    with pytest.raises(InputError, match="each make a book"):
+        load_study(tmp_path / "both.toml")
+    del files["model_points"], files["book_life_table"]
     text = tomli_w.dumps({"imports": files, "life": {"term": 20}})
     (tmp_path / "study.toml").write_text(text)
     study = load_study(tmp_path / "study.toml")
