@@ -61,3 +61,12 @@ def hostile_tables():
     data = tables(correlations=[], book={"maturity": 1.5}) | {"name": SCRIPT, "unit": "<i>kr"}
     data["assets"][0]["name"], data["assets"][1]["name"] = SCRIPT, FORMULA
     return data
+
+
+def tiny_tables(name):
+    """A built-in study at about the least size allowed, for tests of wiring and not of accuracy."""
+    sizes = {"real_world": 2048, "outer": 768, "inner": 2, "today": 1024}
+    data = tables(name, small=False, risk_margin={"outer": 16, "inner": 2000})
+    if "assets" in data:
+        data |= {"simulation": sizes, "outlook": {"scenarios": 512, "years": 1}}
+    return data

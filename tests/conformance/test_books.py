@@ -1,0 +1,84 @@
+import math
+
+import numpy as np
+import pytest
+
+from balance.scenarios import from_today
+from balance.shock import Shock
+from proxy import attribution
+from proxy.nested import nested_nav
+from study import evaluate, parse_study, project, to_toml
+from study.model import model_of
+from study.stress import stressed
+from tests.helpers import SIGMAS, walked
+
+
+def test_it_comes_back_from_its_file(built, book, model):
+    study = built(book, model)
+    assert parse_study(to_toml(study)) == study
+
+
+def test_own_funds_are_the_price_of_next_years_nav(built, book, model):
+    """With what shareholders were paid added back, NAV is a martingale like any other value."""
+    study, result = built(book, model), evaluate(built(book, model))
+    year = walked(study.universe(), 1.0, 2048)
+    nav = nested_nav(study.book, year, [study.weights], 32, (3,)).value[0]
+    pairs = (nav / year.state.bank).reshape(2, -1).mean(axis=0)
+    error = math.hypot(pairs.std() / math.sqrt(pairs.size), result.nav0_standard_error)
+    assert abs(pairs.mean() - result.nav0) < SIGMAS * error + 1e-4
+
+
+def test_its_control_variate_averages_zero(built, book):
+    study = built(book)
+    if not study.book.needs().dates:
+        assert evaluate(study).nav0_standard_error == 0
+        return
+    paths = from_today(study.universe(), study.book.needs(), study.simulation, seed=4)
+    control = study.book.simulated_nav(paths, study.weights).control
+    assert abs(control.mean()) < SIGMAS * control.std() / math.sqrt(control.size) + 1e-4
+
+
+def test_expected_payments_are_worth_about_the_liabilities(built, book):
+    """Payments on the forward rates leave out at most an option's time value."""
+    model = model_of(built(book))
+    owed, curve = model.sheet.best_estimate(model.study.weights), model.sheet.curve
+    payments = model.study.book.expected_payments(owed, curve)
+    time_value = model.study.book.parts(owed, curve).get("Of the option, its time value", 0.0)
+    assert max(payments) == model.study.book.end
+    assert curve.discount(list(payments)) @ list(payments.values()) == pytest.approx(
+        owed - time_value
+    )
+
+
+def test_more_assets_are_more_own_funds_and_a_fall_is_fewer(built, book):
+    study = built(book)
+    nothing, fall = (
+        stressed(study, Shock(equity=own), {"": study.weights})[""] for own in (0.0, -0.3)
+    )
+    assert (nothing.nav0, nothing.scr) == (evaluate(study).nav0, evaluate(study).scr)
+    assert 0 < nothing.nav0 - fall.nav0 <= 0.3 * 20 + 1e-6
+
+
+def test_the_duration_gap_is_what_a_small_stress_shows(built, book, model):
+    study = built(book, model)
+    up, down = (
+        stressed(study, Shock(rates=own), {"": study.weights})[""].nav0 for own in (5e-4, -5e-4)
+    )
+    gap = model_of(study).sheet.durations(study.weights).gap
+    assert (down - up) / 1e-3 / 100 == pytest.approx(gap, abs=0.01)
+
+
+def test_the_outlooks_first_year_is_the_one_year_distribution(built, book):
+    study = built(book, outlook={"years": 1, "scenarios": 512})
+    (year,), result = project(study).years, evaluate(study)
+    assert abs(year.mean_nav - result.mean_nav) < SIGMAS * result.std_nav / math.sqrt(512)
+    assert year.mean_scr > 0
+
+
+def test_capital_is_attributed_in_full_and_not_to_what_is_not_held(built, book):
+    valuation = model_of(built(book)).valuer.value(np.array([0.3, 0.7, 0.0]))
+    for split in (attribution.by_risk(valuation), by_class := attribution.by_class(valuation)):
+        total = sum(split.shares.values()) + split.typical_year + split.floor
+        assert total == pytest.approx(valuation.figures.scr)
+    assert by_class.shares["Shares"] > 0
+    assert by_class.shares["Credit"] == pytest.approx(0, abs=1e-4)

@@ -1,0 +1,48 @@
+from functools import cache
+
+import numpy as np
+import pytest
+
+from proxy.nested import nested_nav
+from proxy.valuer import Valuer
+from study import evaluate
+from study.model import model_of
+from tests.conformance.conftest import kinds_of
+
+# Cycled, so that every proxy and every book meets every rate model without all of the triples.
+MODELS = kinds_of("rates")
+
+
+@cache
+def nested(model):
+    sample = model.valuer.real_world.take(slice(256))
+    return sample, nested_nav(model.study.book, sample, [model.study.weights], 512, (5,))
+
+
+@pytest.fixture
+def study(built, book, proxy):
+    place = kinds_of("book").index(book) + kinds_of("proxy").index(proxy)
+    return built(book, MODELS[place % len(MODELS)], proxy)
+
+
+def test_it_explains_nested_values_and_knows_its_own_noise(built, study):
+    model = model_of(built(study.book.kind, study.rates.model))
+    sample, (values, errors) = nested(model)
+    valuer = Valuer(study.book, model.valuer.scenarios, study.proxy)
+    valuation = valuer.value(study.weights)
+    missed = np.mean((valuation.fit.nav(sample) - values) ** 2 - errors**2)
+    # The default is held to the validation page's limit; the rest only have to be proxies.
+    assert 1 - missed / values.var() > (0.998 if study.proxy.kind == "spline" else 0.95)
+    assert valuation.fit.nav(sample) == pytest.approx(valuation.nav[:256], abs=1e-4)
+    assert all(0 < own < 0.2 * valuation.figures.var for own in valuation.errors())
+    for corner in np.eye(3):
+        assert np.isfinite(valuer.value(corner).nav).all()
+
+
+def test_a_market_that_stands_still_has_no_risk(built, book, proxy):
+    assets = [{"name": "Shares", "kind": "equity", "weight": 1.0, "volatility": 0.0}]
+    sizes = {"real_world": 1024, "outer": 512, "inner": 2, "today": 1024}
+    still = built(book, proxy=proxy, assets=assets, rates={"volatility": 0.0}, simulation=sizes)
+    result = evaluate(still)
+    assert (result.std_nav, result.var, result.ranav) == (0, 0, None)
+    assert result.mean_nav == pytest.approx(1.02 * result.nav0, abs=1e-3)

@@ -1,0 +1,139 @@
+"""The manual's commands, Python and study files run as written, on small built-in studies."""
+
+import contextlib
+import io
+import re
+import shlex
+import tomllib
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pytest
+import tomli_w
+import typer
+
+import cli
+from study import files, parse_study
+from study.calibration.samples import sample
+from study.fields import fields_of
+from study.imports import IMPORTS
+from study.schema import Study
+from study.templates import template
+from tests.helpers import ROOT, tables, tiny_tables
+
+PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").glob("*.md")])
+NOT_OURS = ("make", "sudo", "journalctl")  # they need a checkout, or a server's administrator
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
+    return [(language, text) for language, text in found if language in languages]
+
+
+def with_blocks(*languages):
+    pages = [own for own in PAGES if blocks(own, *languages)]
+    return pytest.mark.parametrize("page", pages, ids=lambda own: own.name)
+
+
+def write_points(name, count, columns):
+    """Fitting points, in the columns that a user's file would have."""
+    equity, rate = np.random.default_rng(count).normal(0, [0.2, 0.01], (count, 2)).T
+    every = {"equity": equity, "rate": rate, "nav": 10 + 20 * equity - 300 * rate - 9 * equity**2}
+    table = np.column_stack([every[own] for own in columns])
+    np.savetxt(name, table, "%.8f", ",", header=",".join(columns), comments="")
+
+
+@pytest.fixture
+def desk(home, tmp_path, monkeypatch):
+    """A folder with the files that the manual takes a user to have."""
+    monkeypatch.chdir(tmp_path)
+    small = {name: tomli_w.dumps(tiny_tables(name)) for name in files.example_names()}
+    monkeypatch.setattr(files, "example_text", small.__getitem__)
+    for name in ("options", "prices", "rates", "yields"):
+        Path(f"{name}.csv").write_text(sample(name))
+    both = ["equity", "rate"]
+    for name, count, columns in (
+        ("points.csv", 60, [*both, "nav"]),
+        ("check.csv", 20, [*both, "nav"]),
+        ("drivers.csv", 40, both),
+        ("results.csv", 40, ["nav"]),
+        ("scenarios.csv", 10, both),
+    ):
+        write_points(name, count, columns)
+    Path("password.txt").write_text("a long enough password\n")
+    monkeypatch.setattr("getpass.getpass", lambda *_: "another long password")
+
+
+def run_line(line, ballast, monkeypatch):
+    words = shlex.split(line.replace("$(date +%F)", str(date.today())), comments=True)
+    if not words or words[0] in NOT_OURS:
+        return
+    assert words[0] == "ballast", line
+    redirection, target = words[-2:] if words[-2] in "<>" else ("", "")
+    typed = Path(target if redirection == "<" else "password.txt").read_text()
+    monkeypatch.setattr("sys.stdin", io.StringIO(typed))
+    code, text, errors = ballast(*words[1 : -2 if redirection else None])
+    assert code == 0, (line, errors)
+    if redirection == ">":
+        Path(target).write_text(text, encoding="utf-8")
+
+
+@with_blocks("sh", "python")
+def test_commands_and_python_run(page, desk, ballast, monkeypatch, request):
+    for language, text in blocks(page, "sh", "python"):
+        if language == "python":
+            with contextlib.redirect_stdout(io.StringIO()):
+                exec(text, {})
+            continue
+        if "validation_input.csv" in text:
+            continue  # the DAV's files; tests/fitting runs this fit where they are at hand
+        for line in text.replace("\\\n", " ").splitlines():
+            run_line(line, ballast, monkeypatch)
+
+
+@with_blocks("toml")
+def test_study_fragments_load(page, request):
+    def fetch(name):
+        made = {"assets": "assets", "correlations": "correlations", "spreads": "spread_curve"}
+        stem, suffix = name.rsplit(".", 1)
+        if stem in made:
+            return template(made[stem], suffix)
+        if stem == "flows":
+            return IMPORTS["cash_flows"].template.replace(",", ";").encode()
+        return next(request.getfixturevalue("data").rglob(f"*{name}")).read_bytes()
+
+    for _, text in blocks(page, "toml"):
+        fragment = tomllib.loads(text)
+        study = parse_study(tables("profit-sharing") | fragment, fetch)
+        assert study != parse_study(tables("profit-sharing"))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda own: own.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / path if path else page
+        assert target.is_file(), path
+        if anchor:
+            headings = re.findall("^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", own).lower().replace(" ", "-") for own in headings
+            ]
+
+
+def test_every_page_command_and_key_is_in_the_manual():
+    readme, commands = (
+        own.read_text("utf-8") for own in (ROOT / "README.md", ROOT / "docs/commands.md")
+    )
+    assert [own.name for own in PAGES[1:] if f"docs/{own.name}" not in readme] == []
+    names = typer.main.get_command(cli.commands).commands
+    assert [own for own in names if not re.search(rf"ballast \[?{own}", commands)] == []
+
+    def keys(section):
+        for name, field in fields_of(section).items():
+            yield name
+            for inner in field.sections:
+                yield from keys(inner)
+
+    code = " ".join(re.findall("`+[^`]+`+", " ".join(own.read_text("utf-8") for own in PAGES)))
+    assert sorted(set(keys(Study)) - set(re.findall(r"\w+", code))) == []
