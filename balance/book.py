@@ -2,11 +2,12 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
+from balance.asset_class import AssetClass
 from balance.embedded_value import EmbeddedValue
 from balance.holdings import Holdings
 from balance.life_stress import LifeStress
@@ -120,17 +121,22 @@ class Book(Parameters):
         """
         return None
 
-    def run_off(self, liabilities: float, curve: Curve) -> Array:
-        """Life risk at the start of each year, as a share of today's.
+    def life_losses(self, stress: LifeStress, curve: Curve) -> Array:
+        """(groups of policies, years): what the stress would cost if it were made at the start of
+        each year, on the forward rates and in that year's money. A gain is negative."""
+        return np.zeros((1, math.ceil(self.end)))
 
-        By default it follows the value of the payments still to be made. Net premiums are left
-        out, since they can bring today's value close to zero.
-        """
+    def run_off(self, liabilities: float, curve: Curve) -> Array:
+        """The value of the payments still to be made at the start of each year, as a share of
+        today's. Net premiums are left out, since they can bring today's value close to zero."""
         payments = self.expected_payments(liabilities, curve)
         dates, years = np.array(list(payments)), np.arange(math.ceil(self.end))
         values = np.maximum(list(payments.values()), 0.0) * curve.discount(dates)
         remaining = (dates > years[:, None]) @ values / curve.discount(years)
         return remaining / (remaining[0] or 1.0)
+
+    def check_classes(self, classes: Sequence[AssetClass]) -> None:
+        """Raise InputError if the book cannot hold one of them."""
 
     def needs(self, until: float = HORIZON) -> Needs:
         """What real-world paths up to `until`, and the simulated part, must record. The methods

@@ -84,6 +84,18 @@ class CashFlows(Book):
             )
         return self.model_copy(update={"amounts": (after / before * self.amounts).tolist()})
 
+    def life_losses(self, stress: LifeStress, curve: Curve) -> Array:
+        if self.annuitants is None:
+            return super().life_losses(stress, curve)
+        dates, starts = np.array(self.years), np.arange(math.ceil(self.end))
+        before, after = (
+            self.annuitants.survival(np.append(dates, starts), own)
+            for own in (LifeStress(), stress)
+        )
+        ratios, values = after / before, self.amounts * curve.discount(dates)
+        changes = ratios[: dates.size] / np.maximum(ratios[dates.size :, None], 1e-300) - 1
+        return ((changes * (dates > starts[:, None])) @ values / curve.discount(starts))[None]
+
     def exact_nav(self, holdings: Holdings, weights: Array) -> Array:
         return mix(holdings.values, self.assets * weights) - holdings.derived(self._liabilities)
 

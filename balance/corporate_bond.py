@@ -90,10 +90,15 @@ class CorporateBond(Bond):
         return self.spread_curve.at(maturity) if self.spread_curve else self.spread or 0.0
 
     def standard_charge(self, curve: Curve) -> Charge:
-        dates, amounts = np.transpose(list(self.promised().items()))
-        spreads = np.array([self.spread_to(date) for date in dates])
-        price = float(np.sum(amounts * curve.discount(dates) * np.exp(-spreads * dates)))
-        return spread_charge(self.rating, modified_duration(dates, amounts, price))
+        """Each maturity is charged at its own duration."""
+        prices, falls = [], []
+        for rung in self.rungs():
+            dates, amounts = np.transpose(list(rung.items()))
+            spreads = np.array([self.spread_to(date) for date in dates])
+            prices.append(float(amounts * curve.discount(dates) @ np.exp(-spreads * dates)))
+            duration = modified_duration(dates, amounts, prices[-1])
+            falls.append(spread_charge(self.rating, duration).fall)
+        return Charge("spread", float(np.average(falls, weights=prices)))
 
     def process(self) -> Credit:
         return Credit(

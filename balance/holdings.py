@@ -14,7 +14,7 @@ from esg.process import RateModel
 from esg.shocks import Sampler
 
 
-class Universe(Deriving):
+class Universe:
     """Everything that can be invested in, with the market that moves it."""
 
     def __init__(
@@ -121,12 +121,6 @@ class Holdings(Deriving):
             None if own is None else own.take(rows, 1) for own in (self.units, self.ledger)
         )
         return Holdings(self.universe, state, self.income.take(rows, 1), units, ledger)
-
-    def block(self, paths: slice) -> "Holdings":
-        """The same as `take`, but keeps any values that `valued_at` has put in."""
-        part = self.take(paths)
-        part.__dict__["values"] = self.values[:, paths]
-        return part
 
     def valued_at(self, values: Array) -> "Holdings":
         """The same market with other values for the classes, to ask what each one contributes."""

@@ -174,6 +174,23 @@ class ProfitSharing(Book):
             }
         )
 
+    def life_losses(self, stress: LifeStress, curve: Curve) -> Array:
+        discounts, stressed = curve.discount(np.arange(self.maturity + 1)), self.under_life(stress)
+        credited = self.credited(discounts[:-1] / discounts[1:] - 1)
+
+        def per_unit(book: ProfitSharing) -> Array:
+            """What a reserve of 1 at the start of each year is worth then."""
+            values = np.zeros(self.maturity + 1)
+            for year in reversed(range(self.maturity)):
+                left, payment = book.year(year + 1, np.ones(()), credited[year])
+                values[year] = (payment + left * values[year + 1]) * discounts[year + 1]
+                values[year] /= discounts[year]
+            return values[:-1]
+
+        growth = [self.year(year, np.ones(()), own)[0] for year, own in enumerate(credited[:-1], 1)]
+        after = stress.mass_lapse + (1 - stress.mass_lapse) * per_unit(stressed)
+        return (self.reserve * np.cumprod([1.0, *growth]) * (after - per_unit(self)))[None]
+
     def _position(self, holdings: Holdings) -> Position:
         if holdings.ledger is not None:
             return Position(*holdings.ledger)

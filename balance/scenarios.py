@@ -186,19 +186,19 @@ class Brancher:
         self, roots: Holdings, inner: int, key: tuple[int, ...], progress: Progress = silent
     ) -> Branches:
         """All the paths, in chunks that each have their own stream under `key`."""
-        branches = self._empty(roots, inner)
+        branches = self.empty(roots, inner)
         chunks = range(0, roots.paths * inner if self._needs.dates else 0, CHUNK)
         in_threads(lambda first: self._fill(branches, first, key), chunks, progress)
         return branches
 
     def grow_here(self, roots: Holdings, inner: int, key: tuple[int, ...]) -> Branches:
         """The same as `grow`, on the calling thread."""
-        branches = self._empty(roots, inner)
+        branches = self.empty(roots, inner)
         for first in range(0, roots.paths * inner, CHUNK):
             self._fill(branches, first, key)
         return branches
 
-    def _empty(self, roots: Holdings, inner: int) -> Branches:
+    def empty(self, roots: Holdings, inner: int) -> Branches:
         one, dates = self._universe.today(), len(self._needs.dates)
         records = {
             own: np.zeros((dates, len(own.measure(one, one)), roots.paths * inner), np.float32)

@@ -6,7 +6,7 @@ variable takes its mean, and shared out by Shapley values. They add up however t
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import permutations
 
@@ -16,7 +16,8 @@ from balance.holdings import Holdings
 from esg.arrays import Array
 from esg.process import HORIZON, Risk
 from proxy import measures
-from proxy.valuer import Valuation
+from proxy.spline import Spline
+from proxy.valuer import Valuation, Valuer
 
 LIABILITIES = "Liabilities"
 _EXACT_PLAYERS, _SAMPLED_ORDERS = 6, 12
@@ -74,7 +75,7 @@ def by_risk(valuation: Valuation) -> Attribution:
 def by_class(valuation: Valuation) -> Attribution:
     """Each class's share is net of what policyholders bear. The liabilities' own share is what
     rates and volatility do to them while the assets stand still."""
-    typical = _typical(valuation)
+    typical, valuer = _typical(valuation), valuation.valuer
     names = [own.name for own in typical.universe.classes]
 
     def blend(scenarios: Holdings, moving: frozenset[int]) -> Holdings:
@@ -84,6 +85,10 @@ def by_class(valuation: Valuation) -> Attribution:
         return market.valued_at(np.where(rows[:, None], scenarios.values, typical.values))
 
     label = f"{LIABILITIES} (the book)" if LIABILITIES in names else LIABILITIES
+    if not valuer.proxy.follows_classes:
+        # The spline says whose the loss is; the study's own proxy still says how large it is.
+        spline = Valuer(valuer.book, valuer.scenarios, Spline(), valuer.confidence, valuer.margin)
+        valuation = replace(valuation, fit=spline.value(valuation.weights).fit)
     return _attribute(valuation, [*names, label], blend)
 
 

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Protocol, TypeAlias
+from typing import ClassVar, Protocol, TypeAlias, runtime_checkable
 
 from balance.book import Book
 from balance.holdings import Holdings
@@ -24,11 +24,20 @@ class Fit(Protocol):
         """The standard errors that the fit's own noise puts on `loadings @ nav(holdings)`."""
 
 
+@runtime_checkable
+class Banded(Protocol):
+    def band(self, holdings: Holdings, seed: int) -> tuple[Array, Array]:
+        """A 95% band for each scenario's NAV."""
+
+
 Fitter: TypeAlias = Callable[[Array], Fit]
 """Fits the proxy for given weights."""
 
 
 class Proxy(Parameters):
+    follows_classes: ClassVar[bool] = False
+    """Whether its fit responds rightly when one class's value is changed and nothing else."""
+
     kind: str
 
     @abstractmethod
@@ -38,6 +47,10 @@ class Proxy(Parameters):
     def applies_to(self, book: Book) -> bool:
         """Whether there is anything to learn from validating it on the book."""
         return True
+
+    def own_paths(self) -> int:
+        """The most paths that it simulates and keeps for itself."""
+        return 0
 
     def check_size(self, classes: int, fitting_scenarios: int) -> None:
         """Raise InputError if the proxy cannot be fitted at this size."""

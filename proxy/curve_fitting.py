@@ -105,6 +105,9 @@ class CurveFitting(FewPoints):
         "Points", "The scenarios that are valued, half of them extreme.", default=80, ge=40, le=400
     )
 
+    def own_paths(self) -> int:
+        return self.points * self.paths
+
     def chosen_points(self, axes: Axes, scenarios: ScenarioSet) -> Holdings:
         first = np.arange(self.points // 2)
         return scenarios.fitting.roots.take(np.concatenate([first, scenarios.typical + first]))
@@ -117,6 +120,9 @@ class DeltaGamma(FewPoints):
     """Delta-gamma."""
 
     kind: Literal["delta_gamma"] = "delta_gamma"
+
+    def own_paths(self) -> int:
+        return (1 + MOST_DRIVERS * (MOST_DRIVERS + 1)) * self.paths
 
     def chosen_points(self, axes: Axes, scenarios: ScenarioSet) -> Holdings:
         """A typical year, and each driver and each pair of them shocked up and down from it."""

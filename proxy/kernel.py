@@ -5,7 +5,7 @@ applied to, so it is applied only to what the guess leaves. The coordinates and 
 chosen once, on equal weights: chosen for each allocation, they would make the figures jump.
 """
 
-from typing import Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,8 @@ _SCREENED = 4096
 
 class Kernel(Proxy):
     """Kernel regression."""
+
+    follows_classes: ClassVar[bool] = True
 
     kind: Literal["kernel"] = "kernel"
     estimator: Literal["nadaraya_watson", "local_linear"] = parameter(

@@ -65,13 +65,20 @@ def has_life_risk(book: Book) -> bool:
 
 
 def book_losses(book: Book, today: Branches, weights: Array) -> Array:
-    """(modules, years): today's losses on the book's own paths, run off as the book says."""
-    before = nav_today(book, today, weights)[0]
+    """(modules, years): each stress made afresh on the forward rates, on the policies it hurts.
 
-    def loss(stress: LifeStress) -> float:
-        stressed = book.under_life(stress)
-        return 0.0 if stressed is None else before - nav_today(stressed, today, weights)[0]
+    What those rates miss today, as the book's own paths show, runs off with its payments and
+    with the time left, as an option's value does.
+    """
+    before, curve = nav_today(book, today, weights)[0], today.roots.universe.market.rates.curve
+    left = book.run_off(book.assets - before, curve)
+    left *= 1 - np.arange(left.size) / left.size
 
-    losses = [max(0.0, *map(loss, each)) for each in MODULES.values()]
-    curve = today.roots.universe.market.rates.curve
-    return np.outer(losses, book.run_off(book.assets - before, curve))
+    def loss(stress: LifeStress) -> Array:
+        if (stressed := book.under_life(stress)) is None:
+            return 0 * left
+        planned = book.life_losses(stress, curve)
+        missed = before - nav_today(stressed, today, weights)[0] - planned[:, 0].sum()
+        return np.maximum(np.maximum(planned, 0).sum(axis=0) + missed * left, 0)
+
+    return np.array([np.max([loss(own) for own in each], axis=0) for each in MODULES.values()])

@@ -7,7 +7,7 @@ Splines are tabulated on a grid, so a fit is one pass over the points and one sm
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from scipy.interpolate import BSpline
@@ -36,6 +36,8 @@ _ROUGHNESS, _RIDGE = 30.0, 1.0  # in units of the weight of one fitting point
 
 class Spline(Proxy):
     """Splines in moneyness."""
+
+    follows_classes: ClassVar[bool] = True
 
     kind: Literal["spline"] = "spline"
 

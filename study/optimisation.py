@@ -8,6 +8,7 @@ from optimize.objectives import OBJECTIVES
 from optimize.optimum import Relaxation, binding, find_optimum, relaxations, weight_ranges
 from optimize.problem import Landscape, Point, Problem
 from optimize.solvers import SOLVERS, Method
+from proxy.nested import embedded_value
 from study.evaluation import Evaluation, summarise
 from study.model import Model, model_of
 from study.scenario_cache import fresh_scenarios
@@ -55,7 +56,9 @@ def optimize(
         raise InputError(f'method: "{method}" is unknown. {nearest_hint(str(method), SOLVERS)}')
     model = model_of(study, portion(progress, 0, 0.4))
     progress(0.4, "Searching")
-    return solved(model, Landscape(model.valuer), objective, chosen, firmness=firmness)[0]
+    optimum, best = solved(model, Landscape(model.valuer), objective, chosen, firmness=firmness)
+    sides = embedded_value(study.book, model.valuer.scenarios.today, best.weights)
+    return replace(optimum, embedded_value=sides)
 
 
 def check_objective(objective: str) -> None:

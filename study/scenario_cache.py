@@ -78,17 +78,19 @@ def check_memory(study: Study) -> None:
 
 def memory_needed(study: Study) -> int:
     """The bytes that simulating and valuing take, beyond the program itself."""
-    return _WORKING_COPIES * _stored_bytes(study)
+    return _WORKING_COPIES * _stored_bytes(study) + study.proxy.own_paths() * path_bytes(study)
+
+
+def path_bytes(study: Study) -> int:
+    today, needs = study.universe().today(), study.book.needs()
+    return 4 * len(needs.dates) * sum(len(own.measure(today, today)) for own in needs.quantities)
 
 
 def _stored_bytes(study: Study) -> int:
-    today, needs, sizes = study.universe().today(), study.book.needs(), study.simulation
+    today, sizes = study.universe().today(), study.simulation
     per_scenario = 8 * (len(today.packed()) + len(study.assets) + 4)
-    per_path = (
-        4 * len(needs.dates) * sum(len(own.measure(today, today)) for own in needs.quantities)
-    )
     paths = sizes.outer * sizes.inner + sizes.today
-    return (sizes.real_world + sizes.outer) * per_scenario + paths * per_path
+    return (sizes.real_world + sizes.outer) * per_scenario + paths * path_bytes(study)
 
 
 def _fitting_sizes(study: Study, limit: int) -> dict[str, int] | None:

@@ -135,6 +135,7 @@ class Study(Parameters):
             self.allocation([own.weight for own in self.assets], "assets")
         correlation_matrix(self.assets, self.correlations)
         self.proxy.check_size(len(self.assets), self.simulation.outer)
+        self.book.check_classes(self.assets)
         self._check_deduction()
         return self
 

@@ -10,15 +10,18 @@ from balance.embedded_value import EmbeddedValue
 from esg.arrays import Array
 from esg.errors import InputError
 from esg.threads import Progress, own_threads_only, portion, silent
+from proxy.base import Banded
 from proxy.drivers import Drivers
-from proxy.kernel import KernelFit
 from proxy.nested import embedded_value
 from proxy.registry import standard_proxies
 from proxy.replication.portfolio import Portfolio, PortfolioFit, ReplicatingPortfolio
 from proxy.validation import Comparison, Plan, compare
 from proxy.valuer import Valuation, Valuer
+from study.fields import label_of
 from study.model import model_of
+from study.scenario_cache import memory_needed, path_bytes
 from study.schema import Study
+from study.settings import memory_limit
 
 VAR_TOLERANCE, LEAST_R2 = 0.02, 0.998
 _LEAST_OUTER, _LEAST_INNER, _MOST_INNER = 200, 32, 2**17
@@ -77,9 +80,17 @@ def validate(
     tests = martingale_tests(scenarios.real_world.universe, span(study), study.seed, progress=stage)
 
     valuers: dict[str, Valuer] = {study.proxy.kind: model.valuer}
+    room, left_out = memory_limit() - memory_needed(study), []
     for proxy in standard_proxies():
-        if proxy.kind not in valuers and proxy.applies_to(study.book):
+        if proxy.kind in valuers or not proxy.applies_to(study.book):
+            continue
+        if (needed := proxy.own_paths() * path_bytes(study)) > room:
+            left_out.append(
+                f"{label_of(type(proxy))} is left out: it needs more BALLAST_MEMORY_MB."
+            )
+        else:
             valuers[proxy.kind] = Valuer(study.book, scenarios, proxy, study.confidence)
+            room -= needed
     replicating = valuers.get(ReplicatingPortfolio().kind)
     replica = replicating.fit(allocation) if replicating else None
     plan = plain or Plan.default(model.valuer)
@@ -97,7 +108,7 @@ def validate(
         comparison=comparison,
         drivers=drivers,
         worst_scenarios=_worst(valuation, comparison.nested.nav, drivers, study.seed),
-        warnings=model.warnings + gross,
+        warnings=model.warnings + gross + left_out,
         portfolio=replica.portfolio() if isinstance(replica, PortfolioFit) else None,
         embedded_value=embedded_value(study.book, scenarios.today, allocation),
     )
@@ -140,7 +151,7 @@ def _worst(valuation: Valuation, nested: Array, drivers: Drivers, seed: int) -> 
     """Ranked by nested NAV, so that a proxy cannot hide a scenario that it gets wrong."""
     rows = np.argsort(nested, kind="stable")[:_WORST]
     bands: list[tuple[float, float] | None] = [None] * rows.size
-    if isinstance(valuation.fit, KernelFit):
+    if isinstance(valuation.fit, Banded):
         low, high = valuation.fit.band(valuation.valuer.real_world.take(rows), seed)
         bands = list(zip(low.tolist(), high.tolist(), strict=True))
     return [

@@ -1,14 +1,17 @@
 """The endowment book, in which the allocation feeds back into the liabilities year after year."""
 
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import PrivateAttr, model_validator
 
+from balance.asset_class import AssetClass
 from balance.book import Book, Describe, Sample
+from balance.corporate_bond import CorporateBond
 from balance.embedded_value import EmbeddedValue
-from balance.endowment.policies import ModelPoint, Schedule
+from balance.endowment.policies import ModelPoint, Schedule, mortality_losses
 from balance.endowment.regressors import describer
 from balance.endowment.valuation import Valuation
 from balance.holdings import Holdings
@@ -22,6 +25,7 @@ from esg.parameters import parameter, percentage
 from esg.process import HORIZON
 
 MOST_MODEL_POINTS, MOST_RATES = 5000, 12
+_LEAST_LEFT = 0.05  # by one default; after several, less would vanish in single precision
 
 
 class Endowment(Book):
@@ -139,6 +143,25 @@ class Endowment(Book):
         experience = self.mortality_experience * stress.mortality
         return self.model_copy(update={"mortality_experience": experience})
 
+    def life_losses(self, stress: LifeStress, curve: Curve) -> Array:
+        factors = self.mortality_experience, self.mortality_experience * stress.mortality
+        discounts, rate = curve.discount(np.arange(self.end + 1)), self.guaranteed_rate
+        return np.array(
+            [
+                mortality_losses(own, own.rate_or(rate), self.mortality, factors, discounts)
+                for own in self.model_points
+            ]
+        )
+
+    def check_classes(self, classes: Sequence[AssetClass]) -> None:
+        for place, own in enumerate(classes):
+            if isinstance(own, CorporateBond) and own.issuers == 1 and own.recovery < _LEAST_LEFT:
+                raise InputError(
+                    "endowments buy these bonds again each year, which a lone issuer that is wiped "
+                    f"out cannot offer. Give more issuers, or a recovery from {_LEAST_LEFT:.0%}.",
+                    ("assets", place, "recovery"),
+                )
+
     def expected_payments(self, liabilities: float, curve: Curve) -> dict[float, float]:
         """Benefits less that year's premiums with their interest. Bonuses are spread in proportion
         to the accounts that they are paid with."""
@@ -162,27 +185,37 @@ class Endowment(Book):
 
     @property
     def _valuation(self) -> Valuation:
-        return _valuation_of(_Same(self))
+        schedule = _schedule(
+            _Same(self.model_points),
+            _Same(self.mortality),
+            self.guaranteed_rate,
+            self.mortality_experience,
+        )
+        return _valuation(
+            schedule, self.assets, self.participation, self.realised_gains, self._survival
+        )
 
 
 class _Same:
-    """A book as a key, by identity: comparing thousands of model points each time would be slow."""
+    """A key by identity: comparing thousands of model points each time would be slow."""
 
-    def __init__(self, book: Endowment) -> None:
-        self.book = book
+    def __init__(self, held: Any) -> None:
+        self.held = held
 
     def __hash__(self) -> int:
-        return id(self.book)
+        return id(self.held)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Same) and other.book is self.book
+        return isinstance(other, _Same) and other.held is self.held
 
 
 @lru_cache(maxsize=64)
-def _valuation_of(key: _Same) -> Valuation:
-    book = key.book
-    schedule = Schedule.of(
-        book.model_points, book.guaranteed_rate, book.mortality, book.mortality_experience
-    )
-    survival = np.array(book._survival) if book._survival else None
-    return Valuation(schedule, book.assets, book.participation, book.realised_gains, survival)
+def _schedule(points: _Same, mortality: _Same, rate: float, experience: float) -> Schedule:
+    return Schedule.of(points.held, rate, mortality.held, experience)
+
+
+@lru_cache(maxsize=64)
+def _valuation(
+    schedule: Schedule, assets: float, share: float, realised: float, survival: tuple[float, ...]
+) -> Valuation:
+    return Valuation(schedule, assets, share, realised, np.array(survival) if survival else None)

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from balance.holdings import Holdings
 from balance.life_stress import LifeStress
 from balance.mortality import Mortality
 from esg.arrays import Array
@@ -49,6 +50,9 @@ class ModelPoint(Parameters):
         le=0.1,
     )
 
+    def rate_or(self, usual: float) -> float:
+        return usual if self.guaranteed_rate is None else self.guaranteed_rate
+
 
 def premium_and_reserves(deaths: Array, rate: float) -> tuple[float, Array]:
     """For a sum insured of 1: the premium by equivalence, and the reserve at each anniversary
@@ -62,7 +66,30 @@ def premium_and_reserves(deaths: Array, rate: float) -> tuple[float, Array]:
     return premium, benefits - premium * annuity
 
 
-@dataclass(frozen=True)
+def mortality_losses(
+    point: ModelPoint,
+    rate: float,
+    mortality: Mortality,
+    factors: tuple[float, float],
+    discounts: Array,
+) -> Array:
+    """By year: the rise in value of guaranteed benefits less premiums, if from then on deaths are
+    the second of `factors` times those priced, and not the first."""
+    priced = mortality.rates(point.age - point.elapsed, point.elapsed + point.term)
+    premium = premium_and_reserves(priced, rate)[0]
+    deaths = np.array(
+        [LifeStress(mortality=own).deaths(priced[point.elapsed :]) for own in factors]
+    )
+    values, losses = np.ones(2), np.zeros(discounts.size - 1)
+    for year in reversed(range(point.term)):
+        due = deaths[:, year] + (1 - deaths[:, year]) * values
+        values = due * discounts[year + 1] / discounts[year] - premium
+        losses[year] = values[1] - values[0]
+    losses[1 : point.term] *= np.cumprod(1 - deaths[0, :-1])
+    return point.policies * point.sum_insured * losses
+
+
+@dataclass(frozen=True, eq=False)
 class Schedule:
     """The book's totals by date, from today (0) to its end.
 
@@ -83,10 +110,7 @@ class Schedule:
     ) -> Self:
         """Premiums and reserves follow `mortality`; deaths are `experience` times as likely."""
         dates = max(own.term for own in points) + 1
-        guaranteed = [
-            rate if own.guaranteed_rate is None else own.guaranteed_rate for own in points
-        ]
-        rates, groups = np.unique(guaranteed, return_inverse=True)
+        rates, groups = np.unique([own.rate_or(rate) for own in points], return_inverse=True)
         premiums, benefits, reserves = np.zeros((3, dates))
         accounts, bonuses = np.zeros((dates, rates.size, dates)), np.zeros((rates.size, dates))
         for point, group in zip(points, groups, strict=True):
@@ -107,3 +131,13 @@ class Schedule:
     @property
     def years(self) -> int:
         return self.premiums.size - 1
+
+    def owed(self, holdings: Holdings) -> Array:
+        """Guaranteed benefits less premiums, as far as the assets have not yet met them."""
+        state, now = holdings.state, round(holdings.state.time)
+        owed = np.full(holdings.paths, -self.premiums[now])
+        for date in range(now + 1, self.years + 1):
+            owed += (self.benefits[date] - self.premiums[date]) * state.discount(float(date))
+        if now and holdings.ledger is None:
+            owed += self.benefits[1] - self.premiums[0] / state.market.rates.curve.discount(1.0)
+        return owed

@@ -102,8 +102,3 @@ class Projection:
         rules.project(terms, prices._replace(table=table), start, years, inner, blur, *run)
         run.outcomes[:] *= self.scale / inner
         return run
-
-    def hidden_gains(self, state: Singles) -> Singles:
-        """Market value less book value, as a share of what is owed."""
-        market = state[rules.WORTH] - state[rules.DISTRIBUTED] + state[rules.DEPOSIT]
-        return (market - state[rules.BOOKED]) / (state[rules.OWED] + F(self._assets))

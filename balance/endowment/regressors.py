@@ -16,6 +16,7 @@ from esg.fast_math import F
 from esg.process import Risk
 
 _PILOT_PATHS, _LEAST_DEVIATION = 4096, 1e-4
+_KINDS = ((Risk.EQUITY, Risk.PROPERTY), (Risk.VOLATILITY, Risk.SPREAD), (Risk.DEFAULT,))
 
 
 def describer(valuation: Valuation, fitting: Branches, participation: float) -> Describe:
@@ -40,20 +41,18 @@ def describer(valuation: Valuation, fitting: Branches, participation: float) -> 
         scale += F(least)
         position = nearness / scale
         slope = late / scale - F((now + years + 1) / (2 * years + 2)) * position
-        returns, variances = holdings.derived(_indices)
-        held = weights.astype(F)
-        modifiers = np.array([slope, held @ returns, held @ variances])
+        modifiers = np.vstack([slope, weights.astype(F) @ holdings.derived(_own_states)])
         return Regressors(guess.astype(F), scale, position, modifiers)
 
     return describe
 
 
-def _indices(holdings: Holdings) -> tuple[Singles, Singles]:
-    """(classes, scenarios): the log return and variance of each index, and 0 for other classes."""
+def _own_states(holdings: Holdings) -> Singles:
+    """(kinds, classes, scenarios): each class's state variable of each kind of risk, or 0."""
     market = holdings.state.market
-    found = np.zeros((2, len(holdings.universe.classes), holdings.paths), F)
+    found = np.zeros((len(_KINDS), len(holdings.universe.classes), holdings.paths), F)
     for place, own in enumerate(holdings.universe.classes):
-        process = market.processes.get(own.name)
-        if process and Risk.VOLATILITY in process.risks:
-            found[:, place] = holdings.state.of(own.name)[:2]
-    return found[0], found[1]
+        if process := market.processes.get(own.name):
+            for risk, values in zip(process.risks, holdings.state.of(own.name), strict=True):
+                found[next(row for row, each in enumerate(_KINDS) if risk in each), place] = values
+    return found

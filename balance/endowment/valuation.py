@@ -7,6 +7,7 @@ between the two is the control variate.
 
 import math
 from typing import cast
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -40,12 +41,17 @@ class Valuation:
         self.schedule, self._assets = schedule, assets
         self.recorded = TradingPrices.until(schedule.years)
         self._settings, self._survival = (assets, participation, realised_gains), survival
+        self._projections = WeakKeyDictionary[Universe, Projection]()
 
     def projection(self, universe: Universe) -> Projection:
-        return universe.derived(self._projection)
+        if (known := self._projections.get(universe)) is None:
+            survival = np.ones(len(universe.classes)) if self._survival is None else self._survival
+            known = Projection(self.schedule, universe, *self._settings, survival)
+            self._projections[universe] = known
+        return known
 
     def exact_nav(self, holdings: Holdings, weights: Array) -> Array:
-        owed = holdings.derived(self._guaranteed)
+        owed = holdings.derived(self.schedule.owed)
         if holdings.ledger is not None:
             return self._money(holdings, holdings.ledger[rules.WORTH]) - owed
         return mix(holdings.values, self._assets * weights) - owed
@@ -127,20 +133,3 @@ class Valuation:
 
     def _money(self, holdings: Holdings, row: Array) -> Array:
         return self.projection(holdings.universe).scale * row.astype(np.float64)
-
-    def _projection(self, universe: Universe) -> Projection:
-        survival = np.ones(len(universe.classes)) if self._survival is None else self._survival
-        return Projection(self.schedule, universe, *self._settings, survival)
-
-    def _guaranteed(self, holdings: Holdings) -> Array:
-        """Guaranteed benefits less premiums, as far as the assets have not yet met them."""
-        schedule, state, now = self.schedule, holdings.state, round(holdings.state.time)
-        owed = np.full(holdings.paths, -schedule.premiums[now])
-        for date in range(now + 1, schedule.years + 1):
-            owed += (schedule.benefits[date] - schedule.premiums[date]) * state.discount(
-                float(date)
-            )
-        if now and holdings.ledger is None:
-            deposit = schedule.premiums[0] / state.market.rates.curve.discount(1.0)
-            owed += schedule.benefits[1] - deposit
-        return owed

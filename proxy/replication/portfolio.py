@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from balance.book import Book
-from balance.holdings import Holdings
+from balance.holdings import Holdings, Universe
+from balance.needs import Branches, Needs
 from balance.scenarios import ScenarioSet
 from esg.arrays import Array
 from esg.parameters import parameter
@@ -59,8 +60,23 @@ class ReplicatingPortfolio(Proxy):
     def fitter(self, book: Book, scenarios: ScenarioSet) -> Fitter:
         if not self.applies_to(book):
             return lambda weights: ExactFit(book, weights)
-        design = Design(self, book, scenarios)
-        return lambda weights: PortfolioFit(design, weights)
+        # Made on first use, which is outside any lock, and shared by books that need the same.
+        recipe = _Recipe(self, book.needs(), book.end, scenarios.stream)
+        return lambda weights: PortfolioFit(scenarios.fitting.derived(recipe), book, weights)
+
+    def own_paths(self) -> int:
+        return self.scenarios * self.paths
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    settings: ReplicatingPortfolio
+    needs: Needs
+    end: float
+    stream: tuple[int, ...]
+
+    def __call__(self, fitting: Branches) -> "Design":
+        return Design(self, fitting.roots.universe)
 
 
 @dataclass(frozen=True)
@@ -101,11 +117,12 @@ class Portfolio:
 class Design:
     """What no weight changes: the pool's present values on the sets, standardised."""
 
-    def __init__(self, settings: ReplicatingPortfolio, book: Book, scenarios: ScenarioSet) -> None:
-        self.settings, self.book, self.universe = settings, book, scenarios.real_world.universe
-        pool = candidates(self.universe, book.end)
+    def __init__(self, recipe: _Recipe, universe: Universe) -> None:
+        self.settings = settings = recipe.settings
+        self.universe = universe
+        pool = candidates(universe, recipe.end)
         self.matched = matching(
-            book, self.universe, pool, settings.scenarios, settings.paths, scenarios.stream
+            recipe.needs, universe, pool, settings.scenarios, settings.paths, recipe.stream
         )
         payoffs, roots = self.matched.payoffs, self.matched.branches.roots
         chances = np.mean(list(self.matched.sets.values()), axis=0)
@@ -134,9 +151,10 @@ class Design:
 class PortfolioFit:
     """The deposit is always held, as the regression's constant."""
 
-    def __init__(self, design: Design, weights: Array) -> None:
+    def __init__(self, design: Design, book: Book, weights: Array) -> None:
         self._design, settings = design, design.settings
-        target = design.book.present_value(design.matched.branches, weights)
+        self._rounding = (1e-6 * book.assets) ** 2
+        target = book.present_value(design.matched.branches, weights)
         self._level = float(design.fitted @ target)
         self._target = target - self._level
         self._moments = design.values @ (design.fitted * self._target)
@@ -157,7 +175,7 @@ class PortfolioFit:
 
     def nav(self, holdings: Holdings) -> Array:
         blocks = (
-            holdings if holdings.paths <= _BLOCK else holdings.block(slice(first, first + _BLOCK))
+            holdings if holdings.paths <= _BLOCK else holdings.take(slice(first, first + _BLOCK))
             for first in range(0, holdings.paths, _BLOCK)
         )
         return self._level + np.concatenate([self._slopes @ self._prices(own) for own in blocks])
@@ -211,5 +229,4 @@ class PortfolioFit:
 
     def _r2(self, residuals: Array, chances: Array) -> float:
         spread = chances @ (self._target - chances @ self._target) ** 2
-        rounding = (1e-6 * self._design.book.assets) ** 2
-        return float(1 - chances @ residuals**2 / (spread + rounding))
+        return float(1 - chances @ residuals**2 / (spread + self._rounding))

@@ -7,19 +7,19 @@ of them is then right about the very markets that the SCR comes from.
 import math
 from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from balance.book import Book
 from balance.holdings import Holdings, Universe
-from balance.needs import Branches
-from balance.scenarios import Brancher
+from balance.needs import Branches, Needs
+from balance.scenarios import CHUNK, Brancher
 from esg.arrays import Array
 from esg.fast_math import F
 from esg.normals import Normals, Purpose
 from esg.process import HORIZON, Period, Risk, Shocks
 from esg.shocks import QuasiRandom
+from esg.threads import in_threads
 from proxy.replication.entropy import reweighted
 from proxy.replication.instruments import LONGEST_TENOR, Instrument, MarketRecord, Paths
 
@@ -39,7 +39,7 @@ class Matching:
 
 
 def matching(
-    book: Book,
+    needs: Needs,
     universe: Universe,
     pool: Sequence[Instrument],
     scenarios: int,
@@ -57,24 +57,35 @@ def matching(
         packed.append(deque(universe.walk(universe.today(size), route, sampler), 1)[0].packed())
     roots = Holdings.unpacked(universe, HORIZON, np.hstack(packed))
 
-    own, record = book.needs(), MarketRecord()
-    dates = sorted({*own.dates, *map(float, range(1, math.floor(book.end) + 1))})
-    both = replace(own, dates=tuple(dates), quantities=(*own.quantities, record), rates_only=False)
-    grown = Brancher(universe, both, HORIZON).grow(roots, inner, (*key, 1))
-    today = universe.market.rates.curve.discount(np.arange(LONGEST_TENOR + 1))
-    paths = Paths(dict(zip(dates, grown.records[record], strict=True)), today)
-    payoffs = [
-        (each.payoff(paths) * paths.on[each.date][0]).reshape(-1, inner).mean(axis=1, dtype=float)
-        for each in pool
-    ]
-    kept = [dates.index(date) for date in own.dates]
-    records = {quantity: grown.records[quantity][kept] for quantity in own.quantities}
-
+    branches, payoffs = _grown(roots, needs, pool, inner, (*key, 1))
     member = np.repeat(np.arange(len(sizes)), sizes)
     sets = {name: (member == place) / sizes[place] for place, name in enumerate(tilts)}
     for name, chances in _dearer_options(roots.take(slice(sizes[0]))).items():
         sets[name] = np.pad(chances, (0, roots.paths - sizes[0]))
-    return Matching(Branches(roots, inner, records), np.array(payoffs), sets)
+    return Matching(branches, payoffs, sets)
+
+
+def _grown(
+    roots: Holdings, needs: Needs, pool: Sequence[Instrument], inner: int, key: tuple[int, ...]
+) -> tuple[Branches, Array]:
+    """The book's records are kept. The market's are turned into payoffs a chunk at a time."""
+    record, last = MarketRecord(), max(own.date for own in pool)
+    dates = sorted({*needs.dates, *map(float, range(1, math.floor(last) + 1))})
+    both = Needs(tuple(dates), (*needs.quantities, record), needs.banked)
+    brancher, together = Brancher(roots.universe, both, HORIZON), CHUNK // inner
+    branches = Brancher(roots.universe, needs, HORIZON).empty(roots, inner)
+    today = roots.state.market.rates.curve.discount(np.arange(LONGEST_TENOR + 1))
+    kept = [dates.index(date) for date in needs.dates]
+
+    def payoffs(first: int) -> Array:
+        grown = brancher.grow_here(roots.take(slice(first, first + together)), inner, (*key, first))
+        for quantity, stored in branches.records.items():
+            stored[:, :, first * inner : (first + together) * inner] = grown.records[quantity][kept]
+        paths = Paths(dict(zip(dates, grown.records[record], strict=True)), today)
+        paid = np.array([own.payoff(paths) * paths.on[own.date][0] for own in pool])
+        return paid.reshape(len(pool), -1, inner).mean(axis=2, dtype=np.float64)
+
+    return branches, np.hstack(in_threads(payoffs, range(0, roots.paths, together)))
 
 
 class _Pushed(QuasiRandom):

@@ -14,7 +14,9 @@ from balance.shock import Shock
 from esg.normals import Normals
 from esg.shocks import Antithetic
 from proxy.nested import embedded_value, nav_today
+from proxy.validation import Plan, compare
 from study import InputError, evaluate, parse_study, standard_formula
+from study.model import model_of
 from study.stress import stressed
 from tests.helpers import SIGMAS, study_with, tables
 
@@ -316,3 +318,28 @@ def test_own_funds_agree_with_what_shareholders_get():
 def test_a_book_that_cannot_be_valued_is_refused_with_the_cause(points, book, words):
     with pytest.raises(InputError, match=words):
         endowments([BONDS], [1.0], points, **book)
+
+
+def test_a_lone_issuer_with_no_recovery_is_refused():
+    with pytest.raises(InputError, match="recovery.*more issuers"):
+        endowments([OTHERS[0] | {"issuers": 1, "recovery": 0.0}], [1.0])
+
+
+def test_the_proxy_follows_the_defaults_of_a_lone_issuer():
+    junk = OTHERS[0] | {"issuers": 1, "rating": "B", "spread": 0.05, "maturity": 8, "coupon": 0.05}
+    study = endowments([BONDS, junk], [0.8, 0.2])
+    found = compare({"": model_of(study).valuer}, study.weights, Plan(4096, 32, 128, 512), seed=1)
+    assert abs(found.proxies[""].scr_error) < 0.02
+
+
+def test_a_corporate_ladder_is_charged_as_its_bonds_are_one_by_one():
+    bond = OTHERS[0] | {"coupon": 0.04}
+    ladder = endowments([bond | {"maturity": 8, "repayment": "ladder"}], [1.0])
+    apart = endowments(
+        [bond | {"name": str(own), "maturity": own} for own in range(1, 9)], [1 / 8] * 8
+    )
+    curve, prices = ladder.curve.build(), apart.universe().prices_today
+    falls = [own.standard_charge(curve).fall for own in apart.assets]
+    assert ladder.assets[0].standard_charge(curve).fall == pytest.approx(
+        prices @ falls / prices.sum()
+    )

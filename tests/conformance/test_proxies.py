@@ -3,8 +3,8 @@ from functools import cache
 import numpy as np
 import pytest
 
+from proxy import attribution
 from proxy.nested import nested_nav
-from proxy.valuer import Valuer
 from study import evaluate
 from study.model import model_of
 from tests.conformance.conftest import kinds_of
@@ -14,7 +14,8 @@ MODELS = kinds_of("rates")
 
 
 @cache
-def nested(model):
+def nested(built, book, rates):
+    model = model_of(built(book, rates))
     sample = model.valuer.real_world.take(slice(256))
     return sample, nested_nav(model.study.book, sample, [model.study.weights], 512, (5,))
 
@@ -26,9 +27,8 @@ def study(built, book, proxy):
 
 
 def test_it_explains_nested_values_and_knows_its_own_noise(built, study):
-    model = model_of(built(study.book.kind, study.rates.model))
-    sample, (values, errors) = nested(model)
-    valuer = Valuer(study.book, model.valuer.scenarios, study.proxy)
+    sample, (values, errors) = nested(built, study.book.kind, study.rates.model)
+    valuer = model_of(study).valuer
     valuation = valuer.value(study.weights)
     missed = np.mean((valuation.fit.nav(sample) - values) ** 2 - errors**2)
     # The default is held to the validation page's limit; the rest only have to be proxies.
@@ -46,3 +46,11 @@ def test_a_market_that_stands_still_has_no_risk(built, book, proxy):
     result = evaluate(still)
     assert (result.std_nav, result.var, result.ranav) == (0, 0, None)
     assert result.mean_nav == pytest.approx(1.02 * result.nav0, abs=1e-3)
+
+
+def test_no_capital_is_put_down_to_a_class_that_is_not_held(study):
+    valuation = model_of(study).valuer.value(np.array([0.3, 0.0, 0.7]))
+    split = attribution.by_class(valuation)
+    assert split.shares["Gilts"] == pytest.approx(0, abs=1e-4)
+    assert sum(split.shares.values()) + split.typical_year + split.floor == pytest.approx(split.scr)
+    assert split.scr == valuation.figures.scr

@@ -56,7 +56,7 @@ def test_every_instrument_pays_what_it_is_priced_at(name):
     study = study_with(name)
     universe = study.universe()
     pool = candidates(universe, study.book.end)
-    matched = matching(study.book, universe, pool, 2048, 16, (7,))
+    matched = matching(study.book.needs(), universe, pool, 2048, 16, (7,))
     roots = matched.branches.roots
     nodes = roots.take(np.arange(0, roots.paths, 16))
     for instrument, paid in zip(pool, matched.payoffs, strict=True):
