@@ -5,7 +5,7 @@ The factors take QE steps of a quarter at most. Their shocks are turned so that 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -33,6 +33,9 @@ class CirRates:
     pricing: tuple[SquareRoot, ...]
     real_world: tuple[SquareRoot, ...]
     names: tuple[str, ...]
+    _known: dict[tuple[float, float], tuple[float, Array]] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     prices_in_long_steps = False
     monthly_channels = ("main",)
@@ -76,7 +79,9 @@ class CirRates:
         return np.exp(state[-1])
 
     def discount(self, state: Array, time: float, maturity: float) -> Array:
-        level, slopes = self.bond_exponents(time, maturity)
+        if (time, maturity) not in self._known:
+            self._known[time, maturity] = self.bond_exponents(time, maturity)
+        level, slopes = self._known[time, maturity]
         return np.exp(-level - slopes @ state[:-1])
 
     def bond_exponents(self, time: float, maturity: float) -> tuple[float, Array]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from esg import correlation
 from esg.arrays import Array
 from esg.normals import Normals, Purpose
-from esg.process import HORIZON, Period, Process, RateModel, Risk
+from esg.process import HORIZON, Period, Process, RateModel, Risk, Shocks
 from esg.shocks import Mixer, QuasiRandom, Sampler, row_ranges
 
 RATES = "rates"
@@ -86,8 +86,7 @@ class Market:
         between_shocks = self.stated
         for _ in range(_PILOT_ROUNDS if np.triu(self.stated, 1).any() else 0):
             pilot = Route(self, Mixer(processes, between_shocks), year)
-            sampler = QuasiRandom(Normals(0, Purpose.CORRELATION), _PILOT_PATHS)
-            (state,) = pilot.walk(self.today(_PILOT_PATHS), sampler)
+            (state,) = pilot.walk(self.today(_PILOT_PATHS), _PilotDraws())
             gap = np.where(unstated, 0.0, np.nan_to_num(self.stated - state.correlations()))
             if np.abs(gap).max() < _PILOT_TOLERANCE:
                 break
@@ -138,6 +137,20 @@ class MarketState:
         """The measured counterpart of `Market.stated`."""
         processes = self.market.processes.items()
         return correlation.measured(np.array([own.move(self.of(name)) for name, own in processes]))
+
+
+class _PilotDraws:
+    """Every round of every pilot has the same draws, which take longer than the walk itself."""
+
+    mirrored = False
+
+    def draw(self, monthly: int, once: int, period: Period) -> Shocks:
+        return _pilot_draws(monthly, once, period)
+
+
+@lru_cache(maxsize=1)
+def _pilot_draws(monthly: int, once: int, period: Period) -> Shocks:
+    return QuasiRandom(Normals(0, Purpose.CORRELATION), _PILOT_PATHS).draw(monthly, once, period)
 
 
 class Route:

@@ -53,6 +53,13 @@ def home(tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def coarse_frontiers(monkeypatch):
+    """For tests of wiring: on a tiny study, tracing a frontier through the noise is slow."""
+    monkeypatch.setattr("optimize.frontier._EFFICIENT_POINTS", 2)
+    monkeypatch.setattr("optimize.frontier._DOMINATED_POINTS", 1)
+
+
+@pytest.fixture
 def ballast(capsys):
     """Run the command in this process: (exit code, standard output, standard error)."""
     from cli import main

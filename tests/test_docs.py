@@ -45,7 +45,7 @@ def write_points(name, count, columns):
 
 
 @pytest.fixture
-def desk(home, tmp_path, monkeypatch):
+def desk(home, coarse_frontiers, tmp_path, monkeypatch):
     """A folder with the files that the manual takes a user to have."""
     monkeypatch.chdir(tmp_path)
     small = {name: tomli_w.dumps(tiny_tables(name)) for name in files.example_names()}
@@ -80,7 +80,7 @@ def run_line(line, ballast, monkeypatch):
 
 
 @with_blocks("sh", "python")
-def test_commands_and_python_run(page, desk, ballast, monkeypatch, request):
+def test_commands_and_python_run(page, desk, ballast, monkeypatch):
     for language, text in blocks(page, "sh", "python"):
         if language == "python":
             with contextlib.redirect_stdout(io.StringIO()):

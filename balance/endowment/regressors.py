@@ -4,6 +4,8 @@ The rules are run along each scenario's forward rates, crediting what a yield th
 that path would be expected to earn. A few fitting paths show how much it scatters.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from balance.book import Describe, Regressors
@@ -24,7 +26,9 @@ def describer(valuation: Valuation, fitting: Branches, participation: float) -> 
     pilot = fitting.take(np.arange(min(max(_PILOT_PATHS // fitting.inner, 1), roots.paths)))
     now, years = round(roots.state.time), valuation.schedule.years
 
-    def blur(weights: Array) -> Singles:
+    @lru_cache(maxsize=8)
+    def blur(allocation: tuple[float, ...]) -> Singles:
+        weights = np.array(allocation)
         start = valuation.settled(pilot.roots, weights)[0]
         actual = valuation.along_paths(pilot, weights, start, keep_yields=True).yields
         planned = valuation.along_forwards(pilot.roots, weights, keep_yields=True).yields
@@ -34,7 +38,7 @@ def describer(valuation: Valuation, fitting: Branches, participation: float) -> 
         return found.astype(F)
 
     def describe(holdings: Holdings, weights: Array) -> Regressors:
-        outcomes = valuation.along_forwards(holdings, weights, blur(weights)).outcomes
+        outcomes = valuation.along_forwards(holdings, weights, blur(tuple(weights))).outcomes
         guess = valuation.exact_nav(holdings, weights) - outcomes[rules.BONUSES]
         least = 1e-9 * valuation.projection(holdings.universe).scale
         scale, nearness, late = outcomes[rules.EXPOSURE :].astype(F)

@@ -21,6 +21,8 @@ COMMANDS = {
 }
 RAW = re.compile(r"\b(nan|inf|None|[a-z]+_[a-z_]+)\b")
 
+pytestmark = pytest.mark.usefixtures("coarse_frontiers")
+
 
 def refusal(study, command):
     if command == "margin":
