@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: run test lint bench
+.PHONY: run test test-slow lint bench
 
 run: .venv/installed
 	$(BIN)/ballast serve $(STUDY)
 
 test: .venv/installed-dev
-	$(BIN)/pytest $(TESTS)
+	$(PYTEST) -m "not slow" $(TESTS)
+
+test-slow: .venv/installed-dev
+	$(PYTEST) -m slow $(TESTS)
 
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.speed

@@ -125,7 +125,7 @@ ROWS = {own.__name__: own for own in (paths, allocation, optimum, slider, error)
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        for study in (STUDY, example("profit-sharing")):
+        for study in (STUDY, example("profit-sharing"), example("endowment")):
             optimize(study)  # compiles, and stores the scenarios
         print_header("Work", "Ballast", "Baseline", "Ratio", "Target")
         for name in sys.argv[1:] or ROWS:

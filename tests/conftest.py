@@ -13,9 +13,23 @@ _home = tempfile.mkdtemp(prefix="ballast-tests-")
 atexit.register(shutil.rmtree, _home, ignore_errors=True)
 os.environ["BALLAST_HOME"] = _home
 os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parent.parent / ".pytest_cache" / "kernels")
+# Two test processes fill two cores, and more threads would starve the servers' background jobs.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ.setdefault("BALLAST_THREADS", "1")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests share fixtures and a process; all the browser tests share one server."""
+    for item in items:
+        folder = item.path.parent.name
+        item.add_marker(
+            pytest.mark.xdist_group(folder if folder == "browser" else f"{folder}.{item.path.stem}")
+        )
+    items.sort(key=lambda own: own.path.parent.name != "browser")  # the longest group starts first
 
 
 @pytest.fixture(scope="session", autouse=True)

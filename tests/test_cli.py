@@ -56,6 +56,7 @@ def test_the_papers_study_runs_on_the_real_workbook(ballast, data):
     assert result["binding"] == ["Equity.min", "min_return"]
 
 
+@pytest.mark.slow
 def test_validate(ballast):
     code, text, _ = ballast("validate", "unit-linked", "--json")
     result = json.loads(text)

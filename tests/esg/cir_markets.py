@@ -26,7 +26,11 @@ def cir(*factors):
 def equity_study(rates, correlation=0.0, **equity):
     """The paper's curve and, but for the changes given, its equity."""
     pair = {"between": ["Equity", "rates"], "value": correlation}
-    market = {"curve": PAPER.curve.model_dump(), "assets": [EQUITY | equity], "constraints": {}}
+    market = {
+        "curve": PAPER.curve.model_dump(),
+        "assets": [EQUITY | {"max": 1.0} | equity],
+        "constraints": {},
+    }
     return parse_study(tables(correlations=[pair], **market) | {"rates": rates})
 
 

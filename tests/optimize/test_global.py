@@ -13,6 +13,8 @@ from study import NoOptimumError, evaluate, optimize, parse_study
 from study.model import model_of
 from tests.helpers import study_with, tables
 
+pytestmark = pytest.mark.slow
+
 GRID = np.array([(a, b, 100 - a - b) for a in range(101) for b in range(101 - a)]) / 100
 THREE_CLASS_LIMITS = [
     {},

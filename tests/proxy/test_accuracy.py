@@ -29,6 +29,7 @@ CASES = {
 
 
 @pytest.mark.parametrize(("name", "book", "allocations"), CASES.values(), ids=CASES)
+@pytest.mark.slow
 def test_the_default_proxy_is_within_two_percent_of_nested(name, book, allocations):
     study = study_with(name, small=False, book=book)
     valuer, allocations = model_of(study).valuer, np.array(allocations, dtype=float)

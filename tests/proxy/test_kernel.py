@@ -50,6 +50,7 @@ def savings():
 
 
 @pytest.mark.parametrize("inner", [16, 1])
+@pytest.mark.slow
 def test_var_is_within_four_percent_of_nested(savings, inner):
     default, nested = savings
     scenarios = default.scenarios if inner == 16 else regrown(default, inner, 1)

@@ -27,6 +27,7 @@ def projected(request):
     return study, run, run.run()
 
 
+@pytest.mark.slow
 def test_year_one_agrees_with_explore(projected):
     study, _, found = projected
     result, nav = evaluate(study), found.nav[0]
@@ -63,6 +64,7 @@ def against_brute_force(run, found, year):
 
 
 @pytest.mark.parametrize("year", [3, 5])
+@pytest.mark.slow
 def test_the_future_scr_is_within_five_percent_of_brute_force(projected, year):
     np.testing.assert_allclose(*against_brute_force(*projected[1:], year), rtol=0.05)
 

@@ -26,6 +26,7 @@ def nested(progress=lambda share, stage: None):
     return np.array(nested_nav(study.book, scenarios, [study.weights], 2048, (1,), progress))
 
 
+@pytest.mark.slow
 def test_a_seed_study_is_identical_on_the_cluster(client, monkeypatch):
     local = seed_study(study_with(), 3)
     monkeypatch.setenv("BALLAST_SCHEDULER", client.scheduler.address)
@@ -41,6 +42,7 @@ def test_a_worker_with_other_source_is_refused(client, monkeypatch):
         nested()
 
 
+@pytest.mark.slow
 def test_a_nested_run_is_identical_even_after_a_worker_is_killed(client, monkeypatch):
     local, processes = nested(), list(client.run(lambda: psutil.Process().pid).values())
     monkeypatch.setenv("BALLAST_SCHEDULER", client.scheduler.address)

@@ -31,6 +31,7 @@ def test_every_book_is_worth_today_what_hull_white_makes_it(name):
     assert not any("stationary" in own for own in found.warnings)
 
 
+@pytest.mark.slow
 def test_the_default_proxy_is_within_two_percent_of_nested():
     study = on_diebold_li(small=False)
     valuer, allocations = model_of(study).valuer, np.array([[1.0, 0, 0], [0.5, 0.3, 0.2]])

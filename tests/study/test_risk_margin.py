@@ -66,7 +66,7 @@ def test_longevity_on_fixed_payments_and_no_market_risk_in_the_margin():
     book = {"kind": "cash_flows", "years": [1.0, 2.0], "amounts": [45.0, 36.0]}
     book["annuitants"] = annuitants
     loss = 45 * (0.92 / 0.9 - 1) / 1.02 + 36 * (0.92 * 0.84 / 0.72 - 1) / 1.02**2
-    later = loss * (36 / 1.02) / (45 / 1.02 + 36 / 1.02**2)
+    later = 36 * (0.84 / 0.8 - 1) / 1.02
     for asset in ({"kind": "cash"}, {"kind": "equity", "volatility": 0.3, "risk_premium": 0.04}):
         data = lone(asset).model_dump(exclude_none=True) | {"book": book}
         result = risk_margins(parse_study(data))

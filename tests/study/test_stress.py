@@ -57,6 +57,7 @@ def test_presets_leave_out_what_the_study_does_not_hold():
     assert len(preset_shocks(study_with())) == 6
 
 
+@pytest.mark.slow
 def test_the_reverse_stress_takes_the_ratio_to_one():
     study = study_with("insurer", simulation={"real_world": 2**16, "outer": 16384})
     held = {"Current": study.weights, "Breached": np.array([0.0, 0, 1, 0, 0])}
@@ -73,6 +74,7 @@ def test_the_reverse_stress_takes_the_ratio_to_one():
         assert short.solvency_ratio > 1
 
 
+@pytest.mark.slow
 def test_sensitivities_match_full_revaluations():
     study = study_with(small=False)
     result = sensitivity(study, study.weights)
