@@ -37,7 +37,7 @@ def main() -> None:
         sides = own.embedded_value
         amounts = (study.book.assets, own.nav0, sides.time_value, own.scr)
         leakage = f"{sides.leakage:+.0f} ± {sides.leakage_error:.0f}"
-        print_row([name, *(f"{each:,.0f}" for each in amounts), leakage])
+        print_row([name, *(f"{each:z,.0f}" for each in amounts), leakage])
 
     runs = [validate(example("endowment"), weights).comparison for weights in ALLOCATIONS]
     print_header("Proxy", *map(str, ALLOCATIONS), "Lowest R²")

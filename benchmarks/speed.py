@@ -81,11 +81,12 @@ def slider() -> None:
     print_row(
         ["Slider to chart", *both, f"{times['ballast'] / times['idle']:.2f} times as long", "2"]
     )
-    savings = slider_seconds("profit-sharing")["ballast"]
-    ratio = f"{savings / times['ballast']:.2f} times as long"
-    print_row(
-        ["The same on `profit-sharing`", f"{savings * 1e3:.0f} ms", "the row above", ratio, "2"]
-    )
+    for name, target in (("profit-sharing", "2"), ("endowment", "5")):
+        seconds = slider_seconds(name)["ballast"]
+        ratio = f"{seconds / times['ballast']:.2f} times as long"
+        print_row(
+            [f"The same on `{name}`", f"{seconds * 1e3:.0f} ms", "`unit-linked`", ratio, target]
+        )
     print_row(["Warm start to first figures", f"{times['start']:.1f} s", "", "", ""])
 
 
