@@ -1,63 +1,19 @@
-"""What surrounds every page: navigation, the tab's state, and jobs in progress."""
+"""What surrounds every page: the header, the tab's state, and jobs in progress."""
 
-from types import ModuleType
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
-from dash import Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
-from dash.exceptions import PreventUpdate
+from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
 
-from dashboard import access, links, picking, widgets
+from dashboard import access, links, picking, routing, widgets
 from dashboard.jobs import permits
 from dashboard.jobs.slots import SIMULATE, SLOTS
-from dashboard.pages import (
-    assumptions,
-    balance_sheet,
-    board_pack,
-    calibration,
-    capital,
-    explore,
-    library,
-    optimise,
-    outlook,
-    presentation,
-    sensitivity,
-    stresses,
-    trade_offs,
-    validation,
-)
+from dashboard.routing import PAGES, Page
 from dashboard.state import DRAFT, EDITS, OTHER_STORES, STUDY, fired, study_of
 from study import Study, example, to_toml
 from study.model import is_ready
 from study.schema import NoAssetsError
 
-
-class Page(NamedTuple):
-    """Pages whose paths begin alike share a `section` in the main menu, and get tabs."""
-
-    section: str
-    tab: str
-    module: ModuleType
-
-
-PAGES = {
-    "": Page("Explore", "", explore),
-    "optimise": Page("Optimise", "Optimum and frontiers", optimise),
-    "optimise/trade-offs": Page("Optimise", "Map and sweep", trade_offs),
-    "risk": Page("Risk", "Capital", capital),
-    "risk/stresses": Page("Risk", "Stresses", stresses),
-    "risk/sensitivity": Page("Risk", "Sensitivity", sensitivity),
-    "outlook": Page("Outlook", "", outlook),
-    "assumptions": Page("Assumptions", "Study", assumptions),
-    "assumptions/balance-sheet": Page("Assumptions", "Balance sheet", balance_sheet),
-    "assumptions/calibration": Page("Assumptions", "Calibration", calibration),
-    "validation": Page("Validation", "", validation),
-    "library": Page("Library", "", library),
-    "pack": Page("Board pack", "", board_pack),
-    "present": Page("Present", "", presentation),
-}
-# These suit any study, so they stay as they are when another is opened on them.
-_FOR_ANY_STUDY = (assumptions, balance_sheet, library)
-_SHAPE = "study-shape"
+__all__ = ["PAGES", "Page", "install"]
 
 
 def install(app: Dash, opening: Study) -> None:
@@ -68,66 +24,11 @@ def install(app: Dash, opening: Study) -> None:
         signed_in = _signed_in(app.get_relative_path("/sign-out"))
         return html.Div(_frame(text, signed_in), className=str(access.person().role))
 
-    # Presentation mode is Explore again, and an id may appear only once.
     fullest = example("profit-sharing")  # it has assets and insurance risk, and so every control
-    pages = [
-        html.Div(own.module.layout(fullest))
-        for own in PAGES.values()
-        if own.module is not presentation
-    ]
-    app.validation_layout = cast(Any, html.Div([frame(), *pages]))
+    app.validation_layout = cast(Any, html.Div([frame(), *routing.every_layout(fullest)]))
     app.layout = frame
     # A page can outlast its study by a moment; it then has nothing to update.
     app.server.register_error_handler(NoAssetsError, lambda error: ("", 204))
-
-    def link(title: str, path: str, is_here: bool) -> dcc.Link:
-        return dcc.Link(title, href=app.get_relative_path(f"/{path}"), className="here" * is_here)
-
-    def route(pathname: str | None, _shape: Any, draft: str) -> tuple[list[dcc.Link], Any]:
-        path = app.strip_relative_path(pathname or app.get_relative_path("/"))
-        here = PAGES.get(path or "")
-        if (
-            list(ctx.triggered_prop_ids.values()) == [_SHAPE]
-            and here
-            and here.module in _FOR_ANY_STUDY
-        ):
-            raise PreventUpdate
-        menu = [
-            link(own.section, key, here is not None and own.section == here.section)
-            for key, own in PAGES.items()
-            if "/" not in key
-        ]
-        if here is None:
-            return menu, widgets.notice("There is no such page. Choose one above.", "warning")
-        tabs = [
-            link(own.tab, key, own is here)
-            for key, own in PAGES.items()
-            if own.section == here.section
-        ]
-        bar = [html.Nav(tabs, className="tabs", **widgets.attributes(aria_label=here.section))] * (
-            len(tabs) > 1
-        )
-        study = study_of(draft)
-        if study.assets or here.module in (outlook, *_FOR_ANY_STUDY):
-            content = here.module.layout(study)
-        else:
-            why = "This study has no asset classes, so this page has nothing to show. "
-            ways: list[Any] = [
-                link("See its risk margins", "outlook", False),
-                ", or ",
-                link("add asset classes", "assumptions", False),
-            ]
-            content = [widgets.notice(html.Span([why, *ways, "."]))]
-        return menu, html.Div([*bar, *content], key=path, className="page")
-
-    app.callback(
-        Output("navigation", "children"),
-        Output("page", "children"),
-        Input("location", "pathname"),
-        Input(_SHAPE, "data"),
-        State(DRAFT, "data"),
-    )(route)
-    app.callback(Input(DRAFT, "data"), State(_SHAPE, "data"))(_note_shape)
     app.callback(
         Output("study-name", "children"),
         Output("frame", "className"),
@@ -139,7 +40,7 @@ def install(app: Dash, opening: Study) -> None:
     )(_keep_up)
     for slot in SLOTS:
         slot.register(app)
-    for module in (links, picking, *(own.module for own in PAGES.values())):
+    for module in (links, picking, routing):
         module.register(app)
 
 
@@ -176,24 +77,13 @@ def _frame(opening: str, signed_in: html.Form | None) -> html.Div:
             html.Div([header, stale, html.Div(id="link-notice")], className="top"),
             html.Main(id="page"),
             html.Aside([slot.layout() for slot in SLOTS], className="jobs"),
-            dcc.Store(_SHAPE, data=_shape_of(opening)),
+            routing.store(study_of(opening)),
             dcc.Location("location", refresh=False),
             *(dcc.Store(own, data=opening, storage_type="session") for own in (STUDY, DRAFT)),
             *(dcc.Store(own, storage_type="session") for own in OTHER_STORES),
         ],
         id="frame",
     )
-
-
-def _shape_of(text: str) -> list[bool]:
-    """What decides which parts the pages have."""
-    study = study_of(text)
-    return [bool(study.assets), study.has_insurance_risk]
-
-
-def _note_shape(draft: str, drawn: list[bool]) -> None:
-    if (shape := _shape_of(draft)) != drawn:
-        set_props(_SHAPE, {"data": shape})
 
 
 def _title(study: Study) -> str:

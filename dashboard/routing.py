@@ -1,0 +1,128 @@
+"""The pages, and which of them an address shows."""
+
+from functools import partial
+from types import ModuleType
+from typing import Any, NamedTuple
+
+from dash import Dash, Input, Output, State, ctx, dcc, html, set_props
+from dash.exceptions import PreventUpdate
+
+from dashboard import widgets
+from dashboard.pages import (
+    assumptions,
+    balance_sheet,
+    board_pack,
+    calibration,
+    capital,
+    explore,
+    library,
+    optimise,
+    outlook,
+    presentation,
+    sensitivity,
+    stresses,
+    trade_offs,
+    validation,
+)
+from dashboard.state import DRAFT, study_of
+from study import Study
+
+
+class Page(NamedTuple):
+    """Pages whose paths begin alike share a `section` in the main menu, and get tabs."""
+
+    section: str
+    tab: str
+    module: ModuleType
+
+
+PAGES = {
+    "": Page("Explore", "", explore),
+    "optimise": Page("Optimise", "Optimum and frontiers", optimise),
+    "optimise/trade-offs": Page("Optimise", "Map and sweep", trade_offs),
+    "risk": Page("Risk", "Capital", capital),
+    "risk/stresses": Page("Risk", "Stresses", stresses),
+    "risk/sensitivity": Page("Risk", "Sensitivity", sensitivity),
+    "outlook": Page("Outlook", "", outlook),
+    "assumptions": Page("Assumptions", "Study", assumptions),
+    "assumptions/balance-sheet": Page("Assumptions", "Balance sheet", balance_sheet),
+    "assumptions/calibration": Page("Assumptions", "Calibration", calibration),
+    "validation": Page("Validation", "", validation),
+    "library": Page("Library", "", library),
+    "pack": Page("Board pack", "", board_pack),
+    "present": Page("Present", "", presentation),
+}
+# These suit any study, so they stay as they are when another is opened on them.
+_FOR_ANY_STUDY = (assumptions, balance_sheet, library)
+_SHAPE = "study-shape"
+
+
+def store(opening: Study) -> dcc.Store:
+    """It has the page drawn again when the study comes to need other parts."""
+    return dcc.Store(_SHAPE, data=_shape_of(opening))
+
+
+def every_layout(study: Study) -> list[html.Div]:
+    """Presentation mode is left out: it is Explore again, and an id may appear only once."""
+    modules = (own.module for own in PAGES.values() if own.module is not presentation)
+    return [html.Div(own.layout(study)) for own in modules]
+
+
+def register(app: Dash) -> None:
+    app.callback(
+        Output("navigation", "children"),
+        Output("page", "children"),
+        Input("location", "pathname"),
+        Input(_SHAPE, "data"),
+        State(DRAFT, "data"),
+    )(lambda pathname, _shape, draft: _route(app, pathname, draft))
+    app.callback(Input(DRAFT, "data"), State(_SHAPE, "data"))(_note_shape)
+    for page in PAGES.values():
+        page.module.register(app)
+
+
+def _route(app: Dash, pathname: str | None, draft: str) -> tuple[list[dcc.Link], Any]:
+    path = app.strip_relative_path(pathname or app.get_relative_path("/"))
+    here, link = PAGES.get(path or ""), partial(_link, app)
+    is_reshaped = list(ctx.triggered_prop_ids.values()) == [_SHAPE]
+    if is_reshaped and here and here.module in _FOR_ANY_STUDY:
+        raise PreventUpdate
+    menu = [
+        link(own.section, key, here is not None and own.section == here.section)
+        for key, own in PAGES.items()
+        if "/" not in key
+    ]
+    if here is None:
+        return menu, widgets.notice("There is no such page. Choose one above.", "warning")
+    tabs = [
+        link(own.tab, key, own is here) for key, own in PAGES.items() if own.section == here.section
+    ]
+    bar = html.Nav(tabs, className="tabs", **widgets.attributes(aria_label=here.section))
+    content = _content(app, here, study_of(draft))
+    return menu, html.Div([bar] * (len(tabs) > 1) + content, key=path, className="page")
+
+
+def _content(app: Dash, page: Page, study: Study) -> list[Any]:
+    if study.assets or page.module in (outlook, *_FOR_ANY_STUDY):
+        return list(page.module.layout(study))
+    why: list[Any] = [
+        "This study has no asset classes, so this page has nothing to work on. ",
+        _link(app, "See its risk margins", "outlook"),
+        ", or ",
+        _link(app, "add asset classes", "assumptions"),
+        ".",
+    ]
+    return [widgets.heading(page.tab or page.section), widgets.notice(html.Span(why))]
+
+
+def _link(app: Dash, title: str, path: str, is_here: bool = False) -> dcc.Link:
+    return dcc.Link(title, href=app.get_relative_path(f"/{path}"), className="here" * is_here)
+
+
+def _shape_of(study: Study) -> list[bool]:
+    return [bool(study.assets), study.has_insurance_risk]
+
+
+def _note_shape(draft: str, drawn: list[bool]) -> None:
+    if (shape := _shape_of(study_of(draft))) != drawn:
+        set_props(_SHAPE, {"data": shape})
