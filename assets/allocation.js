@@ -63,6 +63,23 @@
     };
   }
 
+  // Move a share from one class to one other, or as much of it as the first holds.
+  function transferred({ names, weights }, share, from, to, locked) {
+    const [source, target] = [from, to].map((name) => names.indexOf(name));
+    const held = [source, target].find((place) => locked[place]);
+    if (Number.isNaN(share)) return { message: "Points: type a number from 0 to 100." };
+    if (source === target || Math.min(source, target) < 0) {
+      return { message: "Choose two different classes." };
+    }
+    if (held !== undefined) return { message: `${names[held]} is locked. Unlock it to move it.` };
+    const amount = Math.min(share, weights[source]);
+    const change = (place) => amount * ((place === target) - (place === source));
+    return {
+      weights: weights.map((weight, place) => Math.min(weight + change(place), 1)),
+      message: share > amount + 1e-9 ? `${from} had only ${(amount * 100).toFixed(1)}%.` : "",
+    };
+  }
+
   function typedShare(text) {
     const bare = String(text).replace(/[\s%]/g, "").replace(",", ".");
     const percent = /^(\d+\.?\d*|\.\d+)$/.test(bare) ? Number(bare) : NaN;
@@ -76,10 +93,11 @@
   const inputs = (selector) => [...document.querySelectorAll(`#sliders ${selector}`)];
   const percents = (weights) => tenths(weights, 1000).map((value) => value / 10);
 
-  // Move one class. The tab's proposal follows once the slider rests.
-  function move(place, wanted) {
-    const locked = inputs("input[type=checkbox]").map((own) => own.checked);
-    const { weights, message } = moved(shown.weights, place, wanted, locked);
+  const locks = () => inputs("input[type=checkbox]").map((own) => own.checked);
+  const move = (place, wanted) => take(moved(shown.weights, place, wanted, locks()));
+
+  // Show the outcome of a move. The tab's proposal follows once the slider rests.
+  function take({ weights, message }) {
     if (weights) {
       shown.weights = weights;
       const data = named(shown.names, weights);
@@ -124,8 +142,8 @@
   addEventListener("change", dragged, true);
   addEventListener("click", (event) => event.target.closest("a, button") && saveNow(), true);
 
-  // Typed percentages, the reset button, and a proposal that was made elsewhere.
-  function rebalance(typed, _resets, proposal, classes) {
+  // Typed percentages, the Move and reset buttons, and a proposal that was made elsewhere.
+  function rebalance(typed, _resets, proposal, classes, _moves, _enters, points, from, to) {
     if (!classes || typed.length !== classes.names.length) throw dash.PreventUpdate;
     const { names } = classes;
     const { triggered, triggered_id: source } = dash.callback_context;
@@ -134,6 +152,9 @@
       const wanted = typedShare(typed[only.typed]);
       const problem = `${names[only.typed]}: type a percentage from 0 to 100.`;
       say(Number.isNaN(wanted) ? problem : move(only.typed, wanted));
+      setTimeout(saveNow);
+    } else if (shown && triggered.some((own) => own.prop_id.startsWith("move") && own.value)) {
+      say(take(transferred(shown, typedShare(points), from, to, locks())));
       setTimeout(saveNow);
     } else if (only === "proposal" && unsaved) {
       throw dash.PreventUpdate; // the echo of an earlier move

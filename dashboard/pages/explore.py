@@ -36,6 +36,7 @@ from dashboard.state import (
     study_of,
 )
 from dashboard.views import deduction_text
+from esg.parameters import Unit
 from proxy.valuer import Valuation
 from study import Study
 from study.evaluation import summarise
@@ -54,11 +55,10 @@ def layout(study: Study) -> list[Any]:
             [
                 widgets.panel(
                     "Proposed allocation",
+                    html.Button("Back to current", id="reset-proposal", className="small"),
                     html.Div(id="sliders"),
+                    _transfer(),
                     html.Div(id="slider-message", className="note problem", role="status"),
-                    html.Div(
-                        [html.Button("Back to current", id="reset-proposal")], className="actions"
-                    ),
                     widgets.labelled(
                         "What if",
                         widgets.menu(
@@ -86,10 +86,32 @@ def layout(study: Study) -> list[Any]:
     ]
 
 
+def _transfer() -> html.Div:
+    # Without a debounce, Move never sees an amount that is a keystroke behind.
+    points = dcc.Input(id="move-points", type="text", value="5", autoComplete="off")
+    meaning = "Percentage points of the assets. The other classes stay as they are."
+    return html.Div(
+        [
+            widgets.labelled("From", widgets.menu("move-from", {}, None)),
+            widgets.labelled("To", widgets.menu("move-to", {}, None)),
+            widgets.labelled("Points to move", points, meaning, "typed quiet"),
+            html.Button("Move", id="move"),
+        ],
+        id="transfer",
+        role="group",
+        **widgets.attributes(aria_label="Move from one class to another"),
+    )
+
+
 def register(app: Dash) -> None:
     app.callback(Output("sliders", "children"), Output("classes", "data"), Input(STUDY, "data"))(
         _sliders
     )
+    app.callback(
+        *(Output(own, part) for own in ("move-from", "move-to") for part in ("options", "value")),
+        Output("transfer", "hidden"),
+        Input(STUDY, "data"),
+    )(_transfer_ends)
     app.clientside_callback(
         ClientsideFunction("allocation", "rebalance"),
         Output({"slider": ALL}, "value"),
@@ -98,6 +120,9 @@ def register(app: Dash) -> None:
         Input("reset-proposal", "n_clicks"),
         Input(PROPOSAL, "data"),
         Input("classes", "data"),
+        Input("move", "n_clicks"),
+        Input("move-points", "n_submit"),
+        *(State(f"move-{own}", "value") for own in ("points", "from", "to")),
     )
     app.clientside_callback(ClientsideFunction("headline", "draw"), Input("answered", "data"))
     app.clientside_callback(ClientsideFunction("allocation", "answered"), Input("detailed", "data"))
@@ -161,6 +186,16 @@ def _sliders(text: str) -> tuple[list[html.Div], dict[str, Any]]:
     return rows, {"names": study.names, "weights": study.weights.tolist()}
 
 
+def _transfer_ends(text: str) -> tuple[Any, ...]:
+    """It starts as the commonest question: out of equity, into the largest other class."""
+    study = study_of(text)
+    study.require_assets()
+    largest = sorted(study.assets, key=lambda own: -own.weight)
+    source = next((own for own in largest if own.kind == "equity"), largest[-1])
+    target = next((own for own in largest if own is not source), source)
+    return study.names, source.name, study.names, target.name, source is target
+
+
 def _choose_shock(
     chosen: str | None, text: str, typed: dict[str, float] | None, shown: dict[str, float] | None
 ) -> tuple[Any, ...]:
@@ -210,6 +245,13 @@ def _headline(
     return {"cards": cards, "figure": chart.figure, "turn": (asked or {}).get("turn")}
 
 
+def _before_shock(text: str, asked: dict[str, Any]) -> str:
+    model, valuations = _on_screen(text, asked, Shock())
+    ratio = [*valuations.values()][-1].figures.solvency_ratio
+    before = f" Before it, the ratio is {Formatter.of(model.study).text(ratio, Unit.PERCENT)}."
+    return "Every figure is just after the shock." + before * (ratio is not None)
+
+
 def _detail(
     asked: dict[str, Any] | None, shown: dict[str, float] | None, _ready: Any, text: str
 ) -> tuple[Any, ...]:
@@ -220,7 +262,7 @@ def _detail(
     status = widgets.notices(broken, "error") or [widgets.notice("All limits are met.", "good")]
     if shock != Shock():
         is_ready = shocked_model(text, shock) is not None
-        state = "Every figure is just after the shock." if is_ready else awaiting_shock(text, shock)
+        state = _before_shock(text, asked or {}) if is_ready else awaiting_shock(text, shock)
         status = [widgets.notice(state, "warning")]
     table = distribution_table(
         Formatter.of(model.study), {"Current": results[0], "Proposed": results[-1]}
