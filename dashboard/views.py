@@ -33,7 +33,8 @@ from study.risk_tables import attribution_table, bad_year_table, bad_year_text, 
 from study.schema import Study
 from study.survey import RISKS, Survey
 from study.survey_tables import answer, disagreement, firmness_tables, optima_table
-from study.tables import Table
+from study.tables import Table, martingale_table
+from study.validation import Validation
 from study.validation_tables import (
     embedded_value_table,
     leakage_table,
@@ -132,6 +133,11 @@ def replication_rows(style: Formatter, portfolio: Portfolio | None) -> Rows:
         [portfolio_table(style, portfolio)],
         [portfolio_size_chart(portfolio), matching_table(portfolio)],
     ]
+
+
+def scenario_tests(style: Formatter, result: Validation) -> list[Block]:
+    leakage = [leakage_table(style, sides)] if (sides := result.embedded_value) else []
+    return [martingale_table(result), *leakage]
 
 
 def outlook_rows(model: Model, forecasts: Mapping[str, Forecast]) -> Rows:

@@ -1,9 +1,30 @@
-"""What validation shows besides the proxies' errors: the replicating portfolio and the leakage."""
+"""What validation shows besides the proxies' errors: the SCR, the replica and the leakage."""
 
 from balance.embedded_value import LEAKAGE_SIGMAS, EmbeddedValue
 from proxy.replication.portfolio import Portfolio
-from study.formatting import Formatter
-from study.tables import Cell, Row, Table, cell, score_cell, share_cell
+from study.evaluation import Evaluation
+from study.formatting import Formatter, percent
+from study.tables import Cell, Row, Table, cell, proxy_name, score_cell, share_cell
+from study.validation import Validation
+
+
+def scr_text(style: Formatter, reported: Evaluation, result: Validation) -> str:
+    """The SCR that the pages show, and how the proxy behind it compares with nested simulation."""
+    comparison = result.comparison
+    own = comparison.proxies[result.proxy]
+    text = (
+        f"The SCR is {style.money(reported.scr)}, with a simulation error of "
+        f"±{Formatter(style.unit, style.decimals + 1).text(1.96 * reported.scr_standard_error)} "
+        f"over {reported.scenarios:,} scenarios. "
+    )
+    if not comparison.paths:
+        return f"{text}The book is valued in closed form in each, so no proxy adds to that error."
+    gap = "" if own.scr_error is None else f" ({percent(own.scr_error, 2, signed=True)})"
+    return (
+        f"{text}On {comparison.plan.outer:,} of them, nested simulation gives "
+        f"{style.text(comparison.nested.scr)} and the {proxy_name(result.proxy).lower()} proxy "
+        f"{style.text(own.summary.scr)}{gap}."
+    )
 
 
 def portfolio_table(style: Formatter, portfolio: Portfolio) -> Table:

@@ -1,1 +1,1 @@
-"""The board pack: one set of sections, written as HTML and as a workbook."""
+"""The board pack and the validation report: sections, written as HTML and as a workbook."""

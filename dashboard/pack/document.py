@@ -11,22 +11,25 @@ from dashboard.pack.sections import Section
 from study import Study
 from study.version import VERSION
 
+BOARD_PACK = "Board pack"
 
-def as_html(study: Study, sections: Sequence[Section]) -> bytes:
+
+def as_html(study: Study, sections: Sequence[Section], title: str = BOARD_PACK) -> bytes:
     environment = Environment(loader=PackageLoader("dashboard.pack", "."), autoescape=True)
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
     page = environment.get_template("pack.html").render(
         study=study,
         sections=sections,
-        provenance=provenance(study),
+        title=title,
+        provenance=provenance(study, title),
         plotly=get_plotlyjs(),
         config=CONFIG | {"staticPlot": True},
     )
     return page.encode()
 
 
-def provenance(study: Study) -> str:
+def provenance(study: Study, title: str = BOARD_PACK) -> str:
     return (
-        f"Board pack, {date.today():%d %B %Y}. Ballast {VERSION}, seed {study.seed}, "
+        f"{title}, {date.today():%d %B %Y}. Ballast {VERSION}, seed {study.seed}, "
         f"{study.simulation.real_world:,} scenarios. Market and credit risk only."
     ) + " Own funds are net of the risk margin." * (study.risk_margin.deduct != "none")

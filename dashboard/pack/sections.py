@@ -71,7 +71,7 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
         ),
         Section(
             "Balance sheet",
-            _flat(views.balance_rows(model, shown, allocations[shown])),
+            flat(views.balance_rows(model, shown, allocations[shown])),
             [payments_table(style, payments_by_year(model.sheet, allocations[shown]))],
         ),
         Section(
@@ -82,14 +82,14 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
             "Optima and frontiers",
             [
                 *dict.fromkeys(found.failures.values()),
-                *_flat(views.optimum_rows(model, found, own)),
+                *flat(views.optimum_rows(model, found, own)),
             ],
             [
                 frontier_table(style, title, study.names, points)
                 for title, points in frontiers.items()
             ],
         ),
-        Section("Capital", _flat(views.capital_rows(model, own, shown))),
+        Section("Capital", flat(views.capital_rows(model, own, shown))),
         Section(
             "Stresses",
             [
@@ -98,7 +98,7 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
                 reverse_table(breaking),
             ],
         ),
-        Section("Outlook", _flat(views.outlook_rows(model, forecasts))),
+        Section("Outlook", flat(views.outlook_rows(model, forecasts))),
         *margins,
         Section(
             "Validation",
@@ -126,13 +126,13 @@ def _margin_section(study: Study, result: Margins) -> Section:
         [
             *["No margin is taken off own funds in this pack."] * (not is_deducted),
             *result.warnings,
-            *_flat(views.margin_rows(study, result)),
+            *flat(views.margin_rows(study, result)),
         ],
         [run_off_table(style, result, every_year=True), *sweep_tables(style, result)],
     )
 
 
-def _flat(rows: Rows) -> list[Block]:
+def flat(rows: Rows) -> list[Block]:
     return [block for row in rows for block in row]
 
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import xlsxwriter
 
-from dashboard.pack.document import provenance
+from dashboard.pack.document import BOARD_PACK, provenance
 from dashboard.pack.sections import Section
 from study import Study
 from study.tables import Cell, Table
 
 
-def as_workbook(study: Study, sections: Sequence[Section]) -> bytes:
+def as_workbook(study: Study, sections: Sequence[Section], title: str = BOARD_PACK) -> bytes:
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as workbook:
         style = cache(lambda **properties: workbook.add_format(properties))
@@ -23,7 +23,7 @@ def as_workbook(study: Study, sections: Sequence[Section]) -> bytes:
             sheet.set_column(1, 30, 18)
             # Text goes through write_string alone, so a user's words can never become a formula.
             sheet.write_string(0, 0, study.name, style(bold=True, font_size=14))
-            sheet.write_string(1, 0, provenance(study))
+            sheet.write_string(1, 0, provenance(study, title))
             row = 3
             for block in (*section.blocks, *section.figures):
                 if isinstance(block, str):

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from dash import MATCH, Dash, Input, Output, State, html
+from dash import ALL, MATCH, Dash, Input, Output, State, ctx, dcc, html
+from dash.exceptions import PreventUpdate
 
 from dashboard import views, widgets
 from dashboard.charts.validation import (
@@ -13,6 +14,9 @@ from dashboard.charts.validation import (
     surface_charts,
 )
 from dashboard.jobs.slots import VALIDATE
+from dashboard.pack import evidence
+from dashboard.pack.document import as_html
+from dashboard.pack.workbook import as_workbook
 from dashboard.pages.runs import (
     one_allocation,
     register_results,
@@ -20,16 +24,18 @@ from dashboard.pages.runs import (
     run_button,
     run_results,
 )
-from dashboard.state import Proposal, study_of
+from dashboard.pages.study_files import file_name
+from dashboard.state import Proposal, evaluation_of, fired, model_for, study_of
 from esg.threads import own_threads_only
 from study import Study
 from study.formatting import Formatter, percent
-from study.tables import comparison_table, martingale_table, worst_table
+from study.tables import comparison_table, worst_table
 from study.validation import Validation, verdicts
-from study.validation_tables import leakage_table
+from study.validation_tables import scr_text
 
 _SIZES = {"staged": "Paths spent on the tail (fast)", "full": "Full 10,000 × 10,000 (minutes)"}
 _FULL_SIZE = 10_000
+_FILES = {"html": "Report (HTML)", "xlsx": "Figures (Excel)", "toml": "Study file"}
 
 
 def layout(study: Study) -> list[Any]:
@@ -43,6 +49,7 @@ def layout(study: Study) -> list[Any]:
             run_button(VALIDATE, "Validate"),
         ),
         *run_results(VALIDATE),
+        dcc.Download("evidence-download"),
     ]
 
 
@@ -56,6 +63,12 @@ def register(app: Dash) -> None:
         Input(_part("second", MATCH), "value"),
         State(VALIDATE.result, "data"),
     )(_driver_views)
+    app.callback(
+        Output("evidence-download", "data"),
+        Input({"evidence": ALL}, "n_clicks"),
+        State(VALIDATE.result, "data"),
+        prevent_initial_call=True,
+    )(_download)
 
 
 def _part(name: str, match: Any = 0) -> dict[str, Any]:
@@ -69,15 +82,23 @@ def _options(study: Study, proposal: Proposal, allocation: str, size: str) -> di
 
 
 def _results(result: Validation, text: str) -> list[Any]:
-    style = Formatter.of(study_of(text))
+    model = model_for(text)
+    style = Formatter.of(model.study)
+    reported = evaluation_of(model, model.study.allocation(list(result.weights.values())))
+    files = [html.Button(label, id={"evidence": suffix}) for suffix, label in _FILES.items()]
     allocation = ", ".join(f"{name} {percent(own)}" for name, own in result.weights.items())
     charts = (scatter_chart(style, result.comparison), quantile_chart(style, result.comparison))
-    leakage = [leakage_table(style, sides)] if (sides := result.embedded_value) else []
     return [
+        widgets.panel(
+            "The evidence for the SCR",
+            html.P(scr_text(style, reported, result), className="lead"),
+            html.Div([html.Span("Download it:"), *files], className="actions in-line"),
+        ),
         html.Div(
             [widgets.notice(text, "good" if good else "error") for text, good in verdicts(result)],
             className="row",
         ),
+        *widgets.notices(result.warnings),
         widgets.table_panel(
             comparison_table(style, result), widgets.note(f"Allocation: {allocation}.")
         ),
@@ -85,12 +106,26 @@ def _results(result: Validation, text: str) -> list[Any]:
         *_driver_section(result),
         widgets.table_panel(worst_table(style, result)),
         *widgets.rows(views.replication_rows(style, result.portfolio)),
-        *widgets.rows([[martingale_table(result), *leakage]]),
+        *widgets.rows([views.scenario_tests(style, result)]),
         html.Div(
             [widgets.chart_panel(martingale_chart(own)) for own in result.martingale],
             className="multiples",
         ),
     ]
+
+
+def _download(_clicks: Any, finished: dict[str, Any]) -> Any:
+    """Of the run on the page, whatever has been edited since."""
+    source = ctx.triggered_id
+    if source is None or not fired(source) or (result := VALIDATE.outcome(finished)) is None:
+        raise PreventUpdate
+    text, suffix = finished["study"], source["evidence"]
+    study = study_of(text)
+    if suffix == "toml":
+        return {"content": text, "filename": file_name(study, ".toml")}
+    write = as_html if suffix == "html" else as_workbook
+    content = write(study, evidence.evidence(model_for(text), result), evidence.TITLE)
+    return dcc.send_bytes(content, file_name(study, f"-validation.{suffix}"))
 
 
 def _driver_section(result: Validation) -> list[html.Div]:

@@ -1,0 +1,55 @@
+"""What a model validator takes away: the SCR, the checks on it, and every assumption."""
+
+from dashboard import views
+from dashboard.charts.validation import quantile_chart, scatter_chart
+from dashboard.pack.sections import Section, flat
+from study import tables
+from study.balance_tables import standard_formula_table
+from study.evaluation import summarise
+from study.formatting import Formatter
+from study.listing import assumption_tables
+from study.model import Model
+from study.validation import Validation, verdicts
+from study.validation_tables import scr_text
+
+TITLE = "Validation report"
+
+
+def evidence(model: Model, result: Validation) -> list[Section]:
+    study, style, comparison = model.study, Formatter.of(model.study), result.comparison
+    valuation = model.valuer.value(study.allocation(list(result.weights.values())))
+    reported = {"Validated": summarise(model, valuation)}
+    weights = ",".join(f"{own:.10g}" for own in result.weights.values())
+    size = f" --outer {comparison.plan.outer} --inner {comparison.plan.inner}"
+    return [
+        Section(
+            "Findings",
+            [
+                scr_text(style, reported["Validated"], result),
+                *(f"{'Pass' if good else 'Fail'}: {text}" for text, good in verdicts(result)),
+                *(f"Warning: {own}" for own in result.warnings),
+                tables.weights_table(reported),
+                tables.distribution_table(style, reported),
+                "To repeat these checks, save the study file as study.toml and run: ballast "
+                f"validate study.toml --weights {weights}{size * (not comparison.plan.deep)}",
+            ],
+        ),
+        Section(
+            "Nested simulation",
+            [
+                tables.comparison_table(style, result),
+                scatter_chart(style, comparison),
+                quantile_chart(style, comparison),
+                tables.worst_table(style, result),
+                *flat(views.replication_rows(style, result.portfolio)),
+            ],
+        ),
+        Section(
+            "Scenarios and standard formula",
+            [
+                *views.scenario_tests(style, result),
+                standard_formula_table(style, model.sheet, {"Validated": valuation.figures}),
+            ],
+        ),
+        Section("Assumptions", [*assumption_tables(study)], in_columns=True),
+    ]
