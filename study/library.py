@@ -21,14 +21,15 @@ _LONGEST_NAME, _LONGEST_NOTE = 120, 4000
 
 @dataclass(frozen=True)
 class Entry:
-    """`study_text` is the whole study, curve and seed included. `figures` are as saved."""
+    """`study_text` is the whole study, curve and seed included. `figures` are as saved;
+    a study without asset classes has none."""
 
     id: str
     name: str
     note: str
     study_text: str
     proposal: dict[str, float] | None
-    figures: Evaluation
+    figures: Evaluation | None
     version: str
     saved_by: str
     saved_at: str
@@ -44,7 +45,7 @@ def save(
     note: str,
     study: Study,
     proposal: dict[str, float] | None,
-    figures: Evaluation,
+    figures: Evaluation | None,
     *,
     user: str,
     replaces: str | None = None,
@@ -57,7 +58,8 @@ def save(
     if len(note) > _LONGEST_NOTE:
         raise InputError(f"Note: it has {len(note):,} characters; the limit is {_LONGEST_NOTE:,}.")
     entry_id = secrets.token_hex(8)
-    stored = (to_toml(study), json.dumps(proposal), json.dumps(dataclasses.asdict(figures)))
+    numbers = dataclasses.asdict(figures) if figures else {}
+    stored = (to_toml(study), json.dumps(proposal), json.dumps(numbers))
     with transaction() as database:
         if holder := _holder(database, name):
             if holder["id"] != replaces:
@@ -141,7 +143,7 @@ def _entry(row: sqlite3.Row) -> Entry:
         **{own.name: saved.get(own.name) for own in dataclasses.fields(Evaluation)}
     )
     text, proposal = values.pop("study"), json.loads(values.pop("proposal"))
-    return Entry(**values, study_text=text, proposal=proposal, figures=figures)
+    return Entry(**values, study_text=text, proposal=proposal, figures=figures if saved else None)
 
 
 def _now() -> str:

@@ -16,6 +16,7 @@ from dashboard.state import (
     fired,
     model_for,
     proposed_weights,
+    study_of,
 )
 from esg.parameters import Unit
 from study import InputError, Study, library
@@ -39,7 +40,7 @@ def layout(study: Study) -> list[Any]:
     return [
         widgets.heading("What did we save?"),
         widgets.panel(
-            "Save the study with the proposed allocation",
+            "Save the study" + " with the proposed allocation" * bool(study.assets),
             html.Div(form, className="actions"),
             className="for-editors",
         ),
@@ -92,11 +93,13 @@ def _save(
         raise InputError(
             "The assumptions have changed. Press Run first, so that the saved figures match them."
         )
-    model = model_for(text)
-    figures = evaluation_of(model, proposed_weights(model.study, proposal))
-    kept = figures.weights if proposal else None
+    study = study_of(text)
+    figures = (
+        evaluation_of(model_for(text), proposed_weights(study, proposal)) if study.assets else None
+    )
+    kept = figures.weights if figures and proposal else None
     saved = library.save(
-        name or "", note or "", model.study, kept, figures, user=access.user_name(), replaces=opened
+        name or "", note or "", study, kept, figures, user=access.user_name(), replaces=opened
     )
     set_props(OPENED, {"data": saved})
     return widgets.notice(f"Saved {name}.", "good")
@@ -151,8 +154,8 @@ def _table(entries: list[Entry]) -> html.Div:
             ]
         cells = [
             html.Td(own.note, className="words"),
-            html.Td(style.text(own.figures.solvency_ratio, Unit.PERCENT)),
-            html.Td(style.text(own.figures.expected_return, Unit.PERCENT)),
+            html.Td(style.text(own.figures.solvency_ratio if own.figures else None, Unit.PERCENT)),
+            html.Td(style.text(own.figures.expected_return if own.figures else None, Unit.PERCENT)),
             html.Td(
                 [f"{own.saved_by}, {own.saved_at}", html.Br(), html.Small(f"Ballast {own.version}")]
             ),
@@ -174,10 +177,10 @@ def _compare(_ticks: Any) -> Any:
         studies = {own.name: own.study for own in chosen}
     except InputError as error:
         return widgets.notice(str(error), "error")
-    results, styles = (
-        {own.name: own.figures for own in chosen},
-        [Formatter.of(own) for own in studies.values()],
-    )
+    results = {own.name: own.figures for own in chosen if own.figures}
+    if not results:
+        return widgets.rows([[differences(studies)]])
+    styles = [Formatter.of(studies[name]) for name in results]
     unit = styles[0].unit if len({own.unit for own in styles}) == 1 else "each in its own unit"
     figures = figures_table(Formatter(unit, max(own.decimals for own in styles)), results)
     return widgets.rows([[figures, weights_table(results)], [differences(studies)]])
