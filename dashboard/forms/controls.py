@@ -1,13 +1,14 @@
 """Controls for a study's fields, drawn from what the schema says of each."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
 from dash import dcc, html
 
-from balance.mortality import Mortality
 from dashboard import widgets
 from dashboard.forms import lives
+from dashboard.forms.boxes import SECTION_BOXES, Box
 from dashboard.forms.data import ALTERNATIVES, Tables, field_at, key_of, shown, value_at
 from dashboard.forms.series import series_text
 from esg.errors import Location
@@ -66,21 +67,18 @@ class Form:
         unit = self.data.get("unit", "") if field.unit is Unit.MONEY else field.unit.value
         return f"{field.title} ({unit})" if unit else field.title
 
-    def section(self, path: Location) -> html.Div:
+    def section(self, path: Location, without: Collection[str] = ()) -> html.Div:
         """Every field of the section at `path`, with its optional parts below."""
         holder, values = field_at(self.data, path), value_at(self.data, path)
         section = holder.section_for(values)
-        if section is Mortality:
-            text = self.long_text(path, "mortality", lives.mortality_text(self.data, path))
-            hint = "The force of mortality at age x is a + b exp(c x). Tables can be uploaded too."
-            box = widgets.labelled(lives.MORTALITY_LINES, text, hint)
-            return html.Div([box, widgets.note(values.get("source", ""))])
+        if section and (box := SECTION_BOXES.get(section)):
+            return html.Div([self._box(path, box), widgets.note(values.get("source", ""))])
         series = series_of(section) if section else []
         plain: list[Any] = []
         parts: list[Any] = [self.series(path, series)] if series else []
         for name, field in fields_of(section).items() if section else ():
-            # A trend's sensitivities by age come from a fit, and are not typed.
-            if name in (own.name for own in series) or name in ("ages", "sensitivity"):
+            # A list of numbers is part of the series above, or comes from a file and is not typed.
+            if name in without or (field.is_list and not field.sections and not field.holds(str)):
                 continue
             if name in TAGS:
                 kinds = {tag[1]: label_of(own) for own in holder.sections if (tag := tag_of(own))}
@@ -94,8 +92,8 @@ class Form:
 
     def series(self, path: Location, pair: list[Field]) -> html.Label:
         label = f"{pair[0].title} and {in_sentence(self.title(pair[1]))}, one pair a line"
-        text = self.long_text(path, "series", series_text(self.data, path))
-        return widgets.labelled(label, text, "Columns can be pasted from a spreadsheet.")
+        hint = "Columns can be pasted from a spreadsheet."
+        return self._box(path, Box("series", label, hint, series_text))
 
     def part(self, path: Location) -> html.Div:
         """A section within a section: optional, repeated or always there."""
@@ -104,9 +102,8 @@ class Form:
         if field.is_table:
             columns = map(self.title, fields_of(field.sections[0]).values())
             label = f"A line each: {', '.join(map(in_sentence, columns))}"
-            text = self.long_text(path, field.name, lives.lines_text(self.data, path))
             hint = "Amounts are for each life. The last columns can be left out, and all be pasted."
-            box = widgets.labelled(label, text, hint)
+            box = self._box(path, Box("entries", label, hint, lives.lines_text))
             return html.Div([html.Div(title, className="part-title"), box], className="part")
         if field.is_list:
             action = self.button("Add", "add", path, className="small")
@@ -132,6 +129,10 @@ class Form:
         """Several lines, which are read when the box is left."""
         id = {"form": self.name, "lines": widget, "path": key_of(path)}
         return dcc.Textarea(id=id, value=text, rows=7, spellCheck=False)
+
+    def _box(self, path: Location, box: Box) -> html.Label:
+        text = self.long_text(path, box.widget, box.text(self.data, path))
+        return widgets.labelled(box.label, text, box.hint)
 
 
 def _spelt(choice: str) -> str:

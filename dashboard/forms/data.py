@@ -2,9 +2,11 @@
 
 import copy
 import json
+import re
 from functools import cache
 from typing import Any, TypeAlias
 
+from dashboard.forms.sizes import follow_book
 from esg.errors import InputError, Location
 from esg.market import RATES
 from esg.parameters import Parameters, Unit
@@ -54,6 +56,11 @@ def number_text(field: Field, value: float) -> str:
     return f"{value * 100:.10g}" if field.unit is Unit.PERCENT else f"{value:.15g}"
 
 
+def readable_back(lines: str) -> str:
+    """Three decimals could be read back as thousands, so they get a fourth."""
+    return re.sub(r"(?<=\.\d{3})\b", "0", lines)
+
+
 def entered(field: Field, held: Any) -> Any:
     """What a control's content means. Raises InputError for a number that cannot be read."""
     if field.is_list or field.choices or field.holds(str):
@@ -89,6 +96,8 @@ def assign(data: Tables, path: Location, value: Any) -> bool:
             raise InputError(f"There is no such choice: {json.dumps(value)}.")
         value_at(data, path[:-2])[path[-2]] = starting_values(section, parent)
         _drop_dead_correlations(data)
+        if path[:-1] == ("book",):
+            follow_book(data, parent[key])
         return True
     renamed = path[0] == "assets" and key == "name"
     if renamed:

@@ -108,7 +108,7 @@ def _read_controls(data: Tables, controls: list[dict[str, Any]]) -> tuple[bool, 
     redraw, problems = False, []
     # A change of kind replaces its section, so it goes after the edits within that section.
     for path, held, widget in sorted(changed, key=lambda own: own[0][-1] in TAGS):
-        label = widget.label if widget else _label(data, path)
+        label = (widget and widget.label) or _label(data, path)
         try:
             if widget:
                 widget.apply(data, path, held)

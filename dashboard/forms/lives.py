@@ -2,7 +2,7 @@
 
 import re
 
-from dashboard.forms.data import Tables, field_at, number_text, value_at
+from dashboard.forms.data import Tables, field_at, number_text, readable_back, value_at
 from esg.errors import InputError, Location
 from study.fields import fields_of
 from study.formatting import in_sentence, typed_number
@@ -11,9 +11,6 @@ from study.readers.cohorts import cohorts
 from study.readers.model_points import model_points
 from study.readers.table import AmbiguityError, ReadOptions, read_table
 
-MORTALITY_LINES = (
-    "Makeham's a, b and c on one line; or age and death probability (%), a pair a line"
-)
 _READERS = {"cohorts": cohorts, "model_points": model_points}
 
 
@@ -27,8 +24,7 @@ def lines_text(data: Tables, path: Location) -> str:
             values.pop()
         return "\t".join(number_text(own, value or 0) for own, value in values)
 
-    # Three decimals could be read back as thousands.
-    return re.sub(r"(?<=\.\d{3})\b", "0", "\n".join(map(line, value_at(data, path))))
+    return readable_back("\n".join(map(line, value_at(data, path))))
 
 
 def apply_lines(data: Tables, path: Location, text: str) -> None:

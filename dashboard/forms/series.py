@@ -2,7 +2,7 @@
 
 import re
 
-from dashboard.forms.data import Tables, field_at, number_text, value_at
+from dashboard.forms.data import Tables, field_at, number_text, readable_back, value_at
 from esg.errors import InputError, Location
 from esg.parameters import Unit
 from study.fields import Field, series_of
@@ -17,8 +17,7 @@ def series_text(data: Tables, path: Location) -> str:
     text = "\n".join(
         f"{number_text(years, year)}\t{number_text(values, own)}" for year, own in pairs
     )
-    # Three decimals could be read back as thousands.
-    return re.sub(r"(?<=\.\d{3})\b", "0", text)
+    return readable_back(text)
 
 
 def apply_series(data: Tables, path: Location, text: str) -> None:

@@ -17,7 +17,10 @@ from study.formatting import typed_number
 
 
 class Widget(NamedTuple):
-    """`text` shows the data at a path; `apply` writes what was typed back into the data."""
+    """`text` shows the data at a path; `apply` writes what was typed back into the data.
+
+    Without a `label`, a message names the field at the path.
+    """
 
     label: str
     text: Callable[[Tables, Location], str]
@@ -94,8 +97,7 @@ def _apply_correlation(data: Tables, path: Location, text: str) -> None:
 
 WIDGETS = {
     "series": Widget("Values by year", series_text, apply_series),
-    "cohorts": Widget("Cohorts", lives.lines_text, lives.apply_lines),
-    "model_points": Widget("Model points", lives.lines_text, lives.apply_lines),
+    "entries": Widget("", lives.lines_text, lives.apply_lines),
     "mortality": Widget("Mortality", lives.mortality_text, lives.apply_mortality),
     "curve": Widget("Curve", _curve_text, _apply_curve),
     "correlation": Widget("Correlations", _correlation_text, _apply_correlation),

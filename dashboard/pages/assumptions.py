@@ -3,7 +3,7 @@
 from functools import lru_cache
 from typing import Any
 
-from dash import Dash, Input, Output, html
+from dash import Dash, Input, Output, dcc, get_relative_path, html
 
 from balance.diagnostics import Fan, fans
 from dashboard import widgets
@@ -22,6 +22,14 @@ def layout(study: Study) -> list[Any]:
     return [
         widgets.heading("What do we assume?", *study_files.controls()),
         html.Div(id="study-message"),
+        html.P(
+            [
+                "Are your asset classes, cash flows or model points in a spreadsheet? ",
+                dcc.Link("Upload your own tables", get_relative_path("/assumptions/balance-sheet")),
+                " under Balance sheet.",
+            ],
+            className="note for-editors",
+        ),
         curve_upload.layout(),
         *_EDITOR.layout(),
         html.H2("The scenarios", className="divider"),

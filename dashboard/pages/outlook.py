@@ -5,6 +5,8 @@ from typing import Any
 from dash import Dash, html
 
 from dashboard import views, widgets
+from dashboard.forms.controls import Form
+from dashboard.forms.data import field_at
 from dashboard.forms.editor import Editor
 from dashboard.jobs.slots import OUTLOOK
 from dashboard.pages import margin
@@ -19,7 +21,14 @@ from dashboard.state import model_for
 from study import Study
 from study.outlook import Forecast
 
-_EDITOR = Editor("outlook-rules", lambda form: [widgets.panel("Rules", form.section(("outlook",)))])
+
+def _form(form: Form) -> list[Any]:
+    book: Any = field_at(form.data, ("book",)).section_for(form.data["book"])
+    overruled = ("rebalancing",) if book.management else ()
+    return [widgets.panel("Rules", form.section(("outlook",), without=overruled))]
+
+
+_EDITOR = Editor("outlook-rules", _form)
 
 
 def layout(study: Study) -> list[Any]:

@@ -6,6 +6,7 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set
 from dash.exceptions import PreventUpdate
 
 from dashboard import questions, uploads, widgets
+from dashboard.forms.sizes import follow_book
 from dashboard.state import DRAFT, fired, study_of
 from study import InputError, to_toml
 from study.files import checked
@@ -88,6 +89,8 @@ def _preview(
         if "error" in upload:
             raise InputError(upload["error"])
         data, notes = imported(study.model_dump(), kind, uploads.kept(upload["key"]), answers or {})
+        if follow_book(data, study.book.kind):
+            notes = [*notes, "The simulation sizes become those that suit this kind of book."]
         changed = checked(data, on_screen=True)
         if changed.assets:
             check_memory(changed)

@@ -1,0 +1,29 @@
+"""Boxes of several lines, and the sections that are typed whole into one."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from balance.mortality import Mortality
+from dashboard.forms import lives
+from dashboard.forms.data import Tables
+from esg.errors import Location
+from esg.parameters import Parameters
+
+
+class Box(NamedTuple):
+    """`widget` names the entry of `special.WIDGETS` that reads the text back."""
+
+    widget: str
+    label: str
+    hint: str
+    text: Callable[[Tables, Location], str]
+
+
+SECTION_BOXES: dict[type[Parameters], Box] = {
+    Mortality: Box(
+        "mortality",
+        "Makeham's a, b and c on one line; or age and death probability (%), a pair a line",
+        "The force of mortality at age x is a + b exp(c x). Tables can be uploaded too.",
+        lives.mortality_text,
+    ),
+}
