@@ -85,7 +85,7 @@ def rows(arranged: Iterable[Iterable[Chart | Table | str]]) -> list[html.Div]:
 
 
 def allocation_menu(id: str) -> html.Label:
-    names = {name: name for name in ("Proposed", "Current")}
+    names = {"Proposed": "Proposed, if any", "Current": "Current"}
     return labelled(
         "Allocation", menu(id, names, "Proposed", persistence=True, persistence_type="session")
     )

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from dashboard.charts.labels import labels
 from dashboard.charts.theme import (
     FAINT,
     INK,
@@ -26,14 +27,6 @@ from optimize.frontier import Frontier
 from optimize.gauges import GAUGES
 from proxy.figures import Figures
 from study.formatting import Formatter, in_sentence, percent
-
-# Each label has its own side, as the marks often lie close together.
-_LABEL_SIDES = {
-    "Current": "bottom left",
-    "Proposed": "middle left",
-    "RANAV-optimal": "top center",
-    "MVO-optimal": "bottom center",
-}
 
 
 @dataclass(frozen=True)
@@ -64,14 +57,7 @@ class Plane:
         size = 18 if symbol == "star" else 13
         trace = dots(name=name, colour=colour, size=size, symbol=symbol, **self.placed([point]))
         trace["marker"]["line"] = {"color": "white", "width": 1.5}
-        return trace | {
-            "mode": "markers+text",
-            "text": [f"<b>{safe(name.removesuffix('-optimal'))}</b>"],
-            "textposition": _LABEL_SIDES.get(name, "top center"),
-            "textfont": {"color": colour},
-            "showlegend": False,
-            "cliponaxis": not is_framed,
-        }
+        return trace | {"showlegend": False, "cliponaxis": not is_framed}
 
     def _described(self, point: Figures) -> str:
         figures = [
@@ -103,14 +89,24 @@ def frontier_chart(
         )
     efficient = line(name="Efficient", colour=INK, **plane.placed(frontier.efficient))
     traces.append(efficient | {"mode": "lines+markers", "marker": {"size": 5}})
-    traces += [plane.mark(name, point, is_framed=not zoomed) for name, point in marked.items()]
+    marks = {name: plane.mark(name, own, is_framed=not zoomed) for name, own in marked.items()}
 
     framed = plane.placed([*frontier.efficient, *(() if zoomed else marked.values())])
     x = axis(plane.style.titled(risk.label, risk.unit), risk.unit, range=_padded(framed["x"], 0.22))
     y = axis(
         plane.style.titled(reward.label, reward.unit), reward.unit, range=_padded(framed["y"], 0.15)
     )
-    return Chart(f"{reward.label} against {in_sentence(risk.label)}", figure(traces, x, y), why)
+    drawn = _with_marks(traces, marks, x, y)
+    return Chart(f"{reward.label} against {in_sentence(risk.label)}", drawn, why)
+
+
+def _with_marks(
+    traces: list[Trace], marks: Mapping[str, Trace], x: Trace, y: Trace, **layout: Any
+) -> dict[str, Any]:
+    named = {name.removesuffix("-optimal"): own for name, own in marks.items()}
+    lines = [own for own in traces if "lines" in own["mode"]]
+    names = labels(named, lines, x["range"], y["range"]) if x["range"] else []
+    return figure([*traces, *marks.values()], x, y, annotations=names, **layout)
 
 
 def _padded(values: list[float], share: float) -> list[float] | None:
@@ -126,13 +122,13 @@ def solvency_chart(
 ) -> Chart:
     curve = line(name="Best return", colour=INK, **plane.placed(points), showlegend=False)
     traces = [curve | {"mode": "lines+markers", "marker": {"size": 6}}]
-    traces += [plane.mark(name, point) for name, point in marked.items()]
+    marks = {name: plane.mark(name, point) for name, point in marked.items()}
     framed = plane.placed([*points, *marked.values()])
     x = axis("Solvency ratio", Unit.PERCENT, range=_padded(framed["x"], 0.12))
     y = axis("Expected return", Unit.PERCENT, range=_padded(framed["y"], 0.12))
     note = "The best return at each ratio, within the limits on weights."
     note += " The dotted line is the minimum ratio." * bool(floor)
-    drawn = figure(traces, x, y, shapes=[level_line("x", floor)] if floor else [])
+    drawn = _with_marks(traces, marks, x, y, shapes=[level_line("x", floor)] if floor else [])
     return Chart("How much return each solvency ratio allows", drawn, note)
 
 
@@ -144,5 +140,5 @@ def composition_chart(names: Sequence[str], points: Sequence[Figures]) -> Chart:
         shade = tint(colour, 0.9 if row < len(SERIES) else 0.5)
         traces.append(area | {"stackgroup": "weights", "fillcolor": shade})
     x = axis("Solvency ratio", Unit.PERCENT, hoverformat=".0%")
-    y = axis("Weight", Unit.PERCENT, range=[0, 1], ticksuffix="  ", hoverformat=".1%")
+    y = axis("Weight", Unit.PERCENT, range=[0, 1], hoverformat=".1%")
     return Chart("The allocation along that frontier", figure(traces, x, y, hovermode="x unified"))

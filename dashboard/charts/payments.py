@@ -7,6 +7,7 @@ from study.formatting import Formatter
 
 
 def payments_chart(style: Formatter, payments: Mapping[int, list[float]]) -> Chart:
+    payments = {year: own for year, own in payments.items() if any(own)} or payments
     traces = [
         {
             "type": "bar",
@@ -22,6 +23,8 @@ def payments_chart(style: Formatter, payments: Mapping[int, list[float]]) -> Cha
     x = axis("Year", tickformat="d", dtick=1 if max(payments) <= 12 else None)
     y = axis(style.titled("Cash flow"), hoverformat=f",.{style.decimals}f")
     note = "Bonds as promised, before defaults. Equity, property and cash have no fixed payments."
+    if any(own[1] < 0 for own in payments.values()):
+        note += " Below zero, premiums exceed benefits."
     return Chart(
         "What comes in and what goes out", figure(traces, x, y, hovermode="x unified"), note
     )

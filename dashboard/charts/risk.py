@@ -13,6 +13,7 @@ from dashboard.charts.theme import (
     figure,
     level_line,
     safe,
+    wrapped,
 )
 from esg.parameters import Unit
 from optimize.gauges import GAUGES
@@ -25,7 +26,7 @@ _CATEGORIES: Trace = {
     "type": "category",
     "autorange": "reversed",
     "showgrid": False,
-    "ticksuffix": "  ",
+    "ticklabelstandoff": 6,
 }
 
 
@@ -92,11 +93,11 @@ def tornado_chart(style: Formatter, result: Sensitivity, name: str) -> Chart:
         for label, pair in result.swings.items()
     }
     labels = sorted(changes, key=lambda label: -max(abs(own or 0.0) for own in changes[label]))
-    traces = []
+    traces, rows = [], [wrapped(own, 24) for own in labels]
     for side, (direction, colour) in enumerate((("lower", SERIES[1]), ("higher", SERIES[0]))):
         sizes = [changes[label][side] for label in labels]
         texts = [style.text(own, gauge.unit, signed=True) for own in sizes]
-        traces.append(_bars(f"Assumption {direction}", labels, sizes, texts, colour))
+        traces.append(_bars(f"Assumption {direction}", rows, sizes, texts, colour))
     x = axis(style.titled(f"Change from {style.text(base, gauge.unit)}", gauge.unit), gauge.unit)
     reach = [0.0, *(own for pair in changes.values() for own in pair if own is not None)]
     room = 0.3 * (max(reach) - min(reach))  # for the labels

@@ -6,7 +6,19 @@ import numpy as np
 from scipy.interpolate import LinearNDInterpolator
 
 from dashboard.charts.frontiers import Plane
-from dashboard.charts.theme import INK, PROPOSED, Chart, Trace, axis, dots, figure, line, safe
+from dashboard.charts.theme import (
+    INK,
+    PROPOSED,
+    WHOLE_NUMBERS,
+    Chart,
+    Trace,
+    axis,
+    dots,
+    figure,
+    line,
+    safe,
+    wrapped,
+)
 from esg.arrays import Array
 from esg.parameters import Unit
 from optimize.gauges import GAUGES
@@ -42,6 +54,7 @@ def ternary_chart(plane: Plane, found: Slice, marked: Mapping[str, Figures]) -> 
     scale = {
         "title": {"text": safe(plane.style.titled(gauge.label, gauge.unit)), "side": "right"},
         "thickness": 14,
+        **WHOLE_NUMBERS,
     }
     scale |= {"tickformat": ",.4~%"} if gauge.unit is Unit.PERCENT else {}
     colours = {"colorscale": "Viridis", "reversescale": not gauge.more_is_better, "colorbar": scale}
@@ -61,7 +74,7 @@ def ternary_chart(plane: Plane, found: Slice, marked: Mapping[str, Figures]) -> 
         rest = np.delete(point.weights - found.points[0].weights, classes)
         if np.allclose(rest, 0, atol=1e-6):
             across, up = position([point]).T.tolist()
-            mark = plane.mark(name, point) | {"x": across, "y": up, "mode": "markers"}
+            mark = plane.mark(name, point) | {"x": across, "y": up}
             traces.append(mark | {"showlegend": True})
     for trace in traces:
         trace.setdefault("showlegend", False)
@@ -69,20 +82,19 @@ def ternary_chart(plane: Plane, found: Slice, marked: Mapping[str, Figures]) -> 
         {
             "x": across,
             "y": up,
-            "text": f"<b>{safe(plane.names[own])}</b> {percent(total, 0)}",
+            "text": f"<b>{wrapped(plane.names[own], 18)}</b><br>{percent(total, 0)}",
             "showarrow": False,
-            "yshift": shift,
-            "xanchor": side,
+            "yanchor": edge,
         }
-        for own, (across, up), shift, side in zip(
-            classes, _CORNERS.tolist(), (13, -15, -15), ("center", "left", "right"), strict=True
+        for own, (across, up), edge in zip(
+            classes, _CORNERS.tolist(), ("bottom", "top", "top"), strict=True
         )
     ]
     hidden = {"visible": False, "fixedrange": True}
     drawn = figure(
         traces,
-        hidden | {"range": [-0.03, 1.03]},
-        hidden | {"range": [-0.08, 0.94], "scaleanchor": "x"},
+        hidden | {"range": [-0.22, 1.22]},
+        hidden | {"range": [-0.2, 1.03], "scaleanchor": "x"},
         annotations=labels,
         showlegend=True,
     )

@@ -1,6 +1,7 @@
 """The one look that every chart has."""
 
 import html
+import textwrap
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -33,13 +34,15 @@ SERIES = (
 )
 
 CONFIG: Any = {"displayModeBar": False, "showSendToCloud": False, "displaylogo": False}
+WHOLE_NUMBERS: Trace = {"separatethousands": True, "exponentformat": "none"}
+"""Ticks as 20,000 and not 20k, which would be misread beside a unit such as EUR k."""
 _AXIS = {
     "gridcolor": GRID,
     "linecolor": FAINT,
     "zerolinecolor": FAINT,
     "automargin": True,
-    "separatethousands": True,
-    "exponentformat": "none",
+    "ticklabelstandoff": 4,
+    **WHOLE_NUMBERS,
     "title": {"font": {"color": MUTED, "size": 13}, "standoff": 8},
 }
 TEMPLATE = {
@@ -49,7 +52,7 @@ TEMPLATE = {
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
         "margin": {"l": 10, "r": 14, "t": 10, "b": 10},
-        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "top", "yref": "container"},
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": "white", "font": {"color": INK}, "align": "left"},
         "xaxis": _AXIS,
@@ -79,6 +82,11 @@ def axis(title: str, unit: Unit = Unit.NUMBER, **options: Any) -> dict[str, Any]
 def safe(text: str) -> str:
     """Plotly reads tags in labels and %{...} in hover text; a user's words must stay words."""
     return html.escape(text, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
+
+
+def wrapped(text: str, width: int) -> str:
+    """Safe text on lines of at most `width` letters. Plotly breaks none by itself."""
+    return "<br>".join(map(safe, textwrap.wrap(text, width)))
 
 
 def colour_of(allocation: str) -> str:

@@ -7,6 +7,7 @@ from dashboard.charts.theme import (
     FAINT,
     INK,
     SERIES,
+    WHOLE_NUMBERS,
     Chart,
     Trace,
     axis,
@@ -77,7 +78,7 @@ def portfolio_size_chart(portfolio: Portfolio) -> Chart:
         line(sizes, [own.net_share or None for own in scores], "Net share", SERIES[4], dash="dot"),
         dots([chosen.size], [missed(chosen.out_of_sample_r2)], "Chosen", INK, 11),
     ]
-    y = axis("Variation unexplained", Unit.PERCENT, type="log", dtick=1)
+    y = axis("Variation unexplained, and net share", Unit.PERCENT, type="log", dtick=1)
     note = (
         "Among the sizes that fit nearly best out of sample, the choice favours positions that do "
         "not offset each other: a high net share."
@@ -120,7 +121,8 @@ def surface_charts(style: Formatter, result: Validation, first: int, second: int
             "y": found.second.tolist(),
             "z": [[None if np.isnan(own) else float(own) for own in row] for row in heights.T],
             "colorscale": "Viridis",
-            "colorbar": {"title": {"text": safe(style.titled("NAV")), "side": "right"}},
+            "colorbar": {"title": {"text": safe(style.titled("NAV")), "side": "right"}}
+            | WHOLE_NUMBERS,
             "hoverongaps": False,
             "hovertemplate": f"{safe(names[first])} %{{x:.2%}}<br>{safe(names[second])} %{{y:.2%}}"
             f"<br>NAV %{{z:,.{style.decimals}f}}<extra></extra>",

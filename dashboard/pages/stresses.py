@@ -33,14 +33,19 @@ from study.fields import fields_of
 from study.files import checked_section
 from study.formatting import Formatter
 from study.risk_tables import reverse_table, stress_table
+from study.stress import preset_shocks
 
 
 def layout(study: Study) -> list[Any]:
+    felt = {name for shock in preset_shocks(study) for name, size in shock if size}
     boxes = [
-        widgets.labelled(
-            f"{field.title} (%)",
-            widgets.text_box({"shock": name}, placeholder="0"),
-            field.info.description or "",
+        html.Div(
+            widgets.labelled(
+                f"{field.title} (%)",
+                widgets.text_box({"shock": name}, placeholder="0"),
+                field.info.description or "",
+            ),
+            hidden=name not in felt,
         )
         for name, field in fields_of(Shock).items()
     ]

@@ -1,5 +1,6 @@
 """Trade-offs: any figure over three classes, and along a move from one class to another."""
 
+from itertools import cycle
 from typing import Any
 
 from dash import Dash, Input, Output, html
@@ -22,12 +23,22 @@ def layout(study: Study) -> list[Any]:
     classes = {str(place): name for place, name in enumerate(study.names)}
     largest = [str(own) for own in sorted((-study.weights).argsort(kind="stable")[:3])]
 
-    def choice(label: str, id: str, place: int) -> html.Label:
-        return widgets.labelled(label, widgets.menu(id, classes, largest[place % len(largest)]))
+    # The sweep must start from a class that has something to move.
+    source = next(own for own in reversed(largest) if study.weights[int(own)] > 0)
+    target = next((own for own in largest if own != source), source)
+
+    def choice(label: str, id: str, start: str) -> html.Label:
+        return widgets.labelled(label, widgets.menu(id, classes, start))
 
     figures = {name: own.label for name, own in GAUGES.items()}
-    corners = [choice(own, f"map-{own}", place) for place, own in enumerate(_CORNERS)]
-    ends = [choice("Move from", "sweep-from", -1), choice("To", "sweep-to", 0)]
+    corners = [choice(own, f"map-{own}", start) for own, start in zip(_CORNERS, cycle(largest))]
+    ends = [choice("Move from", "sweep-from", source), choice("To", "sweep-to", target)]
+    has_map = len(classes) >= len(_CORNERS)
+    too_few = widgets.notice("A map needs three asset classes, and this study has fewer.")
+    drawing = [
+        html.Div([*corners, run_button(MAP, "Draw")], className="actions"),
+        *run_results(MAP),
+    ]
     return [
         widgets.heading(
             "What do we give up for what?",
@@ -37,13 +48,7 @@ def layout(study: Study) -> list[Any]:
         ),
         html.Div(
             [
-                html.Div(
-                    [
-                        html.Div([*corners, run_button(MAP, "Draw")], className="actions"),
-                        *run_results(MAP),
-                    ],
-                    className="stack tall",
-                ),
+                html.Div(drawing, className="stack tall", hidden=not has_map),
                 html.Div(
                     [
                         html.Div(ends, className="actions"),
@@ -54,6 +59,7 @@ def layout(study: Study) -> list[Any]:
             ],
             className="row",
         ),
+        None if has_map else too_few,
     ]
 
 
