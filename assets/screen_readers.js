@@ -1,0 +1,34 @@
+// Mends what Dash's own controls tell a screen reader, as they appear.
+(() => {
+  // Dash reaches a menu through an input that is hidden from readers. Tab goes to the menu instead.
+  function mendMenu(standIn) {
+    const [menu, label] = [standIn.nextElementSibling, standIn.closest("label")];
+    standIn.hidden = true;
+    menu.tabIndex = 0;
+    if (label) menu.setAttribute("aria-description", label.firstElementChild.textContent);
+  }
+
+  // A lone tick box is announced as a list with a box inside each option.
+  function mendSwitch(list) {
+    for (const own of [list, ...list.querySelectorAll("[role]")]) {
+      own.removeAttribute("role");
+      own.removeAttribute("aria-selected");
+    }
+  }
+
+  // The upload's button is the control; its file input would be a second, nameless one.
+  function mendUpload(upload) {
+    for (const own of upload.querySelectorAll("input")) own.hidden = true;
+  }
+
+  const menders = Object.entries({
+    "dash-dropdown-focus-target": mendMenu,
+    switch: mendSwitch,
+    upload: mendUpload,
+  }).map(([name, mend]) => [document.getElementsByClassName(name), mend]);
+
+  new MutationObserver((changes) => {
+    if (changes.every(({ target }) => target.closest(".js-plotly-plot"))) return;
+    for (const [found, mend] of menders) [...found].forEach(mend);
+  }).observe(document.body, { childList: true, subtree: true });
+})();
