@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 from esg.parameters import Unit
@@ -62,6 +63,22 @@ def differences(studies: Mapping[str, Study]) -> Table:
     return Table(
         "Assumptions that differ", list(studies), rows, " ".join(more) if rows else "None."
     )
+
+
+def changes(before: Study, after: Study) -> list[Table]:
+    """What a file would change. Other asset classes are shown whole, a column each."""
+    found = differences({"In the study": before, "From the file": after})
+    if set(before.names) == set(after.names):
+        return [found]
+    classes = {own.name: dict(_within(own, ())) for own in after.assets}
+    labels = dict.fromkeys(label for own in classes.values() for label in own if label != "Name")
+    rows = [Row(label, [own.get(label, Cell("")) for own in classes.values()]) for label in labels]
+    gone = ", ".join(own for own in before.names if own not in after.names)
+    note = f"Removed: {gone}. " * bool(gone)
+    note += "New classes start uncorrelated, and the limits under Optimise stay as they were."
+    shown = tuple(f"{fields_of(Study)[own].title} › " for own in ("assets", "correlations"))
+    rest = replace(found, rows=[own for own in found.rows if not own.label.startswith(shown)])
+    return [Table("Asset classes", list(classes), rows, note), *[rest] * bool(rest.rows)]
 
 
 def _within(value: Any, labels: tuple[str, ...]) -> Iterator[tuple[str, Cell]]:

@@ -1,15 +1,19 @@
 """A survey's optima as tables and sentences."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from esg.parameters import Unit
+from optimize.constraints import Constraints
 from optimize.gauges import GAUGES
 from optimize.objectives import OBJECTIVES
 from proxy.figures import Figures
 from study.evaluation import Evaluation
+from study.fields import fields_of
 from study.formatting import Formatter, in_sentence
 from study.optimisation import Optimum
+from study.schema import Study
 from study.survey import Survey
 from study.tables import HEADLINE, Cell, Row, Table, cell, figure_rows, share_cell, weight_rows
 
@@ -115,3 +119,19 @@ def frontier_table(
         for number, point in enumerate(points, 1)
     ]
     return Table(title, [*(style.titled(own.label, own.unit) for own in gauges), *names], rows)
+
+
+def failure_texts(study: Study, found: Survey) -> list[str]:
+    """Why there is no optimum, with each limit by its label in place of its key in the file."""
+    labels = {key: in_sentence(own.title) for key, own in fields_of(Constraints).items()}
+    for name in (*study.names, *(own.name for own in study.constraints.groups)):
+        labels |= {f"{name}.min": f"minimum for {name}", f"{name}.max": f"maximum for {name}"}
+    keys = "|".join(map(re.escape, labels))
+    advice = re.compile(rf"(relax|, or) ({keys}) to \S+ \(([^)]*)\)")
+    return [
+        advice.sub(
+            lambda part: f"{part[1]} the {labels[part[2]]} to {part[3]}",
+            re.sub(rf" \((?:{keys})\)", "", own),
+        )
+        for own in dict.fromkeys(found.failures.values())
+    ]

@@ -23,7 +23,7 @@ from study.model import Model
 from study.risk_tables import reverse_table, stress_table
 from study.schema import Study
 from study.survey import Survey
-from study.survey_tables import frontier_table
+from study.survey_tables import failure_texts, frontier_table
 from study.tables import Table
 from study.validation import verdicts
 from study.validation_tables import portfolio_table
@@ -81,7 +81,7 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
         Section(
             "Optima and frontiers",
             [
-                *dict.fromkeys(found.failures.values()),
+                *failure_texts(study, found),
                 *flat(views.optimum_rows(model, found, own)),
             ],
             [

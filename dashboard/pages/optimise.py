@@ -14,6 +14,7 @@ from dashboard.state import PROPOSAL, Proposal, allocations_of, model_for
 from optimize.objectives import OBJECTIVES
 from study import Study
 from study.survey import Survey
+from study.survey_tables import failure_texts
 
 _EDITOR = Editor("limits", limits_form)
 
@@ -47,7 +48,7 @@ def _results(found: Survey, text: str, proposal: Proposal, zoom: list[str]) -> l
         for key, optimum in found.optima.items()
     ]
     return [
-        *widgets.notices(dict.fromkeys(found.failures.values()), "error"),
+        *widgets.notices(failure_texts(model.study, found), "error"),
         html.Div(buttons, className="actions"),
         *widgets.rows(views.optimum_rows(model, found, own, zoomed=bool(zoom))),
     ]

@@ -11,7 +11,7 @@ from dashboard.state import DRAFT, fired, study_of
 from study import InputError, to_toml
 from study.files import checked
 from study.imports import IMPORTS, imported
-from study.listing import differences
+from study.listing import changes
 from study.readers.table import AmbiguityError
 from study.scenario_cache import check_memory
 from study.templates import template
@@ -101,13 +101,13 @@ def _preview(
     if fired("import-apply"):
         set_props(DRAFT, {"data": to_toml(changed)})
         return widgets.notice(f"{IMPORTS[kind].title}: applied.", "good"), True
-    changes = differences({"In the study": study, "From the file": changed})
     assumed = html.Ul([html.Li(own) for own in notes])
-    shown = (
-        [widgets.table_view(changes), widgets.note(changes.note)]
-        if changes.rows
-        else [widgets.note("It changes nothing.")]
-    )
+    shown = [
+        html.Div([widgets.table_view(own), widgets.note(own.note)])
+        if own.rows
+        else widgets.note("It changes nothing.")
+        for own in changes(study, changed)
+    ]
     return [widgets.notice(["Read as follows. Apply it to use it.", assumed]), *shown], False
 
 
