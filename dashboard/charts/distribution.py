@@ -72,6 +72,7 @@ def distribution_chart(
                 "bgcolor": "rgba(255,255,255,0.85)",
                 "showarrow": False,
                 "yanchor": "bottom",
+                "xanchor": "left" if cut - low < (high - low) / 6 else "center",
             }
         )
     last = list(valuations.values())[-1].figures

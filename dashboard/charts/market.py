@@ -28,6 +28,9 @@ def curve_chart(curves: Mapping[str, Curve], until: float = 40) -> Chart:
         for (name, curve), colour in zip(curves.items(), (INK, SERIES[2]), strict=False)
     ]
     x, y = axis("Maturity (years)"), axis("Spot rate", Unit.PERCENT, hoverformat=".3%")
+    rates = [rate for own in traces for rate in own["y"]]
+    if max(rates) - min(rates) < 1e-6:  # Plotly would frame a flat curve with 100 points each way
+        y["range"] = [rates[0] - 0.01, rates[0] + 0.01]
     return Chart("Today's risk-free curve", figure(traces, x, y, showlegend=len(curves) > 1))
 
 

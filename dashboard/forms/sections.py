@@ -6,6 +6,7 @@ from dash import html
 
 from dashboard import widgets
 from dashboard.forms.controls import Form
+from dashboard.forms.data import drivers
 from dashboard.forms.special import correlation_grid, curve_control
 from study.schema import MOST_CLASSES
 
@@ -39,6 +40,7 @@ def assumptions_form(form: Form) -> list[Any]:
         className="panel advanced",
         id="advanced",
     )
+    unused = None if classes else widgets.note("It is valued once the study has asset classes.")
     life = widgets.panel(
         "Insurance risk",
         form.part(("life",)),
@@ -51,7 +53,7 @@ def assumptions_form(form: Form) -> list[Any]:
         *[life] * (not classes),
         html.Div(
             [
-                widgets.panel("The book", identity, form.section(("book",))),
+                widgets.panel("The book", identity, form.section(("book",)), unused),
                 widgets.panel("Interest rates", form.section(("rates",)), curve_control(form)),
             ],
             className="row",
@@ -66,9 +68,10 @@ def assumptions_form(form: Form) -> list[Any]:
                 "Between moves over one year. A corporate bond's is that of its default "
                 "intensity, which rises when the bond falls."
             ),
+            hidden=not drivers(form.data),
         ),
         *[life] * bool(classes),
-        widgets.panel("Standard formula", form.section(("standard_formula",))),
+        widgets.panel("Standard formula", form.section(("standard_formula",)), hidden=not classes),
         advanced,
     ]
 

@@ -62,10 +62,9 @@ def layout(study: Study) -> list[Any]:
                     widgets.labelled(
                         "What if",
                         widgets.menu(
-                            "shock-menu", {}, None, placeholder="No shock", clearable=True
+                            "shock-menu", {}, None, placeholder="No market shock", clearable=True
                         ),
-                        "Shows every figure as it would be just after this shock.",
-                        "what-if",
+                        className="what-if",
                     ),
                     html.Div(id="broken-limits"),
                     className="allocation",
