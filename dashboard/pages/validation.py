@@ -96,7 +96,7 @@ def _results(result: Validation, text: str) -> list[Any]:
         ),
         html.Div(
             [widgets.notice(text, "good" if good else "error") for text, good in verdicts(result)],
-            className="row",
+            className="row verdicts",
         ),
         *widgets.notices(result.warnings),
         widgets.table_panel(

@@ -5,10 +5,11 @@ import tomli_w
 from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.driving import chromium_path, launch
-from tests.helpers import tables
+from tests.browser.studies import tiny_tables
 from tests.servers import free_port, procfile_command, running
 
 expect.set_options(timeout=120_000)
+LAPTOP = {"width": 1280, "height": 720}
 
 
 @pytest.fixture(scope="session")
@@ -23,7 +24,7 @@ def browser():
 @pytest.fixture(scope="session")
 def site_folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
-    (folder / "study.toml").write_text(tomli_w.dumps(tables()))
+    (folder / "study.toml").write_text(tomli_w.dumps(tiny_tables()))
     return folder
 
 
@@ -32,18 +33,32 @@ def site(browser, site_folder):
     """The Procfile's own line, opening on a small study."""
     settings = {"BALLAST_HOME": site_folder / "home", "BALLAST_STUDY": site_folder / "study.toml"}
     with running(procfile_command(), free_port(), site_folder / "log", **settings) as url:
+        # Simulated here once, so that a test can open on any page.
+        first = browser.new_page()
+        first.goto(url)
+        expect(first.locator("#card-scr")).to_be_visible()
+        first.close()
         yield url
 
 
-@pytest.fixture
-def visit(browser):
-    """Open a page in a new browser. Console errors and requests to other hosts fail the test."""
-    faults, contexts = [], []
+@pytest.fixture(scope="session")
+def profile(browser):
+    """Shared, so that scripts are fetched and compiled once. Each tab still has its own study."""
+    return browser.new_context(viewport=LAPTOP)
 
-    def open_page(url, tolerated=()):
+
+@pytest.fixture
+def visit(browser, profile):
+    """Open a page in a new tab. Console errors and requests to other hosts fail the test.
+
+    With `alone`, the tab has its own cookies and connection.
+    """
+    faults, opened = [], []
+
+    def open_page(url, tolerated=(), alone=False):
         origin = url if url.startswith("file:") else "/".join(url.split("/")[:3])
-        contexts.append(browser.new_context(viewport={"width": 1280, "height": 720}))
-        page = contexts[-1].new_page()
+        page = browser.new_page(viewport=LAPTOP) if alone else profile.new_page()
+        opened.append(page)
         page.set_default_timeout(120_000)
 
         def logged(message):
@@ -58,13 +73,20 @@ def visit(browser):
         return page
 
     yield open_page
-    for context in contexts:
-        context.close()
-    assert faults == []
+    found = list(faults)
+    for page in opened:
+        page.close()
+    assert found == []
 
 
 @pytest.fixture
-def page(site, visit):
-    opened = visit(site)
+def at(site, visit):
+    """Open the site at a path, without passing through Explore."""
+    return lambda path: visit(f"{site}/{path}")
+
+
+@pytest.fixture
+def page(at):
+    opened = at("")
     expect(opened.locator("#card-scr")).to_be_visible()
     return opened

@@ -3,7 +3,10 @@
 import os
 import shutil
 
+import tomli_w
 from playwright.sync_api import expect
+
+from study import load_study
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
@@ -55,3 +58,51 @@ def button(page, name):
 
 def upload(page, id, *files):
     page.locator(f"#{id} input[type=file]").set_input_files(files)
+
+
+def file(name, content):
+    """Something to upload."""
+    buffer = content.encode() if isinstance(content, str) else content
+    return {"name": name, "mimeType": "application/octet-stream", "buffer": buffer}
+
+
+def open_study(page, tables):
+    """From the Assumptions page."""
+    upload(page, "study-upload", file("study.toml", tomli_w.dumps(tables)))
+    expect(page.locator("#study-message")).to_contain_text(f"Opened {tables['name']}")
+    expect(page.locator("#study-name")).to_have_text(tables["name"])
+
+
+def download(page, label):
+    with page.expect_download() as started:
+        page.get_by_role("button", name=label).click()
+    return started.value
+
+
+def downloaded_study(page):
+    return load_study(download(page, "Download study").path())
+
+
+def bring(page, title, content, answer=None):
+    """Upload and apply a table, on the Balance sheet page. Returns what its preview said."""
+    choose(page, page.locator("#import-kind"), title)
+    upload(page, "import-upload", file("own.csv", content))
+    if answer:
+        button(page, answer).click()
+    expect(page.locator("#import-preview")).to_contain_text("Read as follows")
+    preview = page.locator("#import-preview").inner_text()
+    button(page, "Apply this table").click()
+    expect(page.locator("#import-preview")).to_contain_text(f"{title}: applied")
+    return preview
+
+
+def save(page, name, note=""):
+    go(page, "Library")
+    page.get_by_label("Name", exact=True).fill(name)
+    page.get_by_label("Note", exact=True).fill(note)
+    button(page, "Save").click()
+    expect(page.locator("#library-message")).to_contain_text(f"Saved {name}")
+
+
+def entry(page, name):
+    return page.locator("#library-entries section tr", has_text=name)

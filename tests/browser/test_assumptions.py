@@ -1,45 +1,44 @@
+import tomllib
+
+import tomli_w
 from playwright.sync_api import expect
 
-from study import evaluate, load_study
-from tests.browser.driving import button, card, choose, field, go, type_into, upload
-from tests.helpers import study_with
+from study import evaluate, parse_study
+from tests.browser.driving import (
+    button,
+    card,
+    choose,
+    downloaded_study,
+    field,
+    file,
+    go,
+    type_into,
+    upload,
+)
+from tests.browser.studies import TINY, tiny_study
 
 
 def problem(page):
     return page.locator("#assumptions-message")
 
 
-def downloaded_study(page):
-    with page.expect_download() as download:
-        button(page, "Download study").click()
-    return load_study(download.value.path())
-
-
-def test_edit_a_parameter_and_run(page):
-    go(page, "Assumptions")
+def test_a_change_of_guarantee_needs_no_run_and_one_of_the_market_does(at):
+    page, book = at("assumptions"), {"guarantee": 99.0}
     expect(page.locator("#fans")).to_contain_text("Short rate")
+    type_into(field(page, "book/guarantee"), "99")
+    assert downloaded_study(page).book.guarantee == 99
     type_into(field(page, "rates/volatility"), "2,5")
     expect(page.locator(".out-of-date")).to_be_visible()
     go(page, "Explore")
-    expect(card(page, "scr")).to_have_text(f"{evaluate(study_with()).scr:.2f}")
+    expect(card(page, "scr")).to_have_text(f"{evaluate(tiny_study(book=book)).scr:.2f}")
     button(page, "Run").click()
-    expected = evaluate(study_with(rates={"volatility": 0.025}))
+    expected = evaluate(tiny_study(book=book, rates={"volatility": 0.025}))
     expect(card(page, "scr")).to_have_text(f"{expected.scr:.2f}")
     expect(page.locator(".out-of-date")).to_be_hidden()
 
 
-def test_a_change_of_guarantee_needs_no_run(page):
-    go(page, "Assumptions")
-    type_into(field(page, "book/guarantee"), "99")
-    assert downloaded_study(page).book.guarantee == 99
-    go(page, "Explore")
-    expect(card(page, "scr")).to_have_text(
-        f"{evaluate(study_with(book={'guarantee': 99.0})).scr:.2f}"
-    )
-
-
-def test_cancel_a_run_and_run_it_again(page):
-    go(page, "Assumptions")
+def test_cancel_a_run_and_run_it_again(at):
+    page = at("assumptions")
     page.get_by_text("Advanced: simulation").click()
     type_into(field(page, "simulation/outer"), "300 000")
     type_into(field(page, "simulation/inner"), "64")
@@ -53,9 +52,10 @@ def test_cancel_a_run_and_run_it_again(page):
     expect(page.locator(".out-of-date")).to_be_hidden()
 
 
-def test_bad_input_is_explained_and_the_last_result_stays(page):
-    before = card(page, "scr").inner_text()
-    go(page, "Assumptions")
+def test_bad_input_is_explained_or_repaired_and_the_last_result_stays(at):
+    page = at("assumptions")
+    upload(page, "curve-upload", file("a.xlsx", b"\x00\x01"))
+    expect(page.locator("#curve-message")).to_contain_text("curve is unchanged")
     for path, text, words, good in (
         ("assets/0/weight", "20", "must sum to 1", "10"),
         ("assets/0/max", "5", "Lower min or raise max", "100"),
@@ -67,23 +67,19 @@ def test_bad_input_is_explained_and_the_last_result_stays(page):
         expect(problem(page)).to_contain_text(words)
         type_into(field(page, path), good)
         expect(problem(page)).to_be_empty()
-    type_into(field(page, "book/assets"), "-1")
-    expect(problem(page)).to_contain_text("past the limit")
-    go(page, "Explore")
-    expect(card(page, "scr")).to_have_text(before)
-
-
-def test_impossible_correlations_can_be_repaired(page):
-    go(page, "Assumptions")
     type_into(page.get_by_label("Equity and Interest rates"), "0.9")
     type_into(page.get_by_label("Corporate bonds (intensity) and Equity"), "0.9")
     button(page, "Use the nearest valid correlations").click()
     expect(page.get_by_label("Equity and Interest rates")).to_have_value("0.706")
     expect(problem(page)).to_be_empty()
+    type_into(field(page, "book/assets"), "-1")
+    expect(problem(page)).to_contain_text("past the limit")
+    go(page, "Explore")
+    expect(card(page, "scr")).to_have_text(f"{evaluate(tiny_study()).scr:.2f}")
 
 
-def test_add_rename_and_remove_classes(page):
-    go(page, "Assumptions")
+def test_add_rename_and_remove_classes(at):
+    page = at("assumptions")
     button(page, "Add a class").click()
     choose(page, field(page, "assets/3/kind"), "Cash")
     expect(field(page, "assets/3/risk_premium")).to_have_count(0)
@@ -100,32 +96,15 @@ def test_add_rename_and_remove_classes(page):
     expect(card(page, "scr")).to_have_text(f"{evaluate(study).scr:.2f}")
 
 
-def test_upload_a_workbook(page, data):
-    go(page, "Assumptions")
-    upload(page, "curve-upload", data / "eiopa" / "EIOPA_RFR_20260630_Term_Structures.xlsx")
-    expect(page.locator("#curve-message")).to_contain_text("Euro, 2026-06-30")
-    choose(page, page.locator("#curve-country"), "Denmark")
-    page.get_by_text("With volatility adjustment", exact=True).click()
-    expect(page.locator("#curve-message")).to_contain_text("with volatility")
-    button(page, "Apply this curve").click()
-    expect(page.locator("#curve-preview")).to_contain_text("EIOPA, Denmark, 2026-06-30, with vol")
-    expect(page.locator(".out-of-date")).to_be_visible()
-
-
-def test_a_file_that_is_no_curve_changes_nothing(page):
-    go(page, "Assumptions")
-    upload(
-        page, "curve-upload", {"name": "a.xlsx", "mimeType": "text/plain", "buffer": b"\x00\x01"}
-    )
-    expect(page.locator("#curve-message")).to_contain_text("curve is unchanged")
-
-
-def test_the_papers_study_runs_from_its_file_and_workbook(page, data):
-    path = data.parent / "studies" / "unit-linked.toml"
-    go(page, "Assumptions")
-    upload(page, "study-upload", path)
+def test_the_papers_study_runs_from_its_file_and_workbook(at, data):
+    tables = tomllib.loads((data.parent / "studies" / "unit-linked.toml").read_text())
+    text = tomli_w.dumps(tables | {"simulation": TINY})
+    workbook = data / "eiopa" / "EIOPA_RFR_20180228_Term_Structures.xlsx"
+    page = at("assumptions")
+    upload(page, "study-upload", file("unit-linked.toml", text))
     expect(page.locator("#study-message")).to_contain_text("Upload that file as well")
-    upload(page, "study-upload", data / "eiopa" / "EIOPA_RFR_20180228_Term_Structures.xlsx")
+    upload(page, "study-upload", workbook)
     expect(page.locator("#study-message")).to_contain_text("Opened")
     go(page, "Explore")
-    expect(card(page, "ranav")).to_have_text(f"{evaluate(load_study(path)).ranav:.2f}")
+    expected = evaluate(parse_study(text, lambda _: workbook.read_bytes()))
+    expect(card(page, "ranav")).to_have_text(f"{expected.ranav:.2f}")

@@ -3,29 +3,20 @@ from playwright.sync_api import expect
 from study.calibration.samples import sample
 from study.calibration.swaption_file import read_swaptions
 from study.calibration.swaption_fit import fit_swaptions
-from tests.browser.driving import button, choose, field, go, upload
-from tests.helpers import SCRIPT, study_with
+from tests.browser.driving import button, choose, field, file, upload
+from tests.browser.studies import tiny_study
+from tests.helpers import SCRIPT
 
 
-def open_calibration(page):
-    go(page, "Assumptions")
-    page.get_by_role("link", name="Calibration", exact=True).click()
-    expect(page.locator("#calibration-for-swaptions")).to_be_visible()
-
-
-def csv_file(name, text):
-    return {"name": name, "mimeType": "text/csv", "buffer": text.encode()}
-
-
-def test_answer_a_question_fit_and_apply(page):
-    open_calibration(page)
+def test_answer_a_question_fit_and_apply(at):
+    page = at("assumptions/calibration")
     text = sample("swaptions").replace("Normal volatility", "Volatility")
-    upload(page, "calibration-upload", csv_file(f"{SCRIPT}.csv".replace("/", ""), text))
+    upload(page, "calibration-upload", file(f"{SCRIPT}.csv".replace("/", ""), text))
     button(page, "normal").click()
     expect(page.locator("#calibration-cards")).to_contain_text("20 swaptions")
     expect(button(page, "Apply")).to_be_disabled()
     button(page, "Fit").click()
-    expected = fit_swaptions(study_with(), read_swaptions(text.encode(), {"quoted_as": "normal"}))
+    expected = fit_swaptions(tiny_study(), read_swaptions(text.encode(), {"quoted_as": "normal"}))
     expect(page.locator("#calibrate-results")).to_contain_text(expected.summary)
     expect(page.locator("#calibrate-results .scatterlayer .point")).to_have_count(20)
 
@@ -41,12 +32,12 @@ def test_answer_a_question_fit_and_apply(page):
     expect(field(page, "rates/volatility")).to_have_value(volatility)
 
 
-def test_histories_are_assigned_to_classes(page):
-    open_calibration(page)
+def test_histories_are_assigned_to_classes_and_cir_is_fitted_to_two_files(at):
+    page = at("assumptions/calibration")
     choose(page, page.locator("#calibration-kind"), "Any class or rates, to history")
     button(page, "Use a sample").click()
     expect(page.locator("#calibration-cards")).to_contain_text("Made-up rates")
-    upload(page, "calibration-upload", *(csv_file(own, sample(own)) for own in ("prices", "rates")))
+    upload(page, "calibration-upload", *(file(own, sample(own)) for own in ("prices", "rates")))
     expect(page.locator("#calibration-cards")).not_to_contain_text("Made-up")
     button(page, "Equity").first.click()
     expect(page.locator("#calibration-cards")).to_contain_text("300 prices")
@@ -56,13 +47,10 @@ def test_histories_are_assigned_to_classes(page):
     expect(page.locator("#calibrate-results")).to_contain_text("Correlation: rates and Equity")
     expect(button(page, "Apply")).to_be_enabled()
 
-
-def test_cir_is_fitted_to_two_files_and_applied(page):
-    open_calibration(page)
     choose(page, page.locator("#calibration-kind"), "CIR, to swaptions and yields")
     choose(page, page.locator("#calibration-factors"), "1")
     for name, read in (("swaptions", "20 swaptions"), ("yields", "300 curves")):
-        upload(page, "calibration-upload", csv_file(f"{name}.csv", sample(name)))
+        upload(page, "calibration-upload", file(f"{name}.csv", sample(name)))
         button(page, name).click()
         expect(page.locator("#calibration-cards")).to_contain_text(read)
     button(page, "Fit").click()

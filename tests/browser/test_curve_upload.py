@@ -3,12 +3,11 @@ import math
 import pytest
 from playwright.sync_api import expect
 
-from study import load_study
-from tests.browser.driving import button, choose, go, type_into, upload
+from tests.browser.driving import button, choose, downloaded_study, file, type_into, upload
 
 
 def send(page, text):
-    upload(page, "curve-upload", {"name": "a.csv", "mimeType": "text/csv", "buffer": text.encode()})
+    upload(page, "curve-upload", file("a.csv", text))
 
 
 def message(page):
@@ -19,13 +18,11 @@ def applied(page, source):
     button(page, "Apply this curve").click()
     expect(page.locator("#curve-preview")).to_contain_text(f"Source: {source}")
     expect(button(page, "Apply this curve")).to_be_hidden()
-    with page.expect_download() as download:
-        button(page, "Download study").click()
-    return load_study(download.value.path()).curve
+    return downloaded_study(page).curve
 
 
-def test_an_ambiguous_file_is_asked_about_each_time(page):
-    go(page, "Assumptions")
+def test_an_ambiguous_file_is_asked_about_each_time_and_swap_rates_are_extrapolated(at):
+    page = at("assumptions")
     send(page, "Years;Rate\n1;0,25\n10;0,5")
     expect(message(page)).to_contain_text("could be 0.5% or 50%")
     expect(button(page, "Apply this curve")).to_be_hidden()
@@ -37,20 +34,6 @@ def test_an_ambiguous_file_is_asked_about_each_time(page):
     button(page, "Discard").click()
     expect(message(page)).to_be_empty()
 
-
-def test_a_date_is_picked_from_a_history(page, data):
-    go(page, "Assumptions")
-    upload(page, "curve-upload", next(data.glob("curves/GLC*")))
-    expect(message(page)).to_contain_text("2026-05-08, the latest")
-    expect(page.locator("#curve-country")).to_be_hidden()
-    choose(page, page.locator("#curve-date"), "2026-05-01")
-    expect(message(page)).to_contain_text("2026-05-01, as given")
-    curve = applied(page, "Bank of England, 2026-05-01")
-    assert curve.spot[1] == pytest.approx(math.expm1(0.042437709297428))
-
-
-def test_swap_rates_are_extrapolated(page):
-    go(page, "Assumptions")
     send(page, "Tenor,Swap rate\n1Y,2.176\n5Y,2.569\n10Y,2.927\n20Y,3.233")
     expect(message(page)).to_contain_text("bootstrapped")
     page.get_by_text("Unit, compounding, swap rates and extrapolation").click()
@@ -62,3 +45,14 @@ def test_swap_rates_are_extrapolated(page):
     expect(message(page)).to_contain_text("Alpha is")
     curve = applied(page, "Smith-Wilson to a UFR of 3.3%")
     assert (curve.maturities[-1], curve.spot[0]) == (150, pytest.approx(0.02076))
+
+
+def test_a_date_is_picked_from_a_history(at, data):
+    page = at("assumptions")
+    upload(page, "curve-upload", next(data.glob("curves/GLC*")))
+    expect(message(page)).to_contain_text("2026-05-08, the latest")
+    expect(page.locator("#curve-country")).to_be_hidden()
+    choose(page, page.locator("#curve-date"), "2026-05-01")
+    expect(message(page)).to_contain_text("2026-05-01, as given")
+    curve = applied(page, "Bank of England, 2026-05-01")
+    assert curve.spot[1] == pytest.approx(math.expm1(0.042437709297428))

@@ -1,14 +1,15 @@
 from playwright.sync_api import expect
 
+from study import evaluate
 from study.calibration.samples import sample
 from study.calibration.yield_file import read_yields
 from study.calibration.yield_fit import fit_yields
-from tests.browser.driving import button, choose, field, go, tab, type_into
-from tests.helpers import study_with
+from tests.browser.driving import button, card, choose, downloaded_study, field, go, tab, type_into
+from tests.browser.studies import tiny_study
 
 
-def test_switch_model_both_ways_then_estimate_and_apply(page):
-    go(page, "Assumptions")
+def test_switch_model_both_ways_then_estimate_apply_and_run(at):
+    page = at("assumptions")
     choose(page, field(page, "rates/model"), "Diebold-Li, priced by Hull-White")
     expect(field(page, "rates/level/start")).to_have_value("4.192")
     type_into(field(page, "rates/correlations/slope_curvature"), "0.9")
@@ -22,7 +23,7 @@ def test_switch_model_both_ways_then_estimate_and_apply(page):
     button(page, "Use a sample").click()
     expect(page.locator("#calibration-cards")).to_contain_text("300 curves")
     button(page, "Fit").click()
-    expected = fit_yields(study_with(), read_yields(sample("yields").encode(), {}))
+    expected = fit_yields(tiny_study(), read_yields(sample("yields").encode(), {}))
     expect(page.locator("#calibrate-results")).to_contain_text(expected.summary)
     expect(page.locator("#calibrate-results")).to_contain_text("Standard error")
     expect(page.locator("#calibrate-results .scatterlayer .point")).to_have_count(33)
@@ -31,3 +32,7 @@ def test_switch_model_both_ways_then_estimate_and_apply(page):
     tab(page, "Study")
     weight = expected.fitted.rates["slope"]["on_slope"]
     expect(field(page, "rates/slope/on_slope")).to_have_value(f"{weight:g}")
+    study = downloaded_study(page)
+    button(page, "Run").click()
+    go(page, "Explore")
+    expect(card(page, "scr")).to_have_text(f"{evaluate(study).scr:.2f}")

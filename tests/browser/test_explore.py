@@ -5,16 +5,11 @@ from playwright.sync_api import expect
 
 from study import evaluate
 from tests.browser.driving import button, card, propose
-from tests.helpers import study_with
+from tests.browser.studies import tiny_study
 
 
 def typed(page):
-    return [float(box.input_value()) for box in page.locator(".typed input").all()]
-
-
-def test_it_opens_on_the_same_figures_as_the_command_line(page):
-    expect(card(page, "scr")).to_have_text(f"{evaluate(study_with()).scr:.2f}")
-    expect(page.locator("#distribution")).to_contain_text("worst 0.5%")
+    return [float(box.input_value()) for box in page.locator("#sliders .typed input").all()]
 
 
 def test_dragging_a_slider_revalues_without_a_background_job(page):
@@ -28,7 +23,7 @@ def test_dragging_a_slider_revalues_without_a_background_job(page):
     page.mouse.up()
     expect(page.get_by_label("Equity, percent")).to_have_value("50.0")
     assert typed(page) == [50, 25, 25]
-    expect(card(page, "scr")).to_have_text(f"{evaluate(study_with(), [0.5, 0.25, 0.25]).scr:.2f}")
+    expect(card(page, "scr")).to_have_text(f"{evaluate(tiny_study(), [0.5, 0.25, 0.25]).scr:.2f}")
     expect(page.locator("#broken-limits")).to_contain_text("RANAV at least 1.05")
     assert not any("-launch.data" in own.partition('"changedPropIds"')[2] for own in requests)
 
@@ -39,7 +34,7 @@ def test_a_drag_has_at_most_one_request_in_flight(page):
     slider = page.get_by_role("slider", name="Equity")
     for _ in range(40):
         slider.press("ArrowRight")
-    expected = evaluate(study_with(), [0.3, 0.35, 0.35])
+    expected = evaluate(tiny_study(), [0.3, 0.35, 0.35])
     expect(page.locator("#quantiles tr", has_text="VaR").first).to_contain_text(
         f"{expected.var:.2f}"
     )
@@ -50,7 +45,14 @@ def test_a_drag_has_at_most_one_request_in_flight(page):
     assert all(end <= start for (_, end), (start, _) in pairwise(spans))
 
 
-def test_typed_percentages_locks_and_reset(page):
+def test_the_opening_figures_overlay_tooltips_typing_locks_and_reset(page):
+    expect(card(page, "scr")).to_have_text(f"{evaluate(tiny_study()).scr:.2f}")
+    expect(page.locator("#distribution")).to_contain_text("worst 0.5%")
+    page.get_by_text("Compare with a normal distribution").click()
+    expect(page.locator("#distribution")).to_contain_text("Normal, same mean")
+    page.locator("#card-ranav .term").focus()
+    expect(page.get_by_role("tooltip")).to_contain_text("Risk-adjusted NAV")
+
     page.get_by_text("Lock").nth(1).click()
     propose(page, "Equity", "12,5 %")
     expect(page.get_by_label("Corporate bonds, percent")).to_have_value("42.5")
@@ -64,10 +66,3 @@ def test_typed_percentages_locks_and_reset(page):
     expect(page.locator("#card-scr")).to_contain_text("▲ from")
     button(page, "Back to current").click()
     expect(page.locator("#card-scr")).to_contain_text("as current")
-
-
-def test_the_normal_overlay_and_tooltips(page):
-    page.get_by_text("Compare with a normal distribution").click()
-    expect(page.locator("#distribution")).to_contain_text("Normal, same mean")
-    page.locator("#card-ranav .term").focus()
-    expect(page.get_by_role("tooltip")).to_contain_text("Risk-adjusted NAV")

@@ -10,7 +10,8 @@ from tests.helpers import study_with
 def test_a_job_is_followed_through_a_dropped_connection_a_reload_and_a_kill(
     site, site_folder, visit
 ):
-    page = visit(f"{site}/library", tolerated=("ERR_INTERNET_DISCONNECTED", "did not respond"))
+    tolerated = ("ERR_INTERNET_DISCONNECTED", "did not respond")
+    page = visit(f"{site}/library", tolerated, alone=True)
     options = {"weights": None, "outer": 16384, "inner": 16384}
     request = {"study": to_toml(study_with()), "options": options, "watcher": "ann"}
     bar, message = page.locator("#validate-bar"), page.locator("#validate-message")

@@ -11,8 +11,9 @@ import tomli_w
 from playwright.sync_api import expect
 
 from study import parse_study
-from tests.browser.driving import button, card, go, propose, type_into, upload
-from tests.helpers import ROOT, tables
+from tests.browser.driving import button, card, file, go, propose, type_into, upload
+from tests.browser.studies import tiny_tables
+from tests.helpers import ROOT
 from tests.hosting.visitors import PASSWORD
 from tests.servers import free_port, procfile_command, running
 
@@ -50,7 +51,7 @@ def hosted(browser, folder):
     nginx = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
     if nginx is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)("No nginx found: install it")
-    (folder / "study.toml").write_text(tomli_w.dumps(tables()))
+    (folder / "study.toml").write_text(tomli_w.dumps(tiny_tables()))
     command(folder, "user", "add", "anna", "--role", "editor")
     command(folder, "user", "add", "ben")
     settings = {
@@ -76,7 +77,7 @@ def sign_in(page, name, password=PASSWORD):
 
 
 def test_a_viewer_has_a_working_dashboard_on_an_empty_cache(hosted, visit, folder):
-    page = sign_in(visit(hosted, tolerated=["401"]), "ben", "not the password")
+    page = sign_in(visit(hosted, tolerated=["401"], alone=True), "ben", "not the password")
     expect(page.get_by_role("alert")).to_contain_text("wrong")
     sign_in(page, "ben")
     expect(page.locator("#card-scr")).to_contain_text("as current")
@@ -97,7 +98,7 @@ def test_a_viewer_has_a_working_dashboard_on_an_empty_cache(hosted, visit, folde
     expect(button(page, "Upload study")).to_be_hidden()
     with page.expect_download() as download:
         button(page, "Download study").click()
-    assert parse_study(download.value.path().read_text()) == parse_study(tables())
+    assert parse_study(download.value.path().read_text()) == parse_study(tiny_tables())
 
     button(page, "Sign out").click()
     expect(button(page, "Sign in")).to_be_visible()
@@ -107,13 +108,18 @@ def test_a_viewer_has_a_working_dashboard_on_an_empty_cache(hosted, visit, folde
 
 
 def test_an_editor_uploads_runs_saves_and_shares_with_a_viewer(hosted, visit, folder):
-    anna = sign_in(visit(f"{hosted}assumptions", tolerated=["413", "too large to send"]), "anna")
+    anna = sign_in(
+        visit(f"{hosted}assumptions", tolerated=["413", "too large to send"], alone=True), "anna"
+    )
     for content, where, text in (
         (b"#" * 2**20, "#link-notice", "too large"),
-        (tomli_w.dumps(tables() | {"name": "Plan B", "seed": 7}).encode(), "#study-name", "Plan B"),
+        (
+            tomli_w.dumps(tiny_tables() | {"name": "Plan B", "seed": 7}).encode(),
+            "#study-name",
+            "Plan B",
+        ),
     ):
-        file = {"name": "study.toml", "mimeType": "text/plain", "buffer": content}
-        upload(anna, "study-upload", file)
+        upload(anna, "study-upload", file("study.toml", content))
         expect(anna.locator(where)).to_contain_text(text)
     go(anna, "Explore")
     propose(anna, "Equity", "30")
@@ -127,7 +133,7 @@ def test_an_editor_uploads_runs_saves_and_shares_with_a_viewer(hosted, visit, fo
     button(anna, "Save").click()
     expect(anna.locator("#library-entries")).to_contain_text("anna, 20")
 
-    ben = sign_in(visit(link, tolerated=["401"]), "ben")
+    ben = sign_in(visit(link, tolerated=["401"], alone=True), "ben")
     expect(card(ben, "scr")).to_have_text(scr)
     for page in (anna, ben):  # her visit draws the map, and his finds it in the cache
         page.goto(f"{hosted}optimise/trade-offs")

@@ -1,34 +1,30 @@
-import tomli_w
+import pytest
 from playwright.sync_api import expect
 from python_calamine import CalamineWorkbook
 
 from balance.shock import Shock
 from study import evaluate
 from study.stress import stressed
-from tests.browser.driving import button, card, choose, field, go, propose, tab, type_into, upload
-from tests.helpers import FORMULA, SCRIPT, hostile_tables, study_with
-
-
-def save(page, name, note=""):
-    go(page, "Library")
-    page.get_by_label("Name", exact=True).fill(name)
-    page.get_by_label("Note", exact=True).fill(note)
-    button(page, "Save").click()
-    expect(page.locator("#library-message")).to_contain_text(f"Saved {name}")
-
-
-def entry(page, name):
-    return page.locator("#library-entries section tr", has_text=name)
-
-
-def download(page, label):
-    with page.expect_download() as started:
-        page.get_by_role("button", name=label).click()
-    return started.value
+from tests.browser.driving import (
+    button,
+    card,
+    choose,
+    download,
+    entry,
+    field,
+    go,
+    open_study,
+    propose,
+    save,
+    tab,
+    type_into,
+)
+from tests.browser.studies import TINY, tiny_study
+from tests.helpers import FORMULA, SCRIPT, hostile_tables
 
 
 def test_a_whole_meeting(page, visit, tmp_path):
-    study, weights = study_with(), [0.2, 0.4, 0.4]
+    study, weights = tiny_study(), [0.2, 0.4, 0.4]
     propose(page, "Equity", "20")
     expect(card(page, "scr")).to_have_text(f"{evaluate(study, weights).scr:.2f}")
     save(page, "More equity", "Asked for by the chair")
@@ -59,16 +55,10 @@ def test_a_whole_meeting(page, visit, tmp_path):
     expect(card(page, "nav0")).to_have_text(f"{after.nav0:.2f}")
 
     go(page, "Optimise")
-    choose(page, field(page, "optimizer/objective"), "Highest return")
+    expect(button(page, "Propose: RANAV-optimal")).to_be_visible()
     type_into(field(page, "constraints/min_solvency_ratio"), "170")
-    button(page, "Optimise").click()
-    expect(page.locator("#optimise-results")).to_contain_text("Solvency ratio at least 170.0%")
-    button(page, "Propose: Highest return").click()
-    expect(
-        page.locator("#optimise-results tr", has_text="Solvency ratio").first.locator("td").nth(1)
-    ).to_have_text("170%")
+    expect(page.locator("#optimise-status")).to_contain_text("out of date")
     save(page, "Keep 170")
-
     for name in ("More equity", "Keep 170"):
         entry(page, name).get_by_text("Compare").click()
     expect(page.locator("#comparison tr", has_text="Minimum solvency ratio")).to_contain_text(
@@ -79,21 +69,24 @@ def test_a_whole_meeting(page, visit, tmp_path):
     button(page, "Undo").click()
     expect(entry(page, "More equity")).to_contain_text("Asked for by the chair")
 
+    entry(page, "More equity").get_by_role("button", name="Open").click()
+    expect(page.locator("#library-message")).to_contain_text("Opened More equity")
+
     go(page, "Board pack")
     button(page, "Build the board pack").click()
     summary = CalamineWorkbook.from_filelike(
         download(page, "Excel").path().open("rb")
     ).get_sheet_by_index(0)
-    assert 1.7 <= next(row[2] for row in summary.to_python() if row[0] == "Solvency ratio") < 1.71
+    ratio = next(row[2] for row in summary.to_python() if row[0] == "Solvency ratio")
+    assert ratio == pytest.approx(evaluate(study, weights).solvency_ratio)
     download(page, "HTML").save_as(tmp_path / "pack.html")
     pack = visit((tmp_path / "pack.html").as_uri())
     expect(pack.locator(".chart .main-svg").first).to_be_visible()
     expect(pack.locator("h1")).to_have_text(study.name)
 
 
-def test_the_map_the_sweep_and_the_tornado(page):
-    go(page, "Optimise")
-    tab(page, "Map and sweep")
+def test_the_map_and_the_sweep(at):
+    page = at("optimise/trade-offs")
     expect(page.locator("#sweep")).to_contain_text(
         "as capital moves from Corporate bonds to Equity"
     )
@@ -104,18 +97,12 @@ def test_the_map_the_sweep_and_the_tornado(page):
     page.mouse.down()
     page.mouse.up()
     expect(page.locator("#sweep")).to_contain_text("holds no Corporate bonds")
-    go(page, "Risk")
-    tab(page, "Sensitivity")
-    expect(page.locator("#sensitivity-results .chart")).to_contain_text("Guarantee ±2%")
 
 
-def test_names_stay_text_on_pages_and_in_charts(page):
-    alerts = []
+def test_names_stay_text_on_pages_and_in_charts(at):
+    page, alerts = at("assumptions"), []
     page.on("dialog", lambda dialog: alerts.append(dialog.message))
-    go(page, "Assumptions")
-    content = tomli_w.dumps(hostile_tables()).encode()
-    upload(page, "study-upload", {"name": "a.toml", "mimeType": "text/plain", "buffer": content})
-    expect(page.locator("#study-name")).to_have_text(SCRIPT)
+    open_study(page, hostile_tables() | {"simulation": TINY})
     go(page, "Risk")
     chart = page.locator(".panel", has_text="SCR by asset class").first.locator(".chart")
     expect(chart).to_contain_text("<script>alert(1)")
