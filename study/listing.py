@@ -120,4 +120,5 @@ def _cell(field: Field, value: Any) -> Cell:
     if field.unit is Unit.PERCENT:
         return Cell(f"{value * 100:.6g}%", value, Unit.PERCENT)
     suffix = f" {field.unit.value}" if field.unit in (Unit.YEARS, Unit.PER_YEAR) else ""
+    suffix = " year" if (value, field.unit) == (1, Unit.YEARS) else suffix
     return Cell(f"{value:,.12g}{suffix}", value)
