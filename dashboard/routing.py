@@ -103,7 +103,7 @@ def _route(app: Dash, pathname: str | None, draft: str) -> tuple[list[dcc.Link],
 
 
 def _content(app: Dash, page: Page, study: Study) -> list[Any]:
-    if study.assets or page.module in (outlook, *_FOR_ANY_STUDY):
+    if study.assets or page.module in (outlook, board_pack, *_FOR_ANY_STUDY):
         return list(page.module.layout(study))
     why: list[Any] = [
         "This study has no asset classes, so this page has nothing to work on. ",

@@ -52,7 +52,7 @@ class NoAssetsError(InputError):
     def __init__(self) -> None:
         super().__init__(
             "assets: this study has no asset classes, so it has only its risk margins "
-            "(`ballast margin`). Add [[assets]] for anything else.",
+            "(`ballast margin`, `ballast report`). Add [[assets]] for anything else.",
             ("assets",),
         )
 

@@ -7,7 +7,7 @@ from balance.shock import Shock
 from dashboard.jobs import board
 from dashboard.jobs.calibrating import calibrate
 from dashboard.pack.document import as_html
-from dashboard.pack.sections import RUNS, sections
+from dashboard.pack.sections import RUNS, margin_sections, sections
 from dashboard.pack.workbook import as_workbook
 from esg.arrays import Array
 from esg.threads import Progress, portion
@@ -34,7 +34,10 @@ def board_pack(study: Study, options: Options, progress: Progress) -> dict[str, 
             board.keep_result(job_id, result := TASKS[kind](study, own, stage))
         return result
 
-    content = sections(model_of(study), _allocations(study, options), run)
+    if study.assets:
+        content = sections(model_of(study), _allocations(study, options), run)
+    else:
+        content = margin_sections(study, run)
     return {"html": as_html(study, content), "xlsx": as_workbook(study, content)}
 
 

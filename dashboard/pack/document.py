@@ -29,7 +29,8 @@ def as_html(study: Study, sections: Sequence[Section], title: str = BOARD_PACK) 
 
 
 def provenance(study: Study, title: str = BOARD_PACK) -> str:
-    return (
-        f"{title}, {date.today():%d %B %Y}. Ballast {VERSION}, seed {study.seed}, "
-        f"{study.simulation.real_world:,} scenarios. Market and credit risk only."
-    ) + " Own funds are net of the risk margin." * (study.risk_margin.deduct != "none")
+    made = f"{title}, {date.today():%d %B %Y}. Ballast {VERSION}, seed {study.seed}"
+    if not study.assets:
+        return f"{made}."
+    net = " Own funds are net of the risk margin." * (study.risk_margin.deduct != "none")
+    return f"{made}, {study.simulation.real_world:,} scenarios. Market and credit risk only.{net}"

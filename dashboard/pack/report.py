@@ -16,7 +16,8 @@ def write_report(
         raise InputError(f"output: {path.name} must end in .html or .xlsx.")
     if not path.parent.is_dir():
         raise InputError(f"output: there is no folder {path.parent}. Create it first.")
-    allocations = {name: own.tolist() for name, own in study.against_current(weights).items()}
+    held = study.against_current(weights) if study.assets or weights else {}
+    allocations = {name: own.tolist() for name, own in held.items()}
     content = board_pack(study, {"allocations": allocations}, progress)[suffix]
     try:
         path.write_bytes(content)

@@ -119,12 +119,23 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
     ]
 
 
+def margin_sections(study: Study, run: Run) -> list[Section]:
+    """The pack of a study that has life cohorts and no assets."""
+    used = ("Study", *(Study.model_fields[own].title for own in ("curve", "life", "risk_margin")))
+    assumed: list[Block] = [own for own in assumption_tables(study) if own.title in used]
+    return [
+        _margin_section(study, run("margin", {})),
+        Section("Assumptions", assumed, in_columns=True),
+    ]
+
+
 def _margin_section(study: Study, result: Margins) -> Section:
     style, is_deducted = margin_style(study, result), result.deducted != "none"
     return Section(
         "Risk margin",
         [
-            *["No margin is taken off own funds in this pack."] * (not is_deducted),
+            *["No margin is taken off own funds in this pack."]
+            * bool(study.assets and not is_deducted),
             *result.warnings,
             *flat(views.margin_rows(study, result)),
         ],

@@ -15,7 +15,7 @@ from dashboard.pages.runs import (
     run_results,
 )
 from dashboard.pages.study_files import file_name
-from dashboard.state import fired, study_of
+from dashboard.state import Proposal, fired, study_of
 from study import Study
 
 _FORMATS = {
@@ -33,10 +33,11 @@ def layout(study: Study) -> list[Any]:
 
 
 def register(app: Dash) -> None:
-    register_run(app, PACK, both_allocations, on_visit=False)
+    register_run(app, PACK, _options, on_visit=False)
     placeholder = (
         "The pack holds the summary, allocations, distribution, frontiers, capital, stresses, "
-        "validation and every assumption. Whatever you have run already is reused."
+        "outlook, risk margins, validation and assumptions, as far as the study has them. "
+        "Whatever you have run already is reused."
     )
     register_results(app, PACK, placeholder, _ready)
     app.callback(
@@ -45,6 +46,10 @@ def register(app: Dash) -> None:
         State(PACK.result, "data"),
         prevent_initial_call=True,
     )(_download)
+
+
+def _options(study: Study, proposal: Proposal) -> dict[str, Any]:
+    return both_allocations(study, proposal) if study.assets else {"allocations": {}}
 
 
 def _ready(_files: dict[str, bytes], text: str) -> html.Section:

@@ -45,6 +45,7 @@ WITHOUT_ASSETS = {
     "assumptions": [".life", "#curve-preview .chart"],
     "outlook": ["#margin-results .chart"],
     "library": LAST_PARTS["library"],
+    "pack": LAST_PARTS["pack"],
 }
 WORDS = {
     ("unit-linked", "risk/sensitivity"): "Guarantee ±2%",
@@ -77,7 +78,13 @@ def turn_to(page, path):
         go(page, here.section)
 
 
-@pytest.mark.parametrize("name", example_names())
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(own, marks=() if own in AUDITED else pytest.mark.slow)
+        for own in example_names()
+    ],
+)
 def test_every_page_is_sound(at, name):
     assert LAST_PARTS.keys() == PAGES.keys()
     page, tables, found = at("assumptions"), tables_of(name), {}
