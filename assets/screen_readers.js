@@ -3,6 +3,7 @@
   // Dash reaches a menu through an input that is hidden from readers. Tab goes to the menu instead.
   function mendMenu(standIn) {
     const [menu, label] = [standIn.nextElementSibling, standIn.closest("label")];
+    if (standIn.hidden && menu.tabIndex === 0) return; // this runs on every move of a slider
     standIn.hidden = true;
     menu.tabIndex = 0;
     if (label) menu.setAttribute("aria-description", label.firstElementChild.textContent);

@@ -75,7 +75,7 @@ def market_of(study: Study, quotes: OptionQuotes) -> tuple[Surface, Array, list[
             notes.append("Of a call and a put at one strike, the one out of the money is fitted.")
     usable = (values > _LEAST_VALUE) & (volatilities <= HIGHEST_VOLATILITY)
     if (dropped := np.flatnonzero(wanted & ~usable)).size:
-        names = [f"{strikes[row]:g} at {times[row]:.3g} years" for row in dropped]
+        names = [f"{strikes[row]:g} in year {times[row]:.3g}" for row in dropped]
         notes.append(f"Dropped, with no time value or an impossible price: {listed(names)}.")
     kept = wanted & usable
     return Surface(times[kept], moneyness[kept], volatilities[kept]), strikes[kept], notes
@@ -200,5 +200,5 @@ def _rates_warning(study: Study, name: str, surface: Surface) -> list[str]:
         return []
     return [
         f"The fit takes rates as certain. In the scenarios, the study's moving rates change the "
-        f"implied volatility at {time:.3g} years by about {added * 100:+.1f} points."
+        f"{time:.3g}-year implied volatility by about {added * 100:+.1f} points."
     ]

@@ -95,7 +95,7 @@ def test_a_price_under_intrinsic_value_is_dropped_by_name():
     rows = [[*own, priced(*own, True)[0]] for own in product((1, 3), (90, 100, 115))]
     quotes = read_options(csv("Maturity,Strike,Call", [*rows, [1, 60, 30]]), {}, 100.0, 0.0)
     result = fit_options(STUDY, quotes, model="heston")
-    assert "impossible price: 60 at 1 years" in " ".join(result.read_as)
+    assert "impossible price: 60 in year 1" in " ".join(result.read_as)
     assert len(result.comparisons[0].points) == 6
 
 
