@@ -26,7 +26,9 @@ _LISTED_YEARS = 10
 def margin_style(study: Study, result: Margins) -> Formatter:
     """Margins are small beside the assets, so they set their own decimals."""
     largest = max(abs(own[0]) for own in result.run_off.values())
-    return Formatter(study.unit, min(max(4 - math.floor(math.log10(largest or 1)), 0), 8))
+    digits = 3 if study.assets else 5  # beside whole thousands, 58.515 would read as one of them
+    decimals = digits - 1 - math.floor(math.log10(largest or 1))
+    return Formatter(study.unit, min(max(decimals, 0), 8))
 
 
 def margins_table(style: Formatter, result: Margins) -> Table:

@@ -86,7 +86,9 @@ def sheet_quotes(rows: list[Row], recipe: CurveRecipe, adjusted: bool | None = N
         elif year:
             raise InputError(f"Line {row.line} of the spot sheet has no rate for {country}. {_USE}")
         elif rate and _word(label) in _PARAMETERS:
-            parameters[text_of(label).replace("Coupon_freq", "Coupons a year")] = f"{rate.ungrouped:.6g}"
+            parameters[text_of(label).replace("Coupon_freq", "Coupons a year")] = (
+                f"{rate.ungrouped:.6g}"
+            )
         elif date := _date_in(text_of(cell)):
             dates = [date]
     if recipe.date is not None and not dates:
