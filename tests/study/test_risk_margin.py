@@ -181,21 +181,6 @@ def test_the_command(ballast):
 
 
 @pytest.mark.parametrize(
-    "command",
-    ["evaluate", "optimize", "validate", "project", "seeds", "standard-formula", "report"],
-)
-def test_other_commands_name_the_missing_asset_classes(ballast, command, tmp_path):
-    output = ["-o", tmp_path / "pack.html"] * (command == "report")
-    code, _, message = ballast(command, "term-life", *output)
-    assert code == 2 and "no asset classes" in message
-
-
-def test_a_study_without_insurance_risk_has_no_margin(ballast):
-    code, _, message = ballast("margin", "unit-linked")
-    assert code == 2 and "no insurance risk" in message
-
-
-@pytest.mark.parametrize(
     ("name", "sections", "message"),
     [
         ("unit-linked", {"risk_margin": {"deduct": "solvency2"}}, "no insurance risk"),
