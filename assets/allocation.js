@@ -129,6 +129,16 @@
     say(message);
   }
 
+  // Dash redraws a saved move a moment later, perhaps after further keys. A key must not start
+  // from that older position.
+  function beforeKey(event) {
+    const ranges = inputs("input[type=range]");
+    const place = ranges.indexOf(event.target);
+    if (place >= 0 && ranges.length === shown?.names.length) {
+      event.target.value = percents(shown.weights)[place];
+    }
+  }
+
   function say(message) {
     if (message !== said) dash.set_props("slider-message", { children: (said = message) });
   }
@@ -140,6 +150,7 @@
 
   addEventListener("input", dragged, true);
   addEventListener("change", dragged, true);
+  addEventListener("keydown", beforeKey, true);
   addEventListener("click", (event) => event.target.closest("a, button") && saveNow(), true);
 
   // Typed percentages, the Move and reset buttons, and a proposal that was made elsewhere.

@@ -45,6 +45,15 @@ def test_a_drag_has_at_most_one_request_in_flight(page):
     assert all(end <= start for (_, end), (start, _) in pairwise(spans))
 
 
+def test_a_key_steps_from_the_proposal_even_if_the_slider_was_drawn_behind_it(page):
+    slider = page.get_by_role("slider", name="Equity")
+    propose(page, "Equity", "20")
+    expect(slider).to_have_value("20")
+    slider.evaluate("(own) => { own.value = 10; }")
+    slider.press("ArrowRight")
+    expect(page.get_by_label("Equity, percent")).to_have_value("20.5")
+
+
 def test_the_opening_figures_overlay_tooltips_typing_locks_and_reset(page):
     expect(card(page, "scr")).to_have_text(f"{evaluate(tiny_study()).scr:.2f}")
     expect(page.locator("#distribution")).to_contain_text("worst 0.5%")
