@@ -122,12 +122,17 @@ def solvency_chart(
 ) -> Chart:
     curve = line(name="Best return", colour=INK, **plane.placed(points), showlegend=False)
     traces = [curve | {"mode": "lines+markers", "marker": {"size": 6}}]
+    # An allocation that nearly matches the liabilities would squeeze the frontier into a line.
+    reach = 2 * max(own.solvency_ratio or 0.0 for own in points)
+    beyond = [name for name, own in marked.items() if (own.solvency_ratio or 0.0) > reach > 0]
+    marked = {name: own for name, own in marked.items() if name not in beyond}
     marks = {name: plane.mark(name, point) for name, point in marked.items()}
     framed = plane.placed([*points, *marked.values()])
     x = axis("Solvency ratio", Unit.PERCENT, range=_padded(framed["x"], 0.12))
     y = axis("Expected return", Unit.PERCENT, range=_padded(framed["y"], 0.12))
     note = "The best return at each ratio, within the limits on weights."
     note += " The dotted line is the minimum ratio." * bool(floor)
+    note += f" Far off to the right: {', '.join(beyond)}." * bool(beyond)
     drawn = _with_marks(traces, marks, x, y, shapes=[level_line("x", floor)] if floor else [])
     return Chart("How much return each solvency ratio allows", drawn, note)
 

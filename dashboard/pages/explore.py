@@ -190,7 +190,8 @@ def _transfer_ends(text: str) -> tuple[Any, ...]:
     study = study_of(text)
     study.require_assets()
     largest = sorted(study.assets, key=lambda own: -own.weight)
-    source = next((own for own in largest if own.kind == "equity"), largest[-1])
+    held = [own for own in largest if own.weight]
+    source = next((own for own in held if own.kind == "equity"), held[-1])
     target = next((own for own in largest if own is not source), source)
     return study.names, source.name, study.names, target.name, source is target
 

@@ -1,7 +1,11 @@
+import numpy as np
 import pytest
 
+from dashboard.charts.frontiers import Plane, solvency_chart
 from dashboard.charts.labels import labels
 from dashboard.charts.theme import INK, dots, line
+from proxy.figures import Figures
+from study.formatting import Formatter
 
 FRAME = ([0, 1], [0, 1])
 
@@ -22,3 +26,13 @@ def test_marks_on_one_spot_get_a_side_each_and_one_out_of_frame_gets_no_label():
     marks = {name: mark(0.5, 0.5) for name in ("RANAV", "MVO", "Current")} | {"Far": mark(3, 0.5)}
     found = labels(marks, [], *FRAME)
     assert len(found) == len({(own["ax"], own["ay"]) for own in found}) == 3
+
+
+def test_a_riskless_optimum_does_not_squeeze_the_solvency_frontier():
+    def at(ratio):
+        return Figures(np.ones(1), 10, 10, 1, 10 - 10 / ratio, 0, 0.1 / ratio, 1, 1e-6)
+
+    plane = Plane(Formatter(), ["Only"], "solvency_ratio", "expected_return")
+    chart = solvency_chart(plane, [at(1), at(4)], {"Current": at(2), "MVO-optimal": at(600)}, None)
+    assert chart.figure["layout"]["xaxis"]["range"][1] < 5
+    assert chart.note.endswith("Far off to the right: MVO-optimal.")
