@@ -2,7 +2,7 @@
 
 from flask import Flask
 
-from dashboard.hosting import pages, peers
+from dashboard.hosting import bodies, pages, peers
 from dashboard.hosting.gate import Gate
 from dashboard.hosting.secret import secret_key
 from dashboard.hosting.settings import Hosting
@@ -12,7 +12,8 @@ from esg.errors import InputError
 def guarded_server(hosting: Hosting) -> Flask:
     server = Flask("ballast", static_folder=None)
     server.secret_key = secret_key()
-    server.wsgi_app = peers.behind_proxies(server.wsgi_app, hosting)  # type: ignore[method-assign,assignment]
+    proxied = peers.behind_proxies(server.wsgi_app, hosting)
+    server.wsgi_app = bodies.read_to_the_end(proxied, hosting.request_bytes)  # type: ignore[method-assign,assignment]
     Gate(server, hosting)
     server.register_error_handler(
         InputError, lambda error: pages.refusal(400, "Refused", str(error))

@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import pytest
+import requests
 import tomli_w
 from playwright.sync_api import expect
 
@@ -105,6 +106,16 @@ def test_a_viewer_has_a_working_dashboard_on_an_empty_cache(hosted, visit, folde
     assert page.evaluate("sessionStorage.length") == 0
     page.goto(hosted)
     expect(button(page, "Sign in")).to_be_visible()
+
+
+@pytest.mark.parametrize("megabytes", [0.5, 20])
+def test_a_refusal_gets_through_nginx_however_much_was_sent(hosted, megabytes):
+    with requests.Session() as stranger:
+        stranger.trust_env = False
+        for _ in range(10):
+            body = b"#" * int(megabytes * 2**20)
+            answer = stranger.post(f"{hosted}_dash-update-component", data=body)
+            assert (answer.status_code, "sign in" in answer.text) == (401, True)
 
 
 def test_an_editor_uploads_runs_saves_and_shares_with_a_viewer(hosted, visit, folder):
