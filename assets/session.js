@@ -1,15 +1,30 @@
-// Dash says nothing when the server refuses a callback, and knows nothing of signing out.
+// Dash says nothing when a callback is refused or goes unanswered, and knows nothing of signing out.
 (() => {
   const send = window.fetch;
+  const UNANSWERED = "The server did not answer, so your last step may be missing. Try it again.";
+  let told = false;
 
   function tell(children) {
     const props = { children, className: "notice error", role: "alert" };
     const notice = { namespace: "dash_html_components", type: "Div", props };
     window.dash_clientside.set_props("link-notice", { children: notice });
+    told = true;
   }
 
+  // The notice stays until the user's next step.
+  function withdraw({ target }) {
+    if (!told || target.closest?.("#link-notice")) return;
+    told = false;
+    window.dash_clientside.set_props("link-notice", { children: null });
+  }
+  addEventListener("click", withdraw, true);
+  addEventListener("input", withdraw, true);
+
   window.fetch = async (...request) => {
-    const response = await send(...request);
+    const response = await send(...request).catch((error) => {
+      if (document.getElementById("link-notice")) tell(UNANSWERED);
+      throw error;
+    });
     if (response.status === 401) {
       location.reload(); // to the sign-in page and back; the tab keeps its study
       return new Promise(() => {}); // Dash would only throw on the answer
@@ -18,6 +33,7 @@
       const body = await response.clone().json().catch(() => ({}));
       if (body.refusal) tell(body.refusal);
       else if (response.status === 413) tell("That is too large to send. Use a smaller file.");
+      else if (response.status >= 500) tell(UNANSWERED);
     }
     return response;
   };

@@ -10,7 +10,7 @@ from balance.shock import Shock
 from dashboard import access, widgets
 from dashboard.jobs import permits
 from dashboard.jobs.slots import SHOCK, SIMULATE
-from dashboard.state import DRAFT, PROPOSAL, SHOWN_SHOCK, TYPED_SHOCK, adopt, fired, study_of
+from dashboard.state import DRAFT, EDITS, PROPOSAL, SHOWN_SHOCK, TYPED_SHOCK, adopt, fired, study_of
 from study import InputError, library, to_toml
 from study.files import checked_section
 from study.model import is_ready
@@ -28,13 +28,14 @@ def register(app: Dash) -> None:
         Input("share", "n_clicks"),
         Input("location", "search"),
         Input("location", "pathname"),
+        EDITS,
         State("location", "href"),
         *(State(own, "data") for own in _CARRIED),
     )(_follow_or_make)
 
 
 def _follow_or_make(
-    _clicks: int | None, search: str | None, _path: str, href: str, *state: Any
+    _clicks: int | None, search: str | None, _path: str, _edits: Any, href: str, *state: Any
 ) -> tuple[Any, Any]:
     try:
         if fired("share"):

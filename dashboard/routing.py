@@ -24,7 +24,7 @@ from dashboard.pages import (
     trade_offs,
     validation,
 )
-from dashboard.state import DRAFT, study_of
+from dashboard.state import DRAFT, EDITS, study_of
 from study import Study
 
 
@@ -74,9 +74,10 @@ def register(app: Dash) -> None:
         Output("page", "children"),
         Input("location", "pathname"),
         Input(_SHAPE, "data"),
+        EDITS,
         State(DRAFT, "data"),
-    )(lambda pathname, _shape, draft: _route(app, pathname, draft))
-    app.callback(Input(DRAFT, "data"), State(_SHAPE, "data"))(_note_shape)
+    )(lambda pathname, _shape, _edits, draft: _route(app, pathname, draft))
+    app.callback(Input(DRAFT, "data"), Input(_SHAPE, "data"))(_note_shape)
     for page in PAGES.values():
         page.module.register(app)
 

@@ -2,13 +2,14 @@
 
 from typing import Any, cast
 
-from dash import Dash, Input, Output, State, dcc, html, no_update, set_props
+from dash import Dash, Input, Output, dcc, html, no_update, set_props
 
 from dashboard import access, links, picking, routing, widgets
+from dashboard.forms.editor import register_commit
 from dashboard.jobs import permits
 from dashboard.jobs.slots import SIMULATE, SLOTS
 from dashboard.routing import PAGES, Page
-from dashboard.state import DRAFT, EDITS, OTHER_STORES, STUDY, fired, study_of
+from dashboard.state import DRAFT, EDITS, OTHER_STORES, PENDING_EDITS, STUDY, fired, study_of
 from study import Study, example, to_toml
 from study.model import is_ready
 from study.schema import NoAssetsError
@@ -36,8 +37,9 @@ def install(app: Dash, opening: Study) -> None:
         Input("simulate-run", "n_clicks"),
         EDITS,
         [Input(slot.result, "data") for slot in SLOTS],
-        State(STUDY, "data"),
+        Input(STUDY, "data"),  # an overtaken answer can still write it, and is then put right
     )(_keep_up)
+    register_commit(app)
     for slot in SLOTS:
         slot.register(app)
     for module in (links, picking, routing):
@@ -79,6 +81,7 @@ def _frame(opening: str, signed_in: html.Form | None) -> html.Div:
             html.Aside([slot.layout() for slot in SLOTS], className="jobs"),
             routing.store(study_of(opening)),
             dcc.Location("location", refresh=False),
+            dcc.Store(PENDING_EDITS),
             *(dcc.Store(own, data=opening, storage_type="session") for own in (STUDY, DRAFT)),
             *(dcc.Store(own, storage_type="session") for own in OTHER_STORES),
         ],

@@ -9,7 +9,7 @@ the library entry that a save may replace.
 from functools import lru_cache
 from typing import Any, TypeAlias
 
-from dash import ALL, Input, ctx, set_props
+from dash import Input, ctx, set_props
 from dash.exceptions import PreventUpdate
 
 from balance.shock import Shock
@@ -24,8 +24,9 @@ from study.stress import Shocked
 STUDY, DRAFT, PROPOSAL = "study", "draft", "proposal"
 TYPED_SHOCK, SHOWN_SHOCK, OPENED = "typed-shock", "shown-shock", "opened-entry"
 OTHER_STORES = (PROPOSAL, TYPED_SHOCK, SHOWN_SHOCK, OPENED)
-EDITS = Input({"form-tables": ALL}, "data")
-"""As an input, it makes a click wait for an edit that is still being checked."""
+PENDING_EDITS = "pending-edits"
+EDITS = Input(PENDING_EDITS, "data")
+"""It never changes. As an input, it makes a callback wait until edits have reached the draft."""
 Proposal: TypeAlias = dict[str, float] | None
 
 

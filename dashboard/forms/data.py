@@ -36,6 +36,14 @@ def value_at(data: Any, path: Location) -> Any:
     return data
 
 
+def exists(data: Tables, path: Location) -> bool:
+    try:
+        value_at(data, path[:-1])[path[-1]]
+    except (AttributeError, LookupError, TypeError):
+        return False
+    return True
+
+
 def field_at(data: Tables, path: Location) -> Field:
     section: Any = Study
     for depth, key in enumerate(path, 1):

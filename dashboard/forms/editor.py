@@ -4,14 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
 
 from dashboard import widgets
 from dashboard.forms import data as edits
 from dashboard.forms.controls import Form
 from dashboard.forms.data import Tables
 from dashboard.forms.special import WIDGETS, Widget
-from dashboard.state import DRAFT, fired, study_of
+from dashboard.state import DRAFT, PENDING_EDITS, study_of
 from esg.errors import Location
 from study import InputError, to_toml
 from study.correlations import InvalidCorrelationsError
@@ -23,9 +23,23 @@ from study.scenario_cache import check_memory
 _ACTIONS = {"add": edits.add, "remove": edits.remove, "toggle": edits.toggle}
 
 
+def register_commit(app: Dash) -> None:
+    app.clientside_callback(
+        ClientsideFunction("forms", "commit"),
+        Output(PENDING_EDITS, "data"),
+        Input({"form-tables": ALL}, "data"),
+        State(DRAFT, "data"),
+        prevent_initial_call=True,
+    )
+
+
 @dataclass(frozen=True)
 class Editor:
-    """Its store holds the tables as typed, valid or not, and the draft that they began from."""
+    """Its store holds the tables as typed, valid or not, and the `draft` that they began from.
+
+    It adds `edited` when they make a new valid study, which assets/forms.js moves to the draft.
+    That script gives the page's other forms `joins`: a new draft that need not reset them.
+    """
 
     name: str
     draw: Callable[[Form], list[Any]]
@@ -54,22 +68,24 @@ class Editor:
     def _edit(
         self, _values: Any, _blurs: Any, _clicks: Any, draft: str, _lines: Any, held: Any
     ) -> tuple[Any, Any, Any]:
-        if not held or draft not in held["drafts"]:
+        if not held or draft not in (held["draft"], held.get("joins")):
             data = study_of(draft).model_dump()
-            return self.draw(Form(self.name, data)), None, {"drafts": [draft], "data": data}
-        data, buttons = held["data"], [own["id"] for own in ctx.inputs_list[2]]
+            return self.draw(Form(self.name, data)), None, {"draft": draft, "data": data}
+        data = _rejoined(held, draft)
         redraw, problems = _read_controls(data, [*ctx.inputs_list[0], *ctx.states_list[0]])
-        for button in filter(fired, buttons):
-            if problems:
-                break
-            if button["action"] == "repair":
+        # Counted, because a click's own request is dropped when an edit follows it closely.
+        clicks = {own["id"]["path"]: own.get("value") or 0 for own in ctx.inputs_list[2]}
+        for own in reversed(ctx.inputs_list[2]):  # a removal moves the entries after it
+            action, key = own["id"]["action"], own["id"]["path"]
+            if problems or clicks[key] <= held.get("clicks", {}).get(key, 0):
+                continue
+            if action == "repair":
                 data["correlations"] = held["repair"]
-            else:
-                _ACTIONS[button["action"]](data, edits.path_of(button["path"]))
+            elif edits.exists(data, edits.path_of(key)):  # not after a change of kind
+                _ACTIONS[action](data, edits.path_of(key))
             redraw = True
 
-        # The draft's own echo can arrive after the next edit; it must not reset the form.
-        held = {"drafts": [draft], "data": data}
+        held = {"draft": draft, "data": data, "clicks": {} if redraw else clicks}
         offer = None
         try:
             if not problems:
@@ -77,8 +93,7 @@ class Editor:
                 if study.assets:
                     check_memory(study)
                 if (text := to_toml(study)) != draft:
-                    held["drafts"].append(text)
-                    set_props(DRAFT, {"data": text})
+                    held["edited"] = text
         except InputError as error:
             problems.append(str(error))
             if isinstance(error, StudyError) and isinstance(error.cause, InvalidCorrelationsError):
@@ -91,6 +106,15 @@ class Editor:
             text = "\n".join([*problems, "The results keep the last valid assumptions."])
             message = widgets.notice([html.Span(text), offer], "error")
         return self.draw(Form(self.name, data)) if redraw else no_update, message, held
+
+
+def _rejoined(held: dict[str, Any], draft: str) -> Tables:
+    """The sections that this form changed, with the rest as another form has left them."""
+    if draft == held["draft"]:
+        return dict(held["data"])
+    before = study_of(held["draft"]).model_dump()
+    changed = {key: own for key, own in held["data"].items() if own != before[key]}
+    return study_of(draft).model_dump() | changed
 
 
 def _read_controls(data: Tables, controls: list[dict[str, Any]]) -> tuple[bool, list[str]]:

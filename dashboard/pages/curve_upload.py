@@ -8,7 +8,7 @@ from dash import Dash, Input, Output, dcc, html, no_update, set_props
 from dashboard import questions, uploads, widgets
 from dashboard.charts.market import curve_chart
 from dashboard.pages import curve_settings
-from dashboard.state import DRAFT, fired, study_of
+from dashboard.state import DRAFT, EDITS, fired, study_of
 from study import InputError, to_toml
 from study.curve_building import built_curve
 from study.curve_recipe import CurveRecipe, recipe_of
@@ -60,6 +60,7 @@ def register(app: Dash) -> None:
         Input("curve-file", "data"),
         questions.answers(_GROUP),
         Input("curve-apply", "n_clicks"),
+        EDITS,
         Input(DRAFT, "data"),
         *curve_settings.inputs(),
     )(_preview)
@@ -97,23 +98,23 @@ def _preview(
     upload: dict[str, str] | None,
     answers: dict[str, str] | None,
     _clicks: Any,
+    _edits: Any,
     draft: str,
     *controls: Any,
 ) -> tuple[Any, ...]:
     study = study_of(draft)
     curves, message = {"In the study": study.curve.build()}, list[Any]()
     try:
-        if not upload:
-            curve_settings.hide_pickers()
-        elif "error" in upload:
-            raise InputError(upload["error"])
-        else:
+        if upload:
+            if "error" in upload:
+                raise InputError(upload["error"])
             settings = (answers or {}) | curve_settings.given(controls)
             built = built_curve(*_read(upload["key"], settings))
             changed = checked(study.model_dump() | {"curve": built.section()}, on_screen=True)
             if fired("curve-apply"):
                 set_props(DRAFT, {"data": to_toml(changed)})
                 set_props("curve-file", {"data": None})
+                curve_settings.hide_pickers()
             curves["Uploaded"] = changed.curve.build()
             assumed = html.Ul([html.Li(own) for own in built.read_as])
             message = [

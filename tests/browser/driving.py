@@ -29,17 +29,9 @@ def tab(page, title):
     page.locator("nav.tabs").get_by_role("link", name=title).click()
 
 
-def form_settles(page):
-    """No user is quick enough to go on before the form has answered, and then seen its echo."""
-    for _ in range(2):
-        page.wait_for_timeout(100)
-        expect(page.locator(".form[data-dash-is-loading=true]")).to_have_count(0)
-
-
 def type_into(box, text):
     box.fill(text)
     box.press("Enter")
-    form_settles(box.page)
 
 
 def field(page, path):
@@ -50,7 +42,6 @@ def field(page, path):
 def choose(page, menu, option):
     menu.click()
     page.get_by_role("option", name=option, exact=True).click()
-    form_settles(page)
 
 
 def card(page, name):

@@ -1,7 +1,5 @@
 """The three jobs that the user guide walks through."""
 
-import time
-
 import pytest
 from playwright.sync_api import expect
 from python_calamine import CalamineWorkbook
@@ -36,13 +34,6 @@ Offices;property;60;;;;;2,5;11
 """
 
 
-def wait_for_draft(page, line):
-    deadline = time.monotonic() + 60
-    while line not in page.evaluate("JSON.parse(sessionStorage.draft)"):
-        assert time.monotonic() < deadline, line
-        page.wait_for_timeout(100)
-
-
 def test_the_best_return_that_keeps_170_percent_on_ones_own_figures(at, data):
     page = at("assumptions")
     upload(page, "curve-upload", data / "eiopa" / "EIOPA_RFR_20260630_Term_Structures.xlsx")
@@ -59,9 +50,7 @@ def test_the_best_return_that_keeps_170_percent_on_ones_own_figures(at, data):
 
     go(page, "Optimise")
     choose(page, field(page, "optimizer/objective"), "Highest return")
-    wait_for_draft(page, 'objective = "return"')
     type_into(field(page, "constraints/min_solvency_ratio"), "170")
-    wait_for_draft(page, "min_solvency_ratio = 1.7")
     button(page, "Optimise").click()
     results = page.locator("#optimise-results")
     expect(results).to_contain_text("Solvency ratio at least 170.0%")

@@ -1,0 +1,152 @@
+"""Edits count however late their answers come, and in whatever order."""
+
+import json
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from study import library, parse_study
+from study.imports import IMPORTS
+from tests.browser.driving import bring, button, card, downloaded_study, field, go, type_into
+
+CALLBACKS = re.compile("/_dash-update-component")
+
+
+class Delay:
+    """Holds back the requests of the callbacks that write to `output`."""
+
+    def __init__(self, page, output="form-tables"):
+        self.page, self.output, self.held = page, output, []
+        page.route(CALLBACKS, self._hold)
+
+    def _hold(self, route):
+        if self.output and self.output in route.request.post_data_json["output"]:
+            self.held.append(route)
+        else:
+            route.continue_()
+
+    def until(self, count):
+        for _ in range(200):
+            if len(self.held) >= count:
+                return
+            self.page.wait_for_timeout(50)
+        raise AssertionError(f"Only {len(self.held)} requests were made")
+
+    def release(self, backwards=False):
+        self.output = None
+        for route in self.held[:: -1 if backwards else 1]:
+            with self.page.expect_request_finished(lambda sent, own=route: sent == own.request):
+                route.continue_()
+            self.page.wait_for_timeout(300)  # for what the answer sets off
+
+
+def form_page(at, path, control):
+    page = at(path)
+    expect(field(page, control)).to_be_visible()
+    return page
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+def test_a_click_waits_for_every_edit_before_it(at, backwards):
+    page = form_page(at, "assumptions", "book/guarantee")
+    delay = Delay(page)
+    for count, (name, text) in enumerate({"guarantee": "91", "assets": "120"}.items(), 1):
+        type_into(field(page, f"book/{name}"), text)
+        delay.until(count)
+    with page.expect_download() as download:
+        button(page, "Download study").click()
+        delay.release(backwards)
+    for study in (parse_study(download.value.path().read_text()), downloaded_study(page)):
+        assert (study.book.guarantee, study.book.assets) == (91, 120)
+    expect(field(page, "book/assets")).to_have_value("120")
+
+
+def test_a_button_of_the_form_is_not_overtaken_by_an_edit(at):
+    page = form_page(at, "assumptions", "book/guarantee")
+    delay = Delay(page)
+    button(page, "Add a class").click()
+    delay.until(1)
+    type_into(field(page, "book/guarantee"), "91")
+    delay.until(2)
+    delay.release()
+    study = downloaded_study(page)
+    assert (len(study.assets), study.book.guarantee) == (4, 91)
+
+
+def test_a_click_that_bad_input_stopped_does_not_act_later(at):
+    page = form_page(at, "assumptions", "book/guarantee")
+    delay = Delay(page)
+    type_into(field(page, "book/guarantee"), "much")
+    delay.until(1)
+    button(page, "Add a class").click()
+    delay.until(2)
+    delay.release()
+    expect(page.locator("#assumptions-message")).to_contain_text("not a number")
+    type_into(field(page, "book/guarantee"), "91")
+    assert len(downloaded_study(page).assets) == 3
+
+
+def test_a_link_and_the_next_page_have_the_edit(at, site_folder, monkeypatch):
+    page = form_page(at, "assumptions", "book/guarantee")
+    delay = Delay(page)
+    type_into(field(page, "book/guarantee"), "91")
+    delay.until(1)
+    button(page, "Share").click()
+    delay.release()
+    link_id = page.locator("#link-notice code").text_content().rpartition("=")[2]
+    monkeypatch.setenv("BALLAST_HOME", str(site_folder / "home"))
+    assert parse_study(library.shared(link_id)["draft"]).book.guarantee == 91
+
+    delay = Delay(page)
+    type_into(field(page, "assets/0/name"), "Shares")
+    delay.until(1)
+    page.get_by_role("link", name="Optimise", exact=True).click()
+    page.wait_for_timeout(300)
+    delay.release()
+    expect(page.locator("#limits-form")).to_contain_text("Shares")
+
+
+def test_two_forms_on_one_page_keep_both_edits(at):
+    page = at("assumptions/balance-sheet")
+    bring(page, IMPORTS["cohorts"].title, "Age,Lives,Benefit,Term\n70,900,0.5,2\n")
+    go(page, "Outlook")
+    edits = {"outlook/years": "1", "life/term": "3"}
+    for path in edits:
+        expect(field(page, path)).to_be_visible()
+    delay = Delay(page)
+    for count, (path, text) in enumerate(edits.items(), 1):
+        type_into(field(page, path), text)
+        delay.until(count)
+    delay.release()
+    go(page, "Assumptions")
+    study = downloaded_study(page)
+    assert (study.outlook.years, study.life.term) == (1, 3)
+
+
+def test_results_follow_the_last_assumptions_and_not_the_last_answer(at):
+    page = at("")
+    before = card(page, "scr").text_content()
+    go(page, "Assumptions")
+    expect(field(page, "book/guarantee")).to_be_visible()
+    delay = Delay(page, "study-name")
+    for count, text in enumerate(("99", "95"), 1):
+        type_into(field(page, "book/guarantee"), text)
+        delay.until(count)
+    delay.release(backwards=True)
+    page.wait_for_timeout(500)
+    go(page, "Explore")
+    expect(card(page, "scr")).to_have_text(before)
+    assert parse_study(json.loads(page.evaluate("sessionStorage.study"))).book.guarantee == 95
+
+
+def test_a_step_that_the_server_fails_on_says_so(site, visit):
+    page = visit(f"{site}/assumptions", tolerated=["502", "Callback error"])
+    expect(page.locator("#fans .main-svg").first).to_be_visible()
+    page.route(CALLBACKS, lambda route: route.fulfill(status=502, body="Bad Gateway"))
+    type_into(field(page, "book/guarantee"), "91")
+    expect(page.locator("#link-notice")).to_contain_text("did not answer")
+    page.unroute(CALLBACKS)
+    type_into(field(page, "book/assets"), "120")
+    assert downloaded_study(page).book.guarantee == 91
+    expect(page.locator("#link-notice")).to_be_empty()
