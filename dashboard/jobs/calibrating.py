@@ -3,7 +3,6 @@
 from typing import Any, TypeAlias
 
 from dashboard import uploads
-from esg.cir import Cir
 from esg.threads import Progress
 from study import InputError, Study
 from study.calibration.cir_fit import CIR_SOURCES, fit_cir
@@ -13,9 +12,10 @@ from study.calibration.option_file import read_options
 from study.calibration.option_fit import OptionQuotes, fit_options
 from study.calibration.premium_fit import PREMIUM_SOURCES, fit_premium, read_source
 from study.calibration.quotes import answer
+from study.calibration.rate_model_fit import fit_rate_model
 from study.calibration.result import Calibration
 from study.calibration.swaption_file import read_swaptions
-from study.calibration.swaption_fit import SwaptionQuotes, fit_swaptions
+from study.calibration.swaption_fit import SwaptionQuotes
 from study.calibration.yield_file import read_yields
 from study.calibration.yield_fit import YieldHistory, fit_yields
 from study.readers.table import AmbiguityError
@@ -64,10 +64,8 @@ def calibrate(study: Study, request: Request, progress: Progress) -> Calibration
         curves = next((own for own in data if isinstance(own, YieldHistory)), None)
         settings = {own: request[own] for own in ("factors", "floor", "price_error")}
         return fit_cir(study, quotes, curves, progress=progress, **settings)
-    if isinstance(data[0], SwaptionQuotes) and isinstance(study.rates, Cir):
-        return fit_cir(study, data[0], hold_reversion=request["hold_reversion"], progress=progress)
     if isinstance(data[0], SwaptionQuotes):
-        return fit_swaptions(study, data[0], request["hold_reversion"])
+        return fit_rate_model(study, data[0], request["hold_reversion"], progress)
     if isinstance(data[0], OptionQuotes):
         return fit_options(study, data[0], request["asset"], request["model"], progress)
     if isinstance(data[0], YieldHistory):

@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from esg.cir import Cir
 from esg.errors import InputError
 from study import files
 from study.calibration import samples
@@ -18,10 +17,10 @@ from study.calibration.history_fit import fit_histories
 from study.calibration.option_file import read_options
 from study.calibration.option_fit import fit_options
 from study.calibration.premium_fit import PREMIUM_SOURCES, fit_premium, read_source
+from study.calibration.rate_model_fit import fit_rate_model
 from study.calibration.reading_options import Stated, reads
 from study.calibration.result import Calibration
 from study.calibration.swaption_file import read_swaptions
-from study.calibration.swaption_fit import fit_swaptions
 from study.calibration.tables import changes_table, comparison_table
 from study.calibration.yield_file import read_yields
 from study.calibration.yield_fit import fit_yields
@@ -73,11 +72,8 @@ def swaptions(
     opened, content = files.open_study(study), read_file(file)
     with _reading(file):
         quotes = read_swaptions(content, stated.answers(), _number("shift", shift), payments)
-    if isinstance(opened.rates, Cir):
-        with progress_on_stderr() as progress:
-            result = fit_cir(opened, quotes, hold_reversion=hold_reversion, progress=progress)
-    else:
-        result = fit_swaptions(opened, quotes, hold_reversion)
+    with progress_on_stderr() as progress:
+        result = fit_rate_model(opened, quotes, hold_reversion, progress)
     _report(opened, result, output, as_json)
 
 
