@@ -63,7 +63,7 @@ def hostile_tables():
     return data
 
 
-def tiny_tables(name):
+def least_tables(name):
     """A built-in study at about the least size allowed, for tests of wiring and not of accuracy."""
     sizes = {"real_world": 2048, "outer": 768, "inner": 2, "today": 1024}
     data = tables(name, small=False, risk_margin={"outer": 16, "inner": 2000})

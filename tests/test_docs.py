@@ -20,7 +20,7 @@ from study.fields import fields_of
 from study.imports import IMPORTS
 from study.schema import Study
 from study.templates import template
-from tests.helpers import ROOT, tables, tiny_tables
+from tests.helpers import ROOT, least_tables, tables
 
 PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").glob("*.md")])
 NOT_OURS = ("make", "sudo", "journalctl")  # they need a checkout, or a server's administrator
@@ -48,7 +48,7 @@ def write_points(name, count, columns):
 def desk(home, coarse_frontiers, tmp_path, monkeypatch):
     """A folder with the files that the manual takes a user to have."""
     monkeypatch.chdir(tmp_path)
-    small = {name: tomli_w.dumps(tiny_tables(name)) for name in files.example_names()}
+    small = {name: tomli_w.dumps(least_tables(name)) for name in files.example_names()}
     monkeypatch.setattr(files, "example_text", small.__getitem__)
     for name in ("options", "prices", "rates", "yields"):
         Path(f"{name}.csv").write_text(sample(name))

@@ -8,7 +8,7 @@ import pytest
 from study import parse_study
 from study.files import example_names
 from study.terminal import show
-from tests.helpers import tiny_tables
+from tests.helpers import least_tables
 
 COMMANDS = {
     "evaluate": {"nav0", "scr", "solvency_ratio", "quantiles"},
@@ -40,8 +40,8 @@ def test_a_command_answers_or_says_why_not(ballast, study_file, monkeypatch, cap
 
     fields, options = set(), ["--count", 2] * (command == "seeds")
     monkeypatch.setattr("cli.show", show_both_ways)
-    code, text, errors = ballast(command, study_file(tiny_tables(name)), *options)
-    if reason := refusal(parse_study(tiny_tables(name)), command):
+    code, text, errors = ballast(command, study_file(least_tables(name)), *options)
+    if reason := refusal(parse_study(least_tables(name)), command):
         assert (code, errors.count("\n")) == (2, 1)
         assert reason in errors
     else:
@@ -52,7 +52,7 @@ def test_a_command_answers_or_says_why_not(ballast, study_file, monkeypatch, cap
 
 @pytest.mark.parametrize("name", example_names())
 def test_the_board_pack_has_no_empty_chart_or_raw_name(ballast, study_file, tmp_path, name):
-    pack, data = tmp_path / "pack.html", tiny_tables(name)
+    pack, data = tmp_path / "pack.html", least_tables(name)
     code, _, errors = ballast("report", study_file(data), "-o", pack)
     assert code == 0, errors
     page = pack.read_text(encoding="utf-8")
