@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from balance.book import LEAST_SURVIVAL, Book
+from balance.embedded_value import EmbeddedValue
 from balance.holdings import Holdings
 from balance.scenarios import BATCHES, ScenarioSet, batch_edges
 from esg.arrays import Array
@@ -137,6 +138,11 @@ class Valuation:
         return replace(
             self.figures, quantile=float(self._window @ self._worst[: self._window.size])
         )
+
+    def embedded_value(self) -> EmbeddedValue | None:
+        valuer = self.valuer
+        gross = self.nav0 + valuer.margin
+        return valuer.book.embedded_value(valuer.scenarios.today, self.weights, gross)
 
     def errors(self) -> tuple[float, float]:
         """Standard errors of VaR and SCR, from the scenarios, the fit and today's paths."""

@@ -8,7 +8,6 @@ from esg.arrays import Array
 from esg.threads import Progress, own_threads_only, silent
 from optimize.gauges import GAUGES
 from proxy import measures
-from proxy.nested import embedded_value
 from proxy.valuer import Valuation
 from study.model import Model, model_of
 from study.schema import Study
@@ -51,8 +50,8 @@ def evaluate(
     """Value an allocation; the study's current one by default."""
     allocation = study.allocation(weights)
     model = model_of(study, progress)
-    sides = embedded_value(study.book, model.valuer.scenarios.today, allocation)
-    return replace(summarise(model, model.valuer.value(allocation)), embedded_value=sides)
+    valuation = model.valuer.value(allocation)
+    return replace(summarise(model, valuation), embedded_value=valuation.embedded_value())
 
 
 def summarise(model: Model, valuation: Valuation) -> Evaluation:

@@ -12,7 +12,6 @@ from esg.errors import InputError
 from esg.threads import Progress, own_threads_only, portion, silent
 from proxy.base import Banded
 from proxy.drivers import Drivers
-from proxy.nested import embedded_value
 from proxy.registry import standard_proxies
 from proxy.replication.portfolio import Portfolio, PortfolioFit, ReplicatingPortfolio
 from proxy.validation import Comparison, Plan, compare
@@ -80,11 +79,11 @@ def validate(
     tests = martingale_tests(scenarios.real_world.universe, span(study), study.seed, progress=stage)
 
     valuers: dict[str, Valuer] = {study.proxy.kind: model.valuer}
-    room, left_out = memory_limit() - memory_needed(study), []
+    room, per_path, left_out = memory_limit() - memory_needed(study), path_bytes(study), []
     for proxy in standard_proxies():
         if proxy.kind in valuers or not proxy.applies_to(study.book):
             continue
-        if (needed := proxy.own_paths() * path_bytes(study)) > room:
+        if (needed := proxy.own_paths() * per_path) > room:
             left_out.append(
                 f"{label_of(type(proxy))} is left out: it needs more BALLAST_MEMORY_MB."
             )
@@ -110,7 +109,7 @@ def validate(
         worst_scenarios=_worst(valuation, comparison.nested.nav, drivers, study.seed),
         warnings=model.warnings + gross + left_out,
         portfolio=replica.portfolio() if isinstance(replica, PortfolioFit) else None,
-        embedded_value=embedded_value(study.book, scenarios.today, allocation),
+        embedded_value=valuation.embedded_value(),
     )
 
 

@@ -102,7 +102,7 @@ class Endowment(Book):
 
     @property
     def end(self) -> float:
-        return float(max(own.term for own in self.model_points))
+        return float(self._valuation.schedule.years)
 
     def needs(self, until: float = HORIZON) -> Needs:
         dates = tuple(map(float, range(1, round(self.end) + 1)))
@@ -115,8 +115,7 @@ class Endowment(Book):
         return self._valuation.simulated_nav(branches, weights)
 
     def present_value(self, branches: Branches, weights: Array) -> Array:
-        value, control = self.simulated_nav(branches, weights)
-        return self.exact_nav(branches.roots, weights) + value + control
+        return self._valuation.both_sides(branches, weights)[1]
 
     def describer(self, fitting: Branches) -> Describe:
         return describer(self._valuation, fitting, self.participation)

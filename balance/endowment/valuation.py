@@ -57,12 +57,14 @@ class Valuation:
         return mix(holdings.values, self._assets * weights) - owed
 
     def simulated_nav(self, branches: Branches, weights: Array) -> Sample:
-        roots = branches.roots
-        start, paid, distributed = self.settled(roots, weights)
+        bonuses, direct = self.both_sides(branches, weights)
+        return Sample(-bonuses, direct - (self.exact_nav(branches.roots, weights) - bonuses))
+
+    def both_sides(self, branches: Branches, weights: Array) -> tuple[Array, Array]:
+        """The value of the bonuses, and of all that shareholders get and pay."""
+        start, paid, distributed = self.settled(branches.roots, weights)
         outcomes = self.along_paths(branches, weights, start).outcomes
-        bonuses = paid + outcomes[rules.BONUSES]
-        direct = distributed + outcomes[rules.TO_SHAREHOLDERS]
-        return Sample(-bonuses, direct - (self.exact_nav(roots, weights) - bonuses))
+        return paid + outcomes[rules.BONUSES], distributed + outcomes[rules.TO_SHAREHOLDERS]
 
     def settled(self, holdings: Holdings, weights: Array) -> tuple[Singles, Array, Array]:
         """The state once the holdings' date is dealt with, the bonuses paid on it that `exact_nav`
