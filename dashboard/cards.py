@@ -10,8 +10,8 @@ from dashboard.widgets import term
 from esg.parameters import Unit
 from optimize.gauges import GAUGES, Gauge
 from proxy.figures import Figures
+from study.evaluation_tables import HEADLINE
 from study.formatting import Formatter
-from study.tables import HEADLINE
 
 
 def empty_cards() -> list[html.Div]:

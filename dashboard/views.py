@@ -22,6 +22,7 @@ from study.balance_tables import (
     payments_by_year,
     standard_formula_table,
 )
+from study.cells import Table
 from study.evaluation import Evaluation, summarise
 from study.formatting import Formatter
 from study.margin import Margins
@@ -33,11 +34,11 @@ from study.risk_tables import attribution_table, bad_year_table, bad_year_text, 
 from study.schema import Study
 from study.survey import RISKS, Survey
 from study.survey_tables import answer, disagreement, firmness_tables, optima_table
-from study.tables import Table, martingale_table
 from study.validation import Validation
 from study.validation_tables import (
     embedded_value_table,
     leakage_table,
+    martingale_table,
     matching_table,
     portfolio_table,
 )

@@ -6,7 +6,7 @@ from typing import Any
 from dash import dcc, html
 
 from dashboard.charts.theme import CONFIG, Chart
-from study.tables import Table
+from study.cells import Table
 
 
 def attributes(**values: str) -> dict[str, Any]:

@@ -11,8 +11,9 @@ from proxy.balance_sheet import BalanceSheet
 from proxy.figures import Figures
 from proxy.standard_rules import LEFT_OUT, RULES
 from study.balance import StandardResult, standard_result
+from study.cells import Cell, Row, Table, cell, share_cell
+from study.evaluation_tables import net_note
 from study.formatting import Formatter, in_sentence
-from study.tables import Cell, Row, Table, cell, net_note, share_cell
 
 _MODULES = {
     "interest_up": (

@@ -1,8 +1,8 @@
 """A curve that was read, as tables."""
 
 from esg.curve import Curve
+from study.cells import Row, Table, share_cell
 from study.curve_building import BuiltCurve
-from study.tables import Row, Table, share_cell
 
 _SAMPLE_YEARS = (1, 2, 5, 10, 20, 30, 50, 100)
 

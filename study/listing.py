@@ -6,10 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from esg.parameters import Unit
+from study.cells import Cell, Row, Table
 from study.fields import TAGS, Field, fields_of, label_of, series_of
 from study.formatting import DASH, in_sentence
 from study.schema import Study
-from study.tables import Cell, Row, Table
 
 _MOST_DIFFERENCES_IN_A_SERIES = 5
 _ENTRY = re.compile(r"(.*) at (year|age|row) [^ ]+", re.DOTALL)

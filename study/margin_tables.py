@@ -2,11 +2,11 @@
 
 import math
 
+from study.cells import Cell, Row, Table, cell
 from study.formatting import Formatter
 from study.margin import Margins, Sweep
 from study.margin_section import TITLES
 from study.schema import Study
-from study.tables import Cell, Row, Table, cell
 
 CASH_FLOWS = {"gaussian": "Gaussian", "binomial": "binomial", "lee_carter": "Lee-Carter"}
 _MEANINGS = {

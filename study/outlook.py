@@ -11,12 +11,12 @@ from esg.parameters import Unit
 from esg.threads import Progress, own_threads_only, silent
 from proxy import measures
 from proxy.outlook import Outlook, Projection
+from study.cells import Row, Table, cell, share_cell
 from study.files import checked_section
 from study.formatting import Formatter
 from study.margin_run_off import deduction
 from study.scenario_cache import check_memory
 from study.schema import Study
-from study.tables import Row, Table, cell, share_cell
 
 LEVELS = ("0.005", "0.05", "0.25", "0.5", "0.75", "0.95", "0.995")
 _REBALANCING = {

@@ -8,10 +8,10 @@ from proxy import measures
 from proxy.attribution import Attribution, BadYear
 from proxy.figures import Figures
 from proxy.valuer import Valuation
+from study.cells import Cell, Row, Table, cell, share_cell
 from study.formatting import Formatter, in_sentence, percent
 from study.reverse_stress import BreakingPoint
 from study.sensitivity import Sensitivity
-from study.tables import Cell, Row, Table, cell, share_cell
 
 _AVERSIONS = (2, 4)
 _NOTICEABLE = 0.02

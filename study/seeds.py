@@ -11,13 +11,14 @@ from esg.errors import InputError
 from esg.threads import Progress, own_threads_only, portion, silent
 from optimize.gauges import GAUGES
 from optimize.problem import Landscape
+from study.cells import Row, Table, cell, share_cell
 from study.evaluation import Evaluation, summarise
+from study.evaluation_tables import HEADLINE
 from study.formatting import Formatter
 from study.model import Model
 from study.optimisation import check_objective, solved
 from study.scenario_cache import check_memory, fresh_scenarios
 from study.schema import Study
-from study.tables import HEADLINE, Row, Table, cell, share_cell
 
 _MOST_SEEDS = 1000
 

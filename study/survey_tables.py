@@ -9,13 +9,14 @@ from optimize.constraints import Constraints
 from optimize.gauges import GAUGES
 from optimize.objectives import OBJECTIVES
 from proxy.figures import Figures
+from study.cells import Cell, Row, Table, cell, share_cell
 from study.evaluation import Evaluation
+from study.evaluation_tables import HEADLINE, figure_rows, weight_rows
 from study.fields import fields_of
 from study.formatting import Formatter, in_sentence
 from study.optimisation import Optimum
 from study.schema import Study
 from study.survey import Survey
-from study.tables import HEADLINE, Cell, Row, Table, cell, figure_rows, share_cell, weight_rows
 
 _NOTICEABLE = 0.01
 

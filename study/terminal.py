@@ -18,8 +18,8 @@ from rich.text import Text
 from esg.compile_progress import announcing_compilation
 from esg.errors import InputError
 from esg.threads import Progress
+from study.cells import Table
 from study.formatting import typed_number
-from study.tables import Table
 
 
 @contextmanager

@@ -1,11 +1,101 @@
-"""What validation shows besides the proxies' errors: the SCR, the replica and the leakage."""
+"""What validation shows: the SCR, the proxies' errors, the replica, and the market's tests."""
 
 from balance.embedded_value import LEAKAGE_SIGMAS, EmbeddedValue
+from optimize.gauges import GAUGES
 from proxy.replication.portfolio import Portfolio
+from study.cells import Cell, Row, Table, cell, score_cell, share_cell
 from study.evaluation import Evaluation
+from study.evaluation_tables import distribution_rows
 from study.formatting import Formatter, percent
-from study.tables import Cell, Row, Table, cell, proxy_name, score_cell, share_cell
 from study.validation import Validation
+
+
+def proxy_name(kind: str) -> str:
+    return "Delta-gamma" if kind == "delta_gamma" else kind.replace("_", " ").capitalize()
+
+
+def comparison_table(style: Formatter, validation: Validation) -> Table:
+    comparison = validation.comparison
+    checks = list(comparison.proxies.values())
+    summaries = {"Nested": comparison.nested} | {
+        proxy_name(kind): own.summary for kind, own in comparison.proxies.items()
+    }
+
+    def against_nested(label: str, cells: list[Cell], meaning: str) -> Row:
+        return Row(label, [Cell(""), *cells], meaning)
+
+    rows = []
+    for figure in ("var", "scr"):
+        gauge = GAUGES[figure]
+        cells = [cell(style, getattr(own, figure)) for own in summaries.values()]
+        errors = [share_cell(getattr(own, f"{figure}_error"), 2, signed=True) for own in checks]
+        rows += [
+            Row(style.titled(gauge.label), cells, gauge.meaning),
+            against_nested(f"{gauge.label} error", errors, "Negative when capital is understated."),
+        ]
+    rows += [
+        against_nested(
+            "Out-of-sample R²",
+            [score_cell(own.r2) for own in checks],
+            "The share of the variation in nested NAV that the proxy explains.",
+        ),
+        against_nested(
+            "Adjusted R²",
+            [score_cell(own.adjusted_r2) for own in checks],
+            "R², marked down for the number of coefficients.",
+        ),
+        Row(
+            "Run time (seconds)",
+            [Cell(f"{own.seconds:,.3f}", own.seconds) for own in summaries.values()],
+            "The time to value this allocation.",
+        ),
+        *distribution_rows(style, summaries),
+    ]
+    plan = comparison.plan
+    note = f"{plan.outer:,} real-world scenarios with {plan.inner:,} inner paths each"
+    if plan.deep:
+        note += f"; the worst and {plan.sample:,} typical ones again with {plan.deep:,}"
+    if comparison.r2_ceiling is not None:
+        note += f". Noise in the nested values caps R² at about {comparison.r2_ceiling:.4f}"
+    note += ". VaR and SCR average the ranks near the quantile, on these scenarios alone"
+    if not comparison.paths:
+        note = "This book is valued in closed form, so the nested column is exact"
+    return Table("Proxies against nested simulation", list(summaries), rows, f"{note}.")
+
+
+def worst_table(style: Formatter, validation: Validation) -> Table:
+    """A column for each scenario, as a study can have many more drivers than fit across."""
+    worst, name = validation.worst_scenarios, proxy_name(validation.proxy)
+    rows = [
+        Row(style.titled("Nested NAV"), [cell(style, own.nested_nav) for own in worst]),
+        Row(style.titled(f"{name} NAV"), [cell(style, own.proxy_nav) for own in worst]),
+    ]
+    if reaches := [(own.band[1] - own.band[0]) / 2 for own in worst if own.band]:
+        meaning = "The 95% bootstrap band of the fit's noise. It leaves out the bias of smoothing."
+        rows.append(Row("± bootstrap band", [cell(style, own) for own in reaches], meaning))
+    rows += [
+        Row(driver, [share_cell(own.drivers[driver], 2) for own in worst])
+        for driver in validation.drivers.names
+    ]
+    note = (
+        f"The lowest nested values among {validation.comparison.plan.outer:,} scenarios, worst "
+        "first, with each risk driver in one year."
+    )
+    return Table("The worst scenarios", [str(own + 1) for own in range(len(worst))], rows, note)
+
+
+def martingale_table(validation: Validation) -> Table:
+    rows = []
+    for test in validation.martingale:
+        mean, band, year = max(
+            zip(test.means, test.bands, test.years, strict=True),
+            key=lambda own: abs(own[0] - 1) / own[1],
+        )
+        cells = [share_cell(mean - 1, 4, signed=True), share_cell(band, 4)]
+        verdict = Cell("Pass" if test.passed else "Fail")
+        rows.append(Row(test.name, [Cell(f"{year:g}", year), *cells, verdict]))
+    note = "Each discounted value should average today's price, within simulation noise."
+    return Table("Martingale tests", ["Worst year", "Deviation", "Allowed", "Result"], rows, note)
 
 
 def scr_text(style: Formatter, reported: Evaluation, result: Validation) -> str:

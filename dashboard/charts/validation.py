@@ -24,8 +24,8 @@ from proxy.drivers import profile, surface
 from proxy.replication.portfolio import Portfolio
 from proxy.validation import Comparison
 from study.formatting import Formatter
-from study.tables import proxy_name
 from study.validation import Validation
+from study.validation_tables import proxy_name
 
 _PROXY_LOOKS = (
     (SERIES[0], "circle"),

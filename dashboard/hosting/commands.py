@@ -9,8 +9,8 @@ import typer
 from dashboard.hosting import accounts
 from dashboard.hosting import backup as backups
 from dashboard.hosting.accounts import Role
+from study.cells import Cell, Row, Table
 from study.database import Database
-from study.tables import Cell, Row, Table
 from study.terminal import show
 
 users = typer.Typer(

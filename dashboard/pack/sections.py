@@ -14,6 +14,7 @@ from esg.parameters import Unit
 from optimize.gauges import GAUGES
 from study import tables
 from study.balance_tables import payments_by_year, payments_table
+from study.cells import Table
 from study.evaluation import Evaluation, summarise
 from study.formatting import Formatter, in_sentence
 from study.listing import assumption_tables
@@ -24,7 +25,6 @@ from study.risk_tables import reverse_table, stress_table
 from study.schema import Study
 from study.survey import Survey
 from study.survey_tables import failure_texts, frontier_table
-from study.tables import Table
 from study.validation import verdicts
 from study.validation_tables import portfolio_table
 

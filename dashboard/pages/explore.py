@@ -40,11 +40,11 @@ from esg.parameters import Unit
 from proxy.valuer import Valuation
 from study import Study
 from study.evaluation import summarise
+from study.evaluation_tables import distribution_table
 from study.files import checked_section
 from study.formatting import Formatter, percent
 from study.model import Model
 from study.stress import preset_shocks
-from study.tables import distribution_table
 
 
 def layout(study: Study) -> list[Any]:

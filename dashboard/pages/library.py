@@ -20,10 +20,10 @@ from dashboard.state import (
 )
 from esg.parameters import Unit
 from study import InputError, Study, library
+from study.evaluation_tables import figures_table, weights_table
 from study.formatting import Formatter
 from study.library import Entry
 from study.listing import differences
-from study.tables import figures_table, weights_table
 
 _MOST_COMPARED = 4
 

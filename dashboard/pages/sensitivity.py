@@ -17,10 +17,10 @@ from dashboard.pages.runs import (
 from dashboard.state import study_of
 from optimize.gauges import GAUGES
 from study import Study
+from study.evaluation_tables import HEADLINE
 from study.formatting import Formatter
 from study.risk_tables import sensitivity_table
 from study.sensitivity import Sensitivity
-from study.tables import HEADLINE
 
 
 def layout(study: Study) -> list[Any]:

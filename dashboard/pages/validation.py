@@ -29,9 +29,8 @@ from dashboard.state import Proposal, evaluation_of, fired, model_for, study_of
 from esg.threads import own_threads_only
 from study import Study
 from study.formatting import Formatter, percent
-from study.tables import comparison_table, worst_table
 from study.validation import Validation, verdicts
-from study.validation_tables import scr_text
+from study.validation_tables import comparison_table, scr_text, worst_table
 
 _SIZES = {"staged": "Paths spent on the tail (fast)", "full": "Full 10,000 × 10,000 (minutes)"}
 _FULL_SIZE = 10_000

@@ -8,11 +8,11 @@ from esg.bates import Jumps, RealWorldVariance, Variance
 from esg.parameters import Parameters, Unit
 from study.calibration.applying import applied
 from study.calibration.result import Comparison, Fitted
+from study.cells import Cell, Row, Table, share_cell
 from study.correlations import correlation_matrix, driver_names
 from study.fields import TAGS, Field, fields_of
 from study.formatting import DASH
 from study.schema import Study
-from study.tables import Cell, Row, Table, share_cell
 
 _PARTS: dict[str, type[Parameters]] = {
     "variance": Variance,

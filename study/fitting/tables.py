@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 
 from proxy.points.errors import Errors
+from study.cells import Cell, Row, Table
 from study.fitting.extrapolation import Extrapolation
 from study.fitting.report import FitReport
 from study.fitting.saved import Prediction
 from study.formatting import DASH
-from study.tables import Cell, Row, Table
 
 _MOST_SHOWN = 40
 
