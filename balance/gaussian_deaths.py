@@ -46,6 +46,8 @@ def is_valid(lives: Lives, correlation: float) -> bool:
     """Whether the deaths' covariance has no negative eigenvalue, by Haynsworth's inertia rule."""
     if correlation == 0 or len(lives.counts) == 1:
         return True
+    if abs(correlation) >= 1:  # at 1 a remainder vanishes, and the rule has nothing to count
+        return False
     sums = _summed(lives, correlation, np.ones(lives.years))
     prior = math.copysign(1, correlation) * np.eye(lives.years)
     positives = np.count_nonzero(np.linalg.eigvalsh(prior + sums.information.sum(axis=0)) > 0)

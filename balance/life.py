@@ -173,6 +173,6 @@ def _refusal(correlation: float, lives: Lives) -> str:
     if least == most:
         advice = "A cohort is all but sure to die out within its term, so shorten it or use 0."
     return (
-        f"{correlation:g} makes the covariance of the deaths invalid (not positive semi-definite). "
+        f"{correlation:g} makes the covariance of the deaths invalid (not positive definite). "
         f"For these cohorts and terms the valid range is {least:g} to {most:g}. {advice}"
     )

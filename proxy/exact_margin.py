@@ -22,9 +22,3 @@ def exact_margins(revisions: Array, cost: float, confidence: float) -> Array:
     """
     deviations = np.sqrt(np.maximum(revisions.sum(axis=(1, 2)), 0.0))
     return unit_margin(cost, confidence) * np.cumsum(deviations[::-1])[::-1]
-
-
-def revisions_of(covariance: Array) -> Array:
-    """The revisions of yearly payments when nothing but the payments themselves is seen."""
-    columns = np.linalg.cholesky(covariance).T
-    return columns[:, :, None] * columns[:, None, :]

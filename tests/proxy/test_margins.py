@@ -12,7 +12,7 @@ from balance.death_paths import GaussianPaths
 from balance.gaussian_deaths import is_valid, revisions, valid_range
 from balance.mortality import SWEDISH_MEN, Mortality
 from esg.curve import Curve
-from proxy.exact_margin import exact_margins, revisions_of, unit_margin
+from proxy.exact_margin import exact_margins, unit_margin
 from proxy.lsm_margin import Recursion, lsm_margins
 from proxy.regulatory_margin import MARGIN_RULES, life_scr
 from study import InputError, parse_study, risk_margins
@@ -26,6 +26,12 @@ UNEQUAL = [
     {"age": 62, "lives": 400, "benefit": 2.5, "term": 7},
     {"age": 70, "lives": 900, "benefit": 0, "annuity": 0.1},
 ]
+
+
+def revisions_of(covariance):
+    """The revisions of yearly payments when nothing but the payments themselves is seen."""
+    columns = np.linalg.cholesky(covariance).T
+    return columns[:, :, None] * columns[:, None, :]
 
 
 def life_study(cohorts, term=30, rate=0.0, **keys):
@@ -142,7 +148,7 @@ def test_many_cohorts_add_up_as_one():
     assert exact(life_study(aged_50(*[2] * 500), 15)) == pytest.approx(4.679, abs=5e-4)
 
 
-@pytest.mark.parametrize("correlation", [-0.14, 0.5, 3.0])
+@pytest.mark.parametrize("correlation", [-1.0, -0.14, 0.5, 1.0, 3.0])
 def test_an_invalid_correlation_is_refused_with_the_valid_range(correlation):
     least = [np.linalg.eigvalsh(dense(aged_50(500, 500), 30, c)[0])[0] for c in (0.1311, 0.1312)]
     assert least[0] > 0 > least[1]
