@@ -52,7 +52,7 @@ class Figures:
         return _ratio(self.mean_nav, self.std_nav)
 
     def _resolved(self, amount: float) -> float:
-        return amount if abs(amount) > self.resolution else 0.0
+        return 0.0 if abs(amount) <= self.resolution else amount  # NaN must not pass for no risk
 
 
 def _ratio(reward: float, risk: float) -> float | None:

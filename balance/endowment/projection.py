@@ -86,7 +86,7 @@ class Projection:
         keep_yields: bool = False,
         keep_state: bool = False,
     ) -> Run:
-        paths, aim = prices.table.shape[1], weights / self._survival
+        paths, aim = prices.table.shape[1], np.maximum(weights, 0) / self._survival
         terms = self._terms._replace(weights=(aim / aim.sum()).astype(F))
         # Stored paths are read-only and fresh ones are not, which would compile the kernel twice.
         table = prices.table.view()

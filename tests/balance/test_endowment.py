@@ -343,3 +343,10 @@ def test_a_corporate_ladder_is_charged_as_its_bonds_are_one_by_one():
     assert ladder.assets[0].standard_charge(curve).fall == pytest.approx(
         prices @ falls / prices.sum()
     )
+
+
+@pytest.mark.parametrize("rounding", [-1e-17, -1e-13, 1e-13])
+def test_a_weight_that_is_zero_but_for_rounding_counts_as_zero(rounding):
+    valuer = model_of(study_with("endowment")).valuer
+    exact, rounded = (valuer.value(np.array([0.05, 0.95, own])).figures for own in (0, rounding))
+    assert rounded.scr == pytest.approx(exact.scr, rel=1e-4)
