@@ -5,6 +5,7 @@ Only the book's simulated part is fitted, on the state variables that matter mos
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations, combinations_with_replacement
 from typing import Literal
 
@@ -82,6 +83,11 @@ class FewPoints(Proxy):
     def fitter(self, book: Book, scenarios: ScenarioSet) -> Fitter:
         if not self.applies_to(book):
             return lambda weights: ExactFit(book, weights)
+        # Simulated on first use, which is outside any lock.
+        prepared = cache(lambda: self._prepared(book, scenarios))
+        return lambda weights: prepared()(weights)
+
+    def _prepared(self, book: Book, scenarios: ScenarioSet) -> Fitter:
         axes = Axes.of(book, scenarios)
         points, groups = self.chosen_points(axes, scenarios), self.paths // GROUP
         roots = points.take(np.repeat(np.arange(points.paths), groups))
@@ -109,8 +115,9 @@ class CurveFitting(FewPoints):
         return self.points * self.paths
 
     def chosen_points(self, axes: Axes, scenarios: ScenarioSet) -> Holdings:
-        first = np.arange(self.points // 2)
-        return scenarios.fitting.roots.take(np.concatenate([first, scenarios.typical + first]))
+        roots, typical = scenarios.fitting.roots, scenarios.typical
+        first = np.arange(min(self.points // 2, typical, roots.paths - typical))
+        return roots.take(np.concatenate([first, typical + first]))
 
     def powers(self, drivers: int) -> list[tuple[int, ...]]:
         return [*super().powers(drivers), *((own,) * 3 for own in range(drivers))]

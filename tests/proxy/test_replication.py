@@ -143,3 +143,12 @@ def test_a_few_points_are_enough_where_the_value_is_nearly_linear(proxy):
     )
     fitted = proxy.fitter(study.book, scenarios)(study.weights).nav(sample)
     assert np.std(fitted - exact) < 0.01 * exact.std()
+
+
+def test_curve_fitting_makes_do_with_the_few_scenarios_of_a_section():
+    proxy = {"kind": "curve_fitting", "points": 400, "paths": 256}
+    study = study_with(proxy=proxy, simulation={"outer": 2048})
+    valuer = model_of(study).valuer
+    whole, part = (own.value(study.weights).figures for own in (valuer, valuer.section(0)))
+    error = whole.std_nav / np.sqrt(valuer.section(0).real_world.paths)
+    assert part.mean_nav == pytest.approx(whole.mean_nav, abs=SIGMAS * error)
