@@ -73,4 +73,5 @@ class AssetClass(Parameters):
 
     def dynamics(self) -> dict[str, object]:
         """The settings that scenarios depend on."""
-        return self.model_dump(exclude={*AssetClass.model_fields, "equity_type"} - {"kind"})
+        apart = {*AssetClass.model_fields, "equity_type", "dividend_yield"} - {"kind"}
+        return self.model_dump(exclude=apart)

@@ -79,12 +79,13 @@ def solved(
         **vars(evaluation),
         objective=objective,
         binding=list(dict.fromkeys(limit.name for limit in binding(problem, best))),
-        firmness=_firmness(model.study, problem, best) if firmness else None,
+        firmness=_firmness(model, problem, best) if firmness else None,
     )
     return optimum, best
 
 
-def _firmness(study: Study, problem: Problem, best: Point) -> Firmness:
+def _firmness(model: Model, problem: Problem, best: Point) -> Firmness:
+    study = model.study.with_margin(model.valuer.margin or None)  # LSM would take seconds again
     reseeded = study.model_copy(update={"seed": study.seed + _FRESH_SEED_OFFSET})
     fresh = Model.on(reseeded, fresh_scenarios(reseeded))
     return Firmness(

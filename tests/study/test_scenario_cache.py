@@ -14,6 +14,7 @@ def test_weights_limits_names_and_the_guarantee_never_simulate_again(home, monke
     data = tables(book={"guarantee": 90.0}, constraints={"min_ranav": 2.0})
     data["assets"][1] |= {"name": "Gilts", "weight": 0.5, "max": 0.6}
     data["assets"][2]["weight"] = 0.4
+    data["assets"][0]["dividend_yield"] = 0.03
     assert evaluate(parse_study(data)).nav0 > first.nav0
 
 
