@@ -126,6 +126,10 @@ class Book(Parameters):
         each year, on the forward rates and in that year's money. A gain is negative."""
         return np.zeros((1, math.ceil(self.end)))
 
+    def life_warnings(self, curve: Curve) -> list[str]:
+        """Why its life stresses may mislead."""
+        return []
+
     def run_off(self, liabilities: float, curve: Curve) -> Array:
         """The value of the payments still to be made at the start of each year, as a share of
         today's. Net premiums are left out, since they can bring today's value close to zero."""

@@ -4,40 +4,26 @@ It is valued in closed form. A payment that falls due within the year comes out 
 which is where coupons go too, so the assets themselves are held untouched.
 """
 
-import math
 from collections import defaultdict
 from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from balance.annuitants import Annuitants
 from balance.book import Book
 from balance.holdings import Holdings
-from balance.life_stress import LifeStress
+from balance.life_stress import LONGEVITY, LifeStress
 from balance.mixing import mix
-from balance.mortality import OLDEST, SWEDISH_MEN, Mortality
+from balance.mortality import SWEDISH_MEN
 from balance.needs import Needs
 from esg.arrays import Array
 from esg.curve import Curve
 from esg.errors import InputError
 from esg.market import date_of
-from esg.parameters import Parameters, Unit, parameter
+from esg.parameters import Unit, parameter
 from esg.process import HORIZON
 from esg.series import Years, in_order
-
-_ALL_BUT_DEAD = 1e-9
-
-
-class Annuitants(Parameters):
-    """Annuitants."""
-
-    age: int = parameter("Age", "Their typical age today.", unit=Unit.YEARS, ge=0, le=OLDEST)
-    mortality: Mortality = parameter("Mortality", "The basis that the payments were projected on.")
-
-    def survival(self, dates: Array, stress: LifeStress) -> Array:
-        years = math.ceil(dates.max())
-        alive = np.cumprod([1.0, *1 - stress.deaths(self.mortality.rates(self.age, years))])
-        return np.interp(dates, np.arange(years + 1), alive)
 
 
 class CashFlows(Book):
@@ -59,7 +45,7 @@ class CashFlows(Book):
         "Annuitants",
         "Those whose survival the payments depend on. They give the book a risk margin.",
         default=None,
-        suggestion={"age": 65, "mortality": {"makeham": SWEDISH_MEN}},
+        suggestion={"age": 65, "age_spread": 15, "mortality": {"makeham": SWEDISH_MEN}},
     )
 
     @model_validator(mode="after")
@@ -75,26 +61,23 @@ class CashFlows(Book):
         """Each payment moves with the chance that an annuitant lives to its date."""
         if self.annuitants is None:
             return None
-        before, after = (
-            self.annuitants.survival(np.array(self.years), own) for own in (LifeStress(), stress)
-        )
-        if before.min() < _ALL_BUT_DEAD:
-            raise InputError(
-                "on this basis no annuitant lives to the last payment. Lower the age.", ("age",)
-            )
-        return self.model_copy(update={"amounts": (after / before * self.amounts).tolist()})
+        (factors,) = self.annuitants.factors(np.array(self.years), np.zeros(1), stress)
+        return self.model_copy(update={"amounts": (factors * self.amounts).tolist()})
 
     def life_losses(self, stress: LifeStress, curve: Curve) -> Array:
         if self.annuitants is None:
             return super().life_losses(stress, curve)
-        dates, starts = np.array(self.years), np.arange(math.ceil(self.end))
-        before, after = (
-            self.annuitants.survival(np.append(dates, starts), own)
-            for own in (LifeStress(), stress)
-        )
-        ratios, values = after / before, self.amounts * curve.discount(dates)
-        changes = ratios[: dates.size] / np.maximum(ratios[dates.size :, None], 1e-300) - 1
-        return ((changes * (dates > starts[:, None])) @ values / curve.discount(starts))[None]
+        dates, starts = np.array(self.years), np.arange(np.ceil(self.end), dtype=np.float64)
+        factors = self.annuitants.factors(dates, starts, stress)
+        changes = np.where(dates > starts[:, None], factors - 1, 0.0)
+        return (changes @ (self.amounts * curve.discount(dates)) / curve.discount(starts))[None]
+
+    def life_warnings(self, curve: Curve) -> list[str]:
+        if self.annuitants is None:
+            return []
+        dates = np.array(self.years)
+        (factors,) = self.annuitants.factors(dates, np.zeros(1), LONGEVITY)
+        return self.annuitants.warnings(dates, (factors - 1) * self.amounts * curve.discount(dates))
 
     def exact_nav(self, holdings: Holdings, weights: Array) -> Array:
         return mix(holdings.values, self.assets * weights) - holdings.derived(self._liabilities)

@@ -25,3 +25,6 @@ class LifeStress:
         """Stressed lapse rates, which fall by 20 points at most."""
         least = np.subtract(rates, _LARGEST_FALL_IN_LAPSES)
         return np.clip(np.multiply(rates, self.lapse), least, 1.0)
+
+
+LONGEVITY = LifeStress(mortality=0.8)

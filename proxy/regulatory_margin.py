@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from balance.book import Book
-from balance.life_stress import LifeStress
+from balance.life_stress import LONGEVITY, LifeStress
 from balance.lives import Lives
 from balance.needs import Branches
 from esg.arrays import Array
@@ -14,7 +14,7 @@ from proxy.nested import nav_today
 
 MODULES = {
     "mortality": (LifeStress(mortality=1.15),),
-    "longevity": (LifeStress(mortality=0.8),),
+    "longevity": (LONGEVITY,),
     "lapse": (LifeStress(lapse=1.5), LifeStress(lapse=0.5), LifeStress(mass_lapse=0.4)),
 }
 _CORRELATION = np.array([[1.0, -0.25, 0.0], [-0.25, 1.0, 0.25], [0.0, 0.25, 1.0]])
@@ -79,6 +79,8 @@ def book_losses(book: Book, today: Branches, weights: Array) -> Array:
             return 0 * left
         planned = book.life_losses(stress, curve)
         missed = before - nav_today(stressed, today, weights)[0] - planned[:, 0].sum()
-        return np.maximum(np.maximum(planned, 0).sum(axis=0) + missed * left, 0)
+        # Shared out before the floor: a group's gain on the forward rates offsets its options.
+        sizes = np.abs(planned[:, :1]) + np.finfo(float).tiny
+        return np.maximum(planned + sizes / sizes.sum() * missed * left, 0).sum(axis=0)
 
     return np.array([np.max([loss(own) for own in each], axis=0) for each in MODULES.values()])

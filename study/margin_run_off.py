@@ -15,7 +15,7 @@ from esg.compiled import source_digest
 from esg.threads import Progress, portion, silent
 from proxy.exact_margin import exact_margins
 from proxy.lsm_margin import Recursion, lsm_margins
-from proxy.nested import Estimate
+from proxy.nested import Estimate, nav_today
 from proxy.regulatory_margin import (
     MARGIN_RULES,
     MODULES,
@@ -39,10 +39,7 @@ def life_losses(study: Study, today: Branches | None = None) -> Array:
     """(modules, years): the cohorts' and the book's together, at the current allocation."""
     parts = [cohort_losses(study.life.lives(), study.curve.basic())] if study.life else []
     if study.assets and has_life_risk(study.book):
-        if today is None:
-            check_memory(study)
-            today = from_today(study.universe(), study.book.needs(), study.simulation, study.seed)
-        parts.append(book_losses(study.book, today, study.weights))
+        parts.append(book_losses(study.book, today or _paths_from_today(study), study.weights))
     total = np.zeros((len(MODULES), max(own.shape[1] for own in parts)))
     for own in parts:
         total[:, : own.shape[1]] += own
@@ -87,7 +84,8 @@ def deduction(study: Study, today: Branches | None = None, progress: Progress = 
     elif chosen == "lsm" and life:
         held = lsm_run_off(study, life, progress).value
     elif chosen == "own_figure":
-        shares = study.book.run_off(study.book.assets, study.curve.build())
+        own_funds = nav_today(study.book, today or _paths_from_today(study), study.weights)[0]
+        shares = study.book.run_off(study.book.assets - own_funds, study.curve.build())
         held = (study.risk_margin.amount or 0.0) * np.append(1.0, shares[1:])
     else:
         held = np.zeros(0)
@@ -97,6 +95,11 @@ def deduction(study: Study, today: Branches | None = None, progress: Progress = 
 def is_deduction_quick(study: Study) -> bool:
     """False while it waits for an LSM run, which is work for a job."""
     return study.risk_margin.deduct != "lsm" or array_store.has(_lsm_key(study))
+
+
+def _paths_from_today(study: Study) -> Branches:
+    check_memory(study)
+    return from_today(study.universe(), study.book.needs(), study.simulation, study.seed)
 
 
 def _lsm_key(study: Study) -> str:

@@ -11,6 +11,7 @@ from balance.scenarios import ScenarioSet
 from esg.threads import Progress, portion, silent
 from optimize.limits import Limit
 from proxy.balance_sheet import BalanceSheet
+from proxy.regulatory_margin import MARGIN_RULES
 from proxy.valuer import Valuer
 from study.balance import balance_sheet
 from study.margin_run_off import deduction, is_deduction_quick
@@ -50,6 +51,8 @@ class Model:
         found += study.rates.warnings()
         found += self._unreached_correlations()
         found += study.curve_warnings()
+        if study.risk_margin.deduct in MARGIN_RULES:
+            found += study.book.life_warnings(study.curve.basic())
         if study.confidence != REGULATORY_CONFIDENCE:
             found.append(
                 f"VaR and SCR are at {study.confidence * 100:g}% confidence, "
