@@ -36,14 +36,6 @@ def value_at(data: Any, path: Location) -> Any:
     return data
 
 
-def exists(data: Tables, path: Location) -> bool:
-    try:
-        value_at(data, path[:-1])[path[-1]]
-    except (AttributeError, LookupError, TypeError):
-        return False
-    return True
-
-
 def field_at(data: Tables, path: Location) -> Field:
     section: Any = Study
     for depth, key in enumerate(path, 1):
@@ -51,6 +43,14 @@ def field_at(data: Tables, path: Location) -> Field:
             field = fields_of(section)[key]
         section = field.section_for(value_at(data, path[:depth]))
     return field
+
+
+def has_field(data: Tables, path: Location) -> bool:
+    try:
+        field_at(data, path)
+    except (AttributeError, LookupError, TypeError):
+        return False
+    return True
 
 
 def shown(field: Field, value: Any) -> Any:

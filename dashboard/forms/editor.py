@@ -81,7 +81,7 @@ class Editor:
                 continue
             if action == "repair":
                 data["correlations"] = held["repair"]
-            elif edits.exists(data, edits.path_of(key)):  # not after a change of kind
+            elif edits.has_field(data, edits.path_of(key)):  # not after a change of kind
                 _ACTIONS[action](data, edits.path_of(key))
             redraw = True
 
