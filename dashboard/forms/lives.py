@@ -34,15 +34,15 @@ def apply_lines(data: Tables, path: Location, text: str) -> None:
         raise InputError(
             f"Give {len(needed)} to {len(columns)} numbers a line, from: {', '.join(needed)}."
         )
-    if rows[0][0][:1].isdigit():
-        rows.insert(0, list(columns)[: max(map(len, rows))])
+    width = max(map(len, rows))
+    padded = "\n".join("\t".join(own + [""] * (width - len(own))) for own in rows)
     try:
-        table = read_table("\n".join(map("\t".join, rows)), ReadOptions(unit="percent"))
+        table = read_table(padded, ReadOptions(unit="percent"))
         found = _READERS[str(path[-1])](table)
     except AmbiguityError as error:
         raise InputError(f"{error.question} Write it as 1234, or as 1.2340.") from None
     # There is no preview here, so no line may be dropped unseen.
-    if len(found) != len(rows) - 1:
+    if len(found) != len(rows) - (not rows[0][0][:1].isdigit()):
         raise InputError("A line cannot be read. Start each with an age.")
     value_at(data, path[:-1])[path[-1]] = found
 
@@ -71,4 +71,7 @@ def apply_mortality(data: Tables, path: Location, text: str) -> None:
 def _rows(text: str) -> list[list[str]]:
     """Pasted cells are split at their tabs, and typed ones at spaces or semicolons."""
     lines = [own.strip() for own in text.splitlines() if own.strip()]
+    for number, line in enumerate(lines, 1):
+        if "\t" not in line and re.search(r"\d 0\d\d\b", line):
+            raise InputError(f"Line {number}: a space ends a number here, so write 1 000 as 1000.")
     return [own.split("\t") if "\t" in own else re.split(r",?[ ;]+", own) for own in lines]

@@ -150,6 +150,21 @@ def test_cohorts_come_back_from_their_text_box(given_cohorts):
 
 
 @pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("50 1 000 2", "Line 1: a space ends a number"),
+        ("50 1000 nan", "Line 1"),
+        ("50 1000 1\n60 2.5 1", "Line 2"),
+        ("Age Lives\n50 1000\n60 2.5", "Line 3"),
+    ],
+)
+def test_a_typed_cohort_that_cannot_be_read_is_named_by_its_line(text, message):
+    data = {"life": {"cohorts": []}}
+    with pytest.raises(InputError, match=message):
+        lives.apply_lines(data, ("life", "cohorts"), text)
+
+
+@pytest.mark.parametrize(
     "section", [{"makeham": SWEDISH_MEN}, {"ages": [60, 61, 62], "qx": [0.01125, 0.5, 1.0]}]
 )
 def test_mortality_comes_back_from_its_text_box(section):
