@@ -83,7 +83,11 @@ def _assets(data: Tables, content: bytes | str, settings: Settings) -> list[str]
         _drop_what_does_not_apply(own, table.note)
         # A table has no room for jumps or an intensity, so an existing class keeps its own.
         kept = earlier.get((own.get("name", ""), own["kind"]), {})
-        replaced = {"variance": "volatility", "spread_curve": "spread"}
+        replaced = {
+            "variance": "volatility",
+            "real_world_variance": "volatility",
+            "spread_curve": "spread",
+        }
         extras = {
             key: value
             for key, value in kept.items()

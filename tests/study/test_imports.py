@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from dashboard.forms.series import apply_series, series_text
 from study import InputError, example, load_study, parse_study, to_toml
-from study.files import MissingFileError, checked
+from study.files import MissingFileError, checked, example_names
 from study.imports import IMPORTS, imported
 from study.readers.table import AmbiguityError
 from study.templates import template
@@ -27,6 +27,12 @@ def test_every_template_reads_the_same_as_csv_and_excel(kind):
     study = brought(kind, template(kind, "csv"), base)
     assert study == brought(kind, template(kind, "xlsx"), base) == parse_study(to_toml(study))
     assert kind == "correlations" or study != base
+
+
+@pytest.mark.parametrize("name", example_names())
+def test_the_asset_template_goes_into_every_built_in_study(name):
+    study = brought("assets", template("assets", "csv"), example(name))
+    assert study.weights.tolist() == [0.05, 0.52, 0.28, 0.1, 0.05]
 
 
 def test_a_study_made_of_files(tmp_path):
