@@ -12,11 +12,13 @@ import study as api
 from dashboard.hosting import commands as hosting
 from optimize.objectives import OBJECTIVES
 from optimize.solvers import SOLVERS
-from study import files, tables
+from study import files
 from study.balance_tables import modules_table
 from study.calibration.commands import commands as calibrate
+from study.cells import Cell, Row, Table
 from study.curve_sources import read_curve
 from study.curve_tables import curve_table
+from study.evaluation_tables import evaluation_tables
 from study.fitting.commands import fit
 from study.formatting import Formatter
 from study.margin_tables import (
@@ -35,10 +37,13 @@ from study.survey_tables import firmness_tables
 from study.terminal import listed_weights, progress_on_stderr, show
 from study.validation import verdicts
 from study.validation_tables import (
+    comparison_table,
     embedded_value_table,
     leakage_table,
+    martingale_table,
     matching_table,
     portfolio_table,
+    worst_table,
 )
 from study.version import VERSION
 
@@ -77,8 +82,8 @@ def example(name: Annotated[str | None, typer.Argument()] = None, as_json: AsJso
     """List the built-in studies, or print one as TOML."""
     if name is None:
         titles = {own: api.example(own).name for own in files.example_names()}
-        rows = [tables.Row(own, [tables.Cell(title)]) for own, title in titles.items()]
-        show({"examples": titles}, as_json, [tables.Table("Built-in study", ["Title"], rows)])
+        rows = [Row(own, [Cell(title)]) for own, title in titles.items()]
+        show({"examples": titles}, as_json, [Table("Built-in study", ["Title"], rows)])
     elif as_json:
         show(api.example(name).model_dump(exclude_none=True), as_json, [])
     else:
@@ -100,7 +105,7 @@ def evaluate(
         write_scenarios(opened, allocation, scenarios)
     broken = [f"Broken limit: {own}" for own in result.broken_limits]
     style = Formatter.of(opened)
-    shown = tables.evaluation_tables(style, {"Value": result})
+    shown = evaluation_tables(style, {"Value": result})
     if sides := result.embedded_value:
         shown += [embedded_value_table(style, sides), leakage_table(style, sides)]
     show(result, as_json, shown, broken)
@@ -123,7 +128,7 @@ def optimize(
             opened, objective, method=method, firmness=firmness, progress=progress
         )
     style = Formatter.of(opened)
-    shown = tables.evaluation_tables(style, {OBJECTIVES[result.objective].title: result})
+    shown = evaluation_tables(style, {OBJECTIVES[result.objective].title: result})
     shown += firmness_tables(style, result)
     show(result, as_json, shown, [f"Binding constraints: {', '.join(result.binding) or 'none'}"])
 
@@ -141,8 +146,8 @@ def validate(
     with progress_on_stderr() as progress:
         result = api.validate(opened, allocation, outer=outer, inner=inner, progress=progress)
     style = Formatter.of(opened)
-    shown = [tables.martingale_table(result), tables.comparison_table(style, result)]
-    shown.append(tables.worst_table(style, result))
+    shown = [martingale_table(result), comparison_table(style, result)]
+    shown.append(worst_table(style, result))
     if portfolio := result.portfolio:
         shown += [portfolio_table(style, portfolio), matching_table(portfolio)]
     if sides := result.embedded_value:

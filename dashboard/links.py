@@ -68,7 +68,7 @@ def _share(view: dict[str, Any]) -> str:
     # Opening a link simulates it, so a viewer's link must not be a way to start a new run.
     settled = (permits.may_start(SIMULATE.kind, text, {}) or is_ready(study)) and all(
         permits.may_start(SHOCK.kind, text, {"shock": own.model_dump()})
-        or is_simulated(Shocked.of(study, own).study)
+        or is_simulated(Shocked.of(study.with_margin(None), own).study)
         for own in shocks
     )
     if not settled:

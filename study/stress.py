@@ -62,6 +62,7 @@ def stressed(
 
 def preset_shocks(study: Study) -> list[Shock]:
     """The presets, less any part that touches nothing in this study."""
+    study = study.with_margin(None)  # it plays no part, and may take an LSM run
     idle = {
         name: 0.0
         for name in Shock.model_fields

@@ -42,7 +42,10 @@ class BadScenario:
 
 @dataclass(frozen=True)
 class Validation:
-    """`r2` and `var_error` (signed, relative to nested) are those of the study's own proxy."""
+    """`r2` and `var_error` (signed, relative to nested) are those of the study's own proxy.
+
+    `before_margin` is set if the study takes a risk margin off own funds, as validation does not.
+    """
 
     martingale_passed: bool
     r2: float | None
@@ -56,6 +59,7 @@ class Validation:
     warnings: list[str]
     portfolio: Portfolio | None = None
     embedded_value: EmbeddedValue | None = None
+    before_margin: bool = False
 
 
 @own_threads_only
@@ -69,7 +73,7 @@ def validate(
 ) -> Validation:
     """With `outer` or `inner`, run a plain nested simulation of that size."""
     # No proxy estimates the risk margin, and nested paths know nothing of it.
-    gross = ["NAV here is before the risk margin."] * (study.risk_margin.deduct != "none")
+    gross = study.risk_margin.deduct != "none"
     study = study.with_margin(None) if gross else study
     allocation = study.allocation(weights)
     plain = _plain_plan(study, outer, inner)
@@ -107,9 +111,10 @@ def validate(
         comparison=comparison,
         drivers=drivers,
         worst_scenarios=_worst(valuation, comparison.nested.nav, drivers, study.seed),
-        warnings=model.warnings + gross + left_out,
+        warnings=model.warnings + left_out,
         portfolio=replica.portfolio() if isinstance(replica, PortfolioFit) else None,
         embedded_value=valuation.embedded_value(),
+        before_margin=gross,
     )
 
 

@@ -14,6 +14,10 @@ def proxy_name(kind: str) -> str:
     return "Delta-gamma" if kind == "delta_gamma" else kind.replace("_", " ").capitalize()
 
 
+def _gross(validation: Validation) -> str:
+    return " NAV in this table is before the risk margin." * validation.before_margin
+
+
 def comparison_table(style: Formatter, validation: Validation) -> Table:
     comparison = validation.comparison
     checks = list(comparison.proxies.values())
@@ -60,7 +64,9 @@ def comparison_table(style: Formatter, validation: Validation) -> Table:
     note += ". VaR and SCR average the ranks near the quantile, on these scenarios alone"
     if not comparison.paths:
         note = "This book is valued in closed form, so the nested column is exact"
-    return Table("Proxies against nested simulation", list(summaries), rows, f"{note}.")
+    return Table(
+        "Proxies against nested simulation", list(summaries), rows, f"{note}.{_gross(validation)}"
+    )
 
 
 def worst_table(style: Formatter, validation: Validation) -> Table:
@@ -79,7 +85,7 @@ def worst_table(style: Formatter, validation: Validation) -> Table:
     ]
     note = (
         f"The lowest nested values among {validation.comparison.plan.outer:,} scenarios, worst "
-        "first, with each risk driver in one year."
+        f"first, with each risk driver in one year.{_gross(validation)}"
     )
     return Table("The worst scenarios", [str(own + 1) for own in range(len(worst))], rows, note)
 

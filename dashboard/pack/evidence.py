@@ -3,14 +3,14 @@
 from dashboard import views
 from dashboard.charts.validation import quantile_chart, scatter_chart
 from dashboard.pack.sections import Section, flat
-from study import tables
 from study.balance_tables import standard_formula_table
 from study.evaluation import summarise
+from study.evaluation_tables import distribution_table, weights_table
 from study.formatting import Formatter
 from study.listing import assumption_tables
 from study.model import Model
 from study.validation import Validation, verdicts
-from study.validation_tables import scr_text
+from study.validation_tables import comparison_table, scr_text, worst_table
 
 TITLE = "Validation report"
 
@@ -28,8 +28,8 @@ def evidence(model: Model, result: Validation) -> list[Section]:
                 scr_text(style, reported["Validated"], result),
                 *(f"{'Pass' if good else 'Fail'}: {text}" for text, good in verdicts(result)),
                 *(f"Warning: {own}" for own in result.warnings),
-                tables.weights_table(reported),
-                tables.distribution_table(style, reported),
+                weights_table(reported),
+                distribution_table(style, reported),
                 "To repeat these checks, save the study file as study.toml and run: ballast "
                 f"validate study.toml --weights {weights}{size * (not comparison.plan.deep)}",
             ],
@@ -37,10 +37,10 @@ def evidence(model: Model, result: Validation) -> list[Section]:
         Section(
             "Nested simulation",
             [
-                tables.comparison_table(style, result),
+                comparison_table(style, result),
                 scatter_chart(style, comparison),
                 quantile_chart(style, comparison),
-                tables.worst_table(style, result),
+                worst_table(style, result),
                 *flat(views.replication_rows(style, result.portfolio)),
             ],
         ),

@@ -12,10 +12,10 @@ from dashboard.views import Block, Rows
 from esg.arrays import Array
 from esg.parameters import Unit
 from optimize.gauges import GAUGES
-from study import tables
 from study.balance_tables import payments_by_year, payments_table
 from study.cells import Table
 from study.evaluation import Evaluation, summarise
+from study.evaluation_tables import distribution_table, figures_table, weights_table
 from study.formatting import Formatter, in_sentence
 from study.listing import assumption_tables
 from study.margin import Margins
@@ -26,7 +26,7 @@ from study.schema import Study
 from study.survey import Survey
 from study.survey_tables import failure_texts, frontier_table
 from study.validation import verdicts
-from study.validation_tables import portfolio_table
+from study.validation_tables import comparison_table, martingale_table, portfolio_table
 
 Run = Callable[[str, dict[str, Any]], Any]
 """The result of a kind of job with given options, from the cache if it is there."""
@@ -65,8 +65,8 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
             [
                 *_summary(style, results),
                 *filter(None, [views.deduction_text(model).strip()]),
-                tables.figures_table(style, results),
-                tables.weights_table(results),
+                figures_table(style, results),
+                weights_table(results),
             ],
         ),
         Section(
@@ -76,7 +76,7 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
         ),
         Section(
             "Distribution",
-            [distribution_chart(style, own), tables.distribution_table(style, results)],
+            [distribution_chart(style, own), distribution_table(style, results)],
         ),
         Section(
             "Optima and frontiers",
@@ -109,9 +109,9 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
                         *(text for text, _ in verdicts(checked)),
                     ]
                 ),
-                tables.comparison_table(style, checked),
+                comparison_table(style, checked),
                 quantile_chart(style, checked.comparison),
-                tables.martingale_table(checked),
+                martingale_table(checked),
                 *([portfolio_table(style, checked.portfolio)] if checked.portfolio else []),
             ],
         ),

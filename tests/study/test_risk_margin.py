@@ -27,7 +27,8 @@ from study.balance_tables import balance_table
 from study.evaluation import Evaluation
 from study.formatting import Formatter
 from study.model import is_ready, model_of, ready_model
-from study.stress import stressed
+from study.stress import preset_shocks, stressed
+from study.validation_tables import comparison_table, worst_table
 from tests.helpers import SMALL, lone, study_with, tables
 
 MAKEHAM = {"makeham": SWEDISH_MEN}
@@ -150,12 +151,15 @@ def test_the_solvency_limit_is_on_own_funds_after_the_margin():
 
 def test_validation_is_before_the_margin():
     result = validate(annuities("solvency2"), outer=400, inner=32)
-    assert result.r2 == pytest.approx(1) and "before the risk margin" in result.warnings[-1]
+    assert result.r2 == pytest.approx(1) and result.before_margin
+    for table in (comparison_table, worst_table):
+        assert "before the risk margin" in table(Formatter(), result).note
 
 
 def test_a_page_never_waits_for_lsm(home):
     study = annuities("lsm", life=LIFE)
     evaluate(annuities(life=LIFE))
+    assert preset_shocks(study) == preset_shocks(annuities())
     assert not is_ready(study) and ready_model(study) is None
     assert model_of(study).valuer.margin > 0 and is_ready(study)
 
