@@ -4,7 +4,7 @@ from functools import partial
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from dash import Dash, Input, Output, State, ctx, dcc, html, set_props
+from dash import Dash, Input, Output, State, dcc, html
 from dash.exceptions import PreventUpdate
 
 from dashboard import widgets
@@ -54,12 +54,8 @@ PAGES = {
 }
 # These suit any study, so they stay as they are when another is opened on them.
 _FOR_ANY_STUDY = (assumptions, balance_sheet, library)
-_SHAPE = "study-shape"
-
-
-def store(opening: Study) -> dcc.Store:
-    """It has the page drawn again when the study comes to need other parts."""
-    return dcc.Store(_SHAPE, data=_shape_of(opening))
+DRAWN = "drawn-page"
+"""The path and the shape of study that the page on screen was drawn for."""
 
 
 def every_layout(study: Study) -> list[html.Div]:
@@ -72,21 +68,25 @@ def register(app: Dash) -> None:
     app.callback(
         Output("navigation", "children"),
         Output("page", "children"),
+        Output(DRAWN, "data"),
         Input("location", "pathname"),
-        Input(_SHAPE, "data"),
+        Input(DRAFT, "data"),
         EDITS,
-        State(DRAFT, "data"),
-    )(lambda pathname, _shape, _edits, draft: _route(app, pathname, draft))
-    app.callback(Input(DRAFT, "data"), Input(_SHAPE, "data"))(_note_shape)
+        State(DRAWN, "data"),
+    )(partial(_route, app))
     for page in PAGES.values():
         page.module.register(app)
 
 
-def _route(app: Dash, pathname: str | None, draft: str) -> tuple[list[dcc.Link], Any]:
+def _route(
+    app: Dash, pathname: str | None, draft: str, _edits: Any, drawn: list[Any] | None
+) -> tuple[list[dcc.Link], Any, list[Any]]:
+    """It goes by what is drawn, not by what set it off: an overtaken request's cause is lost."""
     path = app.strip_relative_path(pathname or app.get_relative_path("/"))
-    here, link = PAGES.get(path or ""), partial(_link, app)
-    is_reshaped = list(ctx.triggered_prop_ids.values()) == [_SHAPE]
-    if is_reshaped and here and here.module in _FOR_ANY_STUDY:
+    here, link, study = PAGES.get(path or ""), partial(_link, app), study_of(draft)
+    suits_any = here is None or here.module in _FOR_ANY_STUDY
+    wanted = [path] if suits_any else [path, bool(study.assets), study.has_insurance_risk]
+    if wanted == drawn:
         raise PreventUpdate
     menu = [
         link(own.section, key, here is not None and own.section == here.section)
@@ -94,13 +94,13 @@ def _route(app: Dash, pathname: str | None, draft: str) -> tuple[list[dcc.Link],
         if "/" not in key
     ]
     if here is None:
-        return menu, widgets.notice("There is no such page. Choose one above.", "warning")
+        return menu, widgets.notice("There is no such page. Choose one above.", "warning"), wanted
     tabs = [
         link(own.tab, key, own is here) for key, own in PAGES.items() if own.section == here.section
     ]
     bar = html.Nav(tabs, className="tabs", **widgets.attributes(aria_label=here.section))
-    content = _content(app, here, study_of(draft))
-    return menu, html.Div([bar] * (len(tabs) > 1) + content, key=path, className="page")
+    content = _content(app, here, study)
+    return menu, html.Div([bar] * (len(tabs) > 1) + content, key=path, className="page"), wanted
 
 
 def _content(app: Dash, page: Page, study: Study) -> list[Any]:
@@ -118,12 +118,3 @@ def _content(app: Dash, page: Page, study: Study) -> list[Any]:
 
 def _link(app: Dash, title: str, path: str, is_here: bool = False) -> dcc.Link:
     return dcc.Link(title, href=app.get_relative_path(f"/{path}"), className="here" * is_here)
-
-
-def _shape_of(study: Study) -> list[bool]:
-    return [bool(study.assets), study.has_insurance_risk]
-
-
-def _note_shape(draft: str, drawn: list[bool]) -> None:
-    if (shape := _shape_of(study_of(draft))) != drawn:
-        set_props(_SHAPE, {"data": shape})

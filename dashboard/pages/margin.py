@@ -24,7 +24,7 @@ def _form(form: Form) -> list[Any]:
             form.field(("risk_margin", "deduct"), "wide"),
             form.field(("risk_margin", "amount")),
         ]
-    note = "The margin rests on the book's life risk. Life cohorts can be added under Assumptions."
+    note = "Life cohorts can be added under Assumptions."
     if form.data["life"]:
         keys = ("term", "cohort_correlation", "cost_of_capital", "deaths")
         fields += [form.field(("life", own)) for own in keys]
@@ -37,11 +37,10 @@ _EDITOR = Editor("margin-basis", _form)
 
 
 def layout(study: Study) -> list[Any]:
-    if not study.has_insurance_risk and study.risk_margin.deduct == "none":
-        why = NO_INSURANCE_RISK[0].upper() + NO_INSURANCE_RISK[1:]
-        return [widgets.panel(_QUESTION, widgets.note(f"{why} Both are under Assumptions."))]
     if not study.has_insurance_risk:
-        return [html.H2(_QUESTION, className="divider"), *_EDITOR.layout()]
+        why = NO_INSURANCE_RISK[0].upper() + NO_INSURANCE_RISK[1:]
+        note = widgets.note(f"{why} Both are under Assumptions. Or give your own figure below.")
+        return [html.H2(_QUESTION, className="divider"), note, *_EDITOR.layout()]
     heading = widgets.heading(_QUESTION, run_button(MARGIN, "Work out the margins"))
     return [heading, *_EDITOR.layout(), *run_results(MARGIN)]
 

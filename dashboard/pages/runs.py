@@ -7,7 +7,7 @@ from dash import Dash, Input, Output, State, html, no_update, set_props
 
 from dashboard import access, widgets
 from dashboard.jobs.permits import NEEDS_EDITOR
-from dashboard.jobs.slots import Slot
+from dashboard.jobs.slots import SIMULATE, Slot
 from dashboard.state import DRAFT, EDITS, PROPOSAL, STUDY, Proposal, allocations_of, fired, study_of
 from study import InputError, Study
 
@@ -92,15 +92,18 @@ def register_results(
 ) -> None:
     """Draw the job's outcome, given the text of its study and the controls' values."""
 
-    def show(finished: dict[str, Any] | None, *values: Any) -> Any:
+    def show(finished: dict[str, Any] | None, _simulated: Any, *values: Any) -> Any:
         outcome = slot.outcome(finished)
         if outcome is None or finished is None:
             return html.Div(placeholder, className="panel waiting")
         return draw(outcome, finished["study"], *values)
 
-    app.callback(Output(f"{slot.kind}-results", "children"), Input(slot.result, "data"), *controls)(
-        show
-    )
+    app.callback(
+        Output(f"{slot.kind}-results", "children"),
+        Input(slot.result, "data"),
+        Input(SIMULATE.result, "data"),  # drawing may have had to ask for the study's scenarios
+        *controls,
+    )(show)
 
 
 def _for_viewer(

@@ -30,7 +30,7 @@ def test_dragging_a_slider_revalues_without_a_background_job(page):
 
 def test_a_drag_has_at_most_one_request_in_flight(page):
     expect(page.locator("#quantiles")).to_contain_text("Skewness")
-    page.evaluate("performance.clearResourceTimings()")
+    started = page.evaluate("performance.clearResourceTimings(), performance.now()")
     slider = page.get_by_role("slider", name="Equity")
     for _ in range(40):
         slider.press("ArrowRight")
@@ -38,9 +38,13 @@ def test_a_drag_has_at_most_one_request_in_flight(page):
     expect(page.locator("#quantiles tr", has_text="VaR").first).to_contain_text(
         f"{expected.var:.2f}"
     )
-    spans = page.evaluate(
-        "performance.getEntriesByType('resource').map((own) => [own.startTime, own.responseEnd])"
-    )
+    spans = [
+        (own["startTime"], own["responseEnd"])
+        for own in page.evaluate(
+            "performance.getEntriesByType('resource').map((own) => own.toJSON())"
+        )
+        if "_dash-update-component" in own["name"] and own["startTime"] >= started
+    ]
     assert len(spans) > 2
     assert all(end <= start for (_, end), (start, _) in pairwise(spans))
 

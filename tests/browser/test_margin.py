@@ -1,9 +1,21 @@
 from playwright.sync_api import expect
 
+from balance.mortality import SWEDISH_MEN
 from study import evaluate, example, risk_margins
 from study.imports import IMPORTS
-from tests.browser.driving import bring, card, choose, entry, field, go, save, type_into
-from tests.browser.studies import tiny_study
+from tests.browser.driving import (
+    bring,
+    button,
+    card,
+    choose,
+    entry,
+    field,
+    go,
+    open_study,
+    save,
+    type_into,
+)
+from tests.browser.studies import tiny_study, tiny_tables
 
 
 def test_a_study_of_cohorts_alone_is_edited_and_saved(at):
@@ -38,3 +50,19 @@ def test_uploaded_cohorts_give_a_margin_to_take_off(at):
     net = evaluate(study).nav0 - risk_margins(study).exact
     expect(card(page, "nav0")).to_have_text(f"{net:.2f}")
     expect(page.locator("#explore-warnings")).to_contain_text("net of a risk margin")
+
+
+def test_validation_is_drawn_though_it_was_started_before_the_margin_was_run(at):
+    page = at("assumptions")
+    life = {
+        "term": 2,
+        "cohorts": [{"age": 70, "lives": 700}],
+        "mortality": {"makeham": SWEDISH_MEN},
+    }
+    open_study(page, tiny_tables(life=life) | {"name": "With cohorts"})
+    go(page, "Outlook")
+    choose(page, field(page, "risk_margin/deduct"), "Cost of capital, LSM")
+    expect(page.locator(".out-of-date")).to_be_visible()
+    go(page, "Validation")
+    button(page, "Validate").click()
+    expect(page.locator("#validate-results")).to_contain_text("before the risk margin")

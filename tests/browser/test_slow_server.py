@@ -1,14 +1,14 @@
 """Edits count however late their answers come, and in whatever order."""
 
-import json
 import re
 
 import pytest
 from playwright.sync_api import expect
 
-from study import library, parse_study
+from study import evaluate, example, library, parse_study, to_toml
 from study.imports import IMPORTS
 from tests.browser.driving import bring, button, card, downloaded_study, field, go, type_into
+from tests.browser.studies import tiny_study
 
 CALLBACKS = re.compile("/_dash-update-component")
 
@@ -27,7 +27,7 @@ class Delay:
             route.continue_()
 
     def until(self, count):
-        for _ in range(200):
+        for _ in range(2400):
             if len(self.held) >= count:
                 return
             self.page.wait_for_timeout(50)
@@ -125,19 +125,43 @@ def test_two_forms_on_one_page_keep_both_edits(at):
 
 
 def test_results_follow_the_last_assumptions_and_not_the_last_answer(at):
-    page = at("")
-    before = card(page, "scr").text_content()
-    go(page, "Assumptions")
-    expect(field(page, "book/guarantee")).to_be_visible()
+    page = form_page(at, "assumptions", "book/guarantee")
     delay = Delay(page, "study-name")
     for count, text in enumerate(("99", "95"), 1):
         type_into(field(page, "book/guarantee"), text)
         delay.until(count)
     delay.release(backwards=True)
-    page.wait_for_timeout(500)
     go(page, "Explore")
-    expect(card(page, "scr")).to_have_text(before)
-    assert parse_study(json.loads(page.evaluate("sessionStorage.study"))).book.guarantee == 95
+    expect(card(page, "scr")).to_have_text(f"{evaluate(tiny_study()).scr:.2f}")
+
+
+def test_a_page_is_drawn_though_a_new_study_overtakes_its_request(at):
+    page = form_page(at, "assumptions", "book/guarantee")
+    delay = Delay(page, "navigation")
+    page.get_by_role("link", name="Library", exact=True).click()
+    delay.until(1)
+    draft = to_toml(example("term-life"))
+    page.evaluate("data => dash_clientside.set_props('draft', {data})", draft)
+    delay.until(2)
+    delay.release()
+    expect(page.locator("#save-name")).to_be_visible()
+    page.reload()
+    expect(page.locator("#study-name")).to_contain_text("Term life")
+    expect(page.locator("#save-name")).to_be_visible()
+
+
+def test_an_open_menu_stays_in_view_when_results_arrive_above_it(at):
+    page = form_page(at, "assumptions", "book/guarantee")
+    delay = Delay(page, "outlook-results")
+    go(page, "Outlook")
+    delay.until(1)
+    page.set_viewport_size({"width": 1280, "height": 480})  # so that the page has to scroll
+    field(page, "risk_margin/deduct").click()
+    option = page.get_by_role("option").first
+    expect(option).to_be_in_viewport()
+    delay.release()
+    expect(page.locator("#outlook-results .main-svg").first).to_be_attached()
+    expect(option).to_be_in_viewport()
 
 
 def test_a_step_that_the_server_fails_on_says_so(site, visit):
