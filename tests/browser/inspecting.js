@@ -22,6 +22,10 @@
       found.push(`Cut off: ${own.textContent}`);
     }
   }
+  for (const own of all("input[type=text]")) {
+    const isFigure = /^[-−\d.,]+$/.test(own.value);
+    if (isFigure && own.scrollWidth > own.clientWidth + 1) found.push(`Cut off: ${own.value}`);
+  }
   for (const chart of all(".chart")) {
     const title = chart.parentElement.querySelector("h2, h3")?.textContent;
     const marks = ".trace .point, .trace .js-line, .trace .js-fill, .hm image";

@@ -112,3 +112,4 @@ def test_every_page_is_sound(at, name):
         propose(page, study.names[-1], "100")
         scr = evaluate(study, [0] * (len(study.names) - 1) + [1]).scr
         expect(card(page, "scr")).to_have_text(Formatter.of(study).text(scr))
+        assert not [own for own in page.evaluate(FAULTS) if own.startswith("Cut off:")]
