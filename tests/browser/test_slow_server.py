@@ -10,14 +10,16 @@ from study.imports import IMPORTS
 from tests.browser.driving import bring, button, card, downloaded_study, field, go, type_into
 from tests.browser.studies import tiny_study
 
+pytestmark = pytest.mark.slow
 CALLBACKS = re.compile("/_dash-update-component")
+CLICK = '"n_clicks","value":1'
 
 
 class Delay:
     """Holds back the requests of the callbacks that write to `output`."""
 
     def __init__(self, page, output="form-tables"):
-        self.page, self.output, self.held = page, output, []
+        self.page, self.output, self.held, self.seen = page, output, [], 0
         page.route(CALLBACKS, self._hold)
 
     def _hold(self, route):
@@ -26,12 +28,18 @@ class Delay:
         else:
             route.continue_()
 
-    def until(self, count):
+    def until(self, text):
+        """Wait for a new request with this text. Counting would take in the page's own too."""
         for _ in range(2400):
-            if len(self.held) >= count:
+            if any(text in own.request.post_data for own in self.held[self.seen :]):
+                self.seen = len(self.held)
                 return
             self.page.wait_for_timeout(50)
-        raise AssertionError(f"Only {len(self.held)} requests were made")
+        raise AssertionError(f"No request held {text}")
+
+    def edit(self, path, text):
+        type_into(field(self.page, path), text)
+        self.until(f'"value":"{text}"')
 
     def release(self, backwards=False):
         self.output = None
@@ -51,9 +59,8 @@ def form_page(at, path, control):
 def test_a_click_waits_for_every_edit_before_it(at, backwards):
     page = form_page(at, "assumptions", "book/guarantee")
     delay = Delay(page)
-    for count, (name, text) in enumerate({"guarantee": "91", "assets": "120"}.items(), 1):
-        type_into(field(page, f"book/{name}"), text)
-        delay.until(count)
+    delay.edit("book/guarantee", "91")
+    delay.edit("book/assets", "120")
     with page.expect_download() as download:
         button(page, "Download study").click()
         delay.release(backwards)
@@ -66,9 +73,8 @@ def test_a_button_of_the_form_is_not_overtaken_by_an_edit(at):
     page = form_page(at, "assumptions", "book/guarantee")
     delay = Delay(page)
     button(page, "Add a class").click()
-    delay.until(1)
-    type_into(field(page, "book/guarantee"), "91")
-    delay.until(2)
+    delay.until(CLICK)
+    delay.edit("book/guarantee", "91")
     delay.release()
     study = downloaded_study(page)
     assert (len(study.assets), study.book.guarantee) == (4, 91)
@@ -77,10 +83,9 @@ def test_a_button_of_the_form_is_not_overtaken_by_an_edit(at):
 def test_a_click_that_bad_input_stopped_does_not_act_later(at):
     page = form_page(at, "assumptions", "book/guarantee")
     delay = Delay(page)
-    type_into(field(page, "book/guarantee"), "much")
-    delay.until(1)
+    delay.edit("book/guarantee", "much")
     button(page, "Add a class").click()
-    delay.until(2)
+    delay.until(CLICK)
     delay.release()
     expect(page.locator("#assumptions-message")).to_contain_text("not a number")
     type_into(field(page, "book/guarantee"), "91")
@@ -90,8 +95,7 @@ def test_a_click_that_bad_input_stopped_does_not_act_later(at):
 def test_a_link_and_the_next_page_have_the_edit(at, site_folder, monkeypatch):
     page = form_page(at, "assumptions", "book/guarantee")
     delay = Delay(page)
-    type_into(field(page, "book/guarantee"), "91")
-    delay.until(1)
+    delay.edit("book/guarantee", "91")
     button(page, "Share").click()
     delay.release()
     link_id = page.locator("#link-notice code").text_content().rpartition("=")[2]
@@ -99,8 +103,7 @@ def test_a_link_and_the_next_page_have_the_edit(at, site_folder, monkeypatch):
     assert parse_study(library.shared(link_id)["draft"]).book.guarantee == 91
 
     delay = Delay(page)
-    type_into(field(page, "assets/0/name"), "Shares")
-    delay.until(1)
+    delay.edit("assets/0/name", "Shares")
     page.get_by_role("link", name="Optimise", exact=True).click()
     page.wait_for_timeout(300)
     delay.release()
@@ -115,9 +118,8 @@ def test_two_forms_on_one_page_keep_both_edits(at):
     for path in edits:
         expect(field(page, path)).to_be_visible()
     delay = Delay(page)
-    for count, (path, text) in enumerate(edits.items(), 1):
-        type_into(field(page, path), text)
-        delay.until(count)
+    for path, text in edits.items():
+        delay.edit(path, text)
     delay.release()
     go(page, "Assumptions")
     study = downloaded_study(page)
@@ -127,9 +129,9 @@ def test_two_forms_on_one_page_keep_both_edits(at):
 def test_results_follow_the_last_assumptions_and_not_the_last_answer(at):
     page = form_page(at, "assumptions", "book/guarantee")
     delay = Delay(page, "study-name")
-    for count, text in enumerate(("99", "95"), 1):
+    for text in ("99", "95"):
         type_into(field(page, "book/guarantee"), text)
-        delay.until(count)
+        delay.until(f"guarantee = {text}")
     delay.release(backwards=True)
     go(page, "Explore")
     expect(card(page, "scr")).to_have_text(f"{evaluate(tiny_study()).scr:.2f}")
@@ -139,10 +141,10 @@ def test_a_page_is_drawn_though_a_new_study_overtakes_its_request(at):
     page = form_page(at, "assumptions", "book/guarantee")
     delay = Delay(page, "navigation")
     page.get_by_role("link", name="Library", exact=True).click()
-    delay.until(1)
+    delay.until("/library")
     draft = to_toml(example("term-life"))
     page.evaluate("data => dash_clientside.set_props('draft', {data})", draft)
-    delay.until(2)
+    delay.until("Term life")
     delay.release()
     expect(page.locator("#save-name")).to_be_visible()
     page.reload()
@@ -154,7 +156,7 @@ def test_an_open_menu_stays_in_view_when_results_arrive_above_it(at):
     page = form_page(at, "assumptions", "book/guarantee")
     delay = Delay(page, "outlook-results")
     go(page, "Outlook")
-    delay.until(1)
+    delay.until("outlook-results")
     page.set_viewport_size({"width": 1280, "height": 480})  # so that the page has to scroll
     field(page, "risk_margin/deduct").click()
     option = page.get_by_role("option").first
