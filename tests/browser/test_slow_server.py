@@ -166,6 +166,27 @@ def test_an_open_menu_stays_in_view_when_results_arrive_above_it(at):
     expect(option).to_be_in_viewport()
 
 
+def test_a_click_counts_though_a_notice_moves_the_button_but_not_if_the_pointer_leaves(at):
+    page = form_page(at, "assumptions", "book/guarantee")
+    delay = Delay(page, "study-name")
+    type_into(field(page, "rates/volatility"), "0.77")
+    delay.until("volatility = 0.0077")
+    pressed = button(page, "Download study")
+    pressed.evaluate("own => { own.clicks = 0; own.addEventListener('click', () => own.clicks++) }")
+    pressed.hover()
+    page.mouse.down()
+    delay.release()
+    expect(page.locator(".out-of-date")).to_be_visible()
+    with page.expect_download():
+        page.mouse.up()
+
+    pressed.hover()
+    page.mouse.down()
+    page.mouse.move(10, 400, steps=3)
+    page.mouse.up()
+    assert pressed.evaluate("own => own.clicks") == 1
+
+
 def test_a_step_that_the_server_fails_on_says_so(site, visit):
     page = visit(f"{site}/assumptions", tolerated=["502", "Callback error"])
     expect(page.locator("#fans .main-svg").first).to_be_visible()
