@@ -41,8 +41,9 @@ def apply_lines(data: Tables, path: Location, text: str) -> None:
         found = _READERS[str(path[-1])](table)
     except AmbiguityError as error:
         raise InputError(f"{error.question} Write it as 1234, or as 1.2340.") from None
+    entries = rows if rows[0][0][:1].isdigit() else rows[1:]  # less a header
     # There is no preview here, so no line may be dropped unseen.
-    if len(found) != len(rows) - (not rows[0][0][:1].isdigit()):
+    if len(found) != len(entries):
         raise InputError("A line cannot be read. Start each with an age.")
     value_at(data, path[:-1])[path[-1]] = found
 
