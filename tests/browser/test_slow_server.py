@@ -1,5 +1,6 @@
 """Edits count however late their answers come, and in whatever order."""
 
+import json
 import re
 
 import pytest
@@ -135,6 +136,7 @@ def test_results_follow_the_last_assumptions_and_not_the_last_answer(at):
     delay.release(backwards=True)
     go(page, "Explore")
     expect(card(page, "scr")).to_have_text(f"{evaluate(tiny_study()).scr:.2f}")
+    assert parse_study(json.loads(page.evaluate("sessionStorage.study"))).book.guarantee == 95
 
 
 def test_a_page_is_drawn_though_a_new_study_overtakes_its_request(at):
