@@ -98,11 +98,9 @@ def _presets(results: dict[str, dict[str, Figures]], text: str) -> list[html.Div
 def _read_shock(texts: list[str | None], kept: dict[str, float] | None) -> tuple[Any, Any, Any]:
     fields, unchanged = fields_of(Shock), [no_update] * len(texts)
     if not any(texts) and len(ctx.triggered_prop_ids) != 1:  # the boxes have just appeared
-        return (
-            no_update,
-            [shown(own, (kept or {}).get(name) or None) for name, own in fields.items()],
-            None,
-        )
+        # Writing a blank would wipe what the user has begun to type meanwhile.
+        sizes = ((own, (kept or {}).get(name)) for name, own in fields.items())
+        return no_update, [shown(own, size) if size else no_update for own, size in sizes], None
     values = {}
     try:
         for (name, field), text in zip(fields.items(), texts, strict=True):

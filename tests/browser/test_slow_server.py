@@ -8,12 +8,24 @@ from playwright.sync_api import expect
 
 from study import evaluate, example, library, parse_study, to_toml
 from study.imports import IMPORTS
-from tests.browser.driving import bring, button, card, downloaded_study, field, go, type_into
+from tests.browser.driving import bring, button, card, downloaded_study, field, go, tab, type_into
 from tests.browser.studies import tiny_study
 
 pytestmark = pytest.mark.slow
 CALLBACKS = re.compile("/_dash-update-component")
 CLICK = '"n_clicks","value":1'
+# Too late for Dash to drop the answer as overtaken.
+ENTER_AS_THE_ANSWER_IS_READ = """() => {
+    const read = Response.prototype.json;
+    Response.prototype.json = async function () {
+        const answer = await read.call(this);
+        if (answer.response?.["shock-problem"]) {
+            Response.prototype.json = read;
+            dash_clientside.set_props({shock: "equity"}, {value: "-30"});
+        }
+        return answer;
+    };
+}"""
 
 
 class Delay:
@@ -187,6 +199,20 @@ def test_a_click_counts_though_a_notice_moves_the_button_but_not_if_the_pointer_
     page.mouse.move(10, 400, steps=3)
     page.mouse.up()
     assert pressed.evaluate("own => own.clicks") == 1
+
+
+def test_a_stress_typed_just_as_the_page_is_answered_is_kept_and_comes_back(at):
+    page = form_page(at, "assumptions", "book/guarantee")
+    go(page, "Risk")
+    page.evaluate(ENTER_AS_THE_ANSWER_IS_READ)
+    tab(page, "Stresses")
+    box = page.get_by_label("Equity (%)")
+    expect(page.locator("#typed-stress")).to_contain_text("Equity −30%")
+    expect(box).to_have_value("-30")
+    tab(page, "Capital")
+    expect(box).to_have_count(0)
+    tab(page, "Stresses")
+    expect(box).to_have_value("-30")
 
 
 def test_a_step_that_the_server_fails_on_says_so(site, visit):
