@@ -7,6 +7,9 @@ from dash import dcc, html
 
 from dashboard.charts.theme import CONFIG, Chart
 from study.cells import Table
+from study.notes import apart
+
+_MOST_NOTES_UNFOLDED = 3
 
 
 def attributes(**values: str) -> dict[str, Any]:
@@ -31,7 +34,15 @@ def notice(text: Any, tone: str = "info") -> html.Div:
 
 
 def notices(texts: Iterable[str], tone: str = "warning") -> list[html.Div]:
-    return [notice(text, tone) for text in texts]
+    """A notice for each text. The notes on a study's files share one, which folds if long."""
+    warnings, notes = apart(texts)
+    shown = [notice(text, tone) for text in warnings]
+    if notes:
+        title = f"How the files were read: {len(notes)} note{'s' * (len(notes) > 1)}"
+        listed = [html.Summary(title), html.Ul([html.Li(text) for text in notes])]
+        is_open = len(notes) <= _MOST_NOTES_UNFOLDED
+        shown.append(notice(html.Details(listed, open=is_open, className="file-notes")))
+    return shown
 
 
 def note(text: str) -> html.P | None:

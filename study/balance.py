@@ -1,7 +1,7 @@
 """A study's balance sheet today, and its market-risk SCR by the standard formula."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from balance.needs import Branches
 from balance.scenarios import from_today
@@ -32,6 +32,7 @@ class StandardResult:
     weights: dict[str, float]
     left_out: list[str]
     risk_margin: float = 0.0
+    warnings: list[str] = field(default_factory=list)
 
 
 def balance_sheet(
@@ -57,9 +58,10 @@ def standard_formula(
     if rules is not None and str(rules) not in RULES:
         raise InputError(f'rules: "{rules}" is unknown. Choose from: {", ".join(RULES)}.')
     check_memory(study)
-    return standard_result(
+    result = standard_result(
         balance_sheet(study), allocation, str(rules or study.standard_formula.rules)
     )
+    return replace(result, warnings=study.curve_warnings() + study.file_warnings())
 
 
 def standard_result(sheet: BalanceSheet, weights: Array, rules: str) -> StandardResult:

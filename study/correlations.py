@@ -1,6 +1,7 @@
 """The study's `[[correlations]]`, and the matrix that they make."""
 
 from collections.abc import Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from esg.process import Risk
 from study.spelling import nearest_hint
 
 _DECIMALS = 3
+LIKE_KINDS = {"corporate_bond": "corporate bonds", "equity": "equities", "property": "properties"}
+"""The kinds whose classes move together in any market, each with its plural."""
+_MOST_PAIRS_NAMED = 6
 
 
 class Correlation(Parameters):
@@ -66,6 +70,30 @@ def correlation_matrix(classes: Sequence[AssetClass], pairs: Sequence[Correlatio
     if not correlation.is_valid(matrix):
         raise _impossible(matrix, names, credit)
     return matrix
+
+
+def uncorrelated_warnings(classes: Sequence[AssetClass], pairs: Sequence[Correlation]) -> list[str]:
+    """A warning for each kind that has two classes with no correlation given between them.
+
+    A pair that is stated as 0 is the user's choice, and gets none.
+    """
+    given, found = {frozenset(pair.between) for pair in pairs}, []
+    for kind, plural in LIKE_KINDS.items():
+        names = [asset.name for asset in classes if asset.kind == kind and asset.process()]
+        missing = [pair for pair in combinations(names, 2) if frozenset(pair) not in given]
+        if not missing:
+            continue
+        if len(missing) <= _MOST_PAIRS_NAMED:
+            which = f"between these {plural}: {'; '.join(map(' and '.join, missing))}"
+        else:
+            concerned = [name for name in names if any(name in pair for pair in missing)]
+            which = f"for {len(missing)} pairs of these {plural}: {', '.join(concerned)}"
+        found.append(
+            f"No correlation is given {which}. They are taken as independent, which understates "
+            "the SCR. Give each pair a value, such as 0.8, under Assumptions or in "
+            "[[correlations]], or enter them as one class. Give 0 if they are independent."
+        )
+    return found
 
 
 def _not_a_driver(name: str, names: list[str], classes: Sequence[AssetClass]) -> str:

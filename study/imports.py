@@ -9,6 +9,7 @@ from esg.errors import InputError
 from esg.market import RATES
 from study import life_imports
 from study.fields import fields_of
+from study.notes import keep_notes
 from study.readers import holdings, life_tables, mortality_history, series
 from study.readers.table import AmbiguityError, ReadOptions, read_table
 from study.readers.workbook import Workbook, is_zip
@@ -26,6 +27,7 @@ _KEYS = (
     *(own.name for own in fields(ReadOptions)),
 )
 _SECTORS = ("financial", "non-financial")
+_BOOK_SOURCES = ("cash_flows", "model_points", "book_life_table")
 
 
 @dataclass(frozen=True)
@@ -40,9 +42,17 @@ class Import:
 def imported(
     data: Tables, kind: str, content: bytes | str, settings: Settings
 ) -> tuple[Tables, list[str]]:
-    """A copy of the study's tables with the file in it, not yet checked."""
+    """A copy of the study's tables with the file in it, not yet checked, and what was assumed.
+
+    The copy keeps those notes too, in place of the notes on any file that this one replaces.
+    """
     changed = copy.deepcopy(data)
-    return changed, IMPORTS[kind].apply(changed, content, settings)
+    notes = IMPORTS[kind].apply(changed, content, settings)
+    if data.get("book", {}).get("kind") not in (None, changed.get("book", {}).get("kind")):
+        for source in _BOOK_SOURCES:
+            keep_notes(changed, source, [])
+    keep_notes(changed, kind, notes)
+    return changed, notes
 
 
 def with_imports(data: Tables, fetch: Callable[[str], bytes]) -> Tables:

@@ -20,6 +20,8 @@ def assumptions(study: Study) -> dict[str, dict[str, Cell]]:
     sections: dict[str, dict[str, Cell]] = {"Study": {}}
     for name, field in fields_of(Study).items():
         value = getattr(study, name)
+        if name == "notes":  # they are shown as warnings
+            continue
         if not field.sections:
             sections["Study"][field.title] = _cell(field, value)
         elif value:

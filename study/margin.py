@@ -90,7 +90,7 @@ def risk_margins(study: Study, *, progress: Progress = silent) -> Margins:
         by_term=by_term,
         by_correlation=by_correlation,
         correlation_range=reach,
-        warnings=_warnings(study, today),
+        warnings=_warnings(study, today) + study.file_warnings(),
     )
 
 

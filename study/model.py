@@ -14,6 +14,7 @@ from proxy.balance_sheet import BalanceSheet
 from proxy.regulatory_margin import MARGIN_RULES
 from proxy.valuer import Valuer
 from study.balance import balance_sheet
+from study.correlations import uncorrelated_warnings
 from study.margin_run_off import deduction, is_deduction_quick
 from study.scenario_cache import is_simulated, scenarios_of, stored_scenarios
 from study.schema import REGULATORY_CONFIDENCE, Study
@@ -49,6 +50,7 @@ class Model:
         study = self.study
         found = [warning for own in study.assets for warning in own.warnings()]
         found += study.rates.warnings()
+        found += uncorrelated_warnings(study.assets, study.correlations)
         found += self._unreached_correlations()
         found += study.curve_warnings()
         if study.risk_margin.deduct in MARGIN_RULES:
@@ -68,7 +70,7 @@ class Model:
                 f"Only {self.valuer.rank} scenarios lie beyond this confidence level, so VaR and "
                 "SCR are noisy. Raise the number of real-world scenarios."
             )
-        return found
+        return found + study.file_warnings()
 
     def _unreached_correlations(self) -> list[str]:
         state = self.valuer.real_world.state

@@ -1,7 +1,7 @@
 """Where solvency could be in the coming years."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 import numpy as np
@@ -12,6 +12,7 @@ from esg.threads import Progress, own_threads_only, silent
 from proxy import measures
 from proxy.outlook import Outlook, Projection
 from study.cells import Row, Table, cell, share_cell
+from study.correlations import uncorrelated_warnings
 from study.files import checked_section
 from study.formatting import Formatter
 from study.margin_run_off import deduction
@@ -48,6 +49,7 @@ class Forecast:
     weights: dict[str, float]
     target_ratio: float
     rules: list[str]
+    warnings: list[str] = field(default_factory=list)
 
 
 @own_threads_only
@@ -82,7 +84,9 @@ def project(
         for row in range(len(nav))
     ]
     held = dict(zip(study.names, allocation.tolist(), strict=True))
-    return Forecast(found, held, settings.target_ratio, _rules(study, settings))
+    warnings = uncorrelated_warnings(study.assets, study.correlations)
+    warnings += study.curve_warnings() + study.file_warnings()
+    return Forecast(found, held, settings.target_ratio, _rules(study, settings), warnings)
 
 
 def projection(study: Study, weights: Array, settings: Outlook) -> Projection:

@@ -32,6 +32,7 @@ from proxy.standard_rules import StandardFormula
 from study.correlations import Correlation, correlation_matrix
 from study.curve_section import CurveSection
 from study.margin_section import FOR_COHORTS, RiskMargin
+from study.notes import SOURCES, as_warnings
 from study.spelling import nearest_hint
 from study.version import STUDY_FORMAT
 
@@ -120,6 +121,12 @@ class Study(Parameters):
     )
     outlook: Outlook = parameter("Outlook", "The rules for the years ahead.", default=Outlook())
     optimizer: Optimizer = parameter("Optimiser", "How optima are found.", default=Optimizer())
+    notes: dict[str, list[str]] = parameter(
+        "Notes on files",
+        "What was assumed in reading each file that the figures came from.",
+        default={},
+        exclude_if=lambda notes: not notes,
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -137,6 +144,8 @@ class Study(Parameters):
         self.proxy.check_size(len(self.assets), self.simulation.outer)
         self.book.check_classes(self.assets)
         self._check_deduction()
+        for source in self.notes.keys() - SOURCES.keys():
+            raise InputError(f"unknown key. {nearest_hint(source, SOURCES)}", ("notes", source))
         return self
 
     @property
@@ -159,6 +168,10 @@ class Study(Parameters):
         if (highest := max(self.curve.spot or [self.curve.flat or 0.0])) > _HIGH_RATE:
             found.append(f"The curve reaches {highest:.0%}. Check that its rates are decimals.")
         return found
+
+    def file_warnings(self) -> list[str]:
+        """What was assumed in reading the study's files, each sentence naming its file."""
+        return as_warnings(self.notes)
 
     @property
     def names(self) -> list[str]:

@@ -2,7 +2,7 @@
 
 from dashboard import views
 from dashboard.charts.validation import quantile_chart, scatter_chart
-from dashboard.pack.sections import Section, flat
+from dashboard.pack.sections import Section, file_sections, flat, warning_texts
 from study.balance_tables import standard_formula_table
 from study.evaluation import summarise
 from study.evaluation_tables import distribution_table, weights_table
@@ -27,7 +27,7 @@ def evidence(model: Model, result: Validation) -> list[Section]:
             [
                 scr_text(style, reported["Validated"], result),
                 *(f"{'Pass' if good else 'Fail'}: {text}" for text, good in verdicts(result)),
-                *(f"Warning: {own}" for own in result.warnings),
+                *warning_texts(result.warnings),
                 weights_table(reported),
                 distribution_table(style, reported),
                 "To repeat these checks, save the study file as study.toml and run: ballast "
@@ -51,5 +51,6 @@ def evidence(model: Model, result: Validation) -> list[Section]:
                 standard_formula_table(style, model.sheet, {"Validated": valuation.figures}),
             ],
         ),
+        *file_sections(study),
         Section("Assumptions", [*assumption_tables(study)], in_columns=True),
     ]

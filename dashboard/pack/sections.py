@@ -1,6 +1,6 @@
 """What the board pack says."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -21,6 +21,7 @@ from study.listing import assumption_tables
 from study.margin import Margins
 from study.margin_tables import margin_style, run_off_table, sweep_tables
 from study.model import Model
+from study.notes import apart
 from study.risk_tables import reverse_table, stress_table
 from study.schema import Study
 from study.survey import Survey
@@ -32,6 +33,7 @@ Run = Callable[[str, dict[str, Any]], Any]
 """The result of a kind of job with given options, from the cache if it is there."""
 
 RUNS = ("optimise", "stress", "reverse", "outlook", "margin", "validate")
+_FILES = "How the files were read"
 
 
 @dataclass(frozen=True)
@@ -115,8 +117,22 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
                 *([portfolio_table(style, checked.portfolio)] if checked.portfolio else []),
             ],
         ),
+        *file_sections(study),
         Section("Assumptions", [*assumption_tables(study)], in_columns=True),
     ]
+
+
+def file_sections(study: Study) -> list[Section]:
+    """The section that lists what was assumed in reading the study's files, if anything was."""
+    notes = study.file_warnings()
+    return [Section(_FILES, [*notes])] if notes else []
+
+
+def warning_texts(warnings: Iterable[str]) -> list[str]:
+    """A paragraph for each warning, and one that points to the notes on files."""
+    texts, notes = apart(dict.fromkeys(warnings))
+    pointer = f'Some figures come from files. What was assumed is listed under "{_FILES}".'
+    return [*(f"Warning: {text}" for text in texts), *[pointer] * bool(notes)]
 
 
 def margin_sections(study: Study, run: Run) -> list[Section]:
@@ -125,6 +141,7 @@ def margin_sections(study: Study, run: Run) -> list[Section]:
     assumed: list[Block] = [own for own in assumption_tables(study) if own.title in used]
     return [
         _margin_section(study, run("margin", {})),
+        *file_sections(study),
         Section("Assumptions", assumed, in_columns=True),
     ]
 
@@ -136,7 +153,7 @@ def _margin_section(study: Study, result: Margins) -> Section:
         [
             *["No margin is taken off own funds in this pack."]
             * bool(study.assets and not is_deducted),
-            *result.warnings,
+            *apart(result.warnings)[0],
             *flat(views.margin_rows(study, result)),
         ],
         [run_off_table(style, result, every_year=True), *sweep_tables(style, result)],
@@ -163,5 +180,4 @@ def _summary(style: Formatter, results: Mapping[str, Evaluation]) -> list[str]:
             f"SCR of {style.money(own.scr)}, {ratio}. Its expected return is "
             f"{style.text(own.expected_return, Unit.PERCENT)}. {limits}"
         )
-    warnings = dict.fromkeys(warning for own in results.values() for warning in own.warnings)
-    return [*sentences, *(f"Warning: {own}" for own in warnings)]
+    return sentences + warning_texts(text for each in results.values() for text in each.warnings)

@@ -50,4 +50,8 @@ def register(app: Dash) -> None:
 
 
 def _results(forecasts: dict[str, Forecast], text: str) -> list[html.Div]:
-    return widgets.rows(views.outlook_rows(model_for(text), forecasts))
+    warnings = dict.fromkeys(note for forecast in forecasts.values() for note in forecast.warnings)
+    return [
+        *widgets.notices(warnings),
+        *widgets.rows(views.outlook_rows(model_for(text), forecasts)),
+    ]

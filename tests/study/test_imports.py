@@ -17,6 +17,10 @@ def brought(kind, content, study=None, **settings):
     return checked(imported((study or example()).model_dump(), kind, content, settings)[0])
 
 
+def figures(study):
+    return study.model_dump(exclude={"notes"})
+
+
 def bond(study):
     return next(own for own in study.assets if own.kind == "corporate_bond")
 
@@ -25,8 +29,9 @@ def bond(study):
 def test_every_template_reads_the_same_as_csv_and_excel(kind):
     base = example("endowment") if kind == "book_life_table" else example()
     study = brought(kind, template(kind, "csv"), base)
-    assert study == brought(kind, template(kind, "xlsx"), base) == parse_study(to_toml(study))
-    assert kind == "correlations" or study != base
+    assert study == parse_study(to_toml(study))
+    assert figures(study) == figures(brought(kind, template(kind, "xlsx"), base))
+    assert kind == "correlations" or figures(study) != figures(base)
 
 
 @pytest.mark.parametrize("name", example_names())
