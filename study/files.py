@@ -1,6 +1,7 @@
 """Study files: reading, checking and writing them."""
 
 import contextlib
+import re
 import tomllib
 from collections.abc import Callable, Mapping
 from importlib import resources
@@ -24,6 +25,20 @@ from study.spelling import nearest_hint
 from study.version import STUDY_FORMAT
 
 DEFAULT_EXAMPLE = "insurer"
+MOST_KEY_PARTS = MOST_NESTING = 16
+MOST_NAMED_TABLES = 50_000
+# Every branch takes all that it can, ended or not, so that one pass does for any text.
+_TOKENS = re.compile(
+    r"""
+      "{3}(?:[^"\\]++|\\.|"(?!""))*+(?:"{3,5})?
+    | '{3}(?:[^']++|'(?!''))*+(?:'{3,5})?
+    | "(?:[^"\\\n]++|\\.)*+"?
+    | '[^'\n]*+'?
+    | \#[^\n]*+
+    | (?P<mark>[][{}.,=\n])
+    """,
+    re.VERBOSE | re.DOTALL,
+)
 
 Section = TypeVar("Section", bound=Parameters)
 Fetch: TypeAlias = Callable[[str], bytes]
@@ -55,7 +70,7 @@ def open_study(name: str | None) -> Study:
 
 def parse_study(content: str | bytes | Mapping[str, Any], fetch: Fetch | None = None) -> Study:
     """A study from TOML or from its parsed tables. Nothing is read from disk without `fetch`."""
-    data = dict(content) if isinstance(content, Mapping) else _tables(content)
+    data = dict(content) if isinstance(content, Mapping) else toml_tables(content)
     stated = data.get("format")
     if isinstance(stated, int) and stated > STUDY_FORMAT:
         raise InputError(
@@ -112,8 +127,10 @@ def example(name: str = DEFAULT_EXAMPLE) -> Study:
     return parse_study(example_text(name))
 
 
-def _tables(content: str | bytes) -> dict[str, Any]:
+def toml_tables(content: str | bytes) -> dict[str, Any]:
+    """The tables of a user's TOML. Raises InputError if it is malformed or nested too deeply."""
     text, _ = decoded(content)
+    _check_nesting(text)
     with contextlib.suppress(ValueError, RecursionError):
         return tomllib.loads(text)
     try:
@@ -124,6 +141,31 @@ def _tables(content: str | bytes) -> dict[str, Any]:
             f"The study is not valid TOML: {error}. Numbers take a decimal point and no percent "
             "sign, and text takes straight quotes."
         ) from None
+
+
+def _check_nesting(text: str) -> None:
+    """The parser's memory grows with the square of a key's parts, so they are counted first."""
+    dots = depth = tables = 0
+    for token in _TOKENS.finditer(text):
+        if not (mark := token["mark"]):
+            continue
+        depth += (mark in "[{") - (mark in "]}" and depth > 0)
+        if mark in "=]":
+            tables += dots + (mark == "]")
+        dots = dots + 1 if mark == "." else 0
+        if dots >= MOST_KEY_PARTS:
+            excess = f"a key has more than {MOST_KEY_PARTS} dotted parts"
+        elif depth > MOST_NESTING:
+            excess = f"lists and tables are nested more than {MOST_NESTING} deep"
+        elif tables > MOST_NAMED_TABLES:
+            excess = f"there are more than {MOST_NAMED_TABLES:,} tables and lists"
+        else:
+            continue
+        line = text.count("\n", 0, token.start()) + 1
+        raise InputError(
+            f"The study is not valid TOML for Ballast: at line {line}, {excess}, which is the "
+            "limit. No study needs so many. Check that this is the right file."
+        )
 
 
 def _unfetched(name: str) -> bytes:

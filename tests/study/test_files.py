@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from study import InputError, example, load_study, parse_study, to_toml
-from study.files import MissingFileError, checked, example_names, example_text
+from study.files import MissingFileError, checked, example_names, example_text, toml_tables
 from study.formatting import typed_number
 from tests.helpers import tables
 
@@ -171,3 +171,29 @@ def test_typed_numbers(text, value):
 def test_typed_text_that_is_not_one_clear_number_is_refused(text):
     with pytest.raises(InputError):
         typed_number(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("a." * 30_000 + "a = 1", "16 dotted parts"),
+        ("[" + "a." * 30_000 + "a]", "16 dotted parts"),
+        ("[[" + "'a' . " * 30_000 + "a]]", "16 dotted parts"),
+        ("x = { " + '"=\\"".' * 30_000 + "a = 1 }", "16 dotted parts"),
+        ('x = """a\\""""" # \'\'\'\n' + "a\u00a0." * 30_000 + "a = 1", "16 dotted parts"),
+        ("x = " + "[" * 30_000, "16 deep"),
+        ("x = " + "{a=" * 30_000, "16 deep"),
+        ("".join(f"k{n}{'.a' * 15} = 1\n" for n in range(4000)), "50,000 tables"),
+        ("".join(f"[k{n}{'.a' * 15}]\n" for n in range(4000)), "50,000 tables"),
+    ],
+    ids=range(9),
+)
+def test_toml_that_would_exhaust_memory_is_refused_with_its_limit(text, words):
+    with pytest.raises(InputError, match=words):
+        parse_study(text)
+
+
+def test_dots_and_brackets_in_text_comments_and_numbers_do_not_count():
+    marks = "a.[{" * 20
+    text = f'a = \'{marks}\' # {marks}\nb = """\n{marks}"""\nc = [{"1.5, " * 60_000}]'
+    assert toml_tables(text) == {"a": marks, "b": marks, "c": [1.5] * 60_000}
