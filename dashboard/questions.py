@@ -58,7 +58,8 @@ def register(app: Dash, group: str) -> None:
 
 
 def _label(option: str, choice: str) -> str:
-    plain = choice if option == "sheet" else choice.replace("-", " ").capitalize()
+    is_from_file = option.partition(".")[0] in ("sheet", "column", "columns")
+    plain = choice if is_from_file else choice.replace("-", " ").capitalize()
     return _LABELS.get((option, choice), plain)
 
 

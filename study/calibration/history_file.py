@@ -79,7 +79,11 @@ def _column(table: DataTable, answers: Answers, dated: int, holds: str) -> int:
 
 def _figures(table: DataTable, column: int, holds: str) -> list[float | None]:
     # Spreads give only correlations, so their unit does not matter.
-    figures = table.rates([column])[0] if holds == "rates" else table.numbers(column)
+    figures = (
+        table.rates([column], gaps=True)[0]
+        if holds == "rates"
+        else table.numbers(column, gaps=True)
+    )
     lowest, highest, fault = {
         "prices": (1e-12, 1e15, "a price. Give levels above 0, not returns"),
         "rates": (-0.2, 1.0, "a rate from -20% to 100%. Check the column and its unit"),

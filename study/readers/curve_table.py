@@ -46,7 +46,10 @@ def dated_curves(
         raise InputError("Give a row for each date under a header of maturities, such as 3M, 10Y.")
     if others := [own for own in range(len(table.header)) if own not in years and own != dated]:
         table.note(f"Not maturities, and left out: {_listed(map(table.name, others))}.")
-    dates, convention = table.dates(dated), publisher_of(table) or described("", table.title)
+    dates, convention = (
+        table.dates(dated, gaps=True),
+        publisher_of(table) or described("", table.title),
+    )
     return dates, years, _figures(table, list(years), convention, CurveRecipe()), convention
 
 
@@ -139,13 +142,13 @@ def _figures(
         table.options = replace(table.options, unit=table.options.unit or "decimal")
     usual = None if convention.unit or unit_named(table.title) else _DECIMAL_CURVE
     try:
-        return table.rates(columns, HIGHEST_RATE, usual=usual)
+        return table.rates(columns, HIGHEST_RATE, usual=usual, gaps=True)
     except AmbiguityError:
         if convention.unit is None:
             raise
     table.options = replace(table.options, unit=convention.unit)
     noted = len(table.read_as)
-    figures = table.rates(columns, HIGHEST_RATE)
+    figures = table.rates(columns, HIGHEST_RATE, gaps=True)
     table.read_as[noted:] = [f"The unit is {convention.unit}, as the publisher gives it."]
     return figures
 
@@ -157,7 +160,7 @@ def _rows_of_the_day(
     if column is None:
         recipe.refuse(("date",), "applies only to a file with dates")
         return list(range(len(table.lines))), [], ""
-    days = table.dates(column)
+    days = table.dates(column, gaps=True)
     for row, has_rates in enumerate(filled):
         if has_rates and days[row] is None:
             raise InputError(f"Line {table.lines[row]} has rates but no date. Give it one.")

@@ -1,6 +1,8 @@
 """A file's cells, before any of them has a meaning."""
 
 import datetime
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
 
 from esg.errors import InputError
@@ -8,6 +10,9 @@ from esg.errors import InputError
 MOST_ROWS = 200_000
 MOST_COLUMNS = 2_000
 MOST_CELLS = 3_000_000
+
+UNCALCULATED = "#UNCALCULATED!"
+"""Stands for a formula that was saved without its result."""
 
 Cell: TypeAlias = str | float | datetime.date
 """Text is trimmed, and an empty cell is ""."""
@@ -18,8 +23,16 @@ class ShownAsPercent(float):
 
 
 class Row(NamedTuple):
+    """A line's cells. `merged` has the value of each blank place that a merged cell covers."""
+
     line: int
     cells: list[Cell]
+    merged: Mapping[int, Cell] = MappingProxyType({})
+
+    def filled(self, width: int = 0) -> list[Cell]:
+        """At least `width` cells, with each merged cell's value in every place that it covers."""
+        cells = [*self.cells, *[""] * (width - len(self.cells))]
+        return [self.merged.get(n, cell) for n, cell in enumerate(cells)] if self.merged else cells
 
 
 def check_size(rows: int, columns: int) -> None:

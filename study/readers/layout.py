@@ -2,13 +2,15 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
 from esg.errors import InputError
 from study.readers.dates import day_in
 from study.readers.grid import Cell, Row, text_of
-from study.readers.numbers import is_missing, number_in
+from study.readers.headings import heading_rows
+from study.readers.numbers import is_error, is_missing, number_in
 from study.readers.tenors import tenor_in
 
 _MOST_ABOVE = 40
@@ -18,16 +20,26 @@ _COMMENT = re.compile(r"(#|//)\s*\w")
 
 
 class Layout(NamedTuple):
-    """The header is all "" where there is none. `title` is the text above it."""
+    """The header is all "" where there is none. `title` is the text above it.
+
+    `headings` has the parts of each column's whole heading, top down. The cells of `above`, the
+    rows above the header, start at the table's first column unless they hold more to its left.
+    """
 
     title: str
     header: list[Cell]
     body: list[Row]
     notes: list[str]
+    headings: Sequence[tuple[str, ...]] = ()
+    above: Sequence[Row] = ()
 
 
-def laid_out(rows: list[Row], *, ragged: bool) -> Layout:
-    """In `ragged` text, a row longer than the header means that a cell was split."""
+def laid_out(rows: list[Row], *, ragged: bool, aligned: bool = True) -> Layout:
+    """The header and body of a table, told from what surrounds them.
+
+    In `ragged` text, a row longer than the header means that a cell was split. Text that is split
+    at spaces is not `aligned`, so the rows above its header label no columns.
+    """
     if not rows:
         raise InputError("The table is empty. Give a header and at least one row.")
     rows = _with_units_in_header(rows)
@@ -50,16 +62,60 @@ def laid_out(rows: list[Row], *, ragged: bool) -> Layout:
                 "Put quotes round cells that hold the separator, or separate with semicolons."
             )
     width = max(len(header), *(len(own.cells) for own in body))
-    padded = [[*own, *[""] * (width - len(own))] for own in (header, *(row.cells for row in body))]
-    used = [place for place in range(width) if any(own[place] != "" for own in padded)]
-    header, *cells = ([own[place] for place in used] for own in padded)
+    header = [*header, *[""] * (width - len(header))]
+    padded = [
+        row._replace(merged={}).filled(width) if row.merged else row.filled(width) for row in body
+    ]
+    named = rows[start].cells if headed else []
+    used = [
+        place
+        for place in range(width)
+        if (place < len(named) and named[place] != "") or any(row[place] != "" for row in padded)
+    ]
+    upper = []
+    if headed and aligned:
+        lowest = rows[start]._replace(merged={}).filled(width)
+        shown = [(lowest[n] or " ") if n in used else "" for n in range(width)]
+        upper = heading_rows(above, Row(rows[start].line, shown))
+    headings = [
+        tuple(dict.fromkeys(filter(None, [*(row[n] for row in upper), text_of(header[n])])))
+        for n in used
+    ]
+    header = [
+        header[n] if header[n] != "" else "".join(parts[-1:])
+        for n, parts in zip(used, headings, strict=True)
+    ]
+    body = [_cut(row, cells, used) for row, cells in zip(body, padded, strict=True)]
     notes = [] if headed else ["The table has no header."]
-    if skipped := sorted(own.line for own in (*above, *left_out)):
-        listed = ", ".join(map(str, skipped[:12])) + (" and more" if len(skipped) > 12 else "")
-        notes.append(f"Titles, notes and totals are left out: line {listed}.")
-    title = " ".join(text_of(cell) for own in above for cell in _filled(own))
-    body = [Row(row.line, own) for row, own in zip(body, cells, strict=True)]
-    return Layout(title, header, body, notes)
+    if skipped := sorted(row.line for row in (*above[: len(above) - len(upper)], *left_out)):
+        notes.append(f"Titles, notes and totals are left out: line {listed(skipped)}.")
+    if merged := [row.line for row in body if row.merged]:
+        notes.append(f"A merged cell applies to each cell that it covers: line {listed(merged)}.")
+    title = " ".join(text_of(cell) for row in above for cell in _filled(row))
+    above = [_aligned(row, used, width) for row in above]
+    return Layout(title, header, body, notes, headings, above)
+
+
+def listed(lines: Sequence[int]) -> str:
+    """The first few of these line numbers, for a note."""
+    return ", ".join(map(str, lines[:12])) + (" and more" if len(lines) > 12 else "")
+
+
+def _cut(row: Row, cells: list[Cell], used: list[int]) -> Row:
+    """A row of the body, in the used columns and with its merged cells filled."""
+    if not row.merged or (
+        len(_filled(row)) == 1 and len({*row.merged.values(), *_filled(row)}) == 1
+    ):
+        return Row(row.line, [cells[place] for place in used])  # a lone label heads a section
+    merged = {n: row.merged[place] for n, place in enumerate(used) if place in row.merged}
+    return Row(row.line, [row.merged.get(place, cells[place]) for place in used], merged)
+
+
+def _aligned(row: Row, used: list[int], width: int) -> Row:
+    cells, kept = row._replace(merged={}).filled(width), set(used)
+    if any(cell != "" for place, cell in enumerate(cells) if place not in kept):
+        return Row(row.line, cells)
+    return Row(row.line, [cells[place] for place in used])
 
 
 def _with_units_in_header(rows: list[Row]) -> list[Row]:
@@ -73,7 +129,7 @@ def _with_units_in_header(rows: list[Row]) -> list[Row]:
                 f"{name} ({unit})" if name and unit not in ("", "-") else name
                 for name, unit in zip_longest(names.cells, units.cells, fillvalue="")
             ]
-            return [*rows[:place], Row(names.line, joined), *rows[place + 2 :]]
+            return [*rows[:place], Row(names.line, joined, names.merged), *rows[place + 2 :]]
     return rows
 
 
@@ -116,10 +172,20 @@ def _supersedes(lower: Row, upper: Row, data: Row) -> bool:
         return False
     return (
         _is_key(_filled(data)[0])
+        or _is_subheading(lower, upper, data)
         or len(_filled(lower)) > len(_filled(upper))
         or text_of(_filled(upper)[0]).endswith(":")
         or (len(_filled(lower)) == len(_filled(upper)) and lower.line > upper.line + 1)
     )
+
+
+def _is_subheading(lower: Row, upper: Row, data: Row) -> bool:
+    """Whether a row has words where the data has figures, and no name of its own."""
+    corner = next((place for place, cell in enumerate(data.cells) if cell != ""), 0)
+    labels = [row.filled(corner + 1)[corner] for row in (lower, upper)]
+    pairs = zip(lower.cells, data.cells, strict=False)
+    is_unnamed = "" in labels or labels[0] == labels[1]
+    return is_unnamed and any(cell != "" and number_in(below) for cell, below in pairs)
 
 
 def _is_preamble(rows: list[Row], header: Row, below: Row) -> bool:
@@ -154,7 +220,7 @@ def _header(above: list[Row], row: Row) -> list[Cell]:
     upper = above[-1].cells if above and len(_filled(above[-1])) > 2 else []
     return [
         upper[place] if own == "" and place < len(upper) else own
-        for place, own in enumerate(row.cells)
+        for place, own in enumerate(row.filled())
     ]
 
 
@@ -162,7 +228,7 @@ def _is_footer(row: Row, keyed: bool, wide: bool) -> bool:
     first = _filled(row)[0]
     if _TOTAL.fullmatch(text_of(first)):
         return True
-    if _is_key(first):
+    if _is_key(first) or any(map(is_error, row.cells)):
         return False
     if keyed and not _has_figures(row):
         return True
@@ -186,7 +252,8 @@ def _has_gaps(row: Row) -> bool:
 
 
 def _has_figures(row: Row) -> bool:
-    return any(number_in(own) or day_in(own) for own in _filled(row))
+    cells = _filled(row)
+    return any(number_in(cell) or day_in(cell) for cell in cells) or all(map(is_error, cells))
 
 
 def _is_key(cell: Cell) -> bool:

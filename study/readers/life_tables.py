@@ -50,7 +50,7 @@ def read_life_table(content: bytes | str, settings: Mapping[str, Any]) -> LifeTa
     check_choice("order", settings.get("order"), _ORDERS)
     by_age, by_year = age_column(table), table.find("year")
     rows, year = _rows_of_year(table, by_year, settings.get("year"))
-    if "ordnung" in table.title.lower() and table.find("aggregat") is not None:
+    if "ordnung" in table.title.lower() and "Aggregat" in table.header:
         column, source = _dav_column(table, settings)
     else:
         column = _plain_column(table, {by_age, by_year}, settings)
@@ -83,8 +83,8 @@ def publisher(table: DataTable) -> str:
 
 
 def age_column(table: DataTable) -> int:
-    if (column := table.find(*_AGES)) is not None:
-        return column
+    if columns := [n for n, name in enumerate(table.header) if folded(name) in _AGES]:
+        return columns[0]
     if table.header == ["", ""]:
         table.note("The first column is the age, and the second the death probability.")
         return 0

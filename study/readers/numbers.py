@@ -8,11 +8,15 @@ from typing import NamedTuple
 from study.readers.grid import Cell, ShownAsPercent
 
 _MISSING = {"", "-", "–", "—", ".", "..", "na", "n/a", "n.a.", "nd", "nan", "null", "none"}
-_SHEET_ERROR = re.compile(r"#(n/a|nv|value!|wert!|ref!|div/0!|num!|name\?)")
+# Every language's errors but "not available" end in a mark; a narrow column shows only hashes.
+_SHEET_ERROR = re.compile(
+    r"#[¡¿]?[^\W\d][\w/.]{1,20}(?: \w{1,8})?[!?]|#(?:n[/.]?[abdv]\.?(?: .{1,30})?|i/t|н/д|yok|nd|"
+    r"hiányzik|není_k_dispozici|getting_data|error|ref|value|div/0|name|num)|#{3,}|(?:err|fehler):\d{3}"
+)
 _CURRENCY = r"(?:[€$£¥]|EUR|USD|GBP|CHF|SEK|NOK|DKK|kr)"
 _PARTS = re.compile(
     rf"(?P<sign>[+-]?)\s?(?:{_CURRENCY}\s?)?(?P<late>-?)(?P<digits>[0-9.,](?:[0-9.,'’ ]*[0-9.])?)"
-    rf"(?P<power>[eE][+-]?[0-9]{{1,3}})?(?P<last>-?)\s?(?:(?P<percent>%)|{_CURRENCY})?"
+    rf"(?P<power>[eE][+-]?[0-9]{{1,3}})?(?P<last>-?)\s?(?:(?P<percent>[%‰])|{_CURRENCY})?"
 )
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " "})
 _PLAIN |= {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # full-width forms
@@ -45,9 +49,13 @@ class Number(NamedTuple):
 
 
 def is_missing(cell: Cell) -> bool:
-    if not isinstance(cell, str):
-        return False
-    return cell.lower() in _MISSING or bool(_SHEET_ERROR.fullmatch(cell.lower()))
+    """Whether a cell holds no value: a blank, a mark such as "n/a", or a spreadsheet's error."""
+    return isinstance(cell, str) and (cell.lower() in _MISSING or is_error(cell))
+
+
+def is_error(cell: Cell) -> bool:
+    """Whether a cell is a spreadsheet's error, such as #REF! or #WERT!."""
+    return isinstance(cell, str) and bool(_SHEET_ERROR.fullmatch(cell.lower()))
 
 
 def number_in(cell: Cell) -> Number | None:
@@ -64,7 +72,8 @@ def number_in(cell: Cell) -> Number | None:
     parts = _PARTS.fullmatch(text)
     if parts is None or len(sign := parts["sign"] + parts["late"] + parts["last"]) > 1:
         return None
-    power = int(parts["power"][1:] if parts["power"] else 0) - 2 * bool(parts["percent"])
+    power = int(parts["power"][1:] if parts["power"] else 0)
+    power -= {"%": 2, "‰": 3}.get(parts["percent"], 0)
     point, comma = (_value(sign, parts["digits"], mark, power) for mark in ".,")
     return None if point is None and comma is None else Number(point, comma, bool(parts["percent"]))
 

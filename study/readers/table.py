@@ -4,31 +4,42 @@ import datetime
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from typing import TypeAlias
 
 from esg.errors import InputError
 from study.readers.dates import day_in
 from study.readers.decoding import decoded
 from study.readers.delimited import split_text
-from study.readers.grid import Cell, Row, quoted, text_of
-from study.readers.layout import laid_out
-from study.readers.numbers import Number, decimal_marks, is_missing, number_in
-from study.readers.options import NO_OPTIONS, AmbiguityError, ReadOptions
+from study.readers.grid import UNCALCULATED, Cell, Row, quoted, text_of
+from study.readers.headings import Role, folded
+from study.readers.layout import laid_out, listed
+from study.readers.numbers import Number, decimal_marks, is_error, is_missing, number_in
+from study.readers.options import CHOICES, NO_OPTIONS, AmbiguityError, ReadOptions, check_choice
+from study.readers.units import SCALES, as_decimal, fitting_units, unit_named
 from study.readers.uploads import within_limit
 from study.readers.workbook import Workbook, is_zip
+from study.spelling import nearest_hint
 
-__all__ = ["AmbiguityError", "DataTable", "ReadOptions", "read_table"]
+__all__ = [
+    "AmbiguityError",
+    "DataTable",
+    "ReadOptions",
+    "Role",
+    "chosen_sheet",
+    "folded",
+    "read_table",
+    "unit_named",
+]
 
-_UNITS = {
-    "percent": (100, re.compile(r"%|per ?cent|(?<![a-z])pct|prozent|procent")),
-    "basis points": (10_000, re.compile(r"(?<![a-z])bps?(?![a-z])|basis points")),
-    "decimal": (1, re.compile(r"decimal")),
-}
+Range: TypeAlias = tuple[float, float]
 
 
 class DataTable:
     """Rows under a header. Columns go by position, and blank cells are None.
 
-    `header` is all "" where the file has none, and `title` is the text above it.
+    `header` is all "" where the file has none, and `title` is the text above it. `headings`
+    are the whole headings, which join the `heading_parts` from every row of the header. `above`
+    has the rows above the header, and `units` the unit of each column read as rates so far.
     """
 
     def __init__(
@@ -38,36 +49,152 @@ class DataTable:
         notes: Iterable[str] = (),
         separator: str | None = None,
     ) -> None:
-        layout = laid_out(rows, ragged=separator is not None)
+        layout = laid_out(rows, ragged=separator is not None, aligned=separator != " ")
         self.title, self.header = layout.title, [text_of(own) for own in layout.header]
+        self.heading_parts, self.above = list(layout.headings), list(layout.above)
+        self.headings = [" ".join(parts) for parts in self.heading_parts]
+        self.units: dict[int, str] = {}
         self.lines = [own.line for own in layout.body]
         self.read_as = [*notes, *layout.notes]
         self.options = options
         self._rows, self._separator = layout.body, separator
 
-    def find(self, *names: str) -> int | None:
-        """The column with the earliest of these names, whatever its case, spacing and unit."""
-        for wanted in filter(None, map(folded, names)):
-            for column, own in enumerate(self.header):
-                if wanted in (folded(own), folded(re.sub(r"[(\[\])]", " ", own))):
-                    return column
-        return None
+    @cached_property
+    def labels(self) -> list[tuple[str, list[Cell]]]:
+        """Each row above the header that has a label and values, such as "Unit:" and "percent".
 
-    def columns_named(self, names: Mapping[str, Sequence[str]]) -> dict[str, int]:
-        """The column of each key that has one. Without a header, they are in the keys' order."""
+        The label is without its colon. A lone cell such as "Unit: percent" is split at the colon.
+        """
+        pairs: list[tuple[str, list[Cell]]] = []
+        for row in self.above:
+            first, *values = [cell for cell in row.cells if cell != ""] or [""]
+            label, _, rest = text_of(first).partition(":")
+            if values := [rest.strip(), *values] if rest.strip() else values:
+                pairs.append((label.strip(), values))
+        return pairs
+
+    def labelled(self, *names: str) -> Cell | None:
+        """The first value beside one of these labels above the header."""
+        wanted = set(map(folded, names))
+        return next((values[0] for label, values in self.labels if folded(label) in wanted), None)
+
+    def find(self, *names: str) -> int | None:
+        """The column with the earliest of these names, whatever its case, spacing and unit.
+
+        Where two columns share that name, it asks. The role to answer for is the first name.
+        """
+        return self.column(names[0], Role(names, ranked=True)) if names else None
+
+    def matching(self, role: Role) -> list[int]:
+        """Every column that has one of the role's names."""
+        return [n for n, parts in enumerate(self.heading_parts) if role.rank(parts) is not None]
+
+    def column(self, key: str, role: Role, among: Iterable[int] | None = None) -> int | None:
+        """The one column that serves a role, or None. Where several could, it asks.
+
+        `key` names the role in notes and in the answer, `columns.KEY`. The candidates are the
+        columns with one of the role's names, or else those in `among`, whatever their names.
+        """
+        key = _key(key)
+        if answers := [heading for name, heading in self.options.columns if _key(name) == key]:
+            column = self.headed(answers[-1], "columns")
+            self.note(f"The {_spoken(key)} is {self.name(column)}, as given.")
+            return column
+        parts = self.heading_parts
+        found = self.matching(role) if among is None else list(among)
+        if not found:
+            return None
+        scores = {
+            n: (role.merit(parts[n]), -(role.rank(parts[n]) or 0) if role.ranked else 0)
+            for n in found
+        }
+        top = max(scores.values())
+        column, *rivals = (n for n in found if scores[n] == top)
+        if any(
+            self.cells(n) != self.cells(column) or parts[n][-1:] != parts[column][-1:]
+            for n in rivals
+        ):
+            choices = [self.choice(n) for n in found[:40]]
+            question = f"Several columns could be the {_spoken(key)}."
+            raise AmbiguityError(question, f"columns.{key}", choices)
+        if others := [self.name(n) for n in found if n != column and n not in rivals]:
+            self.note(f"The {_spoken(key)} is {self.name(column)}, not {' or '.join(others[:8])}.")
+        elif top[0] < 0:
+            self.note(
+                f"The {_spoken(key)} is {self.name(column)}, for want of another column. "
+                "Check that it is the one that you mean."
+            )
+        return column
+
+    def choice(self, column: int) -> str:
+        """A column's whole heading, with its position if that alone tells it from another."""
+        heading = self.headings[column][:200]
+        if heading and sum(other[:200] == heading for other in self.headings) == 1:
+            return heading
+        return f"{heading} (column {column + 1})" if heading else f"column {column + 1}"
+
+    def headed(self, answer: str, option: str) -> int:
+        """The column that a user names by its heading, or by its position from 1."""
+        choices = [self.choice(n) for n in range(len(self.header))]
+        positions = [str(n + 1) for n in range(len(choices))]
+        for form in (str, str.casefold, folded):
+            for names in (choices, self.headings, self.header, positions):
+                found = [n for n, name in enumerate(names) if form(name) == form(answer) != ""]
+                if len(found) == 1:
+                    return found[0]
+                if found:
+                    either = " or ".join(f'"{choices[n]}"' for n in found[:12])
+                    raise InputError(
+                        f"Several columns are {quoted(answer)}. Give {either}.", (option,)
+                    )
+        hint = nearest_hint(answer[:60], choices)
+        raise InputError(f"There is no column {quoted(answer)}. {hint}", (option,))
+
+    def columns_named(self, names: Mapping[str, Role | Sequence[str]]) -> dict[str, int]:
+        """The column of each key that has one. Without a header, they are in the keys' order.
+
+        Plain names are ranked, earliest first. A spreadsheet's error in any of them is refused.
+        """
         if not any(self.header):
             found = dict(zip(names, range(len(self.header)), strict=False))
-            self.note(f"The columns are taken as {', '.join(found).replace('_', ' ')}.")
-            return found
-        found = {key: place for key, own in names.items() if (place := self.find(*own)) is not None}
-        if unused := [
-            self.name(own) for own in range(len(self.header)) if own not in found.values()
-        ]:
+            self.note(f"The columns are taken as {_spoken(', '.join(found))}.")
+        else:
+            for name, _ in self.options.columns:
+                check_choice("columns", _key(name), map(_key, names))
+            found = {}
+            for key, role in names.items():
+                role = role if isinstance(role, Role) else Role(role, ranked=True)
+                if (column := self.column(key, role)) is not None:
+                    found[key] = column
+        if unused := [self.name(n) for n in range(len(self.header)) if n not in found.values()]:
             self.note(f"These columns are not used: {', '.join(unused)}.")
+        for column in found.values():
+            self.check_errors(column)
         return found
+
+    def check_errors(self, column: int, *, gaps: bool = False) -> None:
+        """Refuse a spreadsheet's error in a column or, where `gaps` are allowed, note it."""
+        cells = self.cells(column)
+        rows = [row for row, cell in enumerate(cells) if is_error(cell)]
+        if rows and gaps:
+            self.note(
+                f"{self.name(column)} has errors such as {cells[rows[0]]}, which are left out: "
+                f"line {listed([self.lines[row] for row in rows])}."
+            )
+        elif rows and cells[rows[0]] == UNCALCULATED:
+            raise InputError(
+                f"Line {self.lines[rows[0]]}, {self.name(column)}: the formula has no saved "
+                "result. Open the workbook in a spreadsheet, recalculate and save it."
+            )
+        elif rows:
+            raise InputError(
+                f"{self.at(rows[0], column)} is not a number or a name, but a spreadsheet's "
+                "error. Correct or clear it."
+            )
 
     def refuse_error_values(self, column: int) -> None:
         """For a column in which a blank means none: a spreadsheet's #N/A does not."""
+        self.check_errors(column)
         for row, cell in enumerate(self.cells(column)):
             if is_missing(cell) and text_of(cell).strip("-–—"):
                 raise InputError(f"{self.at(row, column)} is not a number. Correct or clear it.")
@@ -87,9 +214,21 @@ class DataTable:
 
         return [column for column in range(len(self.header)) if is_numeric(self.cells(column))]
 
-    def numbers(self, column: int) -> list[float | None]:
-        """A percent sign divides by 100."""
-        numbers, mark = self._parsed(column), None
+    def numbers(
+        self, column: int, *, gaps: bool = False, shared: bool = False
+    ) -> list[float | None]:
+        """A column's figures. A percent sign divides by 100.
+
+        With `gaps`, a spreadsheet's error is a noted blank. A merged figure is refused, as it may
+        be a total, unless the column is one that rows have `shared`, such as a maturity.
+        """
+        numbers, mark = self._parsed(column, gaps), None
+        for row, number in enumerate(numbers):
+            if number and not shared and column in self._rows[row].merged:
+                raise InputError(
+                    f"{self.at(row, column)} is a merged cell, so it could be each cell's figure "
+                    "or their total. Unmerge it and give each its own."
+                )
         for row, own in enumerate(numbers):
             if own and own.is_ambiguous and not own.has_percent:
                 mark = self._decimal_mark(column, row, numbers)
@@ -104,14 +243,16 @@ class DataTable:
         columns: Iterable[int],
         largest: float = 1.0,
         *,
-        usual: tuple[float, float] | None = None,
+        usual: Range | None = None,
+        gaps: bool = False,
     ) -> list[list[float | None]]:
-        """Decimals, a list for each column. `largest` is the largest plausible decimal.
+        """Decimals, a list for each of several columns of one quantity, such as a curve's tenors.
 
-        Figures that all lie within `usual`, where given, are too small to be in percent.
+        `largest` is the largest plausible decimal. Figures that all lie within `usual`, where
+        given, are too small to be in percent. Unlike quantities each take `column_rates`.
         """
-        parsed = {column: self._parsed(column) for column in columns}
-        stated = {column: unit_named(self.header[column]) for column in parsed}
+        parsed = {column: self._parsed(column, gaps) for column in columns}
+        stated = {column: self.unit_of(column) for column in parsed}
         bare = [
             (own.ungrouped, column, row)
             for column, numbers in parsed.items()
@@ -123,21 +264,107 @@ class DataTable:
             usual = None
         units: dict[int, str] = {}
         for column in dict.fromkeys(column for _, column, _ in bare):
-            if (unit := stated[column]) and self.options.unit in (None, unit):
+            if unit := self._answered_unit(column, ""):
+                units[column] = unit
+                self.note(f"The unit of {self.name(column)} is {unit}, as given.")
+            elif (unit := stated[column]) and self.options.unit in (None, unit):
                 units[column] = unit
                 self.note(f"The unit is {unit}, as the header says.")
-            elif unit == "basis points":  # which no answer can mean
+            elif unit and unit not in CHOICES["unit"]:  # an answer for the table is not about it
                 units[column] = unit
                 self.note(f"The unit of {self.name(column)} is {unit}, as its header says.")
         if unsettled := [own for own in bare if own[1] not in units]:
             unit = self._unit(unsettled, largest, usual)
             units |= {column: unit for _, column, _ in unsettled}
+        self.units |= units
         return [
-            [own and _as_decimal(own, units.get(column, "decimal")) for own in numbers]
+            [own and as_decimal(own, units.get(column, "decimal")) for own in numbers]
             for column, numbers in parsed.items()
         ]
 
-    def dates(self, column: int) -> list[datetime.date | None]:
+    def column_rates(
+        self,
+        column: int,
+        possible: Range,
+        usual: Range | None = None,
+        *,
+        key: str = "",
+        units: Sequence[str] = ("decimal", "percent"),
+        like: str | None = None,
+        gaps: bool = False,
+    ) -> list[float | None]:
+        """One column's figures as decimals, in a unit that is decided for it alone.
+
+        A percent sign, an answer or the heading states the unit. Otherwise it is the one of `units`
+        that puts every figure in the `usual` range, or failing that in the `possible` one; the
+        title and then `like` break a tie, and what is left is asked as `units.KEY`. A figure
+        outside `possible` is refused. Both ranges are in decimals.
+        """
+        numbers, name = self._parsed(column, gaps), self.name(column)
+        bare = {row: n for row, n in enumerate(numbers) if n and not n.has_percent and n.ungrouped}
+        stated, unit, why = self.unit_of(column), "decimal", ""
+        if any(number and number.has_percent for number in numbers):
+            self.note("Figures with a percent sign are in percent.")
+        if not bare:
+            pass
+        elif answer := self._answered_unit(column, key):
+            unit, why = answer, "as given"
+        elif stated and (self.options.unit in (None, stated) or stated not in CHOICES["unit"]):
+            unit, why = stated, "as its header says"
+        elif self.options.unit:
+            unit, why = self.options.unit, "as given"
+        else:
+            titled = self.title_unit
+            fitting = fitting_units(bare.values(), [*units, *filter(None, [titled])], possible)
+            likely = fitting_units(bare.values(), fitting, usual or possible)
+            row = max(bare, key=lambda row: abs(bare[row].ungrouped))
+            if titled and titled in (likely or fitting):
+                unit, why = titled, "as the title says"
+            elif not fitting:
+                unit = max(units, key=SCALES.__getitem__)
+            elif (
+                len(fitting) == 1 or (len(likely) == 1 and titled not in fitting) or like in likely
+            ):
+                unit = like if like in likely else (likely or fitting)[0]
+                why = f"so {bare[row].ungrouped:g} is {as_decimal(bare[row], unit) * 100:g}%"
+            else:
+                either = " or ".join(f"{as_decimal(bare[row], unit) * 100:g}%" for unit in fitting)
+                option = f"units.{_key(key or self.choice(column))}"
+                raise AmbiguityError(f"{self.at(row, column)} could be {either}.", option, fitting)
+        rates = [number and as_decimal(number, unit) for number in numbers]
+        for row, rate in enumerate(rates):
+            if rate and not possible[0] <= rate <= possible[1]:
+                raise InputError(
+                    f"{self.at(row, column)} would be {rate * 100:g}%, which is outside "
+                    f"{possible[0] * 100:g}% to {possible[1] * 100:g}%. Correct it, or name its "
+                    'unit in the heading, such as "(%)" or "(bp)" for basis points.'
+                )
+        if why:
+            self.units[column] = unit
+            self.note(f"The unit of {name} is {unit}, {why}.")
+        return rates
+
+    def unit_of(self, column: int) -> str | None:
+        """The unit that a column's whole heading names. The lowest part that names one decides."""
+        return next(filter(None, map(unit_named, reversed(self.heading_parts[column]))), None)
+
+    @cached_property
+    def title_unit(self) -> str | None:
+        """The unit that the titles name, if they name just one.
+
+        A row with a figure is about that figure, and a part of a heading is about its column.
+        """
+        parts = {part for parts in self.heading_parts for part in parts}
+        named = {
+            unit_named(" ".join(text for text in map(text_of, row.cells) if text not in parts))
+            for row in self.above
+            if not any(map(number_in, row.cells))
+        } - {None}
+        return named.pop() if len(named) == 1 else None
+
+    def dates(self, column: int, *, gaps: bool = False) -> list[datetime.date | None]:
+        """A column's dates. With `gaps`, a spreadsheet's error is a noted blank."""
+        self.check_errors(column, gaps=gaps)
         cells = self.cells(column)
         days = [None if is_missing(own) else day_in(own, serial=True) for own in cells]
         for row, (cell, day) in enumerate(zip(cells, days, strict=True)):
@@ -164,7 +391,11 @@ class DataTable:
         return dates
 
     def name(self, column: int) -> str:
-        return quoted(self.header[column]) if self.header[column] else f"column {column + 1}"
+        """A column for a message: by its whole heading where its own is not unique."""
+        text = self.header[column]
+        if text and self.header.count(text) > 1:
+            return f'"{self.choice(column)[-80:]}"'
+        return quoted(text) if text else f"column {column + 1}"
 
     def at(self, row: int, column: int) -> str:
         """The start of a message about a cell."""
@@ -175,7 +406,12 @@ class DataTable:
         if sentence not in self.read_as:
             self.read_as.append(sentence)
 
-    def _parsed(self, column: int) -> list[Number | None]:
+    def _answered_unit(self, column: int, key: str) -> str | None:
+        names = {_key(name) for name in (key, self.choice(column), self.header[column]) if name}
+        return next((unit for name, unit in self.options.units[::-1] if _key(name) in names), None)
+
+    def _parsed(self, column: int, gaps: bool = False) -> list[Number | None]:
+        self.check_errors(column, gaps=gaps)
         numbers = []
         for row, cell in enumerate(self.cells(column)):
             numbers.append(number_in(cell))
@@ -208,6 +444,8 @@ class DataTable:
         value, column, row = max(bare, key=lambda own: abs(own[0]))
         if self.options.unit:
             unit, why = self.options.unit, "as given"
+        elif self.title_unit and abs(value) <= largest * SCALES[self.title_unit]:
+            unit, why = self.title_unit, "as the title says"
         elif abs(value) > largest:
             unit, why = "percent", f"as {value:g} is too large for a decimal"
         elif usual and all(usual[0] <= own[0] <= usual[1] for own in bare):
@@ -245,21 +483,14 @@ def chosen_sheet(workbook: Workbook, wanted: str | None) -> tuple[str, list[Row]
     return chosen
 
 
-def folded(name: str) -> str:
-    """A name without case, spaces, punctuation and unit."""
-    bare = re.sub(r"\([^()]*\)|\[[^\[\]]*\]|\bin ?%", "", name[:200].casefold())
-    return re.sub(r"[\W_]", "", bare)
+def _key(name: str) -> str:
+    """A role or a heading as a key of a study's table."""
+    return re.sub(r"[\W_]+", "_", name[:200].casefold()).strip("_")
 
 
-def unit_named(text: str) -> str | None:
-    return next((unit for unit, (_, own) in _UNITS.items() if own.search(text.lower())), None)
+def _spoken(key: str) -> str:
+    return key.replace("_", " ")
 
 
 def _needs_mark(number: Number) -> bool:
     return number.is_ambiguous and not number.has_percent
-
-
-def _as_decimal(number: Number, unit: str) -> float:
-    if number.has_percent or unit == "decimal":
-        return number.ungrouped
-    return float(f"{number.ungrouped / _UNITS[unit][0]:.15g}")

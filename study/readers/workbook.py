@@ -13,7 +13,7 @@ from xml.parsers import expat
 from python_calamine import CalamineWorkbook
 
 from esg.errors import InputError
-from study.readers.grid import Cell, Row, ShownAsPercent, check_size
+from study.readers.grid import UNCALCULATED, Cell, Row, ShownAsPercent, check_size
 from study.readers.uploads import open_zip, unzipped
 from study.spelling import nearest_hint
 
@@ -47,6 +47,9 @@ class Workbook:
             self.visible = [
                 own.attrib["name"] for own in sheets if own.get("state", "visible") == "visible"
             ]
+            # Libraries that cannot calculate save 0 for each formula, and ask for this.
+            stale = self._xml("xl/workbook.xml").find("{*}calcPr[@fullCalcOnLoad='1']")
+            self._is_stale = stale is not None
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     @property
@@ -64,19 +67,31 @@ class Workbook:
     def rows(self, name: str) -> list[Row]:
         """The rows that hold anything."""
         with _reading():
-            in_percent = self._survey(unzipped(self._archive, self._parts[name]))
-            values = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            in_percent, errors = self._survey(unzipped(self._archive, self._parts[name]))
+            sheet = self._book.get_sheet_by_name(name)
+            values, ranges = sheet.to_python(skip_empty_area=False), sheet.merged_cell_ranges
+        for (line, column), error in errors.items():
+            values += [[] for _ in range(line - len(values))]
+            values[line - 1] += [""] * (column - len(values[line - 1]))
+            values[line - 1][column - 1] = error
         rows = []
         for line, row in enumerate(values, 1):
             cells = [_cell(own, (line, place) in in_percent) for place, own in enumerate(row, 1)]
             if any(own != "" for own in cells):
                 rows.append(Row(line, cells))
-        return rows
+        by_line = {row.line - 1: row for row in rows}
+        merged: dict[int, dict[int, Cell]] = {}
+        for (top, left), (bottom, right) in ranges or ():
+            if top in by_line and (value := by_line[top].filled(left + 1)[left]) != "":
+                for line in range(top, min(bottom + 1, len(values))):
+                    covered = range(left + (line == top), min(right + 1, len(values[line])))
+                    merged.setdefault(line + 1, {}).update(dict.fromkeys(covered, value))
+        return [row._replace(merged=merged.get(row.line, {})) for row in rows]
 
     def _xml(self, part: str) -> ElementTree.Element:
         return ElementTree.fromstring(unzipped(self._archive, part))
 
-    def _survey(self, sheet: bytes) -> set[tuple[int, int]]:
+    def _survey(self, sheet: bytes) -> tuple[set[tuple[int, int]], dict[tuple[int, int], str]]:
         """The cells in a percent format, which calamine does not tell.
 
         It also fills the whole rectangle up to the farthest cell, and aborts the process if that
@@ -84,16 +99,26 @@ class Workbook:
         """
         styles, in_percent = self._percent_styles(), set()
         row = line = column = height = width = style = 0
+        errors: dict[tuple[int, int], str] = {}
+        kind = inside = ""
+
+        def text(value: str) -> None:
+            if inside == "v" and kind == "e":
+                errors[line, column] = value.strip()[:30] or "#N/A"
+            elif inside == "v" and value.strip() and not (self._is_stale and value == "0"):
+                errors.pop((line, column), None)
 
         def opened(tag: str, attributes: dict[str, str]) -> None:
-            nonlocal row, line, column, height, width, style
-            tag = tag.rpartition(":")[2]
+            nonlocal row, line, column, height, width, style, kind, inside
+            tag = inside = tag.rpartition(":")[2]
+            if tag == "f" and kind not in ("str", "inlineStr"):
+                errors[line, column] = UNCALCULATED
             if tag == "row":
                 row, column = int(attributes.get("r", row + 1)), 0
             elif tag == "c":
                 line, column = _place(attributes["r"]) if "r" in attributes else (row, column + 1)
-                style = int(attributes.get("s", 0))
-            elif tag in ("v", "is"):  # a cell that is only formatted has neither
+                style, kind = int(attributes.get("s", 0)), attributes.get("t", "")
+            elif tag in ("v", "is", "f"):  # a cell that is only formatted has neither
                 height, width = max(height, line), max(width, column)
                 check_size(height, width)
                 if style in styles:
@@ -101,8 +126,9 @@ class Workbook:
 
         parser = expat.ParserCreate()
         parser.StartElementHandler = opened
+        parser.CharacterDataHandler, parser.buffer_text = text, True
         parser.Parse(sheet, True)
-        return in_percent
+        return in_percent, errors
 
     def _percent_styles(self) -> set[int]:
         if "xl/styles.xml" not in self._archive.namelist():
