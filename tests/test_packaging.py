@@ -1,9 +1,14 @@
 """The built wheel works away from the checkout."""
 
+import os
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
+
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from tests.helpers import ROOT
 
@@ -34,6 +39,30 @@ def test_the_wheel_holds_the_stylesheet_and_the_examples(tmp_path):
     subprocess.run(build, check=True, capture_output=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
     assert "ballast = cli:main" in next(site.glob("*.dist-info/entry_points.txt")).read_text()
+    metadata = next(site.glob("*.dist-info/METADATA")).read_text().splitlines()
+    needs = [Requirement(line[15:]) for line in metadata if line.startswith("Requires-Dist: ")]
+    assert len(needs) > 20
+    assert {bound.operator for need in needs for bound in need.specifier} == {">=", "<"}
     probe = [sys.executable, "-c", PROBE.format(site=str(site))]
-    ran = subprocess.run(probe, cwd=site, capture_output=True, text=True)
+    settings = os.environ | {"PYTHONPATH": str(site)}
+    ran = subprocess.run(probe, cwd=tmp_path, env=settings, capture_output=True, text=True)
     assert "[[assets]]" in ran.stdout, ran.stderr
+
+
+def by_name(lines):
+    needs = [Requirement(line) for line in lines if not line.startswith("-")]
+    return {canonicalize_name(need.name): need for need in needs}
+
+
+def test_each_dependency_has_one_pin_and_it_is_inside_its_range():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    ranges = by_name(project["dependencies"])
+    pins = by_name((ROOT / "requirements.txt").read_text().splitlines())
+    assert pins.keys() == ranges.keys()
+    ranges |= by_name(project["optional-dependencies"]["cluster"])
+    pins |= by_name((ROOT / "requirements-dev.txt").read_text().splitlines())
+    for name, allowed in ranges.items():
+        (pin,) = pins[name].specifier
+        assert pin.operator == "==", name
+        assert pin.version in allowed.specifier, name
+        assert pins[name].marker == allowed.marker, name
