@@ -1,6 +1,10 @@
 """The `ballast` command."""
 
+import ballast_path  # noqa: F401  (first, so that nothing comes from the working folder)
+
+# isort: split
 import io
+import re
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -33,6 +37,7 @@ from study.readers.table import AmbiguityError
 from study.readers.uploads import read_file
 from study.scenario_export import write_scenarios
 from study.seeds import seeds_table
+from study.spelling import nearest_hint
 from study.survey_tables import firmness_tables
 from study.terminal import listed_weights, progress_on_stderr, show
 from study.validation import verdicts
@@ -70,11 +75,17 @@ def serve(
     study: Annotated[str | None, typer.Argument(help="The study to open on.")] = None,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")] = 8050,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Serve with this many gunicorn workers.")
+    ] = None,
 ) -> None:
     """Serve the dashboard."""
-    from dashboard.serving import serve_locally  # Dash is slow to import
+    from dashboard.serving import serve_locally, serve_with_workers  # Dash is slow to import
 
-    serve_locally(files.open_study(study), host, port)
+    if workers:
+        serve_with_workers(files.open_study(study), host, port, workers)
+    else:
+        serve_locally(files.open_study(study), host, port)
 
 
 @commands.command()
@@ -270,20 +281,34 @@ commands.command()(hosting.backup)
 commands.command()(hosting.restore)
 
 
+def _with_command(arguments: list[str]) -> list[str]:
+    """The arguments, with `serve` before them if they begin with a study or an option."""
+    known = ["--help", *getattr(typer.main.get_command(commands), "commands", ())]
+    if not arguments:
+        return ["serve"]
+    first, examples = arguments[0], files.example_names()
+    if first in known:
+        return arguments
+    is_word = re.fullmatch(r"\w[\w -]{0,60}", first)
+    if is_word and first not in examples and not Path(first).is_file():
+        # A study to serve is followed by options alone.
+        is_followed = len(arguments) > 1 and not arguments[1].startswith("-")
+        hint = nearest_hint(first, known if is_followed else [*known, *examples])
+        raise api.InputError(f'There is no command or study "{first}". {hint}')
+    return ["serve", *arguments]
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 2 on bad input and with 3 when there is no optimum."""
     arguments = sys.argv[1:] if arguments is None else arguments
     if arguments == ["--version"]:
         print(VERSION)
         return
-    known = {"--help", *getattr(typer.main.get_command(commands), "commands", ())}
-    if not arguments or arguments[0] not in known:
-        arguments = ["serve", *arguments]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # a redirected Windows console is not
     try:
         with threadpool_limits(1):  # Ballast's own threads are the only ones
-            commands(arguments, prog_name="ballast")
+            commands(_with_command(arguments), prog_name="ballast")
     except OSError as error:  # such as output that is redirected to a full disk
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

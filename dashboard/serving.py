@@ -65,6 +65,16 @@ def _share_one_heap() -> None:
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
+def serve_with_workers(opening: Study, host: str, port: int, workers: int) -> None:
+    """Serve under gunicorn until it is stopped, with nothing read from the working folder."""
+    if sys.platform == "win32":
+        raise InputError("--workers needs gunicorn, which does not run on Windows. Leave it out.")
+    from dashboard.hosting.workers import Workers
+
+    Hosting.from_environment()  # a bad setting is reported once, and not by every worker
+    Workers(lambda: application(opening).server, host, port, workers).run()
+
+
 def serve_locally(opening: Study, host: str, port: int) -> None:
     """Simulate first, so that the first page opens on a finished result."""
     logging.getLogger("werkzeug").setLevel(logging.WARNING)

@@ -30,12 +30,14 @@ def procfile_command() -> list[str]:
 
 
 @contextlib.contextmanager
-def running(command: list[str], port: int, log: Path, **environment: object) -> Iterator[str]:
+def running(
+    command: list[str], port: int, log: Path, folder: Path = ROOT, **environment: object
+) -> Iterator[str]:
     """Start a server, wait for /healthz, and end it with all its children."""
     with log.open("ab") as stream:
         server = subprocess.Popen(
             command,
-            cwd=ROOT,
+            cwd=folder,
             env=os.environ
             | {"HOST": "127.0.0.1", "PORT": str(port)}
             | {key: str(own) for key, own in environment.items()},

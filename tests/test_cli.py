@@ -3,6 +3,7 @@ import json
 
 import numpy as np
 import pytest
+import tomli_w
 
 from study import example, parse_study
 from tests.helpers import tables
@@ -79,6 +80,12 @@ def test_validate(ballast):
         (["validate", "unit-linked", "--inner", "1"], "inner: give from"),
         (["example", "insure"], 'mean "insurer"'),
         (["missing.toml"], "Cannot read missing.toml"),
+        (["evalute", "insurer"], 'mean "evaluate"'),
+        (["optimise", "insurer", "--json"], 'mean "optimize"'),
+        (["standard_formula"], 'mean "standard-formula"'),
+        (["Serve", "--port", "1"], 'mean "serve"'),
+        (["insure"], 'mean "insurer"'),
+        (["xyzzy"], "Choose from"),
     ],
 )
 def test_bad_input_exits_with_2_and_one_message(ballast, arguments, words):
@@ -86,6 +93,26 @@ def test_bad_input_exits_with_2_and_one_message(ballast, arguments, words):
     assert (code, text) == (2, "")
     assert words in errors
     assert errors.count("\n") == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "name", "port"),
+    [
+        ([], example("insurer").name, 8050),
+        (["--port", "9"], example("insurer").name, 9),
+        (["annuity", "--port", "9"], example("annuity").name, 9),
+        (["mine.toml"], "Mine", 8050),
+        (["evalute"], "Mine", 8050),
+    ],
+)
+def test_a_study_or_an_option_alone_serves(ballast, tmp_path, monkeypatch, arguments, name, port):
+    served = []
+    monkeypatch.setattr("dashboard.serving.serve_locally", lambda *given: served.append(given))
+    monkeypatch.chdir(tmp_path)
+    for file in ("mine.toml", "evalute"):
+        (tmp_path / file).write_text(tomli_w.dumps(tables() | {"name": "Mine"}))
+    assert ballast(*arguments)[0] == 0
+    assert [(study.name, number) for study, _, number in served] == [(name, port)]
 
 
 def test_no_feasible_allocation_exits_with_3(ballast, study_file):

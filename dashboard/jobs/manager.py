@@ -2,7 +2,10 @@
 
 import contextlib
 import logging
-from collections.abc import Callable
+import os
+import sys
+import threading
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import multiprocess
@@ -13,7 +16,26 @@ from dashboard.jobs import board
 from study import InputError
 
 _HANDLE_SECONDS = 3600
+_starting = threading.Lock()
 log = logging.getLogger("ballast.jobs")
+
+
+@contextlib.contextmanager
+def _same_imports() -> Iterator[None]:
+    """Give the Pythons that are started meanwhile this process's import path.
+
+    They run as `python -c`, which would look in the working folder first.
+    """
+    wanted = {"PYTHONSAFEPATH": "1", "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+    with _starting:
+        before = {name: os.environ[name] for name in wanted if name in os.environ}
+        os.environ.update(wanted)
+        try:
+            yield
+        finally:
+            for name in wanted:
+                del os.environ[name]
+            os.environ.update(before)
 
 
 class JobManager(DiskcacheManager):
@@ -40,7 +62,8 @@ class JobManager(DiskcacheManager):
             daemon=True,
         )
         try:
-            process.start()
+            with _same_imports():
+                process.start()
         except (OSError, EOFError):
             log.exception("run=%s could not start", job_id)
             board.fail(job_id, board.NOT_STARTED)
