@@ -10,6 +10,7 @@ from balance.shock import Shock
 from dashboard import access, widgets
 from dashboard.jobs import permits
 from dashboard.jobs.slots import SHOCK, SIMULATE
+from dashboard.open_studies import text_of
 from dashboard.state import DRAFT, EDITS, PROPOSAL, SHOWN_SHOCK, TYPED_SHOCK, adopt, fired, study_of
 from study import InputError, library, to_toml
 from study.files import checked_section
@@ -18,7 +19,7 @@ from study.scenario_cache import is_simulated
 from study.stress import Shocked
 
 _CARRIED = (DRAFT, PROPOSAL, TYPED_SHOCK, SHOWN_SHOCK)
-_MOST_CHARACTERS = 2_000_000
+_MOST_CHARACTERS = 20_000  # beside the study, which has limits of its own
 
 
 def register(app: Dash) -> None:
@@ -50,7 +51,7 @@ def _follow_or_make(
             study = study_of(view[DRAFT])
             adopt(study, view[PROPOSAL])
             for shock in _shocks(view):
-                permits.grant(to_toml(study), shock)
+                permits.grant(text_of(study), shock)
             for store in (TYPED_SHOCK, SHOWN_SHOCK):
                 set_props(store, {"data": view.get(store)})
             # Off the address, so that a reload keeps what is changed from here on.
@@ -63,7 +64,7 @@ def _follow_or_make(
 def _share(view: dict[str, Any]) -> str:
     text, shocks = view[DRAFT], _shocks(view)
     study = study_of(text)
-    if len(json.dumps(view)) > _MOST_CHARACTERS:
+    if len(json.dumps(view | {DRAFT: ""})) > _MOST_CHARACTERS:
         raise InputError("This view is too large for a link. Download the study instead.")
     # Opening a link simulates it, so a viewer's link must not be a way to start a new run.
     settled = (permits.may_start(SIMULATE.kind, text, {}) or is_ready(study)) and all(
@@ -73,7 +74,7 @@ def _share(view: dict[str, Any]) -> str:
     )
     if not settled:
         access.require_editor("share assumptions or shocks that have not been run")
-    return library.share(view)
+    return library.share(view | {DRAFT: to_toml(study)})
 
 
 def _shocks(view: dict[str, Any]) -> list[Shock]:

@@ -8,9 +8,10 @@ from dashboard import access, links, picking, routing, widgets
 from dashboard.forms.editor import register_commit
 from dashboard.jobs import permits
 from dashboard.jobs.slots import SIMULATE, SLOTS
+from dashboard.open_studies import text_of
 from dashboard.routing import PAGES, Page
 from dashboard.state import DRAFT, EDITS, OTHER_STORES, PENDING_EDITS, STUDY, fired, study_of
-from study import Study, example, to_toml
+from study import Study, example
 from study.model import is_ready
 from study.schema import NoAssetsError
 
@@ -18,12 +19,11 @@ __all__ = ["PAGES", "Page", "install"]
 
 
 def install(app: Dash, opening: Study) -> None:
-    text = to_toml(opening)
-    permits.grant_to_all(app.server, text)
+    permits.grant_to_all(app.server, text_of(opening))
 
     def frame() -> html.Div:
         signed_in = _signed_in(app.get_relative_path("/sign-out"))
-        return html.Div(_frame(text, signed_in), className=str(access.person().role))
+        return html.Div(_frame(text_of(opening), signed_in), className=str(access.person().role))
 
     fullest = example("profit-sharing")  # it has assets and insurance risk, and so every control
     app.validation_layout = cast(Any, html.Div([frame(), *routing.every_layout(fullest)]))

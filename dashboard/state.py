@@ -1,7 +1,7 @@
-"""What a browser tab holds. The server keeps nothing about it, so tabs never disturb each other.
+"""What a browser tab holds. It goes with each request, so tabs never disturb each other.
 
 `DRAFT` is the last valid set of assumptions, and `STUDY` the last whose scenarios are ready; both
-are the study as TOML. `PROPOSAL` maps names to weights, or is None for the current allocation.
+are texts from `text_of`. `PROPOSAL` maps names to weights, or is None for the current allocation.
 `TYPED_SHOCK` is the user's own stress, `SHOWN_SHOCK` the one that Explore is under, and `OPENED`
 the library entry that a save may replace.
 """
@@ -15,8 +15,9 @@ from dash.exceptions import PreventUpdate
 from balance.shock import Shock
 from dashboard.jobs import permits
 from dashboard.jobs.slots import SHOCK, SIMULATE
+from dashboard.open_studies import study_of, text_of
 from esg.arrays import Array
-from study import InputError, Study, parse_study, to_toml
+from study import InputError, Study
 from study.evaluation import Evaluation, summarise
 from study.model import Model, ready_model
 from study.stress import Shocked
@@ -28,12 +29,6 @@ PENDING_EDITS = "pending-edits"
 EDITS = Input(PENDING_EDITS, "data")
 """It never changes. As an input, it makes a callback wait until edits have reached the draft."""
 Proposal: TypeAlias = dict[str, float] | None
-
-
-@lru_cache(maxsize=64)
-def study_of(text: str) -> Study:
-    """Text from a browser is parsed with no access to the disk."""
-    return parse_study(text)
 
 
 def model_for(text: str) -> Model:
@@ -86,7 +81,7 @@ def evaluation_of(model: Model, weights: Array) -> Evaluation:
 
 def adopt(study: Study, proposal: Proposal = None) -> None:
     """Make a whole study the tab's own, and simulate it if need be, even for a viewer."""
-    text = to_toml(study)
+    text = text_of(study)
     permits.grant(text)
     set_props(DRAFT, {"data": text})
     set_props(PROPOSAL, {"data": proposal})

@@ -11,9 +11,10 @@ from dashboard.forms import data as edits
 from dashboard.forms.controls import Form
 from dashboard.forms.data import Tables
 from dashboard.forms.special import WIDGETS, Widget
+from dashboard.open_studies import text_of
 from dashboard.state import DRAFT, PENDING_EDITS, study_of
 from esg.errors import Location
-from study import InputError, to_toml
+from study import InputError
 from study.correlations import InvalidCorrelationsError
 from study.fields import TAGS
 from study.files import checked
@@ -92,7 +93,7 @@ class Editor:
                 study = checked(data, on_screen=True)
                 if study.assets:
                     check_memory(study)
-                if (text := to_toml(study)) != draft:
+                if (text := text_of(study)) != draft:
                     held["edited"] = text
         except InputError as error:
             problems.append(str(error))

@@ -2,7 +2,7 @@
 
 from flask import Flask
 
-from dashboard.hosting import bodies, pages, peers
+from dashboard.hosting import bodies, callbacks, pages, peers
 from dashboard.hosting.gate import Gate
 from dashboard.hosting.secret import secret_key
 from dashboard.hosting.settings import Hosting
@@ -15,6 +15,7 @@ def guarded_server(hosting: Hosting) -> Flask:
     proxied = peers.behind_proxies(server.wsgi_app, hosting)
     server.wsgi_app = bodies.read_to_the_end(proxied, hosting.request_bytes)  # type: ignore[method-assign,assignment]
     Gate(server, hosting)
+    callbacks.guard(server)
     server.register_error_handler(
         InputError, lambda error: pages.refusal(400, "Refused", str(error))
     )

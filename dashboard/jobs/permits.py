@@ -10,7 +10,7 @@ from flask import Flask, current_app
 
 from balance.shock import Shock
 from dashboard import access, disk
-from study import parse_study
+from dashboard.open_studies import study_of
 from study.files import checked_section
 from study.stress import preset_shocks
 
@@ -36,7 +36,7 @@ def may_start(kind: str, study: str, options: dict[str, Any]) -> bool:
     if kind == "shock" and list(options) == ["shock"]:
         shock = checked_section(Shock, options["shock"])
         shared = bool(disk.coordination().get(_key(study, shock)))
-        return shared or shock in preset_shocks(parse_study(study))
+        return shared or shock in preset_shocks(study_of(study))
     return kind == "simulate" and not options
 
 

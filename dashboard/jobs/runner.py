@@ -14,8 +14,9 @@ from threadpoolctl import threadpool_limits
 from dashboard.jobs import board
 from dashboard.jobs.tasks import TASKS
 from dashboard.logs import configure_logging
+from dashboard.open_studies import study_of
 from esg.compile_progress import announcing_compilation
-from study import InputError, parse_study
+from study import InputError
 
 _HEARTBEAT_SECONDS = 0.2
 _NICENESS = 10
@@ -33,7 +34,7 @@ def run_job(launch: dict[str, str]) -> str:
     log.info("run=%s kind=%s process=%d started", job_id, job.kind, os.getpid())
     try:
         with threadpool_limits(1), announcing_compilation(heartbeat.progress) as progress:
-            result = TASKS[job.kind](parse_study(job.study), job.options, progress)
+            result = TASKS[job.kind](study_of(job.study), job.options, progress)
         board.finish(job_id, result)
         log.info("run=%s finished in %.1f s", job_id, time.monotonic() - started)
     except Exception as error:

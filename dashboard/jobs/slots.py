@@ -9,6 +9,7 @@ from dash import Dash, Input, Output, State, ctx, dcc, html, no_update
 from dashboard.jobs import board, permits
 from dashboard.jobs.board import Job, Phase, Status
 from dashboard.jobs.runner import run_job
+from study import InputError
 
 _POLL_MILLISECONDS = 400
 
@@ -107,6 +108,10 @@ class Slot:
         if self._id("retry") in pressed:
             request = changes["request"] = self.ask(request["study"], **request["options"])
         job, watcher = Job(self.kind, request["study"], request["options"]), request["watcher"]
+        if not all(
+            isinstance(name, str) and len(name) <= 64 for name in (watcher, *(watching or ()))
+        ):
+            raise InputError("The page did not name its run. Reload it.")  # they go on the board
         # Every job gets on the board through here, so this is where roles are enforced.
         if not permits.may_start(self.kind, job.study, job.options):
             changes["request"] = None

@@ -6,13 +6,14 @@ from typing import Any
 from balance.shock import Shock
 from dashboard.jobs import board
 from dashboard.jobs.calibrating import calibrate
+from dashboard.open_studies import text_of
 from dashboard.pack.document import as_html
 from dashboard.pack.sections import RUNS, margin_sections, sections
 from dashboard.pack.workbook import as_workbook
 from esg.arrays import Array
 from esg.threads import Progress, portion
 from optimize.slices import Slice, triangle
-from study import Study, evaluate, risk_margins, to_toml, validate
+from study import Study, evaluate, risk_margins, validate
 from study.files import checked_section
 from study.model import model_of
 from study.outlook import Forecast, project
@@ -28,7 +29,7 @@ def board_pack(study: Study, options: Options, progress: Progress) -> dict[str, 
     """The pack's files by suffix. Its runs are shared, through the cache, with the pages."""
 
     def run(kind: str, own: Options) -> Any:
-        job_id, place = board.Job(kind, to_toml(study), own).id, RUNS.index(kind)
+        job_id, place = board.Job(kind, text_of(study), own).id, RUNS.index(kind)
         if (result := board.result_of(job_id)) is None:
             stage = portion(progress, place / len(RUNS), (place + 1) / len(RUNS))
             board.keep_result(job_id, result := TASKS[kind](study, own, stage))

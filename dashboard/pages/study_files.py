@@ -7,6 +7,7 @@ from dash import Dash, Input, Output, State, dcc, html, no_update
 from dash.exceptions import PreventUpdate
 
 from dashboard import uploads, widgets
+from dashboard.open_studies import toml_of
 from dashboard.state import DRAFT, EDITS, adopt, fired, study_of
 from study import InputError, Study, example, parse_study
 from study.files import MissingFileError, example_names
@@ -94,4 +95,4 @@ def _assembled(parts: dict[str, str]) -> Study:
 def _download(_clicks: int | None, _edits: Any, draft: str) -> dict[str, Any]:
     if not fired("study-download-button"):
         raise PreventUpdate
-    return {"content": draft, "filename": file_name(study_of(draft), ".toml")}
+    return {"content": toml_of(draft), "filename": file_name(study_of(draft), ".toml")}
