@@ -37,7 +37,7 @@ def _quotes(content: bytes | str, recipe: CurveRecipe, options: ReadOptions) -> 
         name, rows = chosen_sheet(workbook, options.sheet or (spot[0] if len(spot) == 1 else None))
         notes = [f'The sheet is "{name}".']
     else:
-        text, notes = decoded(content)
+        text, notes = decoded(content, options.encoding)
         rows, separator = split_text(text, options)
     if is_spot_sheet(rows):
         _refuse(options, "unit", unless="decimal")

@@ -25,6 +25,11 @@ def split_text(text: str, options: ReadOptions) -> tuple[list[Row], str]:
     """The rows that hold anything, and the separator."""
     if re.search(r"[\x00-\x08]", text):
         raise InputError("The file is neither text nor an Excel workbook. Save it as CSV or .xlsx.")
+    if re.match(r"\s*<(\?xml|!doctype|html|table)", text[:200], re.IGNORECASE):
+        raise InputError(
+            "The file is a web page or XML, whatever its name. "
+            "Open it in a spreadsheet, and save it as CSV or .xlsx."
+        )
     check_size(text.count("\n"), 1)
     if declared := _DECLARED.match(text):
         text = "\n" * declared[0].count("\n") + text[declared.end() :]

@@ -15,7 +15,7 @@ from study.readers.numbers import number_in
 from study.readers.quotes import Convention, Quotes, chosen_country, chosen_date
 from study.readers.table import folded
 from study.readers.uploads import open_zip, unzipped, within_limit
-from study.readers.workbook import Workbook
+from study.readers.workbook import Workbook, is_workbook
 
 EIOPA = Convention("EIOPA", "spot", "annual", unit="decimal")
 _SHEETS = {False: "RFR_spot_no_VA", True: "RFR_spot_with_VA"}
@@ -26,9 +26,9 @@ _USE = "Use the file from EIOPA's monthly download whose name ends in Term_Struc
 
 def unpacked(content: bytes) -> tuple[bytes, list[str]]:
     """The curve's file, where the content is a zip of files and not itself a workbook."""
-    archive = open_zip(content)
-    if "[Content_Types].xml" in archive.namelist():
+    if is_workbook(content):
         return content, []
+    archive = open_zip(content)
     files = [own for own in archive.namelist() if not re.search(r"/$|(^|/)(\.|~\$|__MACOSX)", own)]
     found = [own for own in files if "termstructure" in folded(own)] or files
     if len(found) != 1:

@@ -6,13 +6,10 @@ from types import MappingProxyType
 from typing import NamedTuple, TypeAlias
 
 from esg.errors import InputError
+from study.readers.spreadsheets import sheet
+from study.readers.spreadsheets.sheet import RefusalError, check_extent
 
-MOST_ROWS = 200_000
-MOST_COLUMNS = 2_000
-MOST_CELLS = 3_000_000
-
-UNCALCULATED = "#UNCALCULATED!"
-"""Stands for a formula that was saved without its result."""
+MOST_ROWS, MOST_COLUMNS, MOST_CELLS = sheet.MOST_ROWS, sheet.MOST_COLUMNS, sheet.MOST_CELLS
 
 Cell: TypeAlias = str | float | datetime.date
 """Text is trimmed, and an empty cell is ""."""
@@ -36,17 +33,11 @@ class Row(NamedTuple):
 
 
 def check_size(rows: int, columns: int) -> None:
-    sizes = {
-        "rows": (rows, MOST_ROWS),
-        "columns": (columns, MOST_COLUMNS),
-        "cells": (rows * columns, MOST_CELLS),
-    }
-    for name, (size, limit) in sizes.items():
-        if size > limit:
-            raise InputError(
-                f"The table spans more than the limit of {limit:,} {name}. "
-                "Copy the part that you need to a new file."
-            )
+    """Refuse a table with too many rows, columns or cells."""
+    try:
+        check_extent(rows, columns)
+    except RefusalError as error:
+        raise InputError(str(error)) from None
 
 
 def text_of(cell: Cell) -> str:

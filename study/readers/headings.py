@@ -74,7 +74,7 @@ def heading_rows(above: list[Row], header: Row) -> list[list[str]]:
         below = row
     spread, starts = [], set[int]()
     for row in chosen:
-        texts = [text_of(cell) for cell in row.filled(width)[:width]]
+        texts = [text_of(cell)[:300] for cell in row.filled(width)[:width]]
         texts[0] = "" if texts[0].endswith(":") else texts[0]
         given = {place for place, text in enumerate(texts) if text}
         for place in range(1, width) if not row.merged else ():
@@ -99,7 +99,7 @@ def _labels_columns(row: Row, header: Row, *, is_adjacent: bool) -> bool:
     if len(places) == 1:
         return bool(row.merged) and places[0] < max(row.merged) < named[-1]
     is_short = places == list(range(places[0], places[-1] + 1)) and places[-1] < named[-1]
-    return not is_short or bool(row.merged) or header.cells[places[0]] == ""
+    return not is_short or bool(row.merged) or not text_of(header.cells[places[0]]).strip()
 
 
 def _words(text: str) -> str:

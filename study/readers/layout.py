@@ -13,7 +13,8 @@ from study.readers.headings import heading_rows
 from study.readers.numbers import is_error, is_missing, number_in
 from study.readers.tenors import tenor_in
 
-_MOST_ABOVE = 40
+_MOST_ABOVE, _MOST_IN_SUMMARY = 40, 15
+_SUMMARY = re.compile(r"total|summ|overview|key figures|gesamt|übersicht|synthèse", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?(totals?|totalt|sum|summe|summa|gesamt):?", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[]?(%|bps?|years?|[$€£-]|EUR|USD|GBP|SEK)[)\]]?", re.IGNORECASE)
 _COMMENT = re.compile(r"(#|//)\s*\w")
@@ -103,9 +104,7 @@ def listed(lines: Sequence[int]) -> str:
 
 def _cut(row: Row, cells: list[Cell], used: list[int]) -> Row:
     """A row of the body, in the used columns and with its merged cells filled."""
-    if not row.merged or (
-        len(_filled(row)) == 1 and len({*row.merged.values(), *_filled(row)}) == 1
-    ):
+    if not row.merged or _is_lone(row):
         return Row(row.line, [cells[place] for place in used])  # a lone label heads a section
     merged = {n: row.merged[place] for n, place in enumerate(used) if place in row.merged}
     return Row(row.line, [row.merged.get(place, cells[place]) for place in used], merged)
@@ -148,15 +147,18 @@ def _start(rows: list[Row]) -> tuple[int, bool]:
         return max(range(len(top)), key=lambda place: len(_filled(top[place]))), True
     names = [place for place in full if not _has_figures(top[place])]
     # Lines such as "Date: 2024-12-31" look like data, but have the header below them.
-    later = next((place for place in names if first < place < len(rows) - 1), None)
-    if later and _is_preamble(top[first:later], rows[later], rows[later + 1]):
+    below = [place for place in names if first < place < len(rows) - 1]
+    if below and _is_preamble(top[first : below[0]], rows[below[0]], rows[below[0] + 1]):
+        return below[0], True
+    if later := next((place for place in below if _follows_summary(rows, place)), None):
         return later, True
     if before := [place for place in names if place < first]:
         chosen = before[0]
         for place in before[1:]:
             if _supersedes(top[place], top[chosen], top[first]):
                 chosen = place
-        if len(_filled(top[chosen])) >= usual or not _heads_figures(rows[first:]):
+        is_lower = chosen != before[0] and _is_subheading(top[chosen], top[before[0]], top[first])
+        if is_lower or len(_filled(top[chosen])) >= usual or not _heads_figures(rows[first:]):
             return chosen, True
     # A row with a key and few figures is the first of the data, not a title.
     while first and _is_key(_filled(rows[first - 1])[0]):
@@ -198,6 +200,35 @@ def _is_preamble(rows: list[Row], header: Row, below: Row) -> bool:
     )
 
 
+def _follows_summary(rows: list[Row], place: int) -> bool:
+    """Whether a row of names heads the table, and the figures above it are a block of totals."""
+    header, above = rows[place], [row for row in rows[:place] if _has_figures(row)]
+    data = next((row for row in rows[place + 1 : place + 4] if _has_figures(row)), None)
+    if data is None or _has_gaps(header) or len(above) > _MOST_IN_SUMMARY:
+        return False
+    figures, names = _figure_places(data), header.filled(len(data.cells))
+    if any(names[column] == "" for column in figures):
+        return False
+    is_apart = header.line > rows[place - 1].line + 1
+    width = len(_filled(header))
+    if any(_is_key(_filled(row)[0]) for row in above):  # such as totals under their own labels
+        return is_apart and len(above) == 1 and len(_filled(above[0])) < width
+    earlier = [
+        row for row in rows[:place] if row.line < above[0].line and len(_filled(row)) >= width
+    ]
+    if not earlier:
+        return is_apart or all(_figure_places(row) != figures for row in above)
+    # Otherwise this is a second table, unless the first calls itself a summary.
+    opening = " ".join(
+        text_of(_filled(row)[0]) for row in rows[:place] if row.line <= above[0].line
+    )
+    return is_apart and bool(_SUMMARY.search(opening)) and earlier[-1].cells != header.cells
+
+
+def _figure_places(row: Row) -> list[int]:
+    return [place for place, cell in enumerate(row.cells) if number_in(cell)]
+
+
 def _heads_figures(rows: list[Row]) -> bool:
     """Whether the first row is a header of maturities, such as: rating, 1, 2, 5."""
     if len(rows) < 2:
@@ -233,7 +264,12 @@ def _is_footer(row: Row, keyed: bool, wide: bool) -> bool:
     if keyed and not _has_figures(row):
         return True
     label = re.match(r"(source|note|generated|exported|printed)\b", text_of(first), re.IGNORECASE)
-    return (wide and len(_filled(row)) == 1) or (keyed and bool(label))
+    return (wide and _is_lone(row)) or (keyed and bool(label))
+
+
+def _is_lone(row: Row) -> bool:
+    """Whether a row has a single cell, however many columns that is merged over."""
+    return len(_filled(row)) == 1 and len({*_filled(row), *row.merged.values()}) == 1
 
 
 def _is_comment(row: Row) -> bool:

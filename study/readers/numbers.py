@@ -50,12 +50,12 @@ class Number(NamedTuple):
 
 def is_missing(cell: Cell) -> bool:
     """Whether a cell holds no value: a blank, a mark such as "n/a", or a spreadsheet's error."""
-    return isinstance(cell, str) and (cell.lower() in _MISSING or is_error(cell))
+    return isinstance(cell, str) and (cell[:9].lower() in _MISSING or is_error(cell))
 
 
 def is_error(cell: Cell) -> bool:
     """Whether a cell is a spreadsheet's error, such as #REF! or #WERT!."""
-    return isinstance(cell, str) and bool(_SHEET_ERROR.fullmatch(cell.lower()))
+    return isinstance(cell, str) and bool(_SHEET_ERROR.fullmatch(cell[:60].lower()))
 
 
 def number_in(cell: Cell) -> Number | None:

@@ -1,24 +1,22 @@
-"""The one reader of tables: CSV, pasted text and Excel, as people save them."""
+"""The one reader of tables: CSV, pasted text and workbooks, as people save them."""
 
 import datetime
-import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import TypeAlias
 
 from esg.errors import InputError
+from study.readers.columns import Columns, answer_key
 from study.readers.dates import day_in
 from study.readers.decoding import decoded
 from study.readers.delimited import split_text
-from study.readers.grid import UNCALCULATED, Cell, Row, quoted, text_of
+from study.readers.grid import Cell, Row, text_of
 from study.readers.headings import Role, folded
-from study.readers.layout import laid_out, listed
-from study.readers.numbers import Number, decimal_marks, is_error, is_missing, number_in
-from study.readers.options import CHOICES, NO_OPTIONS, AmbiguityError, ReadOptions, check_choice
+from study.readers.numbers import Number, decimal_marks, is_missing, number_in
+from study.readers.options import CHOICES, NO_OPTIONS, AmbiguityError, ReadOptions
 from study.readers.units import SCALES, as_decimal, fitting_units, unit_named
 from study.readers.uploads import within_limit
 from study.readers.workbook import Workbook, is_zip
-from study.spelling import nearest_hint
 
 __all__ = [
     "AmbiguityError",
@@ -34,176 +32,8 @@ __all__ = [
 Range: TypeAlias = tuple[float, float]
 
 
-class DataTable:
-    """Rows under a header. Columns go by position, and blank cells are None.
-
-    `header` is all "" where the file has none, and `title` is the text above it. `headings`
-    are the whole headings, which join the `heading_parts` from every row of the header. `above`
-    has the rows above the header, and `units` the unit of each column read as rates so far.
-    """
-
-    def __init__(
-        self,
-        rows: list[Row],
-        options: ReadOptions = NO_OPTIONS,
-        notes: Iterable[str] = (),
-        separator: str | None = None,
-    ) -> None:
-        layout = laid_out(rows, ragged=separator is not None, aligned=separator != " ")
-        self.title, self.header = layout.title, [text_of(own) for own in layout.header]
-        self.heading_parts, self.above = list(layout.headings), list(layout.above)
-        self.headings = [" ".join(parts) for parts in self.heading_parts]
-        self.units: dict[int, str] = {}
-        self.lines = [own.line for own in layout.body]
-        self.read_as = [*notes, *layout.notes]
-        self.options = options
-        self._rows, self._separator = layout.body, separator
-
-    @cached_property
-    def labels(self) -> list[tuple[str, list[Cell]]]:
-        """Each row above the header that has a label and values, such as "Unit:" and "percent".
-
-        The label is without its colon. A lone cell such as "Unit: percent" is split at the colon.
-        """
-        pairs: list[tuple[str, list[Cell]]] = []
-        for row in self.above:
-            first, *values = [cell for cell in row.cells if cell != ""] or [""]
-            label, _, rest = text_of(first).partition(":")
-            if values := [rest.strip(), *values] if rest.strip() else values:
-                pairs.append((label.strip(), values))
-        return pairs
-
-    def labelled(self, *names: str) -> Cell | None:
-        """The first value beside one of these labels above the header."""
-        wanted = set(map(folded, names))
-        return next((values[0] for label, values in self.labels if folded(label) in wanted), None)
-
-    def find(self, *names: str) -> int | None:
-        """The column with the earliest of these names, whatever its case, spacing and unit.
-
-        Where two columns share that name, it asks. The role to answer for is the first name.
-        """
-        return self.column(names[0], Role(names, ranked=True)) if names else None
-
-    def matching(self, role: Role) -> list[int]:
-        """Every column that has one of the role's names."""
-        return [n for n, parts in enumerate(self.heading_parts) if role.rank(parts) is not None]
-
-    def column(self, key: str, role: Role, among: Iterable[int] | None = None) -> int | None:
-        """The one column that serves a role, or None. Where several could, it asks.
-
-        `key` names the role in notes and in the answer, `columns.KEY`. The candidates are the
-        columns with one of the role's names, or else those in `among`, whatever their names.
-        """
-        key = _key(key)
-        if answers := [heading for name, heading in self.options.columns if _key(name) == key]:
-            column = self.headed(answers[-1], "columns")
-            self.note(f"The {_spoken(key)} is {self.name(column)}, as given.")
-            return column
-        parts = self.heading_parts
-        found = self.matching(role) if among is None else list(among)
-        if not found:
-            return None
-        scores = {
-            n: (role.merit(parts[n]), -(role.rank(parts[n]) or 0) if role.ranked else 0)
-            for n in found
-        }
-        top = max(scores.values())
-        column, *rivals = (n for n in found if scores[n] == top)
-        if any(
-            self.cells(n) != self.cells(column) or parts[n][-1:] != parts[column][-1:]
-            for n in rivals
-        ):
-            choices = [self.choice(n) for n in found[:40]]
-            question = f"Several columns could be the {_spoken(key)}."
-            raise AmbiguityError(question, f"columns.{key}", choices)
-        if others := [self.name(n) for n in found if n != column and n not in rivals]:
-            self.note(f"The {_spoken(key)} is {self.name(column)}, not {' or '.join(others[:8])}.")
-        elif top[0] < 0:
-            self.note(
-                f"The {_spoken(key)} is {self.name(column)}, for want of another column. "
-                "Check that it is the one that you mean."
-            )
-        return column
-
-    def choice(self, column: int) -> str:
-        """A column's whole heading, with its position if that alone tells it from another."""
-        heading = self.headings[column][:200]
-        if heading and sum(other[:200] == heading for other in self.headings) == 1:
-            return heading
-        return f"{heading} (column {column + 1})" if heading else f"column {column + 1}"
-
-    def headed(self, answer: str, option: str) -> int:
-        """The column that a user names by its heading, or by its position from 1."""
-        choices = [self.choice(n) for n in range(len(self.header))]
-        positions = [str(n + 1) for n in range(len(choices))]
-        for form in (str, str.casefold, folded):
-            for names in (choices, self.headings, self.header, positions):
-                found = [n for n, name in enumerate(names) if form(name) == form(answer) != ""]
-                if len(found) == 1:
-                    return found[0]
-                if found:
-                    either = " or ".join(f'"{choices[n]}"' for n in found[:12])
-                    raise InputError(
-                        f"Several columns are {quoted(answer)}. Give {either}.", (option,)
-                    )
-        hint = nearest_hint(answer[:60], choices)
-        raise InputError(f"There is no column {quoted(answer)}. {hint}", (option,))
-
-    def columns_named(self, names: Mapping[str, Role | Sequence[str]]) -> dict[str, int]:
-        """The column of each key that has one. Without a header, they are in the keys' order.
-
-        Plain names are ranked, earliest first. A spreadsheet's error in any of them is refused.
-        """
-        if not any(self.header):
-            found = dict(zip(names, range(len(self.header)), strict=False))
-            self.note(f"The columns are taken as {_spoken(', '.join(found))}.")
-        else:
-            for name, _ in self.options.columns:
-                check_choice("columns", _key(name), map(_key, names))
-            found = {}
-            for key, role in names.items():
-                role = role if isinstance(role, Role) else Role(role, ranked=True)
-                if (column := self.column(key, role)) is not None:
-                    found[key] = column
-        if unused := [self.name(n) for n in range(len(self.header)) if n not in found.values()]:
-            self.note(f"These columns are not used: {', '.join(unused)}.")
-        for column in found.values():
-            self.check_errors(column)
-        return found
-
-    def check_errors(self, column: int, *, gaps: bool = False) -> None:
-        """Refuse a spreadsheet's error in a column or, where `gaps` are allowed, note it."""
-        cells = self.cells(column)
-        rows = [row for row, cell in enumerate(cells) if is_error(cell)]
-        if rows and gaps:
-            self.note(
-                f"{self.name(column)} has errors such as {cells[rows[0]]}, which are left out: "
-                f"line {listed([self.lines[row] for row in rows])}."
-            )
-        elif rows and cells[rows[0]] == UNCALCULATED:
-            raise InputError(
-                f"Line {self.lines[rows[0]]}, {self.name(column)}: the formula has no saved "
-                "result. Open the workbook in a spreadsheet, recalculate and save it."
-            )
-        elif rows:
-            raise InputError(
-                f"{self.at(rows[0], column)} is not a number or a name, but a spreadsheet's "
-                "error. Correct or clear it."
-            )
-
-    def refuse_error_values(self, column: int) -> None:
-        """For a column in which a blank means none: a spreadsheet's #N/A does not."""
-        self.check_errors(column)
-        for row, cell in enumerate(self.cells(column)):
-            if is_missing(cell) and text_of(cell).strip("-–—"):
-                raise InputError(f"{self.at(row, column)} is not a number. Correct or clear it.")
-
-    def cells(self, column: int) -> list[Cell]:
-        return [own.cells[column] for own in self._rows]
-
-    def texts(self, column: int) -> list[str]:
-        return [text_of(own) for own in self.cells(column)]
+class DataTable(Columns):
+    """A table whose columns can be read as numbers, rates and dates."""
 
     def numeric_columns(self) -> list[int]:
         """Those that are mostly figures, which leaves out names and remarks."""
@@ -264,7 +94,7 @@ class DataTable:
             usual = None
         units: dict[int, str] = {}
         for column in dict.fromkeys(column for _, column, _ in bare):
-            if unit := self._answered_unit(column, ""):
+            if unit := self.answered_unit(column):
                 units[column] = unit
                 self.note(f"The unit of {self.name(column)} is {unit}, as given.")
             elif (unit := stated[column]) and self.options.unit in (None, unit):
@@ -307,7 +137,7 @@ class DataTable:
             self.note("Figures with a percent sign are in percent.")
         if not bare:
             pass
-        elif answer := self._answered_unit(column, key):
+        elif answer := self.answered_unit(column, key):
             unit, why = answer, "as given"
         elif stated and (self.options.unit in (None, stated) or stated not in CHOICES["unit"]):
             unit, why = stated, "as its header says"
@@ -329,7 +159,7 @@ class DataTable:
                 why = f"so {bare[row].ungrouped:g} is {as_decimal(bare[row], unit) * 100:g}%"
             else:
                 either = " or ".join(f"{as_decimal(bare[row], unit) * 100:g}%" for unit in fitting)
-                option = f"units.{_key(key or self.choice(column))}"
+                option = f"units.{answer_key(key or self.choice(column))}"
                 raise AmbiguityError(f"{self.at(row, column)} could be {either}.", option, fitting)
         rates = [number and as_decimal(number, unit) for number in numbers]
         for row, rate in enumerate(rates):
@@ -390,25 +220,14 @@ class DataTable:
         self.note(f"Dates are {order}.")
         return dates
 
-    def name(self, column: int) -> str:
-        """A column for a message: by its whole heading where its own is not unique."""
-        text = self.header[column]
-        if text and self.header.count(text) > 1:
-            return f'"{self.choice(column)[-80:]}"'
-        return quoted(text) if text else f"column {column + 1}"
-
-    def at(self, row: int, column: int) -> str:
-        """The start of a message about a cell."""
-        cell = quoted(self._rows[row].cells[column])
-        return f"Line {self.lines[row]}, {self.name(column)}: {cell}"
-
-    def note(self, sentence: str) -> None:
-        if sentence not in self.read_as:
-            self.read_as.append(sentence)
-
-    def _answered_unit(self, column: int, key: str) -> str | None:
-        names = {_key(name) for name in (key, self.choice(column), self.header[column]) if name}
-        return next((unit for name, unit in self.options.units[::-1] if _key(name) in names), None)
+    def answered_unit(self, column: int, key: str = "") -> str | None:
+        """The unit that the user has given for a column, by its heading or by the role `key`."""
+        names = {
+            answer_key(name) for name in (key, self.choice(column), self.header[column]) if name
+        }
+        return next(
+            (unit for name, unit in self.options.units[::-1] if answer_key(name) in names), None
+        )
 
     def _parsed(self, column: int, gaps: bool = False) -> list[Number | None]:
         self.check_errors(column, gaps=gaps)
@@ -458,13 +277,22 @@ class DataTable:
 
 
 def read_table(content: bytes | str, options: ReadOptions = NO_OPTIONS) -> DataTable:
+    """The table in a file's content, or in pasted text."""
+    rows, notes, separator = read_rows(content, options)
+    return DataTable(rows, options, notes, separator)
+
+
+def read_rows(
+    content: bytes | str, options: ReadOptions = NO_OPTIONS
+) -> tuple[list[Row], list[str], str | None]:
+    """A file's rows as they stand, the notes on reading them, and the separator if it is text."""
     within_limit(content)
     if isinstance(content, bytes) and is_zip(content):
         name, rows = chosen_sheet(Workbook(content), options.sheet)
-        return DataTable(rows, options, [f'The sheet is "{name}".'])
-    text, notes = decoded(content)
+        return rows, [f'The sheet is "{name}".'], None
+    text, notes = decoded(content, options.encoding)
     rows, separator = split_text(text, options)
-    return DataTable(rows, options, notes, separator)
+    return rows, notes, separator
 
 
 def chosen_sheet(workbook: Workbook, wanted: str | None) -> tuple[str, list[Row]]:
@@ -481,15 +309,6 @@ def chosen_sheet(workbook: Workbook, wanted: str | None) -> tuple[str, list[Row]
         elif not chosen[1]:
             chosen = (name, rows)
     return chosen
-
-
-def _key(name: str) -> str:
-    """A role or a heading as a key of a study's table."""
-    return re.sub(r"[\W_]+", "_", name[:200].casefold()).strip("_")
-
-
-def _spoken(key: str) -> str:
-    return key.replace("_", " ")
 
 
 def _needs_mark(number: Number) -> bool:

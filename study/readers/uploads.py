@@ -10,6 +10,7 @@ from study.settings import MEGABYTE
 
 MOST_BYTES = 30 * MEGABYTE
 MOST_UNZIPPED_BYTES = 300 * MEGABYTE
+MOST_MEMBERS = 20_000
 
 Content = TypeVar("Content", bound=bytes | str)
 
@@ -32,6 +33,8 @@ def within_limit(content: Content) -> Content:
 
 def open_zip(content: bytes) -> zipfile.ZipFile:
     """A zip archive, which is also what a workbook is."""
+    if content.count(b"PK\x01\x02") > MOST_MEMBERS:
+        raise InputError(f"The file holds more than the limit of {MOST_MEMBERS:,} zipped parts.")
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
     except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
@@ -39,6 +42,12 @@ def open_zip(content: bytes) -> zipfile.ZipFile:
     if sum(member.file_size for member in archive.infolist()) > MOST_UNZIPPED_BYTES:
         raise InputError(
             f"The file unzips to more than the limit of {MOST_UNZIPPED_BYTES // MEGABYTE} MB."
+        )
+    # The other methods cannot be stopped at a size while they unpack.
+    plain = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
+    if any(member.compress_type not in plain for member in archive.infolist()):
+        raise InputError(
+            "The file is damaged, or zipped by an unusual method. Unzip or save it anew."
         )
     return archive
 

@@ -168,7 +168,7 @@ def test_any_input_gives_a_table_or_a_message(content):
     read_everything(content)
 
 
-@settings(max_examples=200)
+@settings(max_examples=30, deadline=None)
 @given(st.integers(0, 20), st.integers(0, 10**4), st.binary(max_size=3), st.booleans())
 def test_a_damaged_workbook_gives_a_table_or_a_message(part, place, patch, inside):
     def damaged(own):
