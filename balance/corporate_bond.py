@@ -89,6 +89,15 @@ class CorporateBond(Bond):
     def spread_to(self, maturity: float) -> float:
         return self.spread_curve.at(maturity) if self.spread_curve else self.spread or 0.0
 
+    def mean_spread(self) -> float:
+        """The spread that sets the class's spread risk: the mean over its payments, each weighted
+        by its amount times its term, as in a duration."""
+        if self.spread_curve is None:
+            return self.spread or 0.0
+        dates, amounts = np.transpose(list(self.promised().items()))
+        spreads = [self.spread_curve.at(date) for date in dates]
+        return float(np.average(spreads, weights=dates * amounts))
+
     def standard_charge(self, curve: Curve) -> Charge:
         """Each maturity is charged at its own duration."""
         prices, falls = [], []
@@ -121,6 +130,13 @@ class CorporateBond(Bond):
         share = self.process().negative_share()
         if share == 0:
             return []
+        if self.intensity is None:
+            return [
+                f"The spread risk of {self.name} is that of a flat spread of "
+                f"{self.mean_spread():.2%}. Its spread curve lies below that in places, so its "
+                f"shortest spreads fall below zero in {share:.1%} of scenarios. Today's price and "
+                "real-world default rates are not affected."
+            ]
         return [
             f"The default intensity of {self.name} falls below zero in {share:.1%} of scenarios, "
             "because today's spread is less than the intensity's parameters imply. "
@@ -133,6 +149,6 @@ class CorporateBond(Bond):
     def _factor(self) -> SquareRoot:
         if own := self.intensity:
             return SquareRoot(own.start, own.long_run, own.mean_reversion, own.volatility)
-        level = self.spread_to(0.0) / (1 - self.recovery)
+        level = self.mean_spread() / (1 - self.recovery)
         # The most volatility that the Feller condition allows.
         return SquareRoot(level, level, _DEFAULT_SPEED, math.sqrt(2 * _DEFAULT_SPEED * level))

@@ -92,3 +92,15 @@ def test_a_negative_intensity_is_warned_of_with_its_share():
     assert "below zero in" in warning
     assert "% of scenarios" in warning
     assert lone(CORPORATE).assets[0].warnings() == []
+
+
+@pytest.mark.parametrize("first", [0.0, 0.004, 0.05])
+def test_spread_risk_follows_the_spread_at_the_bond_s_maturity(first):
+    """A zero-coupon bond's return then differs from that on a flat curve by its roll alone."""
+    bond = {"kind": "corporate_bond", "maturity": 10, "rating": "BBB"}
+    curve = {"maturities": [1, 5, 10], "spreads": [first, 0.012, 0.015]}
+    sloping, flat = (
+        walked(lone(bond | own).universe(), 1.0, 4096, real_world=True).values[0]
+        for own in ({"spread_curve": curve}, {"spread": 0.015})
+    )
+    np.testing.assert_allclose(sloping / flat, np.exp(first - 0.015), rtol=1e-9)
