@@ -98,6 +98,17 @@ class Book(Parameters):
         """What the book's rules pay shareholders on the holdings' date. NAV still includes it."""
         return np.zeros(holdings.paths)
 
+    def distributable(self, holdings: Holdings, weights: Array) -> Array:
+        """The market value of the assets that a further dividend can be paid from, per scenario."""
+        return self.assets * (weights @ holdings.values)
+
+    def after_dividend(self, holdings: Holdings, weights: Array, dividend: Array) -> Holdings:
+        """The holdings once a dividend has been paid by selling every class in proportion."""
+        return holdings.scaled(1 - self._share_sold(holdings, weights, dividend))
+
+    def _share_sold(self, holdings: Holdings, weights: Array, dividend: Array) -> Array:
+        return dividend / np.maximum(self.distributable(holdings, weights), 1e-300)
+
     def after_shock(self, survival: Array) -> Self:
         """The book once an instant shock has left this much of each class's value. Only one that
         keeps book values, or aims for an allocation, has to know."""

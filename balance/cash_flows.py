@@ -106,8 +106,8 @@ class CashFlows(Book):
         return dict(by_date)
 
     def _liabilities(self, holdings: Holdings) -> Array:
-        total, state = self.paid(holdings), holdings.state
+        total = self.paid(holdings)
         for date, amount in self._payments().items():
-            if date > state.time:
-                total += amount * state.discount(date)
+            if date > holdings.state.time:
+                total += amount * holdings.liability_discount(date)
         return total

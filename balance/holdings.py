@@ -9,6 +9,7 @@ import numpy as np
 from balance.asset_class import AssetClass
 from balance.deriving import Deriving
 from esg.arrays import Array, Indices, Mask
+from esg.curve import Curve
 from esg.market import Market, MarketState, Route
 from esg.process import RateModel
 from esg.shocks import Sampler
@@ -23,14 +24,29 @@ class Universe:
         classes: Sequence[AssetClass],
         correlation: Array | None = None,
         banked: Sequence[float] = (),
+        liability_curve: Curve | None = None,
     ) -> None:
-        """`banked` are dates from which the growth of 1 in the bank account is followed."""
+        """`banked` are dates from which the growth of 1 in the bank account is followed.
+
+        `liability_curve` is today's curve with the volatility adjustment, if there is one. The
+        market follows `rates` alone, so no asset earns the adjustment in the real world.
+        """
+        self.liability_curve = liability_curve or rates.curve
         self.classes, self.banked = tuple(classes), tuple(banked)
         processes = {own.name: process for own in classes if (process := own.process())}
         self.market = Market(rates, processes, correlation)
         self.prices_today = np.array([own.price(self.market.today())[0] for own in classes])
         self._payment_dates = [set(own.promised()) for own in classes]
         self._payment_dates += [{date} for date in banked]
+
+    def adjustment(self, start: float, date: float) -> float:
+        """What the volatility adjustment multiplies a discount factor by, from `date` back to
+        `start`. It is 1 without an adjustment, and the same in every scenario."""
+        basic = self.market.rates.curve
+        if self.liability_curve is basic:
+            return 1.0
+        gaps = self.liability_curve.log_discount([start, date]) - basic.log_discount([start, date])
+        return float(np.exp(gaps[1] - gaps[0]))
 
     def today(self, paths: int = 1) -> "Holdings":
         return Holdings(self, self.market.today(paths), np.zeros((len(self._payment_dates), paths)))
@@ -103,10 +119,19 @@ class Holdings(Deriving):
             units=np.where(chosen, units, 1.0 if self.units is None else self.units),
         )
 
+    def scaled(self, share: Array) -> "Holdings":
+        """The holdings with only `share` of every class left, by scenario."""
+        units = np.ones_like(self.values) if self.units is None else self.units
+        return replace(self, units=units * share)
+
     @cached_property
     def prices(self) -> Array:
         """(classes, paths): one unit's price, without what it has paid."""
         return np.array([own.price(self.state) for own in self.universe.classes])
+
+    def liability_discount(self, date: float) -> Array:
+        """(paths,): the best estimate of 1 owed on `date`, with any volatility adjustment."""
+        return self.state.discount(date) * self.universe.adjustment(self.state.time, date)
 
     def grown(self, date: float) -> Array:
         """What 1 that was banked on a date, now or one of the banked dates, has grown to."""

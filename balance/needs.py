@@ -1,12 +1,12 @@
 """How a book says what it needs from risk-neutral paths."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from balance.deriving import Deriving
-from balance.holdings import Holdings
+from balance.holdings import Holdings, Universe
 from esg.arrays import Array, Indices, Singles
 
 
@@ -15,6 +15,15 @@ class Quantity(Protocol):
 
     def measure(self, start: Holdings, now: Holdings) -> Array:
         """(rows, paths) on the date of `now`, for paths that began at `start`."""
+
+
+@runtime_checkable
+class Tapering(Protocol):
+    """A quantity with fewer rows on some dates than on others. So that no room is wasted, its
+    record is (1, rows of all the dates one after another, paths)."""
+
+    def row_counts(self, universe: Universe) -> dict[float, int]:
+        """The dates on which it is recorded, each with the rows that `measure` gives then."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +60,20 @@ class Needs:
     banked: tuple[float, ...] = ()
     rates_only: bool = False  # the quantities involve no asset, so none is simulated
 
+    def shapes(self, universe: Universe) -> dict[Quantity, tuple[int, int]]:
+        """The first two axes of each quantity's record."""
+        today = universe.today()
+        return {
+            quantity: (1, sum(quantity.row_counts(universe).values()))
+            if isinstance(quantity, Tapering)
+            else (len(self.dates), len(quantity.measure(today, today)))
+            for quantity in self.quantities
+        }
+
+    def path_bytes(self, universe: Universe) -> int:
+        """The memory that the records of one path take."""
+        return 4 * sum(dates * rows for dates, rows in self.shapes(universe).values())
+
 
 @dataclass(frozen=True)
 class Branches(Deriving):
@@ -63,8 +86,18 @@ class Branches(Deriving):
     roots: Holdings
     inner: int
     records: dict[Quantity, Singles]
+    dates: tuple[float, ...] = ()
+
+    def by_date(self, quantity: Quantity) -> dict[float, Singles]:
+        """A (rows, paths) view of the quantity's record for each of its dates."""
+        record = self.records[quantity]
+        if not isinstance(quantity, Tapering):
+            return dict(zip(self.dates, record, strict=True))
+        counts = quantity.row_counts(self.roots.universe)
+        views = np.split(record[0], np.cumsum(list(counts.values()))[:-1])
+        return dict(zip(counts, views, strict=True))
 
     def take(self, roots: Indices) -> "Branches":
         paths = (roots[:, None] * self.inner + np.arange(self.inner)).ravel()
         records = {name: np.take(own, paths, axis=2) for name, own in self.records.items()}
-        return Branches(self.roots.take(roots), self.inner, records)
+        return Branches(self.roots.take(roots), self.inner, records, self.dates)

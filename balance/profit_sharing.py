@@ -200,9 +200,9 @@ class ProfitSharing(Book):
         return Position(*self.ledger(holdings.universe.today(holdings.paths), holdings))
 
     def _forwards(self, holdings: Holdings) -> tuple[Array, Array]:
-        """(years left, scenarios): discount factors to each year-end, and forward rates."""
-        now, state = round(holdings.state.time), holdings.state
-        discounts = np.array([state.discount(float(own)) for own in range(now, self.maturity + 1)])
+        """(years left, scenarios): the liabilities' discount factors and forward rates."""
+        years = range(round(holdings.state.time), self.maturity + 1)
+        discounts = np.array([holdings.liability_discount(float(year)) for year in years])
         return discounts[1:], discounts[:-1] / discounts[1:] - 1
 
     def _liabilities(self, branches: Branches) -> Sample:
@@ -212,9 +212,12 @@ class ProfitSharing(Book):
         expected = roots.derived(self._position).reserve
         reserve = np.repeat(expected[:, None], inner, axis=1)
         value, control = np.zeros(roots.paths), np.zeros(roots.paths)
+        adjustment = roots.universe.adjustment
         for row, number in enumerate(range(now + 1, self.maturity + 1)):
             deflator = branches.records[Deflator()][number - 1, 0].reshape(-1, inner)
             fixed = branches.records[OneYearRate()][number - 2, 0].reshape(-1, inner)
+            deflator = deflator * adjustment(now, number)
+            fixed = fixed + (1 + fixed) * (1 / adjustment(number - 1, number) - 1)
             reserve, payment = self.year(
                 number, reserve, self.credited(fixed if row else forwards[0, :, None])
             )

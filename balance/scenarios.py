@@ -1,7 +1,8 @@
 """Simulating the scenario sets that every allocation shares."""
 
+import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -26,6 +27,7 @@ GROUP = 16
 
 CHUNK = 8192
 _TAIL_WIDTH = 2.0
+_BLOCK_BYTES = 2**28
 
 
 class Simulation(Parameters):
@@ -59,6 +61,11 @@ class Simulation(Parameters):
         ge=1024,
         le=2**23,
     )
+
+    @property
+    def paths(self) -> int:
+        """The risk-neutral paths that are stored."""
+        return self.outer * self.inner + self.today
 
 
 @dataclass(frozen=True)
@@ -115,8 +122,8 @@ class ScenarioSet:
         roots = Holdings.unpacked(universe, HORIZON, arrays["fitting"])
         return cls(
             Holdings.unpacked(universe, HORIZON, arrays["real_world"]),
-            Branches(roots, sizes.inner, records("fitting")),
-            Branches(universe.today(sizes.today // GROUP), GROUP, records("today")),
+            Branches(roots, sizes.inner, records("fitting"), needs.dates),
+            Branches(universe.today(sizes.today // GROUP), GROUP, records("today"), needs.dates),
             (seed,),
         )
 
@@ -186,41 +193,60 @@ class Brancher:
         self, roots: Holdings, inner: int, key: tuple[int, ...], progress: Progress = silent
     ) -> Branches:
         """All the paths, in chunks that each have their own stream under `key`."""
+        return self._grow(roots, inner, key, 0, progress)
+
+    def in_blocks(self, roots: Holdings, inner: int, key: tuple[int, ...]) -> Iterator[Branches]:
+        """The paths of `grow`, a block of roots at a time, for those who need not keep them."""
+        fitting = _BLOCK_BYTES // max(self._needs.path_bytes(self._universe), 1)
+        whole = math.lcm(CHUNK, inner)  # so that a block starts both a chunk and a root
+        size = max(fitting // whole, 1) * whole // inner
+        for first in range(0, roots.paths, size):
+            yield self._grow(roots.take(slice(first, first + size)), inner, key, first * inner)
+
+    def _grow(
+        self,
+        roots: Holdings,
+        inner: int,
+        key: tuple[int, ...],
+        offset: int,
+        progress: Progress = silent,
+    ) -> Branches:
         branches = self.empty(roots, inner)
         chunks = range(0, roots.paths * inner if self._needs.dates else 0, CHUNK)
-        in_threads(lambda first: self._fill(branches, first, key), chunks, progress)
+        in_threads(
+            lambda first: self._fill(branches, first, (*key, offset + first)), chunks, progress
+        )
         return branches
 
     def grow_here(self, roots: Holdings, inner: int, key: tuple[int, ...]) -> Branches:
         """The same as `grow`, on the calling thread."""
         branches = self.empty(roots, inner)
         for first in range(0, roots.paths * inner, CHUNK):
-            self._fill(branches, first, key)
+            self._fill(branches, first, (*key, first))
         return branches
 
     def empty(self, roots: Holdings, inner: int) -> Branches:
-        one, dates = self._universe.today(), len(self._needs.dates)
         records = {
-            own: np.zeros((dates, len(own.measure(one, one)), roots.paths * inner), np.float32)
-            for own in self._needs.quantities
+            quantity: np.zeros((*shape, roots.paths * inner), np.float32)
+            for quantity, shape in self._needs.shapes(self._universe).items()
         }
-        return Branches(roots, inner, records)
+        return Branches(roots, inner, records, self._needs.dates)
 
-    def _fill(self, branches: Branches, first: int, key: tuple[int, ...]) -> None:
+    def _fill(self, branches: Branches, first: int, stream: tuple[int, ...]) -> None:
         last = min(first + CHUNK, branches.roots.paths * branches.inner)
         # Antithetic twins are simulated in two halves and stored as neighbours.
         even = np.arange(first, last, 2)
         odd = np.minimum(even + 1, last - 1)
         start = branches.roots.take(np.concatenate([even, odd]) // branches.inner)
-        sampler = Antithetic(Normals(*key, first), len(even))
+        sampler = Antithetic(Normals(*stream), len(even))
+        views = {quantity: branches.by_date(quantity) for quantity in branches.records}
 
         def record(now: Holdings) -> None:
-            if now.state.time in self._needs.dates:
-                date = self._needs.dates.index(now.state.time)
-                for quantity, stored in branches.records.items():
+            for quantity, dated in views.items():
+                if (stored := dated.get(now.state.time)) is not None:
                     values = quantity.measure(start, now)
-                    stored[date, :, first:last:2] = values[:, : len(even)]
-                    stored[date, :, first + 1 : last : 2] = values[:, len(even) : last - first]
+                    stored[:, first:last:2] = values[:, : len(even)]
+                    stored[:, first + 1 : last : 2] = values[:, len(even) : last - first]
 
         record(start)
         if self._needs.rates_only:

@@ -4,6 +4,7 @@ So NAV = (1 - share) * assets - share * put, where the put on the assets is stru
 guarantee. Only the put is simulated.
 """
 
+from dataclasses import replace
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -53,7 +54,20 @@ class UnitLinked(Book):
     )
 
     def exact_nav(self, holdings: Holdings, weights: Array) -> Array:
-        return mix(holdings.values, (1 - self.policyholder_share) * self.assets * weights)
+        owned = mix(holdings.values, (1 - self.policyholder_share) * self.assets * weights)
+        return owned if holdings.ledger is None else owned * holdings.ledger[0]
+
+    def ledger(self, before: Holdings, after: Holdings) -> Array | None:
+        """One row: what dividends have left of the shareholders' part of the fund."""
+        return before.ledger
+
+    def distributable(self, holdings: Holdings, weights: Array) -> Array:
+        return self.exact_nav(holdings, weights)
+
+    def after_dividend(self, holdings: Holdings, weights: Array, dividend: Array) -> Holdings:
+        """Shareholders sell their own part of the fund, which leaves policyholders' as it was."""
+        left = 1 - self._share_sold(holdings, weights, dividend)[None]
+        return replace(holdings, ledger=left if holdings.ledger is None else left * holdings.ledger)
 
     def expected_payments(self, liabilities: float, curve: Curve) -> dict[float, float]:
         return {self.maturity: liabilities / float(curve.discount(self.maturity))}
@@ -66,7 +80,10 @@ class UnitLinked(Book):
         return Needs((date_of(self.maturity),), (Deflator(), DeflatedValues()))
 
     def simulated_nav(self, branches: Branches, weights: Array) -> Sample:
+        roots = branches.roots
+        # Discounting at a higher rate that the fund also earns is the same as a lower strike.
         strike = self.guarantee / self.assets
+        strike *= roots.universe.adjustment(roots.state.time, self.end)
         put, shortfall = _mean_payoffs(
             branches.records[Deflator()][0, 0],
             branches.records[DeflatedValues()][0],
@@ -74,7 +91,6 @@ class UnitLinked(Book):
             F(strike),
             branches.inner,
         )
-        roots = branches.roots
         shortfall += mix(roots.values, weights)
         shortfall -= strike * roots.state.discount(date_of(self.maturity))
         put *= self._exposure
@@ -86,7 +102,7 @@ class UnitLinked(Book):
 
         def strikes_of(holdings: Holdings) -> Singles:
             """What the guarantee is worth for certain, per unit of today's assets."""
-            discount = holdings.state.discount(date_of(self.maturity))
+            discount = holdings.liability_discount(self.end)
             return (self.guarantee / self.assets * discount).astype(F)
 
         def describe(holdings: Holdings, weights: Array) -> Regressors:
@@ -94,9 +110,12 @@ class UnitLinked(Book):
             strikes = holdings.derived(strikes_of)
             kept = (1 - self.policyholder_share) * self.assets
             form = dispersion.form(weights)
-            return Regressors(
+            found = Regressors(
                 *_describe_put(*exposures, strikes, weights.astype(F), form, kept, self._exposure)
             )
+            if holdings.ledger is not None:
+                found.guess[:] -= (1 - holdings.ledger[0]) * mix(holdings.values, kept * weights)
+            return found
 
         return describe
 

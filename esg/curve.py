@@ -23,6 +23,11 @@ class Curve:
         """The same annually compounded rate at every maturity."""
         return cls([1.0], [rate])
 
+    @property
+    def maturities(self) -> Array:
+        """The years at which the spot rates were given."""
+        return self._knots[1:]
+
     def log_discount(self, time: ArrayLike) -> Array:
         """ln P(0, time)."""
         years = np.asarray(time, dtype=np.float64)

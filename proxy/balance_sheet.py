@@ -61,7 +61,8 @@ class MarketScr:
 
 
 class BalanceSheet:
-    """`paths_on` simulates today's paths again on another curve, with the same random numbers.
+    """`paths_on` simulates today's paths again on another basic curve, with the same random
+    numbers and the same volatility adjustment on top. `curve` is that of the liabilities.
 
     That is done once for each curve, when it is first needed; any allocation is then quick.
     `margin` is a risk margin that comes off own funds, the same on every curve.
@@ -78,10 +79,10 @@ class BalanceSheet:
     ) -> None:
         self.margin = margin
         self.book, self.universe, self.settings = book, today.roots.universe, settings
-        self.curve = self.universe.market.rates.curve
+        self.curve = self.universe.liability_curve
         self._paths_on, self._basic_curve = paths_on, basic_curve
         self._paths, self._lock = {"": today}, threading.Lock()
-        self._charges = [own.standard_charge(self.curve) for own in self.universe.classes]
+        self._charges = [own.standard_charge(basic_curve) for own in self.universe.classes]
         self._nav = lru_cache(maxsize=4096)(self._revalued)
         self._book_after = lru_cache(maxsize=32)(lambda left: book.after_shock(np.array(left)))
 
@@ -145,11 +146,8 @@ class BalanceSheet:
         dates = {date for own in self.universe.classes for date in own.promised()}
         dates |= set(self.book.expected_payments(1.0, self.curve)) | set(range(1, 151))
         years = np.array(sorted(dates), dtype=float)
+        basic = self._basic_curve
         if scenario in ("lower", "higher"):
-            return Curve(
-                years, self.curve.spot(years) + (_NUDGE if scenario == "higher" else -_NUDGE)
-            )
+            return Curve(years, basic.spot(years) + (_NUDGE if scenario == "higher" else -_NUDGE))
         direction, rules = scenario.split()
-        return shocked_curve(
-            self.curve, self._basic_curve, years, RULES[rules], direction == "up", self.settings
-        )
+        return shocked_curve(basic, basic, years, RULES[rules], direction == "up", self.settings)

@@ -22,7 +22,8 @@ def regressed(rough: Array, sampled: Indices, fine: Array) -> Array:
     """(years, scenarios): the loss at the quantile. `sampled` and `fine` are (years, sample)."""
     centre = rough[..., -2:].mean(axis=2)
     size = rough[..., :3].mean(axis=2) - centre
-    size = np.maximum(size, 1e-9 * np.abs(size).max() + 1e-300)
+    # Where there is no risk, the losses differ by rounding alone.
+    size = np.maximum(size, 1e-9 * max(np.abs(size).max(), np.abs(rough).max()) + 1e-300)
     shapes = (rough[..., :-1] - centre[..., None]) / size[..., None]
     shapes -= shapes.mean(axis=(0, 1))
     horizon = np.linspace(-1, 1, len(rough))[:, None, None] * np.ones_like(shapes[..., :1])

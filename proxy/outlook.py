@@ -16,17 +16,17 @@ import numpy as np
 
 from balance.book import Book
 from balance.holdings import Holdings, Universe
-from balance.scenarios import CHUNK, Brancher, ScenarioSet
+from balance.scenarios import CHUNK, Brancher
 from esg.arrays import Array, Indices, Mask
 from esg.errors import InputError
 from esg.normals import Normals, Purpose
 from esg.parameters import Parameters, Unit, parameter, percentage
 from esg.shocks import QuasiRandom, Repeated, Sampler
-from esg.threads import Progress, in_threads, portion, silent
+from esg.threads import Progress, in_threads, silent
 from proxy import measures
 from proxy.base import Fit
 from proxy.future_capital import regressed, spread_over
-from proxy.spline import Spline
+from proxy.spline import ExactFit, SplineFit
 
 _FITTING_COPIES, _INNER, _FITTING_WIDTH = 6, 16, 1.8
 _ROUGH_BRANCHES, _ROUGH_WIDTH = 512, 1.5
@@ -105,30 +105,36 @@ class Projection:
         self.years = min(settings.years, max(math.floor(book.end), 1))
         self.ends: list[YearEnd] = []
         self.fits: dict[float, Fit] = {}
+        self._rough: list[Array] = []
+        self._sampled: list[Indices] = []
+        self._fine: list[list[float]] = []
         self._tail, self._seed = measures.tail_probability(confidence), seed
 
     def run(self, progress: Progress = silent) -> Projected:
-        self._walk(portion(progress, 0, 0.25, "Valuing the book in each year"))
-        open_years = [year for year in range(1, self.years + 1) if year < self.book.end]
-        rough, fine, sampled = [], [], []
-        branches = min(_FINE_BRANCHES, _FINE_A_SCENARIO * self.settings.scenarios)
-        for place, year in enumerate(open_years):
-            progress(0.25 + 0.75 * place / len(open_years), f"Capital in year {year}")
-            rough.append(self._rough_losses(year))
-            sampled.append(spread_over(rough[-1], _SAMPLED))
-            one = partial(self.loss, year, count=branches)
-            fine.append(in_threads(one, sampled[-1].tolist()))
-        scr = np.zeros((self.years, self.settings.scenarios))
-        if open_years:
-            scr[: len(open_years)] = np.maximum(
-                regressed(np.array(rough), np.array(sampled), np.array(fine)), 0
-            )
-        if not np.isfinite(scr).all():  # the next line would make it 0
-            raise InputError(
-                "Values grow too large to work out the SCR. Look fewer years ahead, or check "
-                "that the rates are stationary."
-            )
-        return self._after_dividends(np.where(scr > 1e-6 * self.book.assets, scr, 0.0))
+        """Go through the years. A dividend depends on its year's SCR and changes all later ones."""
+        count = self.settings.scenarios
+        start, cash = self.universe.today(count), np.zeros(count)
+        scr, navs, dividends = np.zeros((self.years, count)), [], []
+        self._fit_year(1, start, cash, np.zeros(count))
+        for year in range(1, self.years + 1):
+            progress((year - 1) / self.years, f"Capital in year {year}")
+            end = self._year_end(year, start, cash)
+            navs.append(end.nav - self._margins[min(year, self._margins.size - 1)])
+            extra, is_open = np.zeros(count), year < self.book.end
+            if is_open:
+                self._fit_year(year + 1, end.holdings, end.cash, extra)
+                self._measure_losses(year)
+            if self.settings.payout:
+                scr[year - 1] = self._capital()[-1] if is_open else 0.0
+                extra = self._dividend(end, navs[-1] - self.settings.target_ratio * scr[year - 1])
+            dividends.append(end.distributed + extra)
+            if year < self.years:
+                if extra.any():  # the proxy must also know the scenarios after the dividend
+                    self._fit_year(year + 1, end.holdings, end.cash, extra)
+                start, cash = self._traded(end.holdings, end.cash, np.ones(count, bool), extra)
+        if self._rough and not self.settings.payout:  # no year had to be settled before the next
+            scr[: len(self._rough)] = self._capital()
+        return Projected(np.array(navs), scr, np.array(dividends))
 
     def branches(self, year: int, rows: Indices, sampler: Sampler) -> tuple[Holdings, Array]:
         """A year on from the given scenarios, and the cash that adds to the fit's value there."""
@@ -144,46 +150,53 @@ class Projection:
         rows, shares = measures.near_quantile(-losses, measures.rank(count, self._tail))
         return float(shares @ losses[rows])
 
-    def _walk(self, progress: Progress) -> None:
-        count = self.settings.scenarios
-        holdings, cash = self.universe.today(count), np.zeros(count)
-        for year in range(1, self.years + 2):
-            progress(year / (self.years + 1), "")
-            if year > 1 and year - 1 >= self.book.end:
-                break
-            # Capital is worked out before a year's trades and the path goes on after them, so the
-            # proxy is fitted on both.
-            copies = np.tile(np.arange(count), _FITTING_COPIES)
-            roots, _ = self._traded(
-                holdings.take(copies), cash[copies], np.arange(copies.size) < copies.size // 2
-            )
-            sampler = QuasiRandom(
-                Normals(self._seed, Purpose.OUTLOOK, 2, year),
-                copies.size,
-                _FITTING_WIDTH,
-                continues=True,
-            )
-            fit = self._fitted(self._year_on(roots, sampler), year)
-            if year <= self.years:
-                start, cash = self._traded(holdings, cash, np.ones(count, dtype=bool))
-                holdings = self._year_on(
-                    start,
-                    QuasiRandom(
-                        Normals(self._seed, Purpose.OUTLOOK, 3, year), count, continues=True
-                    ),
-                )
-                cash = cash * holdings.state.bank / start.state.bank
-                nav = fit.nav(holdings) + cash
-                self.ends.append(YearEnd(holdings, cash, nav, self.book.distributed(holdings)))
+    def _fit_year(self, year: int, before: Holdings, cash: Array, dividend: Array) -> None:
+        """Fit NAV at the year's end. Capital is worked out before the trades at its start, and the
+        path goes on after them, so the proxy is fitted on both."""
+        copies = np.tile(np.arange(before.paths), _FITTING_COPIES)
+        chosen = np.arange(copies.size) < copies.size // 2
+        start, _ = self._traded(before.take(copies), cash[copies], chosen, dividend[copies])
+        normals = Normals(self._seed, Purpose.OUTLOOK, 2, year)
+        sampler = QuasiRandom(normals, copies.size, _FITTING_WIDTH, continues=True)
+        roots, needs = self._year_on(start, sampler), self.book.needs()
+        fit: Fit = ExactFit(self.book, self.weights)
+        if needs.dates:
+            brancher = Brancher(self.universe, needs, roots.state.time)
+            blocks = brancher.in_blocks(roots, _INNER, (self._seed, Purpose.OUTLOOK, 4, year))
+            fit = SplineFit.in_blocks(self.book, roots, blocks, self.weights)
+        self.fits[roots.state.time] = fit
 
-    def _fitted(self, roots: Holdings, year: int) -> Fit:
-        key = (self._seed, Purpose.OUTLOOK, 4, year)
-        paths = Brancher(self.universe, self.book.needs(), roots.state.time).grow(
-            roots, _INNER, key
-        )
-        fitter = Spline().fitter(self.book, ScenarioSet(roots.take(slice(1)), paths, paths))
-        self.fits[roots.state.time] = fitter(self.weights)
-        return self.fits[roots.state.time]
+    def _year_end(self, year: int, start: Holdings, cash: Array) -> YearEnd:
+        normals = Normals(self._seed, Purpose.OUTLOOK, 3, year)
+        holdings = self._year_on(start, QuasiRandom(normals, start.paths, continues=True))
+        cash = cash * holdings.state.bank / start.state.bank
+        nav = self.fits[holdings.state.time].nav(holdings) + cash
+        self.ends.append(YearEnd(holdings, cash, nav, self.book.distributed(holdings)))
+        return self.ends[-1]
+
+    def _measure_losses(self, year: int) -> None:
+        branches = min(_FINE_BRANCHES, _FINE_A_SCENARIO * self.settings.scenarios)
+        self._rough.append(self._rough_losses(year))
+        self._sampled.append(spread_over(self._rough[-1], _SAMPLED))
+        one = partial(self.loss, year, count=branches)
+        self._fine.append(in_threads(one, self._sampled[-1].tolist()))
+
+    def _capital(self) -> Array:
+        """(years measured so far, scenarios): the SCR."""
+        scr = regressed(np.array(self._rough), np.array(self._sampled), np.array(self._fine))
+        if not np.isfinite(scr).all():  # the next line would make it 0
+            raise InputError(
+                "Values grow too large to work out the SCR. Look fewer years ahead, or check "
+                "that the rates are stationary."
+            )
+        return np.where(scr > 1e-6 * self.book.assets, scr, 0.0)
+
+    def _dividend(self, end: YearEnd, surplus: Array) -> Array:
+        """The payout on top of the book's own, as far as there are assets to pay it from."""
+        overdraft = np.maximum(self.book.paid(end.holdings) - end.cash, 0.0)
+        available = self.book.distributable(end.holdings, self.weights) - overdraft
+        wanted = self.settings.payout * (surplus - end.distributed)
+        return np.maximum(np.minimum(wanted, available), 0.0)
 
     def _year_on(self, start: Holdings, sampler: Sampler) -> Holdings:
         """Or to the book's end, if that comes first."""
@@ -192,8 +205,12 @@ class Projection:
         after = deque(self.universe.walk(start, route, sampler), 1)[0]
         return replace(after, ledger=self.book.managed(start, after, self.weights))
 
-    def _traded(self, holdings: Holdings, cash: Array, chosen: Mask) -> tuple[Holdings, Array]:
-        """Sell assets to settle the book's payments, and restore the weights."""
+    def _traded(
+        self, holdings: Holdings, cash: Array, chosen: Mask, dividend: Array
+    ) -> tuple[Holdings, Array]:
+        """Sell assets to pay the dividend and the book's payments, and restore the weights."""
+        if dividend.any():
+            holdings = self.book.after_dividend(holdings, self.weights, dividend * chosen)
         if self.book.management or self.settings.rebalancing == "none" or not holdings.state.time:
             return holdings, cash
         assets = self.book.assets * (self.weights @ holdings.values)
@@ -225,14 +242,3 @@ class Projection:
             return np.add.reduceat(ordered, _ROUGH_BANDS[:-1], axis=1) / np.diff(_ROUGH_BANDS)
 
         return np.vstack(in_threads(bands, range(0, self.settings.scenarios, together)))
-
-    def _after_dividends(self, scr: Array) -> Projected:
-        """A dividend is funded at the one-year rate, so it lowers own funds and adds no risk."""
-        owed, navs, dividends = np.zeros(scr.shape[1]), [], []
-        for year, (end, capital) in enumerate(zip(self.ends, scr, strict=True), 1):
-            navs.append(end.nav - owed - self._margins[min(year, self._margins.size - 1)])
-            surplus = navs[-1] - end.distributed - self.settings.target_ratio * capital
-            extra = self.settings.payout * np.maximum(surplus, 0)
-            dividends.append(end.distributed + extra)
-            owed = (owed + extra) / end.holdings.state.discount(end.holdings.state.time + 1)
-        return Projected(np.array(navs), scr, np.array(dividends))

@@ -68,7 +68,7 @@ def book_losses(book: Book, today: Branches, weights: Array) -> Array:
     """(modules, years): each stress made afresh on the forward rates, on the policies it hurts.
 
     What those rates miss today, as the book's own paths show, runs off with its payments and
-    with the time left, as an option's value does.
+    with the time left, as an option's value does. Give paths with no volatility adjustment.
     """
     before, curve = nav_today(book, today, weights)[0], today.roots.universe.market.rates.curve
     left = book.run_off(book.assets - before, curve)

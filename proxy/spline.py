@@ -5,16 +5,18 @@ The book's control variate enters the fit as one more modifier, which is zero in
 Splines are tabulated on a grid, so a fit is one pass over the points and one small solve.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from scipy.interpolate import BSpline
 from scipy.linalg import block_diag, cho_factor, cho_solve
 
-from balance.book import Book, Describe
+from balance.book import Book, Describe, Sample
 from balance.holdings import Holdings
+from balance.needs import Branches
 from balance.scenarios import ScenarioSet
 from esg.arrays import Array, Singles
 from esg.fast_math import F
@@ -64,12 +66,32 @@ class ExactFit:
 
 
 class SplineFit(Fit):
+    """The spline proxy of one allocation."""
+
     def __init__(
         self, book: Book, describe: Describe, scenarios: ScenarioSet, weights: Array
     ) -> None:
+        sample = book.simulated_nav(scenarios.fitting, weights)
+        self._fit(book, describe, scenarios.fitting.roots, sample, weights)
+
+    @classmethod
+    def in_blocks(
+        cls, book: Book, roots: Holdings, blocks: Iterable[Branches], weights: Array
+    ) -> Self:
+        """The fit on paths from `roots` that come a block at a time, and are not kept."""
+        describers, samples = list[Describe](), []
+        for block in blocks:
+            describers = describers or [book.describer(block)]
+            samples.append(book.simulated_nav(block, weights))
+        fit = cls.__new__(cls)
+        fit._fit(book, describers[0], roots, Sample(*np.hstack(samples)), weights)
+        return fit
+
+    def _fit(
+        self, book: Book, describe: Describe, roots: Holdings, sample: Sample, weights: Array
+    ) -> None:
         self._describe, self._weights = describe, weights
-        roots = scenarios.fitting.roots
-        points, sample = describe(roots, weights), book.simulated_nav(scenarios.fitting, weights)
+        points = describe(roots, weights)
         centre, spread = np.transpose([mean_and_deviation(own) for own in points.modifiers])
         # A modifier that hardly varies is left near zero instead of being blown up into noise.
         self._scaling = np.array([centre, 1 / (spread + 1e-3 * np.abs(centre) + 1e-12)], F)

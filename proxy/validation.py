@@ -37,8 +37,10 @@ class Plan:
         periods = Brancher(universe, valuer.book.needs(), HORIZON).route.periods
         channels = sum(len(own.monthly_channels) for own in universe.market.processes.values())
         shocks = sum(own.steps * channels + 4 * len(universe.classes) for own in periods)
-        rows = sum(own.shape[1] for own in valuer.scenarios.today.records.values())
-        shocks += _ROW_COST * rows * len(valuer.book.needs().dates[1:])
+        today = valuer.scenarios.today
+        views = [list(today.by_date(quantity).values())[1:] for quantity in today.records]
+        rows = sum(len(view) for later in views for view in later)
+        shocks += _ROW_COST * rows
         budget = _SHOCK_BUDGET * min(valuer.real_world.paths / _FULL_STUDY, 1.0)
         shrink = np.sqrt(min(budget / max(shocks * 2.2e7, 1), 1.0))
         outer = min(max(int(16 * shrink), 4) * 1024, valuer.real_world.paths)
@@ -107,8 +109,7 @@ def compare(
     def unexplained(errors: Array) -> float | None:
         return float(np.mean(errors[scored] ** 2)) / spread if spread else None
 
-    checks = {}
-    for name, valuer in valuers.items():
+    def check(valuer: Valuer) -> ProxyCheck:
         valuation = valuer.value(weights)
         started = time.perf_counter()
         valuer.value(weights)  # the first call may have had to load or compile
@@ -117,7 +118,7 @@ def compare(
         )
         missed, points, terms = unexplained(own.nav - nav), nav[scored].size, valuation.fit.terms
         freedom = (points - 1) / (points - terms - 1) if points > terms + 1 else None
-        checks[name] = ProxyCheck(
+        return ProxyCheck(
             own,
             terms,
             None if missed is None else 1 - missed,
@@ -125,6 +126,8 @@ def compare(
             own.var / nested.var - 1 if nested.var else None,
             own.scr / nested.scr - 1 if nested.scr else None,
         )
+
+    checks = {name: check(valuers[name]) for name in valuers}
     rows, shares = measures.near_quantile(nav, rank)
     at_quantile = float(np.linalg.norm(shares * noise[rows]))
     floor = unexplained(noise)

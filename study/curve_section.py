@@ -2,6 +2,7 @@
 
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import Field, model_validator
 
 from esg.curve import Curve
@@ -36,7 +37,7 @@ class CurveSection(Parameters):
     )
     basic_spot: list[Annotated[float, Field(ge=LOWEST_RATE, le=HIGHEST_RATE)]] | None = percentage(
         "Basic spot rates",
-        "The same without the volatility adjustment, which are what the standard formula shocks.",
+        "The same without the volatility adjustment. Assets and the risk margin follow these.",
         default=None,
     )
     source: str = parameter("Source", "Where the curve came from.", default="", max_length=500)
@@ -70,9 +71,24 @@ class CurveSection(Parameters):
 
     def basic(self) -> Curve:
         """The curve without any volatility adjustment."""
-        return self.model_copy(update={"spot": self.basic_spot or self.spot}).build()
+        return self.without_adjustment().build()
+
+    def adjusted(self, basic: Curve | None = None) -> Curve | None:
+        """The curve with the volatility adjustment, or None if there is none. Given another basic
+        curve, such as a shocked one, the same adjustment is added to its spot rates."""
+        if self.basic_spot in (None, self.spot):
+            return None
+        if basic is None:
+            return self.build()
+        years = np.union1d(basic.maturities, self.maturities or [])
+        return Curve(years, basic.spot(years) + self.build().spot(years) - self.basic().spot(years))
+
+    def without_adjustment(self) -> "CurveSection":
+        """The section with the basic rates alone."""
+        return self.model_copy(update={"spot": self.basic_spot or self.spot, "basic_spot": None})
 
     def build(self) -> Curve:
+        """The curve that discounts the liabilities, with any volatility adjustment."""
         if self.flat is not None:
             return Curve.flat(self.flat)
         return Curve(

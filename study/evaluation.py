@@ -41,6 +41,7 @@ class Evaluation:
     warnings: list[str]
     risk_margin: float = field(default=0.0, kw_only=True)  # what has been taken off own funds
     embedded_value: EmbeddedValue | None = field(default=None, kw_only=True)
+    simulation: dict[str, int] = field(default_factory=dict, kw_only=True)  # the sizes used
 
 
 @own_threads_only
@@ -92,4 +93,5 @@ def summarise(model: Model, valuation: Valuation) -> Evaluation:
         broken_limits=[limit.text for limit in model.limits if not limit.holds(figures)],
         warnings=warnings,
         risk_margin=model.valuer.margin,
+        simulation=model.study.simulation.model_dump(),
     )

@@ -1,6 +1,7 @@
 """Each margin of a study, year by year, and the one that comes off its own funds."""
 
 import hashlib
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,10 +37,15 @@ def discounts_of(study: Study, years: int) -> Array:
 
 
 def life_losses(study: Study, today: Branches | None = None) -> Array:
-    """(modules, years): the cohorts' and the book's together, at the current allocation."""
+    """(modules, years): the cohorts' and the book's together, at the current allocation and
+    without any volatility adjustment."""
     parts = [cohort_losses(study.life.lives(), study.curve.basic())] if study.life else []
     if study.assets and has_life_risk(study.book):
-        parts.append(book_losses(study.book, today or _paths_from_today(study), study.weights))
+        paths = today or _paths_from_today(study)
+        if study.curve.adjusted():  # records hold no adjustment, so the same paths serve
+            basic = study.model_copy(update={"curve": study.curve.without_adjustment()})
+            paths = replace(paths, roots=basic.universe().today(paths.roots.paths))
+        parts.append(book_losses(study.book, paths, study.weights))
     total = np.zeros((len(MODULES), max(own.shape[1] for own in parts)))
     for own in parts:
         total[:, : own.shape[1]] += own

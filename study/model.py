@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from balance.scenarios import ScenarioSet
+from balance.scenarios import ScenarioSet, Simulation
 from esg.threads import Progress, portion, silent
 from optimize.limits import Limit
 from proxy.balance_sheet import BalanceSheet
@@ -70,7 +70,18 @@ class Model:
                 f"Only {self.valuer.rank} scenarios lie beyond this confidence level, so VaR and "
                 "SCR are noisy. Raise the number of real-world scenarios."
             )
-        return found + study.file_warnings()
+        return found + self._reduced_sizes() + study.file_warnings()
+
+    def _reduced_sizes(self) -> list[str]:
+        sizes = self.study.simulation
+        if sizes == Simulation() or sizes != self.study.default_sizes():
+            return []
+        return [
+            f"This book's paths are large, so the default sizes are lower than usual: "
+            f"{sizes.real_world:,} real-world scenarios, {sizes.outer:,} fitting scenarios with "
+            f"{sizes.inner} paths each, and {sizes.today:,} paths for today's value. The standard "
+            "errors allow for that."
+        ]
 
     def _unreached_correlations(self) -> list[str]:
         state = self.valuer.real_world.state

@@ -19,7 +19,7 @@ def scenario_key(study: Study) -> str:
     inputs = (
         source_digest("esg", "balance"),
         study.seed,
-        study.curve.model_dump(exclude={"source", "basic_spot"}),
+        study.curve.without_adjustment().model_dump(exclude={"source"}),
         study.rates,
         [own.dynamics() for own in study.assets],
         correlation_matrix(study.assets, study.correlations).tolist(),
@@ -57,7 +57,8 @@ def scenarios_of(study: Study, progress: Progress = silent) -> ScenarioSet:
     scenarios = fresh_scenarios(study, portion(progress, 0, 0.95))
     progress(0.95, "Storing the scenarios")
     array_store.save(scenario_key(study), scenarios.arrays())
-    return stored_scenarios(study) or scenarios
+    del scenarios  # or they would be in memory twice
+    return stored_scenarios(study) or fresh_scenarios(study)
 
 
 def check_memory(study: Study) -> None:
@@ -82,15 +83,14 @@ def memory_needed(study: Study) -> int:
 
 
 def path_bytes(study: Study) -> int:
-    today, needs = study.universe().today(), study.book.needs()
-    return 4 * len(needs.dates) * sum(len(own.measure(today, today)) for own in needs.quantities)
+    """The memory that one risk-neutral path takes."""
+    return study.book.needs().path_bytes(study.universe())
 
 
 def _stored_bytes(study: Study) -> int:
     today, sizes = study.universe().today(), study.simulation
     per_scenario = 8 * (len(today.packed()) + len(study.assets) + 4)
-    paths = sizes.outer * sizes.inner + sizes.today
-    return (sizes.real_world + sizes.outer) * per_scenario + paths * path_bytes(study)
+    return (sizes.real_world + sizes.outer) * per_scenario + sizes.paths * path_bytes(study)
 
 
 def _fitting_sizes(study: Study, limit: int) -> dict[str, int] | None:

@@ -12,6 +12,7 @@ from balance.holdings import Universe
 from balance.life import SUGGESTION, Life
 from balance.registry import AnyAssetClass, AnyBook
 from balance.scenarios import Simulation
+from balance.sizes import default_sizes
 from balance.unit_linked import UnitLinked
 from esg.arrays import Array
 from esg.curve import Curve
@@ -141,8 +142,9 @@ class Study(Parameters):
             self._check_bounds()
             self.allocation([own.weight for own in self.assets], "assets")
         correlation_matrix(self.assets, self.correlations)
-        self.proxy.check_size(len(self.assets), self.simulation.outer)
         self.book.check_classes(self.assets)
+        self._fill_in_sizes()
+        self.proxy.check_size(len(self.assets), self.simulation.outer)
         self._check_deduction()
         for source in self.notes.keys() - SOURCES.keys():
             raise InputError(f"unknown key. {nearest_hint(source, SOURCES)}", ("notes", source))
@@ -216,13 +218,27 @@ class Study(Parameters):
         return {"Current": self.weights} | ({} if same else {"Proposed": proposed})
 
     def universe(self, curve: Curve | None = None, until: float = HORIZON) -> Universe:
+        """The classes in their market, on the basic curve or on `curve` in its place. `until` is
+        the last year that real-world paths will reach."""
         self.require_assets()
-        rates = self.rates.fitted_to(curve or self.curve.build())
+        rates = self.rates.fitted_to(curve or self.curve.basic())
         matrix = correlation_matrix(self.assets, self.correlations)
-        return Universe(rates, self.assets, matrix, self.book.needs(until).banked)
+        banked = self.book.needs(until).banked
+        return Universe(rates, self.assets, matrix, banked, self.curve.adjusted(curve))
+
+    def default_sizes(self) -> Simulation:
+        """The sizes that the study gets if it states none. They depend on the study alone."""
+        needs = self.book.needs()
+        is_simulated = self.assets and needs.dates
+        return default_sizes(needs.path_bytes(self.universe()) if is_simulated else 0)
 
     def fingerprint(self) -> str:
         return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:24]
+
+    def _fill_in_sizes(self) -> None:
+        stated = self.simulation.model_dump(exclude_unset=True)
+        if len(stated) < len(Simulation.model_fields):
+            self.__dict__["simulation"] = self.default_sizes().model_copy(update=stated)
 
     def _check_names(self) -> None:
         for place, name in enumerate(self.names):

@@ -1,6 +1,6 @@
 """Whether a study's numbers can be trusted: martingale tests, and proxies against nested runs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ from balance.embedded_value import EmbeddedValue
 from esg.arrays import Array
 from esg.errors import InputError
 from esg.threads import Progress, own_threads_only, portion, silent
-from proxy.base import Banded
+from proxy.base import Banded, Proxy
 from proxy.drivers import Drivers
 from proxy.registry import standard_proxies
 from proxy.replication.portfolio import Portfolio, PortfolioFit, ReplicatingPortfolio
@@ -62,6 +62,25 @@ class Validation:
     before_margin: bool = False
 
 
+class _InTurn(Mapping[str, Valuer]):
+    """A valuer for each proxy, made when it is asked for, so that only one's paths are held."""
+
+    def __init__(self, chosen: Valuer, proxies: Mapping[str, Proxy]) -> None:
+        self._chosen, self._proxies = chosen, proxies
+
+    def __getitem__(self, kind: str) -> Valuer:
+        chosen, proxy = self._chosen, self._proxies[kind]
+        if proxy is chosen.proxy:
+            return chosen
+        return Valuer(chosen.book, chosen.scenarios, proxy, chosen.confidence)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._proxies)
+
+    def __len__(self) -> int:
+        return len(self._proxies)
+
+
 @own_threads_only
 def validate(
     study: Study,
@@ -82,22 +101,22 @@ def validate(
     stage = portion(progress, 0.1, 0.15, "Martingale tests")
     tests = martingale_tests(scenarios.real_world.universe, span(study), study.seed, progress=stage)
 
-    valuers: dict[str, Valuer] = {study.proxy.kind: model.valuer}
-    room, per_path, left_out = memory_limit() - memory_needed(study), path_bytes(study), []
+    proxies: dict[str, Proxy] = {study.proxy.kind: model.valuer.proxy}
+    left_out = []
+    room, per_path = memory_limit() - memory_needed(study), path_bytes(study)
     for proxy in standard_proxies():
-        if proxy.kind in valuers or not proxy.applies_to(study.book):
+        if proxy.kind in proxies or not proxy.applies_to(study.book):
             continue
-        if (needed := proxy.own_paths() * per_path) > room:
+        if proxy.own_paths() * per_path > room:
             left_out.append(
                 f"{label_of(type(proxy))} is left out: it needs more BALLAST_MEMORY_MB."
             )
         else:
-            valuers[proxy.kind] = Valuer(study.book, scenarios, proxy, study.confidence)
-            room -= needed
+            proxies[proxy.kind] = proxy
+    valuers, plan = _InTurn(model.valuer, proxies), plain or Plan.default(model.valuer)
+    comparison = compare(valuers, allocation, plan, study.seed, portion(progress, 0.15, 1))
     replicating = valuers.get(ReplicatingPortfolio().kind)
     replica = replicating.fit(allocation) if replicating else None
-    plan = plain or Plan.default(model.valuer)
-    comparison = compare(valuers, allocation, plan, study.seed, portion(progress, 0.15, 1))
     own = comparison.proxies[study.proxy.kind]
     drivers = Drivers.of(scenarios.real_world.take(slice(plan.outer)))
     valuation = model.valuer.value(allocation)

@@ -126,6 +126,12 @@ class Endowment(Book):
     def distributed(self, holdings: Holdings) -> Array:
         return self._valuation.distributed(holdings)
 
+    def distributable(self, holdings: Holdings, weights: Array) -> Array:
+        return self._valuation.invested(holdings)
+
+    def after_dividend(self, holdings: Holdings, weights: Array, dividend: Array) -> Holdings:
+        return self._valuation.after_sale(holdings, self._share_sold(holdings, weights, dividend))
+
     def embedded_value(self, today: Branches, weights: Array, own_funds: float) -> EmbeddedValue:
         return self._valuation.embedded_value(today, weights, own_funds)
 

@@ -137,7 +137,8 @@ class Schedule:
         state, now = holdings.state, round(holdings.state.time)
         owed = np.full(holdings.paths, -self.premiums[now])
         for date in range(now + 1, self.years + 1):
-            owed += (self.benefits[date] - self.premiums[date]) * state.discount(float(date))
+            net = self.benefits[date] - self.premiums[date]
+            owed += net * holdings.liability_discount(float(date))
         if now and holdings.ledger is None:
             owed += self.benefits[1] - self.premiums[0] / state.market.rates.curve.discount(1.0)
         return owed

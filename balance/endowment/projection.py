@@ -62,6 +62,11 @@ class Projection:
             *((own / self.scale).astype(F) for own in amounts),
         )
 
+    @property
+    def asset_rows(self) -> slice:
+        """The rows of a state that hold the classes' units, costs and par bonds."""
+        return slice(rules.FIRST_HOLDING, int(self._terms.rows[-1]))
+
     def opening(self, weights: Array) -> Singles:
         """Today's state, as one column."""
         terms, bonuses = self._terms, self._schedule.bonuses.ravel() / self.scale

@@ -84,13 +84,14 @@ def project(
                 _copy(state[row], end[row, first : first + size])
 
 
+# The steps are inlined: as kernels of their own, a fresh compilation rounds unlike a cached one.
 @inlined
 def _copy(source: Singles, target: Singles) -> None:
     for path in range(target.size):
         target[path] = source[path]
 
 
-@kernel
+@inlined
 def _load(state: Singles, start: Singles, first: int, size: int, share: int) -> None:
     for row in range(len(start)):
         own, source = state[row], start[row]
@@ -121,7 +122,7 @@ def _add_up(outcomes: Array, sums: Singles, first: int, size: int, inner: int) -
             target[root] += total
 
 
-@kernel
+@inlined
 def _value(
     terms: Terms,
     prices: Prices,
@@ -135,12 +136,12 @@ def _value(
 ) -> None:
     """The assets' market and book values at the year's end, income included."""
     table, at = prices.table, np.uint64(first)
-    row = prices.risk_free[year]
+    row, adjustment = prices.risk_free[year], prices.adjustment[year]
     for p in range(np.uint64(size)):
-        work[_DEFLATOR, p] = table[row, at + p]
-        work[_INFLATOR, p] = F(1) / table[row, at + p]
+        work[_DEFLATOR, p] = table[row, at + p] * adjustment
+        work[_INFLATOR, p] = F(1) / (table[row, at + p] * adjustment)
     for p in range(size):
-        state[WORTH, p] = work[_BOOK, p] = state[DEPOSIT, p]
+        state[WORTH, p] = work[_BOOK, p] = state[DEPOSIT, p] / adjustment
     for own in range(terms.weights.size):
         if terms.weights[own] == 0:
             continue
@@ -184,7 +185,7 @@ def _value(
             work[_BOOK, p] += (work[_FIRST, p] + work[_SECOND, p]) * work[_INFLATOR, p]
 
 
-@kernel
+@inlined
 def _credit(
     terms: Terms, year: int, size: int, state: Singles, blur: Singles, work: Singles, sums: Singles
 ) -> None:
@@ -227,7 +228,7 @@ def _blur(
         work[_FIRST, p] = max(excess, F(0)) + deviation * time_value(excess * per_deviation)
 
 
-@kernel
+@inlined
 def _settle(
     terms: Terms, year: int, size: int, state: Singles, work: Singles, sums: Singles
 ) -> None:
@@ -262,7 +263,7 @@ def _settle(
         sums[TO_SHAREHOLDERS, p] += work[_DEFLATOR, p] * state[DISTRIBUTED, p]
 
 
-@kernel
+@inlined
 def _rebalance(
     terms: Terms,
     prices: Prices,

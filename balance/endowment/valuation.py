@@ -6,6 +6,7 @@ between the two is the control variate.
 """
 
 import math
+from dataclasses import replace
 from typing import cast
 from weakref import WeakKeyDictionary
 
@@ -115,12 +116,28 @@ class Valuation:
             return np.zeros(holdings.paths)
         return self._money(holdings, holdings.ledger[rules.DISTRIBUTED])
 
+    def invested(self, holdings: Holdings) -> Array:
+        """What the year-end's rebalancing has left in the asset classes, at market value."""
+        state = cast(Array, holdings.ledger)
+        return np.maximum(self._money(holdings, state[rules.WORTH] - state[rules.DISTRIBUTED]), 0.0)
+
+    def after_sale(self, holdings: Holdings, share: Array) -> Holdings:
+        """The holdings once `share` of every class has been sold and paid to shareholders. As
+        with the rules' own sales, the gain or loss is booked in the next year."""
+        projection, state = self.projection(holdings.universe), cast(Array, holdings.ledger).copy()
+        proceeds = share * self.invested(holdings) / projection.scale
+        state[projection.asset_rows] *= 1 - share
+        state[rules.BOOKED] -= proceeds
+        state[rules.DISTRIBUTED] += proceeds
+        return replace(holdings, ledger=state)
+
     def embedded_value(self, today: Branches, weights: Array, own_funds: float) -> EmbeddedValue:
         """Both sides are summed along the paths, with no closed form or control variate."""
         roots, schedule = today.roots, self.schedule
         outcomes = self.along_paths(today, weights, self.settled(roots, weights)[0]).outcomes
-        deflators = today.records[self.recorded][:, 0].reshape(schedule.years, roots.paths, -1)
-        net = schedule.benefits - schedule.premiums
+        prices = today.derived(self.recorded.along_paths)
+        deflators = prices.table[prices.risk_free[1:]].reshape(schedule.years, roots.paths, -1)
+        net = (schedule.benefits - schedule.premiums) * prices.adjustment
         liabilities = net[0] + net[1:] @ deflators.mean(axis=2, dtype=np.float64)
         liabilities += outcomes[rules.BONUSES]
         assets, shareholders = self._assets * weights.sum(), outcomes[rules.TO_SHAREHOLDERS]

@@ -75,13 +75,14 @@ def _grown(
     brancher, together = Brancher(roots.universe, both, HORIZON), CHUNK // inner
     branches = Brancher(roots.universe, needs, HORIZON).empty(roots, inner)
     today = roots.state.market.rates.curve.discount(np.arange(LONGEST_TENOR + 1))
-    kept = [dates.index(date) for date in needs.dates]
 
     def payoffs(first: int) -> Array:
         grown = brancher.grow_here(roots.take(slice(first, first + together)), inner, (*key, first))
-        for quantity, stored in branches.records.items():
-            stored[:, :, first * inner : (first + together) * inner] = grown.records[quantity][kept]
-        paths = Paths(dict(zip(dates, grown.records[record], strict=True)), today)
+        for quantity in branches.records:
+            measured = grown.by_date(quantity)
+            for date, stored in branches.by_date(quantity).items():
+                stored[:, first * inner : (first + together) * inner] = measured[date]
+        paths = Paths(grown.by_date(record), today)
         paid = np.array([own.payoff(paths) * paths.on[own.date][0] for own in pool])
         return paid.reshape(len(pool), -1, inner).mean(axis=2, dtype=np.float64)
 

@@ -6,7 +6,6 @@ from scipy.stats import norm
 
 from esg.normals import Normals
 from esg.shocks import QuasiRandom
-from esg.threads import silent
 from proxy.nested import nested_nav
 from study import evaluate, parse_study, project
 from study.outlook import projection
@@ -98,19 +97,44 @@ def test_equity_against_fixed_payments_has_a_closed_form(rebalancing):
 def test_each_year_is_independent_of_the_last():
     study = equity_alone(scenarios=4096, years=5)
     run = projection(study, study.weights, study.outlook)
-    run._walk(silent)
+    run._measure_losses = lambda year: None  # only the paths are wanted
+    run.run()
     returns = np.diff([end.holdings.state.of("Only")[0] for end in run.ends], axis=0, prepend=0)
     np.testing.assert_allclose(np.corrcoef(returns), np.eye(5), atol=SIGMAS / 64)
 
 
-def test_dividends_come_out_of_later_own_funds():
-    kept, paying = (project(equity_alone(payout=own, target_ratio=1.2)) for own in (0.0, 1.0))
-    assert paying.years[0].nav == kept.years[0].nav
-    assert paying.years[1].mean_nav == pytest.approx(
-        kept.years[1].mean_nav - 1.02 * paying.years[0].mean_dividend
+@pytest.mark.parametrize("rebalancing", ["yearly", "none"])
+def test_a_dividend_is_sold_out_of_the_assets(rebalancing):
+    study = equity_alone(payout=1.0, target_ratio=1.2, years=2, rebalancing=rebalancing)
+    run = projection(study, study.weights, study.outlook)
+    found = run.run()
+    first, second = (np.exp(end.holdings.state.of("Only")[0]) for end in run.ends)
+    np.testing.assert_allclose(
+        found.dividends[0], np.maximum(found.nav[0] - 1.2 * found.scr[0], 0), atol=1e-9
     )
-    assert paying.years[2].breach_probability > kept.years[2].breach_probability
-    assert "100% of own funds above a ratio of 120%" in " ".join(paying.rules)
+    equity = (102 * first - found.dividends[0]) * 1.02 * second / first
+    np.testing.assert_allclose(found.nav[1], equity - 10 - 50 / 1.02**7, atol=1e-4)
+    fall = 1 - np.exp(0.03 - 0.15**2 / 2 + 0.15 * norm.ppf(0.005))
+    np.testing.assert_allclose(found.scr[1], fall * equity, rtol=0.01)
+    assert "100% of own funds above a ratio of 120%" in " ".join(project(study).rules)
+
+
+@pytest.mark.parametrize("name", ["insurer", "profit-sharing", "endowment"])
+def test_a_dividend_costs_shareholders_its_amount_and_policyholders_nothing(name):
+    study = study_with(name, outlook={"years": 1})
+    run = projection(study, study.weights, study.outlook)
+    run.run()
+    book, before = study.book, run.ends[0].holdings.take(slice(8))
+    dividend = 0.01 * book.distributable(before, study.weights)
+    after = book.after_dividend(before, study.weights, dividend)
+    kept, paid = (
+        nested_nav(book, own, [study.weights], 1024, (3,)).value for own in (before, after)
+    )
+    cost = (kept - book.distributed(before)) - (paid - book.distributed(after))
+    # Only the endowment's bonuses respond, through the gains that the sale realises.
+    slack = 0.2 * dividend if name == "endowment" else 1e-6 * book.assets
+    assert np.all(np.abs(cost - dividend) <= slack)
+    assert np.all(dividend > 100 * 1e-6 * book.assets)
 
 
 @pytest.mark.parametrize(("maturity", "years"), [(1.0, 1), (2.0, 2), (2.5, 2)])
