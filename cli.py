@@ -236,6 +236,11 @@ def curve(
     first_smoothing_point: Annotated[float | None, typer.Option(help="In years.")] = None,
     llfr_weights: Annotated[str | None, typer.Option(help="Such as 0.4,0.6.")] = None,
     as_json: AsJson = False,
+    series: Annotated[str | None, typer.Option(help="The curve to take from several.")] = None,
+    maturity_unit: Annotated[str | None, typer.Option(help="years, months, weeks or days.")] = None,
+    columns: Annotated[list[str] | None, typer.Option(help="Such as maturity=Term.")] = None,
+    units: Annotated[list[str] | None, typer.Option(help="Such as 10Y=percent.")] = None,
+    encoding: Annotated[str | None, typer.Option(help="Such as windows-1251.")] = None,
 ) -> None:
     """Read a curve file, and print its spot rates and what was assumed."""
     settings = context.params | {"llfr_weights": listed_weights(llfr_weights)}

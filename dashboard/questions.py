@@ -58,7 +58,7 @@ def register(app: Dash, group: str) -> None:
 
 
 def _label(option: str, choice: str) -> str:
-    is_from_file = option.partition(".")[0] in ("sheet", "column", "columns")
+    is_from_file = option.partition(".")[0] in ("sheet", "column", "columns", "series")
     plain = choice if is_from_file else choice.replace("-", " ").capitalize()
     return _LABELS.get((option, choice), plain)
 

@@ -50,7 +50,9 @@ def built_curve(quotes: Quotes, recipe: CurveRecipe) -> BuiltCurve:
         frequency = recipe.coupon_frequency or quotes.convention.coupon_frequency or 1
         flows = [par_cash_flows(*own, frequency) for own in zip(years, figures, strict=True)]
         coupons = "1 coupon" if frequency == 1 else f"{frequency} coupons"
-        notes.append(f"The figures are par rates with {coupons} a year.")
+        is_stated = recipe.coupon_frequency or quotes.convention.coupon_frequency
+        why = "" if is_stated else ", assumed as coupon_frequency is not set"
+        notes.append(f"The figures are par rates with {coupons} a year{why}.")
         spot = []
         if recipe.extrapolation != "smith-wilson":
             spot = bootstrap(years, figures, frequency).tolist()
@@ -58,6 +60,11 @@ def built_curve(quotes: Quotes, recipe: CurveRecipe) -> BuiltCurve:
             source.append("bootstrapped from par rates")
     else:
         recipe.refuse(("coupon_frequency",), 'applies only with quotes = "par"')
+        if not (recipe.quotes or recipe.compounding or quotes.convention.quotes):
+            notes.append(
+                "The file does not say what its rates are, so they are taken as spot rates. For "
+                'the yields of swaps or coupon bonds, set quotes to "par".'
+            )
         spot = _annual(years, figures, kind, recipe.compounding, quotes, notes)
         flows = [
             (np.array([t]), np.array([(1 + r) ** t])) for t, r in zip(years, spot, strict=True)

@@ -58,6 +58,12 @@ class CurveRecipe(Parameters):
     llfr_weights: list[Annotated[float, Field(ge=0, le=1)]] | None = percentage(
         "LLFR weights", "One for each quote from the first smoothing point on.", default=None
     )
+    series: str | None = parameter(
+        "Series", "The curve to take from a table with several.", default=None, max_length=400
+    )
+    maturity_unit: Literal["years", "months", "weeks", "days"] | None = parameter(
+        "Maturities in", "The unit of maturities that are bare numbers.", default=None
+    )
 
     def refuse(self, names: tuple[str, ...], reason: str) -> None:
         """A setting that would be ignored is more likely a mistake."""

@@ -11,6 +11,7 @@ from study.curve_recipe import CurveRecipe, recipe_of
 from study.curve_section import FORMS, CurveSection
 from study.formatting import typed_number
 from study.messages import StudyError
+from study.notes import keep_notes
 from study.readers.curves import read_quotes
 from study.readers.numbers import number_in
 from study.readers.quotes import Convention, Quotes
@@ -18,18 +19,36 @@ from study.readers.table import AmbiguityError, ReadOptions
 from study.spelling import nearest_hint
 
 _OPTION_KEYS = tuple(own.name for own in fields(ReadOptions))
-_FILE_KEYS = ("country", "volatility_adjustment", "date", "quotes", *_OPTION_KEYS)
+_FILE_KEYS = (
+    *("country", "series", "volatility_adjustment", "date", "quotes", "maturity_unit"),
+    *_OPTION_KEYS,
+)
 _KEYS = (*CurveSection.model_fields, "file", "swap_rates", *CurveRecipe.model_fields, *_OPTION_KEYS)
 
 
 def read_curve(content: bytes | str, **settings: Any) -> BuiltCurve:
-    """`settings` are the keys that `[curve]` takes beside `file`."""
+    """The curve in a file's content. `settings` are the keys that `[curve]` takes beside `file`."""
     recipe = recipe_of(settings)
     return built_curve(read_quotes(content, recipe, ReadOptions.of(settings)), recipe)
 
 
 def section_figures(curve: Mapping[str, Any], fetch: Callable[[str], bytes]) -> dict[str, Any]:
     """A `[curve]` that holds only figures, from one that may say how to get them."""
+    return _figures_and_notes(curve, fetch)[0]
+
+
+def with_curve(data: Mapping[str, Any], fetch: Callable[[str], bytes]) -> dict[str, Any]:
+    """A study's tables with its `[curve]` as figures, and its file's notes in `[notes]`."""
+    figures, notes = _figures_and_notes(data["curve"], fetch)
+    changed = {**data, "curve": figures}
+    if "file" in data["curve"]:
+        keep_notes(changed, "curve", notes)
+    return changed
+
+
+def _figures_and_notes(
+    curve: Mapping[str, Any], fetch: Callable[[str], bytes]
+) -> tuple[dict[str, Any], list[str]]:
     for key in curve:
         if key not in _KEYS:
             raise InputError(
@@ -37,7 +56,7 @@ def section_figures(curve: Mapping[str, Any], fetch: Callable[[str], bytes]) -> 
             )
     steps = [key for key in curve if key not in CurveSection.model_fields]
     if not steps:
-        return dict(curve)
+        return dict(curve), []
     forms = [key for key in ("flat", "spot", "swap_rates", "file") if key in curve]
     if len(forms) > 1 or (forms == ["file"] and "maturities" in curve):
         raise InputError(f"curve: {FORMS}", ("curve",))
@@ -55,7 +74,7 @@ def section_figures(curve: Mapping[str, Any], fetch: Callable[[str], bytes]) -> 
             quotes = read_quotes(fetch(curve["file"]), recipe, ReadOptions.of(curve))
         else:
             quotes = _listed_quotes(curve.get("maturities"), curve[forms[0]], forms[0])
-        figures = built_curve(quotes, recipe).section()
+        built = built_curve(quotes, recipe)
     except StudyError as error:
         message = "\n".join(f"curve.{own}" for own in str(error).splitlines())
         raise InputError(message, ("curve", *error.field)) from None
@@ -64,7 +83,8 @@ def section_figures(curve: Mapping[str, Any], fetch: Callable[[str], bytes]) -> 
             raise
         key = str(error.field[0]) if error.field else forms[0]
         raise InputError(f"curve.{key}: {error}", ("curve", key)) from None
-    return figures | ({"source": curve["source"]} if "source" in curve else {})
+    source = {"source": curve["source"]} if "source" in curve else {}
+    return built.section() | source, built.read_as
 
 
 def typed_curve(text: str) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from esg.errors import InputError
 from esg.parameters import Parameters
-from study.curve_sources import section_figures
+from study.curve_sources import with_curve
 from study.fields import fields_of, tag_of
 from study.imports import with_imports
 from study.messages import explained
@@ -79,7 +79,7 @@ def parse_study(content: str | bytes | Mapping[str, Any], fetch: Fetch | None = 
             ("format",),
         )
     if isinstance(data.get("curve"), dict):
-        data["curve"] = section_figures(data["curve"], fetch or _unfetched)
+        data = with_curve(data, fetch or _unfetched)
     if "imports" in data:
         data = with_imports(data, fetch or _unfetched)
     return checked(with_mortality(data, Study, fetch or _unfetched))

@@ -14,6 +14,7 @@ from esg.errors import Location
 from esg.market import RATES
 from study.curve_sources import typed_curve
 from study.formatting import typed_number
+from study.notes import keep_notes
 
 
 class Widget(NamedTuple):
@@ -76,6 +77,7 @@ def _curve_text(data: Tables, path: Location) -> str:
 
 def _apply_curve(data: Tables, path: Location, text: str) -> None:
     data["curve"] = typed_curve(text)
+    keep_notes(data, "curve", [])
 
 
 def _pair(data: Tables, path: Location) -> list[str]:

@@ -11,15 +11,17 @@ from esg.errors import InputError
 from study.curve_recipe import CurveRecipe
 from study.formatting import typed_number
 from study.readers.quotes import Quotes
+from study.readers.tenors import PER_YEAR
 
 _PICKERS = ("country", "date", "adjusted")
 _MENUS = {
-    "unit": {"percent": "Percent", "decimal": "Decimals"},
+    "unit": {"percent": "Percent", "decimal": "Decimals", "basis points": "Basis points"},
     "quotes": {"spot": "Spot rates", "par": "Par or swap rates", "discount": "Discount factors"},
     "compounding": {
         own: own.capitalize()
         for own in ("annual", "semi-annual", "quarterly", "monthly", "continuous")
     },
+    "maturity_unit": {unit: unit.capitalize() for unit in PER_YEAR},
     "extrapolation": {"smith-wilson": "Smith-Wilson", "2027": "2027 method"},
 }
 _BOXES = {
@@ -40,7 +42,7 @@ def pickers() -> list[html.Div]:
     country = widgets.menu("curve-country", {}, None, searchable=True)
     date = widgets.menu("curve-date", {}, None, searchable=True, placeholder="Latest")
     controls = [
-        widgets.labelled("Country", country, className="wide"),
+        widgets.labelled("Country or curve", country, className="wide"),
         widgets.labelled("Date", date),
         widgets.switch("curve-adjusted", "With volatility adjustment"),
     ]
@@ -85,6 +87,7 @@ def given(controls: Sequence[Any]) -> dict[str, Any]:
 
 def reset() -> None:
     hide_pickers()
+    set_props("curve-country", {"placeholder": "As read"})
     for name in _NAMES:
         empty: Any = [] if name == "adjusted" else "" if name in _BOXES else None
         set_props(f"curve-{name}", {"value": empty})
@@ -95,8 +98,11 @@ def hide_pickers() -> None:
         set_props(f"curve-{name}-picker", {"hidden": True})
 
 
-def offer(quotes: Quotes) -> None:
+def offer(quotes: Quotes, series: str | None = None) -> None:
+    """Show the pickers that the file has a choice for. `series` is the curve already chosen."""
     offer_countries(quotes.countries)
+    if series:
+        set_props("curve-country", {"placeholder": series})
     set_props("curve-date", {"options": [str(own) for own in reversed(quotes.dates)]})
     set_props("curve-date-picker", {"hidden": len(quotes.dates) < 2})
     set_props("curve-adjusted-picker", {"hidden": not quotes.can_adjust})

@@ -14,6 +14,7 @@ from study.curve_building import built_curve
 from study.curve_recipe import CurveRecipe, recipe_of
 from study.curve_tables import sample_table
 from study.files import checked
+from study.notes import keep_notes
 from study.readers.curves import read_quotes
 from study.readers.quotes import NoCountryError, Quotes
 from study.readers.table import AmbiguityError, ReadOptions
@@ -83,14 +84,16 @@ def _receive(contents: str | None, _clicks: Any) -> tuple[Any, Any]:
 
 
 def _read(key: str, settings: dict[str, Any]) -> tuple[Quotes, CurveRecipe]:
-    """A file with several countries opens on its first."""
+    """A file with several countries opens on its first. Other curves are asked about."""
     recipe = recipe_of(settings, on_screen=True)
     try:
         quotes = _quotes(key, recipe.model_dump_json(), ReadOptions.of(settings))
+    except AmbiguityError:
+        raise
     except NoCountryError as error:
         curve_settings.offer_countries(error.countries, choose=True)
         return _read(key, settings | {"country": error.countries[0]})
-    curve_settings.offer(quotes)
+    curve_settings.offer(quotes, recipe.series)
     return quotes, recipe
 
 
@@ -110,7 +113,9 @@ def _preview(
                 raise InputError(upload["error"])
             settings = (answers or {}) | curve_settings.given(controls)
             built = built_curve(*_read(upload["key"], settings))
-            changed = checked(study.model_dump() | {"curve": built.section()}, on_screen=True)
+            data = study.model_dump() | {"curve": built.section()}
+            keep_notes(data, "curve", built.read_as)
+            changed = checked(data, on_screen=True)
             if fired("curve-apply"):
                 set_props(DRAFT, {"data": to_toml(changed)})
                 set_props("curve-file", {"data": None})

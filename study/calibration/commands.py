@@ -47,6 +47,8 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Shift = Annotated[str | None, typer.Option(help="Of shifted Black quotes: 0.02 or 2%.")]
 Payments = Annotated[int, typer.Option(help="Fixed payments a year.")]
 Asset = Annotated[str | None, typer.Option(help="The equity or property class.")]
+_OF_HISTORIES = ("series", "splits")
+_OF_YIELDS = ("series", "quotes", "maturity_unit")
 
 
 @commands.command()
@@ -56,6 +58,7 @@ Asset = Annotated[str | None, typer.Option(help="The equity or property class.")
     "rows",
     unit="Of strikes: percent or decimal.",
     order="study file quoted_as shift payments hold_reversion",
+    last=("column",),
 )
 def swaptions(
     study: StudyName,
@@ -108,7 +111,7 @@ def options(
 
 
 @commands.command()
-@reads("column", "monthly_rows", "date_order", "unit", repeated=True)
+@reads("column", "monthly_rows", "date_order", "unit", repeated=True, last=_OF_HISTORIES)
 def history(
     study: StudyName,
     sources: Annotated[
@@ -140,7 +143,13 @@ def history(
 
 
 @commands.command()
-@reads("compounding", "date_order", unit="percent or decimal.", order="study file compounding unit")
+@reads(
+    "compounding",
+    "date_order",
+    unit="percent or decimal.",
+    order="study file compounding unit",
+    last=_OF_YIELDS,
+)
 def yields(
     study: StudyName, file: File, *, stated: Stated, output: Output = None, as_json: AsJson = False
 ) -> None:
@@ -152,7 +161,16 @@ def yields(
 
 
 @commands.command()
-@reads("quoted_as", "volatility_unit", "rows", "compounding", "date_order", "unit", repeated=True)
+@reads(
+    "quoted_as",
+    "volatility_unit",
+    "rows",
+    "compounding",
+    "date_order",
+    "unit",
+    repeated=True,
+    last=("column", *_OF_YIELDS),
+)
 def cir(
     study: StudyName,
     *,
@@ -200,7 +218,7 @@ def cir(
 
 
 @commands.command()
-@reads("column", "monthly_rows", "date_order", "unit", repeated=True)
+@reads("column", "monthly_rows", "date_order", "unit", repeated=True, last=_OF_HISTORIES)
 def premium(
     study: StudyName,
     prices: Annotated[Path, typer.Argument(metavar="PRICES", help="A history of the index.")],

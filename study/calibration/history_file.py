@@ -10,34 +10,36 @@ from esg.calibration.series import LEAST_MOVES, Series
 from esg.errors import InputError
 from esg.market import RATES
 from study.calibration.applying import index_names
+from study.calibration.history_columns import figures_column, one_series
 from study.calibration.history_fit import History
 from study.calibration.quotes import Answers, answer
+from study.calibration.splits import without_splits
 from study.calibration.wording import day_name, lines_named, listed
 from study.correlations import driver_names
-from study.readers.numbers import number_in
-from study.readers.table import AmbiguityError, DataTable, ReadOptions, read_table
+from study.readers.past_dates import date_column, past_dates
+from study.readers.series_header import read_series
+from study.readers.table import AmbiguityError, DataTable, ReadOptions
 from study.schema import Study
 
 STAMPS = ("that-day", "month-end")
-_NAMES = {
-    "prices": ("total return", "adj close", "adjusted close", "close", "price", "last", "index"),
-    "rates": ("rate", "yield", "close", "price"),
-    "spreads": ("spread", "oas", "credit spread"),
-}
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _SPARSE = 20  # days to the nearest other row
 
 
 def read_history(study: Study, content: bytes, answers: Answers, alone: bool = True) -> History:
-    """`alone` says that no other history has to be lined up with this one."""
-    table = read_table(content, ReadOptions.of(answers))
+    """The history of the class that `answers` names: log prices, rates as decimals, or spreads.
+
+    `alone` says that no other history has to be lined up with this one.
+    """
+    table = read_series(content, ReadOptions.of(answers))
     drivers = driver_names(study.assets)
     if (driver := answer(answers, "class", drivers)) is None:
         raise AmbiguityError("What is this a history of?", "class", drivers)
     holds = "rates" if driver == RATES else "prices" if driver in index_names(study) else "spreads"
-    dated = table.find("date", "datum", "day", "month", "time period", "observation date") or 0
-    column = _column(table, answers, dated, holds)
-    dates, figures = table.dates(dated), _figures(table, column, holds)
+    dated = date_column(table) or 0
+    column = figures_column(table, answers, dated, holds)
+    table = one_series(table, answers, dated)
+    dates, figures = past_dates(table, dated), _figures(table, column, holds)
     rows = [row for row, own in enumerate(figures) if own is not None and dates[row]]
     if blank := set(range(len(dates))) - set(rows):
         table.note(f"Dropped as blank: {lines_named([table.lines[own] for own in blank])}.")
@@ -50,31 +52,13 @@ def read_history(study: Study, content: bytes, answers: Answers, alone: bool = T
     if len(months) > 1 and not np.any(months % 12) and np.median(np.diff(series.days)) == 1:
         raise InputError("Every date is in January. Check the order of day and month.")
     series = _restamped(table, answers, series, alone)
+    series, doubts = without_splits(table, answers, series) if holds == "prices" else (series, [])
     table.note(
         f"{len(series.days):,} {holds} from {table.name(column)}, "
         f"{day_name(series.days[0])} to {day_name(series.days[-1])}."
     )
-    return History(driver, series, [f"{driver}: {own}" for own in table.read_as])
-
-
-def _column(table: DataTable, answers: Answers, dated: int, holds: str) -> int:
-    choices = {
-        own or f"column {place + 1}": place
-        for place, own in enumerate(table.header)
-        if place != dated and any(map(number_in, table.cells(place)))
-    }
-    if not choices:
-        raise InputError(f"The table needs a column of dates and a column of {holds}.")
-    if name := answer(answers, "column", choices):
-        return choices[name]
-    if (named := table.find(*_NAMES[holds])) in choices.values() and named is not None:
-        return named
-    if holds == "spreads":  # a bond's price would give correlations the wrong sign
-        question = "A corporate bond class needs spreads, not prices. Which column holds them?"
-        raise AmbiguityError(question, "column", choices)
-    if len(choices) > 1:
-        raise AmbiguityError(f"Which column holds the {holds}?", "column", list(choices)[:40])
-    return next(iter(choices.values()))
+    notes, warnings = ([f"{driver}: {text}" for text in texts] for texts in (table.read_as, doubts))
+    return History(driver, series, notes, warnings)
 
 
 def _figures(table: DataTable, column: int, holds: str) -> list[float | None]:

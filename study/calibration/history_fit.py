@@ -1,7 +1,7 @@
 """Volatilities, jumps and correlations, measured on histories."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
 
@@ -33,11 +33,12 @@ _ONLY_CORRELATIONS = (
 
 @dataclass(frozen=True)
 class History:
-    """`driver` is "rates" or a class."""
+    """`driver` is "rates" or a class. `warnings` are the reader's doubts about the figures."""
 
     driver: str
     series: Series
     read_as: list[str]
+    warnings: list[str] = field(default_factory=list)
 
 
 def fit_histories(
@@ -57,7 +58,7 @@ def fit_histories(
         name, series = history.driver, _sampled(history, sampling)
         progress(place / len(histories), f"Fitting {name}")
         read_as += history.read_as
-        warnings += _doubts(name, series)
+        warnings += [*history.warnings, *_doubts(name, series)]
         if name in credit_names(study.assets):
             continue
         if name == RATES and isinstance(study.rates, Cir):

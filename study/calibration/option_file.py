@@ -9,12 +9,22 @@ from esg.errors import InputError
 from study.calibration import quotes as reading
 from study.calibration.option_fit import HIGHEST_VOLATILITY, OptionQuotes
 from study.calibration.quotes import Answers, Quote
-from study.readers.table import AmbiguityError, DataTable, ReadOptions, read_table, unit_named
+from study.readers.table import AmbiguityError, DataTable, ReadOptions, Role, read_table, unit_named
 
-KINDS = {"volatilities": r"vol(?!ume)|\biv\b", "prices": r"price|premium|\bmid\b|\bcall|\bput"}
+KINDS = {
+    "volatilities": r"vol(?!ume)|\biv\b",
+    "prices": r"price|premium|preis|prix|prezzo|precio|\bmid\b|\bcall|\bput",
+}
 SIDES = ("call", "put")
 _MOST_MATURITIES = 40
+_LARGEST_RATIO = 5
 _USUAL = (0.03, 2.0)
+_SIDE = Role(("type", "option type", "call/put", "put/call", "cp", "right", "side", "typ", "tipo"))
+_STRIKE = r"strike|exercise price|basispreis|ausübungspreis|prix d.exercice|esercizio|ejercicio"
+_RELATIVE = r"moneyness|\bk ?/ ?s\b"
+_MATURITY = (
+    r"matur|expir|tenor|^term|^days|^months|^years|laufzeit|verfall|échéance|scadenza|vencim"
+)
 _LAYOUTS = (
     "Give the columns Maturity, Strike and either Implied volatility or Price and Type, or a "
     "matrix with strikes down its first column and maturities along its first row."
@@ -24,16 +34,25 @@ _LAYOUTS = (
 def read_options(
     content: bytes, answers: Answers, spot: float | None, dividend_yield: float | None = None
 ) -> OptionQuotes:
+    """The file's quotes: maturities in years, and strikes and prices in the unit of `spot`."""
     if spot is None or not 1e-6 < spot < 1e12:
         raise InputError("spot: give today's level of the index, in the unit of the strikes.")
     if not -0.1 <= (dividend_yield or 0.0) <= 0.25:
         raise InputError("dividend yield: give from -10% to 25%. As a decimal, 3% is 0.03.")
     table = read_table(content, ReadOptions.of(answers))
-    side = table.find("type", "option type", "call/put", "put/call", "cp", "right", "side")
-    strike = next(iter(reading.columns_like(table, "strike|moneyness")), None)
-    maturity = reading.columns_like(table, r"^(?!.*strike).*(matur|expir|tenor|^term|^days|^years)")
-    if strike is not None and maturity:
-        kind, quotes = _long(table, answers, strike, maturity[0], side, spot)
+    types = table.matching(_SIDE)
+    types = [n for n in types if any(map(_side_named, table.texts(n)))] or types
+    side = table.column("type", _SIDE, types)
+    strikes = reading.columns_like(table, _STRIKE) or reading.columns_like(table, _RELATIVE)
+    levels = [n for n in strikes if table.unit_of(n) is None]
+    strike = table.column("strike", Role(("strike",)), levels or strikes)
+    maturity = reading.columns_like(table, rf"^(?!.*(?:{_STRIKE}|{_RELATIVE})).*(?:{_MATURITY})")
+    maturity = [n for n in maturity if not reading.is_term(table.header[n])]
+    if (
+        strike is not None
+        and (term := reading.term_column(table, "maturity", maturity)) is not None
+    ):
+        kind, quotes = _long(table, answers, strike, term, side, spot)
     elif maturity[:1] == [0] and not re.search(r"[/\\]", table.header[0]):
         raise InputError(f"There is no column of strikes. {_LAYOUTS}")
     else:
@@ -69,6 +88,7 @@ def _long(
     table: DataTable, answers: Answers, strike: int, maturity: int, side: int | None, spot: float
 ) -> tuple[str, list[Quote]]:
     others = {strike, maturity, side, *reading.columns_like(table, "spot|underlying|forward")}
+    others |= set(reading.columns_like(table, f"{_STRIKE}|{_RELATIVE}|change|\\bchg"))
     vols, prices = (set(reading.columns_like(table, own)) - others for own in KINDS.values())
     found = {"volatilities": vols, "prices": prices - vols}
     if not vols | prices:
@@ -77,12 +97,9 @@ def _long(
     columns = sorted(found[kind])
     if not columns:
         raise InputError(f"There is no column of {kind}. {_LAYOUTS}")
-    sided = {_side_named(table.header[own]) for own in columns} == set(SIDES)
+    sided = {_side_named(table.headings[n]) for n in columns} == set(SIDES)
     if len(columns) > 1 and not (kind == "prices" and sided and len(columns) == 2):
-        names = [table.header[own] for own in columns]
-        if (name := reading.answer(answers, "column", names)) is None:
-            raise AmbiguityError(f"Several columns hold {kind}.", "column", names)
-        columns = [table.header.index(name)]
+        columns = [reading.chosen_column(table, answers, columns, kind)]
     terms = zip(reading.years_down(table, maturity), _strikes(table, strike, spot), strict=True)
     return kind, [Quote(row, column, own) for row, own in enumerate(terms) for column in columns]
 
@@ -106,12 +123,21 @@ def _matrix(
 
 def _strikes(table: DataTable, column: int, spot: float) -> list[float]:
     # In a matrix's corner, a unit after "volatility" belongs to the quotes.
-    label = re.split("vol", table.header[column].lower())[0]
-    strikes = []
-    for row, (own, text) in enumerate(zip(table.numbers(column), table.texts(column), strict=True)):
+    label = re.split("vol", table.headings[column].lower())[0]
+    if re.search(r"delta|\blog|\bln\b|forward|k ?/ ?f", label):
+        raise InputError(
+            f"Give strikes, or their share of the spot, in place of {table.name(column)}."
+        )
+    numbers, strikes = table.numbers(column, shared=True), []
+    is_relative = bool(re.search(_RELATIVE, label))
+    is_ratio = is_relative and max(filter(None, numbers), default=0) < _LARGEST_RATIO
+    for row, (own, text) in enumerate(zip(numbers, table.texts(column), strict=True)):
         if own is None or not 1e-6 < own < 1e12:
             raise InputError(f"{table.at(row, column)} is not a strike. Give a positive number.")
-        if "%" in text or unit_named(label) == "percent":
+        if is_ratio and "%" not in text:
+            own *= spot
+            table.note("Strikes are multiples of the spot.")
+        elif "%" in text or is_relative or unit_named(label) == "percent":
             own *= spot if "%" in text else spot / 100
             table.note("Strikes are in percent of the spot.")
         strikes.append(own)
@@ -132,7 +158,7 @@ def _with_sides(
         if column is not None:
             if (side := _side_named(texts[own.row])) is None:
                 raise InputError(f"{table.at(own.row, column)} is neither call nor put.")
-        elif (side := _side_named(table.header[own.column])) is None:
+        elif (side := _side_named(table.headings[own.column])) is None:
             side = reading.answer(answers, "side", SIDES) or _side_named(table.title)
             if side is None:
                 raise AmbiguityError("Are these the prices of calls or of puts?", "side", SIDES)
@@ -142,7 +168,9 @@ def _with_sides(
 
 
 def _prices(table: DataTable, quotes: list[Quote]) -> Array:
-    columns = {column: table.numbers(column) for column in {own.column for own in quotes}}
+    columns = {
+        column: table.numbers(column, gaps=True) for column in {own.column for own in quotes}
+    }
     texts = {column: table.texts(column) for column in columns}
     prices = [columns[own.column][own.row] or 0.0 for own in quotes]
     for own, price in zip(quotes, prices, strict=True):

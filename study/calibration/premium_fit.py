@@ -34,7 +34,9 @@ def read_source(
 ) -> History:
     """One of `PREMIUM_SOURCES`. A volatility index is read as the logarithm of a decimal."""
     driver = RATES if source == "rates" else chosen_index(study, asset)
-    history = read_history(study, content, {**answers, "class": driver})
+    # A volatility index may well double in a day.
+    unsplit = {"splits": "keep"} if source == "volatility" else {}
+    history = read_history(study, content, {**answers, **unsplit, "class": driver})
     notes = [f"{source.capitalize()}{own.removeprefix(driver)}" for own in history.read_as]
     series = history.series
     if source == "volatility":
@@ -46,8 +48,9 @@ def read_source(
             )
         notes[-1] = notes[-1].replace(" prices from ", " figures from ", 1)
         notes.append(f"Volatility: read as {'percent' if median > 1 else 'decimals'} a year.")
+        history = replace(history, warnings=[])
         series = replace(series, levels=series.levels - math.log(100) * (median > 1))
-    return History(source, series, notes)
+    return History(source, series, notes, history.warnings)
 
 
 def fit_premium(
@@ -93,7 +96,7 @@ def fit_premium(
         f"{cash[-1] / years[-1]:.2%} a year and dividends {dividend_yield:.2%}, both taken as "
         f"continuously compounded. The volatility was {excess.volatility:.2%}."
     )
-    warnings = []
+    warnings = [text for history in histories.values() for text in history.warnings]
     if abs(found) < 2 * error:
         warnings.append(
             "The premium is within two standard errors of 0. Only more years narrow that, not "

@@ -1,5 +1,6 @@
 """What tables of quotes have in common: terms, units, blanks and repeats."""
 
+import copy
 import re
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, TypeAlias
@@ -12,16 +13,16 @@ from study.calibration.wording import lines_named
 from study.readers.grid import Cell, quoted
 from study.readers.numbers import is_missing, number_in
 from study.readers.options import check_choice
-from study.readers.table import AmbiguityError, DataTable, unit_named
-from study.readers.tenors import tenor_in
+from study.readers.table import AmbiguityError, DataTable, Role, unit_named
+from study.readers.tenors import PER_YEAR, tenor_in, time_unit_named
 
 Answers: TypeAlias = Mapping[str, str]
 """What the user has said about a file, under the options that an `AmbiguityError` names."""
 
 MOST_QUOTES = 2_000
 VOLATILITY_UNITS = {"bp": 1e4, "percent": 100.0, "decimal": 1.0}
+_SLIP = 40  # no quote is this many times below the others, unless it is in another unit
 _SHORTEST, _LONGEST = 1 / 366, 60.0
-_PER_YEAR = {"days": 365.0, "weeks": 365 / 7, "months": 12.0, "years": 1.0}
 
 
 class Quote(NamedTuple):
@@ -38,15 +39,44 @@ def answer(answers: Answers, option: str, choices: Iterable[str]) -> str | None:
 
 
 def columns_like(table: DataTable, pattern: str) -> list[int]:
-    return [place for place, own in enumerate(table.header) if re.search(pattern, own.lower())]
+    """The columns whose heading matches: by its lowest part or, if none does, as a whole."""
+    for names in (table.header, table.headings):
+        if found := [n for n, name in enumerate(names) if re.search(pattern, name.lower())]:
+            return found
+    return []
+
+
+def chosen_column(table: DataTable, answers: Answers, columns: list[int], holding: str) -> int:
+    """The one of these columns that holds the quotes. Where there are several, it asks."""
+    if name := answers.get("column"):
+        return table.headed(name, "column")
+    if len(columns) > 1:
+        choices = [table.choice(n) for n in columns[:40]]
+        raise AmbiguityError(f"Several columns hold {holding}.", "column", choices)
+    return columns[0]
+
+
+def term_column(table: DataTable, key: str, columns: list[int]) -> int | None:
+    """The one of these columns that gives a term. It asks where they give different ones."""
+    trial = copy.copy(table)
+    trial.read_as = []
+    unlike: dict[int, Array] = {}
+    for column in columns:
+        try:
+            years = np.array(years_down(trial, column))
+        except InputError:
+            continue  # such as the dates of expiry, beside the days to it
+        if not any(np.allclose(years, other, rtol=0.02, atol=0.02) for other in unlike.values()):
+            unlike[column] = years
+    return table.column(key, Role((key,)), list(unlike) or columns[:1])
 
 
 def years_in(table: DataTable, cell: Cell, where: str, label: str) -> float:
     """A term such as 6M, or a bare number in the unit that `label` names."""
     years = tenor_in(cell)
     if years is None and (number := number_in(cell)) and not number.has_percent:
-        unit = next((own for own in _PER_YEAR if re.search(rf"(?<![a-z]){own}", label.lower())), "")
-        years = number.ungrouped / _PER_YEAR[unit or "years"]
+        unit = time_unit_named(label)
+        years = number.ungrouped / PER_YEAR[unit or "years"]
         table.note(f"Terms without a unit are in {unit or 'years'}.")
     if years is None or not _SHORTEST <= years <= _LONGEST:
         raise InputError(
@@ -56,11 +86,21 @@ def years_in(table: DataTable, cell: Cell, where: str, label: str) -> float:
     return round(years, 12)
 
 
-def years_down(table: DataTable, column: int) -> list[float]:
+def years_down(table: DataTable, column: int, label: str | None = None) -> list[float]:
+    """A column's terms in years. Bare numbers take the unit of `label`, or of its heading."""
+    label = table.headings[column] if label is None else label
     return [
-        years_in(table, cell, table.at(row, column), table.header[column])
+        years_in(table, cell, table.at(row, column), label)
         for row, cell in enumerate(table.cells(column))
     ]
+
+
+def corner_labels(corner: str) -> tuple[str, str]:
+    """What a matrix's corner, such as "Expiry (months) / Tenor", says of its rows and columns."""
+    down, divider, across = re.sub(r"\\| vs?\.? | by | x ", "/", corner).partition("/")
+    if divider:
+        return down, across
+    return corner, "" if re.search("expir|option|tenor", corner.lower()) else corner
 
 
 def is_term(heading: str) -> bool:
@@ -81,12 +121,18 @@ def years_across(table: DataTable, columns: list[int], corner: str, layouts: str
     names = [table.header[own] for own in columns]
     if not names or not is_term(names[0]):
         raise InputError(f"The table's layout is not known. {layouts}")
-    return [years_in(table, own, f"The heading {quoted(own)}", corner) for own in names]
+    labels = [" ".join([*table.heading_parts[n][:-1], corner]) for n in columns]
+    return [
+        years_in(table, name, f"The heading {quoted(name)}", label)
+        for name, label in zip(names, labels, strict=True)
+    ]
 
 
 def filled(table: DataTable, quotes: list[Quote]) -> list[Quote]:
     """The quotes that have a figure, in the order of their terms."""
     cells = {column: table.cells(column) for column in {own.column for own in quotes}}
+    for column in sorted(cells):
+        table.check_errors(column, gaps=True)
     kept = [own for own in quotes if not is_missing(cells[own.column][own.row])]
     if not kept:
         raise InputError("The table has no quotes. Fill in its figures.")
@@ -127,12 +173,22 @@ def volatilities(
         numbers.append(number)
     figures = np.array([own.ungrouped for own in numbers])
     bare = np.array([not own.has_percent for own in numbers])
-    if bare.any():
-        labels = " ".join(table.header[own] for own in cells)
-        if is_term(table.header[quotes[0].column]):  # a matrix states it in its corner
-            labels += " ".join(table.header)
-        median = float(np.quantile(figures[bare], 0.5, method="lower"))
-        figures[bare] /= VOLATILITY_UNITS[_unit(table, labels, median, answers, usual)]
+    columns = np.array([quote.column for quote in quotes])
+    # A matrix states its unit in its corner, and a column may state its own.
+    others = [name for n, name in enumerate(table.headings) if n not in cells]
+    corner = " ".join(others) if is_term(table.header[quotes[0].column]) else ""
+    stated = {column: table.unit_of(column) or unit_named(corner) for column in cells}
+    for named in dict.fromkeys(stated.values()):
+        alike = bare & np.isin(columns, [column for column in cells if stated[column] == named])
+        if alike.any():
+            median = float(np.quantile(figures[alike], 0.5, method="lower"))
+            figures[alike] /= VOLATILITY_UNITS[_unit(table, named, median, answers, usual)]
+    typical = np.median(figures)
+    for place in np.flatnonzero((figures > 0) & (figures < typical / _SLIP))[:1]:
+        raise InputError(
+            f"{table.at(*quotes[place][:2])} gives a volatility of {figures[place] * 100:g}%, "
+            f"where {typical * 100:g}% is typical. Give every quote in one unit, or clear it."
+        )
     for place in np.flatnonzero((figures <= 0) | (figures > most))[:1]:
         raise InputError(
             f"{table.at(*quotes[place][:2])} gives a volatility of {float(figures[place]) * 100:g}%"
@@ -143,12 +199,12 @@ def volatilities(
 
 
 def _unit(
-    table: DataTable, labels: str, median: float, answers: Answers, usual: tuple[float, float]
+    table: DataTable, named: str | None, median: float, answers: Answers, usual: tuple[float, float]
 ) -> str:
     likely = [
         unit for unit, size in VOLATILITY_UNITS.items() if usual[0] <= median / size <= usual[1]
     ]
-    named = unit_named(labels) or unit_named(table.title)
+    named = named or unit_named(table.title)
     named = "bp" if named == "basis points" else named
     if unit := answer(answers, "volatility_unit", VOLATILITY_UNITS):
         why = "as given"

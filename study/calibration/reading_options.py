@@ -8,6 +8,8 @@ from typing import Annotated, Any, TypeAlias
 
 import typer
 
+from study.readers.options import ReadOptions
+
 Command: TypeAlias = Callable[..., None]
 
 _MEANINGS = {
@@ -23,8 +25,15 @@ _MEANINGS = {
     "decimal": "The decimal mark: point or comma.",
     "separator": "comma, semicolon, tab or space.",
     "sheet": "The workbook's sheet.",
+    "series": "The series or curve to take from a file with several.",
+    "splits": "For moves like a share split: adjust earlier prices, or keep them.",
+    "quotes": "spot, where the file leaves that in doubt.",
+    "maturity_unit": "Of bare maturities: years, months, weeks or days.",
+    "columns": "The column for a role, such as date=Day.",
+    "encoding": "Of a text file, such as windows-1251.",
 }
 _ALWAYS = ("decimal", "separator", "sheet")
+_AS_TYPED = ("column", "sheet", "series")
 
 
 @dataclass(frozen=True)
@@ -35,33 +44,42 @@ class Stated:
 
     def answers(self, name: str = "", names: Sequence[str] = ()) -> dict[str, str]:
         """For the file called `name` among `names`: NAME=VALUE, or else the value for all."""
-        found = {}
+        found: dict[str, str] = {}
         for key, values in self.values.items():
             parts = [own.partition("=") for own in values]
             own = [value for owner, equals, value in parts if name and equals and owner == name]
             general = ["".join(part) for part in parts if not (part[1] and part[0] in names)]
+            if key == "columns":
+                pairs = ReadOptions.of({key: [*general, *own]}).columns
+                found |= {f"columns.{role}": heading for role, heading in pairs}
+                continue
             for value in (own or general)[-1:]:
                 # Names from the file keep their case; fixed choices need not.
-                found[key] = value if key in ("column", "sheet") else value.lower()
+                found[key] = value if key in _AS_TYPED else value.lower()
         return found
 
 
 def reads(
-    *keys: str, repeated: bool = False, order: str = "", **reworded: str
+    *keys: str, repeated: bool = False, order: str = "", last: Sequence[str] = (), **reworded: str
 ) -> Callable[[Command], Command]:
     """Put these options, and those that every table has, in place of the `stated` argument.
 
-    `order` names the first arguments, where callers in Python give them in another order.
+    `order` names the first arguments, where callers in Python give them in another order. The
+    options in `last` come after every other argument.
     """
     meanings = {key: _MEANINGS[key] for key in keys} | reworded
     meanings |= {key: _MEANINGS[key] for key in _ALWAYS}
-    kind: Any = list[str] | None if repeated else str | None
+    last = [*last, "columns", "encoding"]
+    meanings |= {key: _MEANINGS[key] for key in last}
+    lists = set(meanings) if repeated else {"columns"}
     options = [
         inspect.Parameter(
             key,
             inspect.Parameter.KEYWORD_ONLY,
             default=None,
-            annotation=Annotated[kind, typer.Option(help=meaning)],
+            annotation=Annotated[
+                list[str] | None if key in lists else str | None, typer.Option(help=meaning)
+            ],
         )
         for key, meaning in meanings.items()
     ]
@@ -71,7 +89,7 @@ def reads(
         def run(*arguments: Any, **given: Any) -> None:
             given = signature.bind(*arguments, **given).arguments
             taken = {key: own for key in meanings if (own := given.pop(key, None)) is not None}
-            stated = Stated({key: own if repeated else [own] for key, own in taken.items()})
+            stated = Stated({key: own if key in lists else [own] for key, own in taken.items()})
             command(stated=stated, **given)
 
         parameters = [
@@ -81,6 +99,7 @@ def reads(
         ]
         first = order.split()
         parameters.sort(key=lambda own: first.index(own.name) if own.name in first else len(first))
+        parameters.sort(key=lambda parameter: parameter.name in last)
         signature = inspect.Signature(parameters)
         run.__signature__ = signature  # type: ignore[attr-defined]
         run.__annotations__ = {own.name: own.annotation for own in parameters}

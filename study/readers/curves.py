@@ -5,16 +5,16 @@ from dataclasses import replace
 from esg.errors import InputError
 from study.curve_recipe import CurveRecipe
 from study.readers.curve_table import table_quotes
-from study.readers.decoding import decoded
-from study.readers.delimited import split_text
 from study.readers.eiopa import eiopa_quotes, is_eiopa, is_spot_sheet, sheet_quotes, unpacked
 from study.readers.quotes import Quotes
-from study.readers.table import DataTable, ReadOptions, chosen_sheet
+from study.readers.series_header import series_table
+from study.readers.table import ReadOptions, chosen_sheet, read_rows
 from study.readers.uploads import within_limit
 from study.readers.workbook import Workbook, is_zip
 
 
 def read_quotes(content: bytes | str, recipe: CurveRecipe, options: ReadOptions) -> Quotes:
+    """The curve that the recipe asks for, from a table, a workbook or a zip that holds one."""
     notes: list[str] = []
     within_limit(content)
     if isinstance(content, bytes) and is_zip(content):
@@ -37,12 +37,11 @@ def _quotes(content: bytes | str, recipe: CurveRecipe, options: ReadOptions) -> 
         name, rows = chosen_sheet(workbook, options.sheet or (spot[0] if len(spot) == 1 else None))
         notes = [f'The sheet is "{name}".']
     else:
-        text, notes = decoded(content, options.encoding)
-        rows, separator = split_text(text, options)
+        rows, notes, separator = read_rows(content, options)
     if is_spot_sheet(rows):
         _refuse(options, "unit", unless="decimal")
         return sheet_quotes(rows, recipe)
-    return table_quotes(DataTable(rows, options, notes, separator), recipe)
+    return table_quotes(series_table(rows, options, notes, separator), recipe)
 
 
 def _refuse(options: ReadOptions, name: str, unless: str | None = None) -> None:

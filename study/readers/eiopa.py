@@ -75,7 +75,8 @@ def sheet_quotes(rows: list[Row], recipe: CurveRecipe, adjusted: bool | None = N
         for place, own in enumerate(names.cells)
         if place > key and isinstance(own, str) and own
     }
-    country = chosen_country(recipe.country, list(columns))
+    recipe.refuse(("maturity_unit",), "does not apply to EIOPA's workbook")
+    country = chosen_country(recipe.country or recipe.series, list(columns))
     figures, dates, parameters = {}, [], {}
     for row in rows[rows.index(names) + 1 :]:
         cells = dict(enumerate(row.cells))

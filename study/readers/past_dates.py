@@ -5,16 +5,35 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from study.readers.dates import has_short_year, is_period
+from study.readers.dates import day_in, has_short_year, is_period
 from study.readers.grid import Cell
-from study.readers.table import DataTable
+from study.readers.table import DataTable, Role
 
-DATE_NAMES = (
+_DATE_NAMES = (
     *("date", "time period", "reference date", "valuation date", "as of", "as of date"),
     *("observation date", "curve date", "datum", "stichtag", "dato", "data", "fecha", "période"),
-    *("periode", "päivä", "дата", "基準日", "日付", "日期"),
+    *("periode", "päivä", "дата", "基準日", "日付", "日期", "day", "month", "period", "time"),
 )
+_DUE = re.compile(r"matur|expir|end date|pay|fällig|[eé]ch[eé]ance|scadenza|vencim")
 _LEAP_BACK = 50  # years against the run of the dates, which only a change of century explains
+
+
+def date_column(table: DataTable) -> int | None:
+    """The column of each row's date: one so headed that holds dates, or the first that does."""
+    role = Role(_DATE_NAMES, ranked=True)
+    if any(name == "date" for name, _ in table.options.columns):
+        return table.column("date", role)
+
+    def holds_dates(column: int, *, serial: bool) -> bool:
+        cells = [cell for cell in table.cells(column)[:50] if cell != ""]
+        return 2 * sum(day_in(cell, serial=serial) is not None for cell in cells) > len(cells)
+
+    named = [n for n in table.matching(role) if holds_dates(n, serial=True)]
+    if named:
+        return table.column("date", role, named)
+    others = [n for n, name in enumerate(table.header) if not _DUE.search(name.lower())]
+    found = next((n for n in others if holds_dates(n, serial=n == 0)), None)
+    return table.find("date", "datum") if found is None else found
 
 
 def past_dates(table: DataTable, column: int) -> list[datetime.date | None]:

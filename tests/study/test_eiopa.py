@@ -50,6 +50,6 @@ def test_the_layout_may_move(margin):
 def test_a_study_finds_its_workbook_beside_it(data):
     study = load_study(data.parent / "studies" / "unit-linked.toml")
     assert study.curve.spot[:20] == example("unit-linked").curve.spot
-    assert study.model_dump(exclude={"curve"}) == example("unit-linked").model_dump(
-        exclude={"curve"}
-    )
+    assert "EIOPA, Sweden" in study.notes["curve"][0]
+    rest = {"exclude": {"curve", "notes"}}
+    assert study.model_dump(**rest) == example("unit-linked").model_dump(**rest)
