@@ -43,7 +43,7 @@ def balance_sheet(
     def paths_on(curve: Curve) -> Branches:
         return from_today(study.universe(curve), study.book.needs(), study.simulation, study.seed)
 
-    paths = today or paths_on(study.curve.build())
+    paths = today or paths_on(study.curve.basic())
     margin = float(deduction(study, paths)[0]) if margin is None else margin
     return BalanceSheet(
         study.book, paths, paths_on, study.curve.basic(), study.standard_formula, margin
