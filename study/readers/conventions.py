@@ -67,7 +67,8 @@ _REAL = re.compile(
 )
 _NO_RATE = re.compile(
     r"\b(?:beta|tau|lambda|param\w*|spreads?|changes?|chg|diff\w*|premium|volume|vol|volatility|"
-    r"duration|dv01|errors?|decimals|mult|multiplier|id|nr|count|unnamed)(?:\b|\d)"
+    r"duration|dv01|errors?|decimals|mult|multiplier|id|nr|count|unnamed)(?:\b|\d)|"
+    r"^(?:no|n|row|index|line)$"
 )
 _UNSHOCKED = re.compile(r"\b(?:no|non|not|without|pre|before|ohne|vor|sans|avant) \w+|\bun\w+")
 _SHOCKED = re.compile(

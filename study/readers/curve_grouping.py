@@ -49,9 +49,13 @@ class Candidate:
 def grouped(pillars: list[Pillar], dates: Sequence[datetime.date | None]) -> list[Candidate]:
     """The curves of these series: like ones go together, unless they quote a maturity twice."""
     groups = []
-    for alike in _split(pillars, lambda pillar: meaning_of(pillar.name)):
-        words = _shared_words(alike)
-        groups += _split(alike, words) if _overlap(alike, dates) else [alike]
+    for alike in _split(pillars, _family):
+        # Deposits and swaps may make one curve, but spot and par rates of one maturity cannot.
+        kinds = [alike]
+        if _overlap(alike, dates):
+            kinds = _split(alike, lambda pillar: meaning_of(pillar.name).quotes)
+        for kind in kinds:
+            groups += _split(kind, _shared_words(kind)) if _overlap(kind, dates) else [kind]
     said = [_common_words(group) for group in groups]
     everywhere = set.intersection(*map(set, said)) if len(said) > 1 else set()
     curves: list[Candidate] = []
@@ -91,6 +95,11 @@ def chosen_curve(
         more = f" or {len(others) - 8} more" * (len(others) > 8)
         table.note(f'The curve is "{names[left[0]]}", and not {", ".join(others[:8])}{more}.')
     return curves[left[0]]
+
+
+def _family(pillar: Pillar) -> Meaning:
+    meaning = meaning_of(pillar.name)
+    return meaning if meaning.quotes in ("forward", "discount") else meaning._replace(quotes=None)
 
 
 def _split(pillars: list[Pillar], key: Callable[[Pillar], Hashable]) -> list[list[Pillar]]:

@@ -16,7 +16,7 @@ from study.readers.curve_maturities import SHAPE
 from study.readers.eiopa import EIOPA
 from study.readers.quotes import Convention, Quotes, chosen_date
 from study.readers.table import AmbiguityError, DataTable, unit_named
-from study.readers.tenors import tenor_in
+from study.readers.tenors import tenor_in, tenor_named
 
 # Read as percent, a curve within this range would lie within a tenth of a percent of zero.
 _DECIMAL_CURVE = (-0.015, 0.1)
@@ -63,6 +63,8 @@ def table_quotes(table: DataTable, recipe: CurveRecipe) -> Quotes:
             raise AmbiguityError(f"{question} factors.", "quotes", ("spot", "discount"))
         _check_shape(table, points, figures)
     ask_what_rates_are(convention, recipe)
+    if len(figures) == 1:
+        table.note("There is a rate for only one maturity, so the curve is flat.")
     names = names if len(names) > 1 else []
     when = str(points[0].date) if is_dated else ""
     source = ", ".join(filter(None, [convention.publisher, name[:80] * bool(names), when]))
@@ -137,6 +139,9 @@ def _convention(
         table.note("The curve's name speaks of a shock. Check that it is today's curve.")
     if not meaning.is_rate:
         table.note(f'"{words[:80]}" may not be a level of interest rates. Check the column.')
+    kinds = {meaning_of(pillar.name).quotes for pillar in curve.pillars}
+    if len(kinds) > 1 and not meaning_of(curve.heading).quotes:
+        return replace(convention, quotes=None, doubt="its series are not all of one kind")
     if convention.quotes or convention.doubt or convention.compounding == "continuous":
         return convention
     others = [] if layout.key is None or not has_rivals else table.headings
@@ -164,7 +169,9 @@ def _are_coded(table: DataTable, layout: CurveLayout, curve: Candidate) -> bool:
     else:
         name = table.texts(layout.key)[pillar.rows[0]]
     is_published = any(heading.lower() == "obs_value" for heading in table.header)
-    return is_published or (tenor_in(name) is None and bool(re.search(r"[^\W\d_]{2}", name)))
+    named = tenor_named(name) if tenor_in(name) is None else None
+    rest = re.sub(r"maturity|tenor|term|rate", "", named.rest) if named else ""
+    return is_published or bool(re.search(r"[^\W\d_]{2}", rest))
 
 
 def _figures(
@@ -255,11 +262,13 @@ def _check_shape(table: DataTable, points: list[Point], figures: dict[float, flo
     if not rates or max(rates) > HIGHEST_RATE:
         return
     is_guessed = any("too large for a decimal" in note for note in table.read_as)
-    for at in range(1, len(rates)):
-        rate, around = rates[at], rates[at - 1 : at + 2 : 2]
+    # The short end may lie near 0, but no curve climbs so steeply from there after a year.
+    is_steep = len(rates) > 1 and terms[0] >= 1 and rates[1] > 0.015 * (terms[1] - terms[0])
+    for at in range(0 if is_steep else 1, len(rates)):
+        rate, around = rates[at], rates[abs(at - 1) : at + 2 : 2]
         gap = max(rate - max(around), min(around) - rate)
         is_slip = min(around) > 0.005 and 0.6 < 100 * rate / around[0] < 1.6
-        is_spike = gap > _SPIKE and (len(around) > 1 or rate > 5 * max(map(abs, rates[:-1])))
+        is_spike = gap > _SPIKE and (len(around) > 1 or rate > 5 * abs(around[0]) > 0.05)
         if len(rates) > 2 and (is_spike or is_slip):
             point = next(p for p in points if p.years == terms[at] and p.figure is not None)
             raise InputError(

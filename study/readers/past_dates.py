@@ -32,7 +32,8 @@ def date_column(table: DataTable) -> int | None:
     if named:
         return table.column("date", role, named)
     others = [n for n, name in enumerate(table.header) if not _DUE.search(name.lower())]
-    found = next((n for n in others if holds_dates(n, serial=n == 0)), None)
+    may_count = not re.search(r"days|tage|jours|giorni|d[ií]as|ten|term", table.header[0].lower())
+    found = next((n for n in others if holds_dates(n, serial=n == 0 and may_count)), None)
     return table.find("date", "datum") if found is None else found
 
 

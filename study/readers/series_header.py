@@ -6,7 +6,7 @@ from study.readers.dates import day_in
 from study.readers.grid import Cell, Row, text_of
 from study.readers.numbers import is_missing, number_in
 from study.readers.table import DataTable, ReadOptions, read_rows
-from study.readers.tenors import time_unit_named
+from study.readers.tenors import tenor_in, time_unit_named
 
 _MOST_ABOVE, _SAMPLE = 60, 30
 _NAMES_TERMS = re.compile(r"$|date|datum|maturit|tenor|term|laufzeit|time")
@@ -24,7 +24,7 @@ def series_table(
     """A table in which every row that describes the series is part of their headings."""
     start = _first_dated(rows) if separator != " " else None
     block = _header_block(rows, start) if start else []
-    if start is None or len(block) < 2:
+    if start is None or len(block) < 2 or _holds_figures(block, _corner(rows[start])):
         return DataTable(rows, options, notes, separator)
     corner = _corner(rows[start])
     width = max(len(row.cells) for row in block)
@@ -86,6 +86,17 @@ def _header_block(rows: list[Row], start: int) -> list[Row]:
         elif is_apart or (filled and (first < start or len(filled) > 1)):
             break
     return rows[first:start]
+
+
+def _holds_figures(block: list[Row], corner: int) -> bool:
+    """Whether a row is data after all, with a maturity or a faulty date in place of its date."""
+    has_tenors = any(tenor_in(cell) for row in block for cell in row.cells)
+    for row in block:
+        label, *cells = row.filled(corner + 1)[corner:]
+        is_key = re.match(r"\W*\d", text_of(label)) or (label == "" and has_tenors)
+        if is_key and any(map(number_in, cells)):
+            return True
+    return False
 
 
 def _descriptions(block: list[Row], corner: int, width: int) -> list[list[str]]:

@@ -169,6 +169,11 @@ READ = {
         "Term,Value,Unit\n1Y,210,basis points\n5Y,240,basis points\n10Y,260,basis points",
         SPOT,
     ),
+    "instruments of one curve": (
+        "Tenor,Zero rate,From\n1Y,2.1,deposit\n5Y,2.4,swap\n10Y,2.6,swap",
+        SPOT,
+    ),
+    "numbered rows": ("No,Maturity,Rate\n1,Year 1,2.1\n2,Year 5,2.4\n3,Year 10,2.6", SPOT),
     "two-digit years": ("Date,1Y,5Y,10Y\n12/31/65,5,5,5\n12/31/24,2.1,2.4,2.6", SPOT),
 }
 
@@ -245,11 +250,18 @@ def test_small_basis_points_are_asked_about():
         ("Years,Rate\n1,2.1\n5,24\n10,2.6", "Line 3.*No market"),
         ("Years,Rate\n1,2.1\n5,2.4\n10,0.026", "Line 4.*No market"),
         ("Maturity,Rate\n2026-01-01,2.1\n2030-01-01,2.4", "holds dates"),
+        (wide("Date,1Y,5Y,10Y", ",2,3,4"), "Line 2 has rates but no date"),
+        ("Years,Rate\n1,0.021\n2,2.4\n10,2.6", "Line 2.*No market"),
     ],
 )
 def test_what_is_no_curve_is_refused(text, message):
     with pytest.raises(InputError, match=message):
         read_curve(text)
+
+
+def test_days_are_not_a_spreadsheets_dates():
+    curve = read_curve("Days,Rate\n365,2\n10950,3\n14600,3\n18250,3")
+    assert curve.maturities == [1, 30, 40, 50]
 
 
 def test_an_earlier_day_of_a_long_table():
