@@ -165,7 +165,7 @@ def _are_coded(table: DataTable, layout: CurveLayout, curve: Candidate) -> bool:
     """Whether the maturities come from a publisher's names for its series."""
     pillar = curve.pillars[0]
     if layout.key is None:
-        name = table.heading_parts[pillar.column][-1]
+        name = next(filter(tenor_named, table.heading_parts[pillar.column]), "")
     else:
         name = table.texts(layout.key)[pillar.rows[0]]
     is_published = any(heading.lower() == "obs_value" for heading in table.header)
