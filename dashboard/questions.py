@@ -20,7 +20,12 @@ _LABELS = {
     ("separator", "none"): "One number",
     ("separator", "comma"): "Two columns",
     ("separator", "space"): "Two columns",
+    ("outflows", "positive"): "Payments out are positive",
+    ("outflows", "negative"): "Payments out are negative",
+    ("bonds", "spreads"): "Spreads and yields",
 }
+# The options whose choices are only suggestions, each with the label of a box for any other.
+_TYPED = {"valuation_date": "Another valuation date"}
 
 
 def store(group: str) -> dcc.Store:
@@ -36,8 +41,8 @@ def forget(group: str) -> None:
 
 
 def ask(group: str, error: AmbiguityError) -> html.Div:
-    """The question, with a button for each answer."""
-    buttons = [
+    """The question, with a button for each answer, and a box where any date will do."""
+    buttons: list[Any] = [
         html.Button(
             _label(error.option, choice),
             # In hexadecimal, because a dot in an id confuses Dash and sheet names have them.
@@ -45,6 +50,9 @@ def ask(group: str, error: AmbiguityError) -> html.Div:
         )
         for choice in error.choices
     ]
+    if error.option in _TYPED:
+        box = widgets.text_box({"typed": group, "option": error.option}, placeholder="YYYY-MM-DD")
+        buttons.append(widgets.labelled(_TYPED[error.option], box))
     return widgets.notice([f"{error.question} Which is it?", *buttons], "warning")
 
 
@@ -52,6 +60,7 @@ def register(app: Dash, group: str) -> None:
     app.callback(
         Output(f"{group}-answers", "data"),
         Input({"answers": group, "option": ALL, "choice": ALL}, "n_clicks"),
+        Input({"typed": group, "option": ALL}, "value"),
         State(f"{group}-answers", "data"),
         prevent_initial_call=True,
     )(_answer)
@@ -59,12 +68,16 @@ def register(app: Dash, group: str) -> None:
 
 def _label(option: str, choice: str) -> str:
     is_from_file = option.partition(".")[0] in ("sheet", "column", "columns", "series")
-    plain = choice if is_from_file else choice.replace("-", " ").capitalize()
+    plain = choice if is_from_file or option in _TYPED else choice.replace("-", " ").capitalize()
     return _LABELS.get((option, choice), plain)
 
 
-def _answer(clicks: list[int | None], given: dict[str, Any] | None) -> dict[str, Any]:
-    button = ctx.triggered_id
-    if not any(clicks) or not button:
-        raise PreventUpdate
-    return (given or {}) | {button["option"]: bytes.fromhex(button["choice"]).decode()}
+def _answer(
+    clicks: list[int | None], typed: list[str | None], given: dict[str, Any] | None
+) -> dict[str, Any]:
+    source = ctx.triggered_id or {}
+    if "typed" in source and any(typed):
+        return (given or {}) | {source["option"]: next(filter(None, typed))}
+    if "choice" in source and any(clicks):
+        return (given or {}) | {source["option"]: bytes.fromhex(source["choice"]).decode()}
+    raise PreventUpdate

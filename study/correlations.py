@@ -15,8 +15,7 @@ from esg.process import Risk
 from study.spelling import nearest_hint
 
 _DECIMALS = 3
-LIKE_KINDS = {"corporate_bond": "corporate bonds", "equity": "equities", "property": "properties"}
-"""The kinds whose classes move together in any market, each with its plural."""
+_LIKE_KINDS = {"corporate_bond": "corporate bonds", "equity": "equities", "property": "properties"}
 _MOST_PAIRS_NAMED = 6
 
 
@@ -78,7 +77,7 @@ def uncorrelated_warnings(classes: Sequence[AssetClass], pairs: Sequence[Correla
     A pair that is stated as 0 is the user's choice, and gets none.
     """
     given, found = {frozenset(pair.between) for pair in pairs}, []
-    for kind, plural in LIKE_KINDS.items():
+    for kind, plural in _LIKE_KINDS.items():
         names = [asset.name for asset in classes if asset.kind == kind and asset.process()]
         missing = [pair for pair in combinations(names, 2) if frozenset(pair) not in given]
         if not missing:

@@ -1,6 +1,9 @@
 """Bringing a user's own tables into a study: from the browser, or by its `[imports]` section."""
 
+import contextlib
 import copy
+import datetime
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, TypeAlias
@@ -12,6 +15,7 @@ from study.fields import fields_of
 from study.notes import keep_notes
 from study.readers import holdings, life_tables, mortality_history, series
 from study.readers.table import AmbiguityError, ReadOptions, read_table
+from study.readers.times import Timing
 from study.readers.workbook import Workbook, is_zip
 from study.schema import Study
 from study.spelling import nearest_hint
@@ -22,11 +26,18 @@ Settings: TypeAlias = Mapping[str, Any]
 _KEYS = (
     "file",
     "sector",
+    "time_unit",
+    "valuation_date",
+    "outflows",
+    "bonds",
+    "defaults",
     *life_tables.CHOICES,
     *mortality_history.CHOICES,
     *(own.name for own in fields(ReadOptions)),
 )
 _SECTORS = ("financial", "non-financial")
+_DEFAULTS = {"coupon": "0", "recovery": "40%", "risk_premium": "0", "equity_type": "type 1"}
+_OUT_OF_SCALE = 100
 _BOOK_SOURCES = ("cash_flows", "model_points", "book_life_table")
 
 
@@ -87,7 +98,7 @@ def with_imports(data: Tables, fetch: Callable[[str], bytes]) -> Tables:
 
 def _assets(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
     table = read_table(content, ReadOptions.of(settings))
-    classes, total = holdings.asset_classes(table)
+    classes, total, unit = holdings.holdings(table, _timing(data, settings), _unit(data))
     earlier = {(str(own.get("name")), str(own.get("kind"))): own for own in data.get("assets", [])}
     for own in classes:
         _drop_what_does_not_apply(own, table.note)
@@ -106,7 +117,11 @@ def _assets(data: Tables, content: bytes | str, settings: Settings) -> list[str]
         if extras:
             table.note(f"{own['name']} keeps the settings that the table does not give.")
         own |= extras
+    _note_defaults(classes, table.note)
     data["assets"] = classes
+    if unit and not data.get("unit"):
+        data["unit"] = unit
+        table.note(f"The study takes the table's money unit, {unit}.")
     if total is not None:
         data["book"] = data.get("book", {}) | {"assets": total}
     gone = {name for name, _ in earlier} - {own.get("name") for own in classes}
@@ -116,9 +131,37 @@ def _assets(data: Tables, content: bytes | str, settings: Settings) -> list[str]
     return table.read_as
 
 
-def _drop_what_does_not_apply(entry: Tables, note: Callable[[str], None]) -> None:
+def _timing(data: Tables, settings: Settings) -> Timing:
+    curve, date = data.get("curve"), None
+    source = str(curve.get("source")) if isinstance(curve, dict) else ""
+    if found := re.search(r"\d{4}-\d\d-\d\d", source):
+        with contextlib.suppress(ValueError):
+            date = datetime.date.fromisoformat(found[0])
+    return Timing(settings.get("valuation_date"), date, settings.get("time_unit"))
+
+
+def _unit(data: Tables) -> str:
+    return str(data.get("unit") or "")
+
+
+def _note_defaults(classes: list[Tables], note: Callable[[str], None]) -> None:
+    for key, default in _DEFAULTS.items():
+        lacking = [
+            entry["name"] for entry in classes if key not in entry and key in _keys_of(entry)
+        ]
+        if lacking:
+            note(
+                f"No {key.replace('_', ' ')} is given for {', '.join(lacking)}, so it is {default}."
+            )
+
+
+def _keys_of(entry: Tables) -> set[str]:
     section = fields_of(Study)["assets"].section_for(entry)
-    for key in entry.keys() - fields_of(section).keys() if section else ():
+    return set(fields_of(section) if section else entry)
+
+
+def _drop_what_does_not_apply(entry: Tables, note: Callable[[str], None]) -> None:
+    for key in sorted(entry.keys() - _keys_of(entry)):
         if entry.pop(key):
             note(f"The {key.replace('_', ' ')} of {entry.get('name')} does not apply to it.")
 
@@ -138,16 +181,28 @@ def _forget(data: Tables, names: set[str]) -> None:
 
 def _correlations(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
     table = read_table(content, ReadOptions.of(settings))
-    data["correlations"] = holdings.correlations(
-        table, [str(own.get("name")) for own in data.get("assets", [])]
-    )
+
+    def weight(entry: Tables) -> float:
+        return held if isinstance(held := entry.get("weight"), int | float) else 0.0
+
+    classes = sorted(data.get("assets", []), key=weight, reverse=True)
+    kinds = {str(entry.get("name")): str(entry.get("kind")) for entry in classes}
+    data["correlations"] = holdings.correlations(table, list(kinds), kinds, settings.get("bonds"))
     return [*table.read_as, "Pairs that are left out are 0."]
 
 
 def _cash_flows(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
     table = read_table(content, ReadOptions.of(settings))
-    years, amounts = series.cash_flows(table)
+    years, amounts = series.cash_flows(
+        table, _timing(data, settings), outflows=settings.get("outflows"), unit=_unit(data)
+    )
     book = data.get("book", {})
+    assets, total = book.get("assets"), abs(sum(amounts))
+    if (
+        isinstance(assets, int | float)
+        and not assets / _OUT_OF_SCALE < total < assets * _OUT_OF_SCALE
+    ):
+        table.note(f"The assets are {assets:,.12g}. Check that the payments are in the same unit.")
     if book.get("kind", "cash_flows") != "cash_flows":
         table.note("The book becomes one of fixed cash flows, with the same assets.")
         book = {key: own for key, own in book.items() if key == "assets"}
@@ -173,7 +228,12 @@ def _for_corporate_bonds(
             if bonds
             else "This study has no corporate bonds."
         )
-    return [f"It applies to {', '.join(changed)}."]
+    others = ", ".join(
+        str(bond.get("name")) for bond in bonds if str(bond.get("name")) not in changed
+    )
+    return [
+        f"It applies to {', '.join(changed)}{f', and has nothing for {others}' * bool(others)}."
+    ]
 
 
 def _default_table(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
@@ -182,8 +242,7 @@ def _default_table(data: Tables, content: bytes | str, settings: Settings) -> li
 
     options = ReadOptions.of(settings)
     workbook = Workbook(content) if isinstance(content, bytes) and is_zip(content) else None
-    if workbook and "FS_Govts" in workbook.names:
-        currencies = [own for own in workbook.names if len(own) == 3 and own.isupper()]
+    if workbook and (currencies := series.eiopa_currencies(workbook)):
         if (currency := options.sheet) is None:
             raise AmbiguityError(
                 "EIOPA's workbook has a sheet for each currency.", "sheet", currencies
@@ -202,10 +261,11 @@ def _default_table(data: Tables, content: bytes | str, settings: Settings) -> li
             *notes,
         ]
     table = read_table(content, options)
+    timing, basis = _timing(data, settings), settings.get("defaults")
     notes = _for_corporate_bonds(
-        data, lambda *labels: series.rates_by_year(table, labels, 1.0), keep
+        data, lambda name, rating: series.default_rates(table, name, rating, timing, basis), keep
     )
-    return [*table.read_as, "The rates are cumulative.", *notes]
+    return [*table.read_as, *notes]
 
 
 def _spread_curve(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
@@ -214,7 +274,9 @@ def _spread_curve(data: Tables, content: bytes | str, settings: Settings) -> lis
 
     table = read_table(content, ReadOptions.of(settings))
     notes = _for_corporate_bonds(
-        data, lambda *labels: series.rates_by_year(table, labels, 0.4), keep
+        data,
+        lambda name, rating: series.spreads(table, name, rating, _timing(data, settings)),
+        keep,
     )
     return [
         *table.read_as,

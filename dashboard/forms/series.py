@@ -6,8 +6,11 @@ from dashboard.forms.data import Tables, field_at, number_text, readable_back, v
 from esg.errors import InputError, Location
 from esg.parameters import Unit
 from study.fields import Field, series_of
+from study.notes import keep_notes
 from study.readers import series
 from study.readers.table import AmbiguityError, ReadOptions, read_table
+
+_SHAPE = "Give a year and a value on each line, with the years counted from today."
 
 
 def series_text(data: Tables, path: Location) -> str:
@@ -32,14 +35,17 @@ def apply_series(data: Tables, path: Location, text: str) -> None:
         found = (
             series.rates_by_year(table, [], 1.0)
             if values.unit is Unit.PERCENT
-            else series.cash_flows(table)
+            else series.cash_flows(table, outflows="positive")
         )
     except AmbiguityError as error:
-        raise InputError(f"{error.question} Write it as 1234, or as 1.2340.") from None
+        advice = "Write it as 1234, or as 1.2340." if error.option == "decimal" else _SHAPE
+        raise InputError(f"{error.question} {advice}") from None
     # There is no preview here, so no line may be dropped unseen.
     if found is None or len(found[0]) < sum(own[0].isdigit() for own in lines):
-        raise InputError("Give a year and a value on each line.")
+        raise InputError(_SHAPE)
     value_at(data, path).update({years.name: found[0], values.name: found[1]})
+    if path == ("book",):
+        keep_notes(data, "cash_flows", [])
 
 
 def _fields(data: Tables, path: Location) -> list[Field]:

@@ -1,6 +1,6 @@
 """Controls that stand for more than one field: the curve as text, and the correlation matrix."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, NamedTuple
 
 from dash import html
@@ -88,13 +88,21 @@ def _pair(data: Tables, path: Location) -> list[str]:
 def _correlation_text(data: Tables, path: Location) -> str:
     pair = set(_pair(data, path))
     values = (own["value"] for own in data["correlations"] if set(own["between"]) == pair)
-    return f"{next(values, 0):g}"
+    unstated = "" if _are_alike(data, pair) else "0"
+    return next((f"{value:g}" for value in values), unstated)
+
+
+def _are_alike(data: Tables, pair: Collection[str]) -> bool:
+    """Between like classes a blank is warned of, and a typed 0 is the user's choice."""
+    kinds = [asset["kind"] for asset in data["assets"] if asset["name"] in pair]
+    return len(kinds) == 2 and kinds[0] == kinds[1]
 
 
 def _apply_correlation(data: Tables, path: Location, text: str) -> None:
     pair, value = _pair(data, path), typed_number(text.strip() or "0")
     others = [own for own in data["correlations"] if set(own["between"]) != set(pair)]
-    data["correlations"] = others + [{"between": pair, "value": value}] * (value != 0)
+    is_stated = value != 0 or (bool(text.strip()) and _are_alike(data, pair))
+    data["correlations"] = others + [{"between": pair, "value": value}] * is_stated
 
 
 WIDGETS = {

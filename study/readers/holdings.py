@@ -1,143 +1,247 @@
-"""Asset classes and their correlations, from tables."""
+"""Asset classes, from a table with a row for each."""
 
 import math
-from typing import Any
+import re
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 from esg.errors import InputError
-from esg.market import RATES
-from study.readers.table import DataTable, folded
+from study.readers import ratings
+from study.readers.asset_words import KINDS, ROLES, kind_named
+from study.readers.correlation_table import correlations
+from study.readers.layout import listed
+from study.readers.money import in_study_unit, money_named, money_of
+from study.readers.numbers import is_missing, number_in
+from study.readers.stems import TOTALS, plain
+from study.readers.table import DataTable
+from study.readers.times import Timing, years_from_today
+from study.readers.views import below_summary, with_rows
 from study.spelling import nearest_hint
 
-_KINDS = {
-    "equity": ("equity", "equities", "shares", "stocks"),
-    "property": ("property", "real estate"),
-    "government_bond": ("government bond", "government bonds", "government", "sovereign"),
-    "corporate_bond": ("corporate bond", "corporate bonds", "corporate", "credit"),
-    "cash": ("cash", "money market"),
-}
-_NAMES = {
-    "name": ("name", "asset class", "class", "asset"),
-    "kind": ("kind", "type", "asset type"),
-    "amount": ("amount", "market value", "value"),
-    "weight": ("weight", "share", "allocation"),
-}
-_RATES = {
-    "min": ("min", "minimum"),
-    "max": ("max", "maximum"),
-    "coupon": ("coupon",),
-    "spread": ("spread",),
-    "recovery": ("recovery",),
-    "risk_premium": ("risk premium", "premium"),
-    "volatility": ("volatility", "vol"),
-}
-_NUMBERS = {"maturity": ("maturity", "term"), "issuers": ("issuers",)}
-_WORDS = {"rating": ("rating",), "equity_type": ("equity type",)}
+__all__ = ["Holdings", "asset_classes", "correlations", "holdings"]
+
 _ROUNDING = 0.005
+_MOST_ROWS = 1000
+_NO_TIMING = Timing()
+_UNITS = ("percent", "decimal", "basis points")
+
+
+class _Rate(NamedTuple):
+    """The ranges of a column's decimals. A figure above 0 and below `least` is a slip of unit."""
+
+    possible: tuple[float, float]
+    usual: tuple[float, float]
+    least: float = 0.0
+
+
+# The columns whose unit is plainest come first, as they break the ties of the others.
+_RATES = {
+    "volatility": _Rate((0, 1), (0.01, 1), 0.01),
+    "recovery": _Rate((0, 1), (0.01, 1), 0.01),
+    "max": _Rate((0, 1), (0.01, 1)),
+    "min": _Rate((0, 1), (0.005, 0.9)),
+    "risk_premium": _Rate((-0.3, 0.3), (0.002, 0.15), 0.001),
+    "coupon": _Rate((0, 1), (0.001, 1)),
+}
+_WHOLE = ("volatility", "recovery", "max")  # of which a figure up to 1 can only be a decimal
+
+
+class Holdings(NamedTuple):
+    """Each class's keys, and the total and its stated money unit if the table gives amounts."""
+
+    classes: list[dict[str, Any]]
+    total: float | None
+    unit: str
 
 
 def asset_classes(table: DataTable) -> tuple[list[dict[str, Any]], float | None]:
     """Each class's keys, and the total if the table gives amounts. Blank cells give no key."""
-    found = table.columns_named(_NAMES | _RATES | _NUMBERS | _WORDS) if any(table.header) else {}
-    if "name" not in found or "kind" not in found or not found.keys() & {"amount", "weight"}:
+    return holdings(table)[:2]
+
+
+def holdings(table: DataTable, timing: Timing = _NO_TIMING, unit: str = "") -> Holdings:
+    """A table's asset classes, with rates as decimals and amounts in the study's `unit`."""
+    table = below_summary(table, _heads_holdings)
+    found = table.columns_named(ROLES) if any(table.header) else {}
+    if "kind" in found:
+        found.setdefault("name", found["kind"])
+    elif "name" in found and any(map(kind_named, table.texts(found["name"]))):
+        found["kind"] = found["name"]
+    if "kind" not in found or not found.keys() & {"amount", "weight"}:
         raise InputError(
             'Head the columns "Name", "Kind", and "Amount" or "Weight", as in the template.'
         )
-
-    columns: dict[str, list[Any]] = {
-        key: table.texts(found[key]) for key in ("name", *_WORDS) if key in found
-    }
-    columns |= {key: table.numbers(found[key]) for key in _NUMBERS if key in found}
-    rates = [key for key in _RATES if key in found]
-    # A volatility or a recovery below 1 can only be a decimal, which settles the other rates too.
-    telling = any(
-        any(table.texts(found[key])) for key in ("volatility", "recovery") if key in found
-    )
-    figures = table.rates([found[key] for key in rates], usual=(-0.3, 1.0) if telling else None)
-    columns |= dict(zip(rates, figures, strict=True))
-
-    kinds = table.texts(found["kind"])
-    rows = [
-        row
-        for row, name in enumerate(columns["name"])
-        if kinds[row] or folded(name) not in ("total", "sum", "")
-    ]
-    weights, total = _weights(table, found, rows)
-    classes = []
-    for row, weight in zip(rows, weights, strict=True):
-        own = {key: values[row] for key, values in columns.items() if values[row] not in (None, "")}
-        if "issuers" in own and own["issuers"].is_integer():
-            own["issuers"] = int(own["issuers"])
-        if "equity_type" in own:
-            own["equity_type"] = "_".join(own["equity_type"].lower().split())
-        classes.append(own | {"kind": _kind(table, row, found["kind"]), "weight": weight})
-    return classes, total
-
-
-def correlations(table: DataTable, names: list[str]) -> list[dict[str, Any]]:
-    """From a matrix, of which one triangle is enough, or from rows of two names and a value."""
-    drivers = {folded(own): own for own in names} | dict.fromkeys(("rates", "interestrates"), RATES)
-
-    def driver(text: str) -> str:
-        if text in names or folded(text) in drivers:
-            return text if text in names else drivers[folded(text)]
-        raise InputError(
-            f'There is no asset class "{text[:60]}". {nearest_hint(text, [RATES, *names])}'
+    size = found.get("amount", found.get("weight", 0))
+    table = with_rows(table, _class_rows(table, found, size))
+    if len(table.lines) > _MOST_ROWS:
+        raise InputError(f"The table has {len(table.lines):,} holdings. Group them into classes.")
+    classes: list[dict[str, Any]] = [
+        {"name": name or kind, "kind": _kind(table, row, found["kind"])}
+        for row, (name, kind) in enumerate(
+            zip(table.texts(found["name"]), table.texts(found["kind"]), strict=True)
         )
-
-    numeric = table.numeric_columns()
-    worded = [table.texts(own) for own in range(len(table.header)) if own not in numeric]
-    if not numeric or not worded:
-        raise InputError("Give a matrix with names along its top and its side, as in the template.")
-    figures = table.rates(numeric, usual=(-1, 1))
-    if len(numeric) == 1 and len(worded) > 1 and folded(table.header[numeric[0]]) not in drivers:
-        entries = list(zip(worded[0], worded[1], figures[0], strict=True))
-    else:
-        entries = [
-            (name, table.header[column], value)
-            for column, values in zip(numeric, figures, strict=True)
-            for name, value in zip(worded[0], values, strict=True)
-        ]
-    pairs: dict[tuple[str, ...], float] = {}
-    for first, second, value in entries:
-        if value is None:
-            continue
-        pair = tuple(sorted((driver(first), driver(second))))
-        expected = 1.0 if pair[0] == pair[1] else pairs.setdefault(pair, value)
-        if not math.isclose(value, expected, abs_tol=1e-9):
-            raise InputError(
-                f"{' and '.join(pair)} have {value:g} where {expected:g} is expected. "
-                "A matrix is symmetric, with 1 on its diagonal."
-            )
-    return [
-        {"between": list(pair), "value": value} for pair, value in sorted(pairs.items()) if value
     ]
-
-
-def _kind(table: DataTable, row: int, column: int) -> str:
-    text = table.texts(column)[row]
-    for kind, words in _KINDS.items():
-        if folded(text) in map(folded, words):
-            return kind
-    hint = nearest_hint(text, [words[0] for words in _KINDS.values()])
-    raise InputError(f"{table.at(row, column)} is not a kind of asset. {hint}")
-
-
-def _weights(
-    table: DataTable, found: dict[str, int], rows: list[int]
-) -> tuple[list[float], float | None]:
-    column = found.get("amount", found.get("weight", 0))
-    numbers, sizes = table.numbers(column), []
-    for row in rows:
-        if (size := numbers[row]) is None or size < 0:
-            raise InputError(f"{table.at(row, column)} is not a holding. Give 0 or more.")
-        sizes.append(size)
-    total = math.fsum(sizes)
-    if total <= 0:
-        raise InputError("The table holds no assets.")
-    if "amount" in found:
+    sizes = _sizes(table, size)
+    is_money = _is_money(table, size, "amount" in found)
+    total, stated = math.fsum(sizes), money_of(table, size) if is_money else None
+    columns: dict[str, list[Any]] = {"weight": [share / total for share in sizes]}
+    if is_money:
+        (total,) = in_study_unit(table, size, [total], unit)
         table.note(f"The amounts add up to {total:,.12g}, which becomes the book's assets.")
+        if found.get("weight", size) != size:
+            table.note(f"The weights follow from the amounts, not {table.name(found['weight'])}.")
     elif min(abs(total - 1), abs(total / 100 - 1)) > _ROUNDING:
         raise InputError(f"The weights sum to {total:g}. They must sum to 1, or to 100 in percent.")
     else:
         table.note(f"The weights sum to {total:g}, and are taken as shares of that.")
-    return [size / total for size in sizes], total if "amount" in found else None
+    kinds = [entry["kind"] for entry in classes]
+    if "rating" in found:
+        columns["rating"] = _ratings(table, found["rating"], kinds)
+    if "maturity" in found:
+        columns["maturity"] = _maturities(table, found["maturity"], kinds, timing)
+    if "issuers" in found:
+        counts = table.numbers(found["issuers"])
+        columns["issuers"] = [int(n) if n and n.is_integer() else n for n in counts]
+    if "equity_type" in found:
+        columns["equity_type"] = list(map(_equity_type, table.texts(found["equity_type"])))
+    columns |= _rates(table, found, kinds)
+    if "spread" in found:
+        grades = columns.get("rating", [None] * len(kinds))
+        columns["spread"] = _spreads(table, found["spread"], grades)
+    for row, entry in enumerate(classes):
+        entry |= {key: values[row] for key, values in columns.items() if values[row] is not None}
+    return Holdings(classes, total if is_money else None, stated.label if stated else "")
+
+
+def _heads_holdings(texts: Sequence[str]) -> bool:
+    keys = ("name", "kind", "amount", "weight")
+    found = {key for key in keys for text in texts if text and ROLES[key].rank([text]) is not None}
+    return "kind" in found and bool(found & {"amount", "weight"})
+
+
+def _class_rows(table: DataTable, found: dict[str, int], size: int) -> list[int]:
+    """The rows that are neither totals nor the titles of groups."""
+    names, kinds = table.texts(found["name"]), table.texts(found["kind"])
+    sizes, rows, left_out = table.numbers(size), list[int](), []
+    running = [0.0]  # the sum of the classes so far, before each and after the last
+    for row, (name, kind, held) in enumerate(zip(names, kinds, sizes, strict=True)):
+        if not name or TOTALS.found_in(name) or TOTALS.found_in(kind):
+            # "Total return fund" is a class, unless it is the sum of the rows above.
+            sums = (running[-1] - before for before in running[-100:-1])
+            is_sum = any(math.isclose(held or 0, total, rel_tol=1e-3) for total in sums)
+            is_class = not is_sum if kind_named(kind) and name else bool(kind_named(kind))
+            is_class |= not (name or kind or is_sum) and bool(held)
+        else:
+            is_class = (
+                bool(kind and found["kind"] != found["name"])
+                or held is not None
+                or bool(kind_named(kind))
+            )
+        if is_class:
+            rows.append(row)
+            running.append(running[-1] + (held or 0))
+        else:
+            left_out.append(table.lines[row])
+    if left_out:
+        table.note(f"Totals and the titles of groups are left out: line {listed(left_out)}.")
+    return rows
+
+
+def _kind(table: DataTable, row: int, column: int) -> str:
+    text = table.texts(column)[row]
+    if kind := kind_named(text):
+        return kind
+    hint = nearest_hint(text, [names[0] for names in KINDS.values()])
+    raise InputError(f"{table.at(row, column)} is not a kind of asset. {hint}")
+
+
+def _sizes(table: DataTable, column: int) -> list[float]:
+    sizes = []
+    for row, size in enumerate(table.numbers(column)):
+        if size is None or size < 0:
+            raise InputError(f"{table.at(row, column)} is not a holding. Give 0 or more.")
+        sizes.append(size)
+    if math.fsum(sizes) <= 0:
+        raise InputError("The table holds no assets.")
+    return sizes
+
+
+def _is_money(table: DataTable, column: int, is_amount: bool) -> bool:
+    """A unit outweighs the name: "Value (%)" has weights, and "Allocation (EUR m)" amounts."""
+    numbers = filter(None, map(number_in, table.cells(column)))
+    if table.unit_of(column) == "percent" or any(number.has_percent for number in numbers):
+        return False
+    return is_amount or money_named(table.header[column]) is not None
+
+
+def _ratings(table: DataTable, column: int, kinds: list[str]) -> list[str | None]:
+    steps, grades = ratings.STEPS.found_in(table.headings[column]), list[str | None]()
+    for row, (text, kind) in enumerate(zip(table.texts(column), kinds, strict=True)):
+        grade = None if is_missing(text) else ratings.rating_in(text, steps=steps) or text
+        if grade and kind == "corporate_bond":
+            if grade not in ratings.RATINGS:
+                raise InputError(
+                    f"{table.at(row, column)} is not a rating. Give one such as BBB+, Baa1 or "
+                    "CQS 3. For bonds without a rating, give the one that they are most like."
+                )
+            if grade != text.upper():
+                table.note(f'The rating "{text}" is taken as {grade}.')
+        grades.append(grade)
+    return grades
+
+
+def _maturities(
+    table: DataTable, column: int, kinds: list[str], timing: Timing
+) -> list[float | None]:
+    cells = table.cells(column)
+    rows = [n for n, kind in enumerate(kinds) if kind.endswith("bond") and not is_missing(cells[n])]
+    bonds = with_rows(table, rows)
+    years = years_from_today(bonds, [column], range(len(rows)), timing, "years") if rows else []
+    by_row = dict(zip(rows, years, strict=True))
+    return [by_row.get(row) for row in range(len(kinds))]
+
+
+def _equity_type(text: str) -> str | None:
+    if numbered := re.fullmatch(r"(?:t[yi]p[eo]? ?)?(1|2|i|ii)", plain(text)):
+        return f"type_{1 if numbered[1] in ('1', 'i') else 2}"
+    return None if is_missing(text) else "_".join(text.lower().split())
+
+
+def _rates(table: DataTable, found: dict[str, int], kinds: list[str]) -> dict[str, list[Any]]:
+    columns, units = {}, set[str]()
+    for key in (key for key in _RATES if key in found):
+        column, rate = found[key], _RATES[key]
+        numbers = list(filter(None, map(number_in, table.cells(column))))
+        is_decimal = key in _WHOLE and all(n.ungrouped <= 1 and not n.has_percent for n in numbers)
+        columns[key] = table.column_rates(
+            column,
+            rate.possible,
+            rate.usual,
+            key=key,
+            units=("decimal",) if is_decimal else _UNITS[: 2 + (key == "risk_premium")],
+            like=min(units) if len(units) == 1 else None,
+        )
+        units |= {table.units[column]} if column in table.units else set()
+        applies = ("corporate_bond",) if key == "recovery" else ("equity", "property")
+        for row, (kind, value) in enumerate(zip(kinds, columns[key], strict=True)):
+            if value and kind in applies and abs(value) < rate.least:
+                raise InputError(
+                    f"{table.at(row, column)} would be {value * 100:g}%, which is too small for a "
+                    f"{key.replace('_', ' ')}. Write the whole column in one unit, and name that "
+                    "in its heading."
+                )
+            if value and key == "coupon" and value < rate.usual[0]:
+                table.note(f"{table.at(row, column)} is a coupon of only {value * 100:g}%.")
+    return columns
+
+
+def _spreads(table: DataTable, column: int, grades: list[str | None]) -> list[float | None]:
+    rated = [
+        grade for grade, text in zip(grades, table.texts(column), strict=True) if grade and text
+    ]
+    usual = ratings.usual_spreads(rated)
+    spreads = table.column_rates(column, (-0.02, 0.4), usual, key="spread", units=_UNITS)
+    for row, (spread, grade) in enumerate(zip(spreads, grades, strict=True)):
+        if spread and spread > 0 and not ratings.is_possible_spread(spread, grade):
+            raise InputError(ratings.impossible_spread(table.at(row, column), spread, grade))
+    return spreads

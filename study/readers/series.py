@@ -1,128 +1,239 @@
-"""Values by year: liability cash flows, default tables and spread curves."""
+"""Rates by year: default tables and spread curves."""
 
-import re
+import math
+import operator
 from collections.abc import Sequence
+from itertools import accumulate
 
 from esg.errors import InputError
+from study.readers import ratings
+from study.readers.cash_flows import cash_flows
 from study.readers.grid import text_of
 from study.readers.numbers import number_in
-from study.readers.table import DataTable, folded
-from study.readers.tenors import tenor_in
+from study.readers.options import check_choice
+from study.readers.stems import Stems
+from study.readers.table import AmbiguityError, DataTable, Role, folded
+from study.readers.time_words import numbers_rows
+from study.readers.times import Series, Timing, rows_with_values, time_columns, years_from_today
+from study.readers.views import times_down, with_rows
 from study.readers.workbook import Workbook
 
-Series = tuple[list[float], list[float]]
+__all__ = [
+    "Series",
+    "cash_flows",
+    "default_rates",
+    "eiopa_currencies",
+    "eiopa_default_rates",
+    "rates_by_year",
+    "spreads",
+]
 
-_YEARS = ("year", "years", "time", "t", "maturity", "term", "tenor", "horizon", "period")
-_AMOUNTS = ("amount", "amounts", "cash flow", "cash flows", "payment", "payments", "liabilities")
-_RATINGS = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC")
-_CALENDAR = 1900
+_NO_TIMING = Timing()
+_DEFAULTS = {
+    "cumulative": Stems("cum cumul* kumul* acumul* ackumul*"),
+    "marginal": Stems(
+        "marginal* conditional* incremental* annual* yearly jahrl* bedingt* annuel* annu* anual*"
+    ),
+    "survival": Stems("surviv* uberleb* survie sopravviv* superviv* overlev*"),
+}
+_QUANTITIES = Stems("*spread* default* pd rate* base cumul* marginal* ausfall* defaut*")
+_COUNTS = Stems("issuers count number observations obs anzahl nombre std stdev deviation")
+_RATE = Role(
+    (), prefer=("base", "mid"), avoid=("stress", "stressed", "shock", "shocked", "bid", "ask")
+)
+_WORST_YEAR = 0.05  # no investment grade has defaulted at such a yearly rate
+_EIOPA_SHEETS = {"FS_Govts", "LTAS_Govts", "LTAS_Corps"}
 
 
-def cash_flows(table: DataTable) -> Series:
-    key = _year_column(table)
-    column = table.find(*_AMOUNTS)
-    column = _only_other(table, key, '"Amount"') if column is None else column
-    years, amounts = _paired(table, key, table.numbers(column))
-    if max(amounts) <= 0 and min(amounts) < 0:
-        raise InputError("Every amount is negative. Give what is paid out as positive amounts.")
-    table.note(
-        f"{len(years)} payments of {sum(amounts):,.10g} in all, the last after {years[-1]:g} years."
-    )
-    return years, amounts
+def rates_by_year(
+    table: DataTable, labels: Sequence[str], largest: float, timing: Timing = _NO_TIMING
+) -> Series | None:
+    """The rates of the row or column headed by one of `labels`, a class's name or its rating.
 
-
-def rates_by_year(table: DataTable, labels: Sequence[str], largest: float) -> Series | None:
-    """The row or column headed by one of `labels`, such as a class's name or its rating.
-
-    A table with a single series applies whatever it is called. None if there is none for them.
+    Years and decimals, earliest first. `largest` is the largest plausible decimal. A table with a
+    single series applies whatever it is called. None if there is none for them.
     """
-    terms = {column: _term(own) for column, own in enumerate(table.header)}
-    across = {column: term for column, term in terms.items() if term}
-    if len(across) > 1 and table.find(*_YEARS) is None:
-        names = [_label(own) for own in table.texts(0)] if 0 not in across else []
-        row = next((names.index(own) for own in map(_label, labels) if own in names), None)
-        if row is None and (len(table.lines) > 1 or set(names) & set(map(_label, _RATINGS))):
-            return None
-        values = [own[row or 0] for own in table.rates(across, largest)]
-        pairs = sorted(
-            (term, own)
-            for term, own in zip(across.values(), values, strict=True)
-            if own is not None
-        )
-        return ([own for own, _ in pairs], [own for _, own in pairs]) if pairs else None
-    key = _year_column(table)
-    others = [column for column in table.numeric_columns() if column != key]
-    names = [_label(table.header[column]) for column in others]
-    place = next((names.index(own) for own in map(_label, labels) if own in names), None)
-    if place is None and (len(others) != 1 or names[0] in map(_label, _RATINGS)):
+    if (found := _located(table, labels, timing)) is None:
         return None
-    return _paired(table, key, table.rates(others, largest)[place or 0])
+    table, times, column, alike = found
+    return _paired(table, times, table.rates(alike, largest)[alike.index(column)], timing)
+
+
+def spreads(table: DataTable, name: str, rating: str, timing: Timing) -> Series | None:
+    """A class's spreads as decimals by maturity in years, or None if the table has none for it."""
+    if (found := _located(table, (name, rating), timing)) is None:
+        return None
+    table, times, column, _ = found
+    rates = table.column_rates(
+        column,
+        (0.0, 0.4),
+        ratings.usual_spreads([rating]),
+        key="spread",
+        units=("decimal", "percent", "basis points"),
+    )
+    for row, rate in enumerate(rates):
+        if rate and not ratings.is_possible_spread(rate, rating):
+            raise InputError(ratings.impossible_spread(table.at(row, column), rate, rating))
+    return _paired(table, times, rates, timing)
+
+
+def default_rates(
+    table: DataTable, name: str, rating: str, timing: Timing, basis: str | None = None
+) -> Series | None:
+    """A class's cumulative default rates as decimals by year, or None if there are none for it.
+
+    `basis` says whether the table's rates are cumulative, marginal or of survival.
+    """
+    check_choice("defaults", basis, _DEFAULTS)
+    if (found := rates_by_year(table, (name, rating), 1.0, timing)) is None:
+        return None
+    years, rates = found
+    headings = " ".join(table.headings)
+    words = f"{table.title[:600]} {headings}"
+    named = [key for key, stems in _DEFAULTS.items() if stems.found_in(words)]
+    if named == ["cumulative", "marginal"] and not _DEFAULTS["marginal"].found_in(headings):
+        named = ["cumulative"]  # as in "Annual study: cumulative default rates"
+    if basis is None and len(years) > 1 and named not in ([], ["cumulative"], ["survival"]):
+        question = "The rates could be cumulative, or those of each single year (marginal)."
+        raise AmbiguityError(question, "defaults", _DEFAULTS)
+    basis = basis or ("survival" if named == ["survival"] else "cumulative")
+    if basis == "marginal":
+        if years != list(range(1, len(years) + 1)):
+            raise InputError("Marginal rates need every year from 1 on. Give cumulative ones.")
+        left = accumulate((1 - rate for rate in rates), operator.mul)
+        rates = [round(1 - share, 12) for share in left]
+        table.note("Each rate is a year's, of the issuers that are left, and they are compounded.")
+    elif basis == "survival":
+        rates = [round(1 - rate, 12) for rate in rates]
+        table.note("The rates are of survival, and are taken from 100%.")
+    else:
+        table.note("The rates are cumulative.")
+    if rating in ratings.INVESTMENT_GRADE and rates[0] > _WORST_YEAR * math.ceil(years[0]):
+        raise InputError(
+            f"{rates[0]:.1%} of {rating} issuers would default within {years[0]:g} years, which "
+            'none has come near. Name the unit in the heading, such as "(%)", or "(bp)" for basis '
+            "points."
+        )
+    return years, rates
+
+
+def eiopa_currencies(workbook: Workbook) -> list[str]:
+    """The currencies' sheets if this is EIOPA's PD_CoD workbook, of any year, or else none."""
+    names = [name for name in workbook.names if len(name) == 3 and name.isupper()]
+    if not names or _EIOPA_SHEETS & set(workbook.names):
+        return names
+    cells = (text_of(cell) for row in workbook.rows(names[0]) for cell in row.cells)
+    return names if any(_heads_sector(cell, "nonfinancial") for cell in cells) else []
 
 
 def eiopa_default_rates(workbook: Workbook, currency: str, rating: str, financial: bool) -> Series:
     """From a currency's sheet of EIOPA's PD_CoD workbook, by the rating's credit quality step."""
+    if (grade := ratings.rating_in(rating)) is None:
+        raise InputError(f'"{rating[:40]}" is no rating. Give each corporate bond class one.')
     sector = "financial" if financial else "nonfinancial"
     rows = workbook.rows(workbook.named(currency))
     for place, row in enumerate(rows):
         for column, cell in enumerate(row.cells):
-            if folded(text_of(cell)).startswith(f"{sector}probabilityofdefault"):
+            if _heads_sector(text_of(cell), sector):
                 pairs: list[tuple[float, float]] = []
-                for own in rows[place + 1 :]:
-                    cells = dict(enumerate(own.cells))
+                for below in rows[place + 1 :]:
+                    cells = dict(enumerate(below.cells))
                     year, rate = (
                         number_in(cells.get(at, ""))
-                        for at in (column - 1, column + _RATINGS.index(rating))
+                        for at in (column - 1, column + ratings.RATINGS.index(grade))
                     )
                     if year and rate:
                         pairs.append((year.ungrouped, round(rate.ungrouped, 12)))
+                    elif year:
+                        raise InputError(
+                            f'Line {below.line} of "{currency}" has no rate for {grade}.'
+                        )
                     elif pairs:
                         break
                 if pairs:
-                    return [own for own, _ in pairs], [own for _, own in pairs]
+                    return [year for year, _ in pairs], [rate for _, rate in pairs]
     raise InputError(f'The sheet "{currency}" has no default probabilities. Choose a currency\'s.')
 
 
-def _label(text: str) -> str:
-    """CCC/C, the usual name of the lowest bucket, is CCC."""
-    return folded(re.sub(r"(?i)^ccc\W.*", "CCC", text))
+def _heads_sector(text: str, sector: str) -> bool:
+    return folded(text).startswith(f"{sector}probabilityofdefault")
 
 
-def _term(cell: str | float) -> float | None:
-    number = number_in(cell)
-    return number.ungrouped if number else tenor_in(cell)
+def _located(
+    table: DataTable, labels: Sequence[str], timing: Timing
+) -> tuple[DataTable, list[int], int, list[int]] | None:
+    """The table as it is read, its times, the labels' column, and the columns in the same unit."""
+    steps = ratings.STEPS.found_in(" ".join([table.title[:600], *table.headings]))
+    table = times_down(table)
+    grade = next(filter(None, map(ratings.rating_in, reversed(labels))), None)
+    numeric = table.numeric_columns()
+    keys = [
+        column
+        for column, heading in enumerate(table.header)
+        if column not in numeric
+        or (
+            ratings.STEPS.found_in(heading)
+            and not ratings.rating_named(heading)
+            and folded(heading) != "step"
+        )
+    ]
+    # One row for each rating and year is cut down to the rating's rows.
+    for column in keys:
+        texts = table.texts(column)
+        grades = {text: ratings.rating_in(text, steps=steps) for text in set(texts)}
+        rows = _named(texts, labels[:-1])
+        if rows or (labels and all(grades.values())):
+            rows = rows or _graded(texts, [grades[text] for text in texts], grade)
+            if not rows:
+                return None
+            table = with_rows(table, rows)
+            break
+    times = time_columns(table, timing, keys)
+    others = [
+        column
+        for column in numeric
+        if column not in (*times, *keys)
+        and any(table.texts(column))
+        and not (table.header[column] and numbers_rows(table, column))
+        and not _COUNTS.found_in(table.header[column])
+    ]
+    headings = [table.headings[column] for column in others]
+    rated = [
+        ratings.rating_named(table.header[column], steps=steps) or ratings.rating_named(heading)
+        for column, heading in zip(others, headings, strict=True)
+    ]
+    named = _named([table.header[column] for column in others], labels[:-1] if grade else labels)
+    places = named or _graded(headings, rated, grade)
+    if not places and (any(rated) or not others):
+        return None
+    key = f"rates for {labels[-1]}" if places else "rates"
+    if not places and len(others) > 1 and not any(map(_QUANTITIES.found_in, headings)):
+        return None  # the columns are those of other classes
+    column = table.column(key, _RATE, [others[place] for place in places] or others) or 0
+    if places and not named and folded(table.header[column]) != folded(labels[-1]):
+        table.note(f"{table.name(column)} is taken for {grade}.")
+    alike = [n for n, rating in zip(others, rated, strict=True) if rating or named]
+    return table, times, column, alike if column in alike else [column]
 
 
-def _year_column(table: DataTable) -> int:
-    if len(table.header) < 2 or not table.lines:
-        raise InputError("Give two columns: the year from today, and the value.")
-    return table.find(*_YEARS, "month", "months") or 0
+def _named(texts: Sequence[str], names: Sequence[str]) -> list[int]:
+    wanted = set(map(folded, names))
+    return [place for place, text in enumerate(texts) if text and folded(text) in wanted]
 
 
-def _only_other(table: DataTable, key: int, name: str) -> int:
-    others = [own for own in table.numeric_columns() if own != key and any(table.texts(own))]
-    if len(others) != 1:
-        raise InputError(f"There are {len(others)} columns of values. Head the one to use {name}.")
-    return others[0]
+def _graded(texts: Sequence[str], grades: Sequence[str | None], wanted: str | None) -> list[int]:
+    """The places of a letter grade. Where it comes in notches, those of the middle one."""
+    places = [place for place, grade in enumerate(grades) if grade and grade == wanted]
+    return [place for place in places if ratings.is_mid_grade(texts[place])] or places
 
 
-def _paired(table: DataTable, key: int, values: Sequence[float | None]) -> Series:
-    """Earliest first. A total, and a row with no value, are left out and noted."""
-    in_months, pairs = folded(table.header[key]).startswith("month"), []
-    for row, (cell, value) in enumerate(zip(table.cells(key), values, strict=True)):
-        text = text_of(cell)
-        if value is None or folded(text) in ("total", "sum"):
-            why = "it has no value" if value is None else "it is a total"
-            table.note(f"Line {table.lines[row]} is left out: {why}.")
-            continue
-        year = _term(text)
-        if year is None or year >= _CALENDAR or year <= 0:
-            raise InputError(
-                f"{table.at(row, key)} is not a time after today. "
-                "Give years from today, such as 1 or 2.5."
-            )
-        pairs.append((year / 12 if in_months and number_in(text) else year, value))
-    if not pairs:
-        raise InputError("The table has no values.")
-    table.note(f"Times are in {'months' if in_months else 'years'} from today.")
-    pairs.sort()
-    return [own for own, _ in pairs], [own for _, own in pairs]
+def _paired(
+    table: DataTable, times: list[int], rates: Sequence[float | None], timing: Timing
+) -> Series:
+    rows = rows_with_values(table, times, rates)
+    years = years_from_today(table, times, rows, timing)
+    pairs = sorted((year, rates[row] or 0.0) for year, row in zip(years, rows, strict=True))
+    if pairs[0][0] <= 0 < pairs[-1][0]:
+        table.note("What is given for today or earlier is left out.")
+        pairs = [pair for pair in pairs if pair[0] > 0]
+    return [year for year, _ in pairs], [rate for _, rate in pairs]

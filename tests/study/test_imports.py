@@ -117,10 +117,10 @@ def test_cash_flows_as_people_write_them(text):
 @pytest.mark.parametrize(
     ("kind", "text", "words"),
     [
-        ("cash_flows", "Year,Amount\n2027,10\n", "years from today"),
+        ("cash_flows", "Year,Amount\n-1,10\n", "years from today"),
         ("cash_flows", "Year,Amount\n101,10\n", "at most 100"),
         ("cash_flows", "Year,Amount\n1,-10\n2,-5\n", "as positive"),
-        ("cash_flows", "Year,Base,Stress\n1,10,11\n", 'Head the one to use "Amount"'),
+        ("cash_flows", "Year,Ours,Theirs\n1,10,11\n", 'columns.amount to "Ours" or "Theirs"'),
         ("cash_flows", "Year;Amount\n1;1.200\n2;900\n", "could be 1.2 or 1200"),
         ("assets", "Name,Kind,Weight\nA,cash,0.5\nB,cash,0.4\n", "sum to 0.9"),
         ("assets", "Name,Kind,Weight\nA,bonds,1\n", "not a kind of asset"),

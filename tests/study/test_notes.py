@@ -2,6 +2,7 @@ import pytest
 
 import study as api
 from dashboard import widgets
+from dashboard.forms.special import WIDGETS
 from dashboard.pack.sections import file_sections, warning_texts
 from study import InputError, parse_study, to_toml
 from study.correlations import uncorrelated_warnings
@@ -77,3 +78,12 @@ def test_like_classes_without_a_correlation_are_named(study):
     data["correlations"] += [{"between": [name, "Z"], "value": 0.5} for name in "XY"]
     mended = checked(data)
     assert uncorrelated_warnings(mended.assets, mended.correlations) == []
+
+
+def test_the_grid_tells_a_stated_zero_from_a_blank_between_like_classes(study):
+    data, cell = study.model_dump(), WIDGETS["correlation"]
+    data["assets"] = [data["assets"][0] | {"name": name, "weight": 0.5} for name in "XY"]
+    assert (cell.text(data, (2, 1)), cell.text(data, (2, 0))) == ("", "0")
+    cell.apply(data, (2, 1), "0")
+    assert cell.text(data, (2, 1)) == "0"
+    assert data["correlations"] == [{"between": ["Y", "X"], "value": 0}]

@@ -1,0 +1,102 @@
+"""The words that tell what a column of cash flows holds, and which way its money goes."""
+
+import re
+
+from study.readers.stems import Stems, plain
+from study.readers.table import Role
+
+AMOUNTS = Stems(
+    "amount* cash_flow* cashflow* cf flow flows liabilit* value *betrag *betrage zahlungsstrom* "
+    "flux montant* fluss* import[oei] flujo* fluxo* monto bedrag* kasstro* belopp kassaflod* "
+    "belob belop kontantstrom* verpflichtung*"
+)
+OUT = Stems(
+    "payment* payout* paid outflow* outgo* out claim* benefit* expense* cost* commission* tax "
+    "taxes surrender* annuit* pension* maturities *zahlung *zahlungen *leistung* *kosten ausgabe* "
+    "abfluss* *schaden renten ruckkauf* provisionen paiement* prestation* sinistr* frais rachat* "
+    "sortie* decaissement* depense* pagament* prestazion* spese uscit* riscatt* pago* prestacion* "
+    "siniestro* gasto* salida* rescate* *uitkering* uitga* uitstroom *betaling* *betalning* "
+    "*kostnad* utflod* ersattning* utgift*"
+)
+IN = Stems(
+    "premium* inflow* income incoming receipt* received contribution* recoveries cash_in money_in "
+    "paid_in payments_in *pramie* *beitrag* einzahlung* einnahme* zufluss* prime primes "
+    "cotisation* entree* encaissement* recette* premi premio entrat* incass* prima primas "
+    "entrada* ingreso* cobro* premie* inkomst* instroom ontvangst* inbetalning* in[dn]betaling* "
+    "inflod* intakt*"
+)
+NET = Stems("net nets nett[oei] neto netos saldo solde")
+DERIVED = Stems(
+    "pv npv present_value discount* cumul* running reserve* provision provisions bel factor* rate "
+    "rates probabilit* number count policies lives of_which thereof barwert* *diskont* abgezinst* "
+    "kumul* *faktor* anzahl davon *ruckstellung* actualise* actuelle facteur taux nombre dont "
+    "attual* scontat* di_cui descontad* valor_actual acumul* contante_waarde verdisconteerd* "
+    "waarvan nuvarde* ackumul* varav"
+)
+"""What is worked out from the flows, or is no money at all."""
+
+AMOUNT = Role(
+    (),
+    prefer=(
+        "net",
+        "netto",
+        "nets",
+        "neto",
+        "base",
+        "baseline",
+        "basis",
+        "central",
+        "best estimate",
+    ),
+    avoid=(
+        *("gross", "brutto", "brut", "bruts", "bruto", "lordo", "ceded", "reinsurance", "real"),
+        *(
+            "stress",
+            "stressed",
+            "shock",
+            "shocked",
+            "schock",
+            "choc",
+            "up",
+            "down",
+            "prior",
+            "previous",
+        ),
+    ),
+)
+SCENARIOS = Stems("scenario* szenario* escenario* basis run simulation stress* shock*")
+
+_SIGNS = {
+    1: Stems("positi* plus"),
+    -1: Stems("negati* minus"),
+}
+_CLAUSE_END = re.compile(r"[,;/.]|\b(?:and|while|und|et|ed?|y|en|och|og)\b", re.IGNORECASE)
+_SYMBOL = re.compile(
+    r"\(([+−–-])\)|(?<![\w)])([+−–-]) ?(?:=|:|is\b|means\b|for\b)|[=:] ?([+−–-])(?!\w)"
+)
+
+
+def direction(text: str) -> int:
+    """1 if a heading names money that goes out, -1 if money that comes in, and else 0."""
+    if plain(text) == "in" or IN.found_in(text):
+        return -1 if not _SEVERAL.search(text) or not OUT.found_in(IN.removed_from(text)) else 0
+    return int(OUT.found_in(text))
+
+
+_SEVERAL = re.compile(
+    r"[-+−/&,;]|\b(?:less|minus|net of|and|und|et|abzüglich|moins)\b", re.IGNORECASE
+)
+
+
+def stated_signs(text: str) -> set[int]:
+    """The signs that a text such as "outflows are negative" gives to payments out."""
+
+    def in_words(symbol: re.Match[str]) -> str:
+        return " plus " if "+" in symbol[0] else " minus "
+
+    found = set()
+    for clause in _CLAUSE_END.split(_SYMBOL.sub(in_words, text[:1000])):
+        signs = [sign for sign, stems in _SIGNS.items() if stems.found_in(clause)]
+        if len(signs) == 1 and (way := direction(clause)):
+            found.add(signs[0] * way)
+    return found
