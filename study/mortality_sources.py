@@ -9,6 +9,7 @@ from balance.mortality import Mortality
 from esg.errors import InputError, Location
 from esg.parameters import Parameters
 from study.fields import fields_of
+from study.notes import keep_notes
 from study.readers import life_tables, mortality_history
 from study.readers.table import ReadOptions
 from study.spelling import nearest_hint
@@ -34,16 +35,38 @@ _READERS = {
 def with_mortality(
     data: Any, section: type[Parameters] | None, fetch: Callable[[str], bytes], at: Location = ()
 ) -> Any:
-    """A section's tables with every mortality file in them read in."""
+    """A section's tables with every mortality file in them read in.
+
+    Where the section is a whole study, what the readers assumed goes into its notes.
+    """
+    notes: dict[str, list[str]] = {}
+    data = _read_in(data, section, fetch, at, notes)
+    if section is not None and "notes" in section.model_fields:
+        for source, sentences in notes.items():
+            keep_notes(data, source, sentences)
+    return data
+
+
+def _read_in(
+    data: Any,
+    section: type[Parameters] | None,
+    fetch: Callable[[str], bytes],
+    at: Location,
+    notes: dict[str, list[str]],
+) -> Any:
     if isinstance(data, list):
-        return [with_mortality(own, section, fetch, (*at, place)) for place, own in enumerate(data)]
+        return [_read_in(entry, section, fetch, (*at, n), notes) for n, entry in enumerate(data)]
     if section is None or not isinstance(data, dict):
         return data
     if section in _READERS:
-        return _from_file(data, section, fetch, at)
+        figures, assumed = _from_file(data, section, fetch, at)
+        if assumed:
+            table = "book_life_table" if at[:1] == ("book",) else "life_table"
+            notes.setdefault("mortality_history" if section is Trend else table, []).extend(assumed)
+        return figures
     known = fields_of(section)
     return {
-        key: with_mortality(own, known[key].section_for(own), fetch, (*at, key))
+        key: _read_in(own, known[key].section_for(own), fetch, (*at, key), notes)
         if key in known and known[key].sections
         else own
         for key, own in data.items()
@@ -52,7 +75,7 @@ def with_mortality(
 
 def _from_file(
     given: Tables, section: type[Parameters], fetch: Callable[[str], bytes], at: Location
-) -> Tables:
+) -> tuple[Tables, list[str]]:
     def refusal(message: str, *keys: str | int) -> InputError:
         path = "".join(f"[{own}]" if isinstance(own, int) else f".{own}" for own in (*at, *keys))
         return InputError(f"{path[1:]}: {message}", (*at, *keys))
@@ -65,14 +88,14 @@ def _from_file(
         if key in reading and "file" not in given:
             raise refusal("it applies only with file. Remove it.", key)
     if "file" not in given:
-        return given
+        return given, []
     for key in (own for own in given if own in section.model_fields and own != "source"):
         raise refusal("the file gives this. Remove one of the two.", key)
     if not isinstance(given["file"], str):
         raise refusal("give the file's name in quotes.", "file")
     content = fetch(given["file"])
     try:
-        figures, _ = read(content, given)
+        figures, notes = read(content, given)
     except InputError as error:
         raise refusal(str(error), *error.field[:1] or ["file"]) from None
-    return figures | ({"source": given["source"]} if "source" in given else {})
+    return figures | ({"source": given["source"]} if "source" in given else {}), notes

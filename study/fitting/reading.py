@@ -27,9 +27,13 @@ def read_points(
     decimal: str | None = None,
     separator: str | None = None,
     sheet: str | None = None,
+    encoding: str | None = None,
 ) -> Points:
-    """Without `needs_values`, values are read only from a second file or a column named `value`."""
-    options = ReadOptions(decimal=decimal, separator=separator, sheet=sheet)
+    """The points in a file of drivers and values, or in a file of each.
+
+    Without `needs_values`, values are read only from a second file or a column named `value`.
+    """
+    options = ReadOptions(decimal=decimal, separator=separator, sheet=sheet, encoding=encoding)
     first = Sheet(Path(file), options)
     second = first if values is None else Sheet(Path(values), options)
     chosen = None if drivers is None else [first.column(own) for own in drivers]
@@ -112,6 +116,8 @@ class _Roles:
         return (likely or figures)[0]
 
     def drivers(self, value: int | None) -> list[int]:
+        for column in self._text:  # a driver whose every formula failed is no text
+            self.sheet.check_errors(column)
         # Another result of the model would explain the value splendidly, and predict nothing.
         results = [
             own for own in self._figures if self._is_like(own, _VALUE) or self._is_like(own, _NOISE)

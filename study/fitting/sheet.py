@@ -64,6 +64,12 @@ class Sheet:
     def error(self, message: str) -> InputError:
         return InputError(f"{self.path.name}: {message}")
 
+    def check_errors(self, column: int) -> None:
+        """Refuse a column that holds nothing but a spreadsheet's errors."""
+        if all(map(is_missing, self._table.cells(column))):
+            with self.naming_file():
+                self._table.check_errors(column)
+
     def is_text(self, column: int) -> bool:
         """A column with any figures is meant to be figures, so a stray word in it is an error."""
         cells = self._table.cells(column)

@@ -3,14 +3,28 @@
 from typing import Any
 
 from esg.errors import InputError
-from study.readers.table import DataTable
+from study.readers.policy_columns import (
+    AGE,
+    COUNTS,
+    SUMS_INSURED,
+    TERM,
+    amount_role,
+    amounts_in,
+    years_in,
+)
+from study.readers.table import DataTable, Role
 
 _NAMES = {
-    "age": ("age", "alter"),
-    "lives": ("lives", "number of lives", "policies", "count", "number"),
-    "benefit": ("benefit", "death benefit", "sum assured", "sum insured"),
-    "annuity": ("annuity", "pension"),
-    "term": ("term", "remaining term", "years"),
+    "age": AGE,
+    "lives": Role(
+        ("lives", "number of lives", "policies", "number of policies", *COUNTS), ranked=True
+    ),
+    "benefit": amount_role(*SUMS_INSURED),
+    "annuity": amount_role(
+        *("annuity", "pension", "annual annuity", "annual pension", "monthly annuity"),
+        *("monthly pension", "rente", "jahresrente", "rendita", "renta", "pensioen", "livränta"),
+    ),
+    "term": TERM,
 }
 _WHOLE = ("age", "lives", "term")
 
@@ -28,9 +42,11 @@ def cohorts(table: DataTable) -> list[dict[str, Any]]:
         )
     table.note("Amounts are for each life." if has_amounts else "Each death pays 1.")
 
-    columns = {key: table.numbers(column) for key, column in found.items()}
     for column in found.values():
         table.refuse_error_values(column)
+    columns = {"lives": table.numbers(found["lives"])}
+    columns |= {key: years_in(table, found[key]) for key in ("age", "term") if key in found}
+    columns |= {key: amounts_in(table, found[key], columns["lives"]) for key in sorted(amounts)}
     rows = []
     for row in range(len(table.lines)):
         own = {key: value for key, each in columns.items() if (value := each[row]) is not None}

@@ -3,19 +3,36 @@
 from typing import Any
 
 from esg.errors import InputError
-from study.readers.table import DataTable
+from study.readers.policy_columns import (
+    AGE,
+    COUNTS,
+    SUMS_INSURED,
+    TERM,
+    amount_role,
+    amounts_in,
+    years_in,
+)
+from study.readers.table import DataTable, Role
 
 _NAMES = {
-    "age": ("age", "age today", "alter"),
-    "term": ("term", "remaining term", "years left"),
-    "policies": ("policies", "number of policies", "count", "lives"),
-    "sum_insured": ("sum insured", "sum assured", "benefit"),
-    "elapsed": ("years in force", "elapsed"),
-    "bonus": ("bonus reserve", "bonus"),
-    "guaranteed_rate": ("guaranteed rate", "technical rate", "guarantee"),
+    "age": AGE,
+    "term": TERM,
+    "policies": Role(("policies", "number of policies", *COUNTS, "lives"), ranked=True),
+    "sum_insured": amount_role(*SUMS_INSURED),
+    "elapsed": Role(("years in force", "elapsed", "abgelaufene dauer", "ancienneté", "antidurata")),
+    "bonus": amount_role("bonus reserve", "bonus", "überschussguthaben"),
+    "guaranteed_rate": Role(
+        (
+            *("guaranteed rate", "technical rate", "guarantee", "rechnungszins", "garantiezins"),
+            *("taux technique", "taux garanti", "tasso tecnico", "interés técnico", "rekenrente"),
+            "garanterad ränta",
+        ),
+        ranked=True,
+    ),
 }
 _REQUIRED, _WHOLE = ("age", "term", "policies", "sum_insured"), ("age", "term", "elapsed")
-_HIGHEST_RATE = 0.1
+_AMOUNTS = ("sum_insured", "bonus")
+_POSSIBLE_RATES, _USUAL_RATES = (-0.1, 0.1), (0.0, 0.05)
 
 
 def model_points(table: DataTable) -> list[dict[str, Any]]:
@@ -28,9 +45,14 @@ def model_points(table: DataTable) -> list[dict[str, Any]]:
     table.note("Age and term are as of today, and amounts are for each policy.")
     for place in found.values():
         table.refuse_error_values(place)
-    columns = {key: table.numbers(own) for key, own in found.items() if key != "guaranteed_rate"}
+    counts = table.numbers(found["policies"])
+    columns = {"policies": counts}
+    columns |= {key: years_in(table, found[key]) for key in _WHOLE if key in found}
+    columns |= {key: amounts_in(table, found[key], counts) for key in _AMOUNTS if key in found}
     if (column := found.get("guaranteed_rate")) is not None:
-        columns["guaranteed_rate"] = table.rates([column], _HIGHEST_RATE, usual=(0, 0.05))[0]
+        columns["guaranteed_rate"] = table.column_rates(
+            column, _POSSIBLE_RATES, _USUAL_RATES, key="guaranteed_rate"
+        )
     points = []
     for row in range(len(table.lines)):
         own = {key: value for key, each in columns.items() if (value := each[row]) is not None}
