@@ -1,6 +1,7 @@
 """A history of prices, rates or spreads, from a table with a column of dates."""
 
 import datetime
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ from study.calibration.quotes import Answers, answer
 from study.calibration.splits import without_splits
 from study.calibration.wording import day_name, lines_named, listed
 from study.correlations import driver_names
+from study.readers.any_encoding import in_any_encoding
 from study.readers.past_dates import date_column, past_dates
 from study.readers.series_header import read_series
 from study.readers.table import AmbiguityError, DataTable, ReadOptions
@@ -31,7 +33,17 @@ def read_history(study: Study, content: bytes, answers: Answers, alone: bool = T
 
     `alone` says that no other history has to be lined up with this one.
     """
-    table = read_series(content, ReadOptions.of(answers))
+    options = ReadOptions.of(answers)
+    return in_any_encoding(
+        lambda encoding: _history(
+            study, read_series(content, replace(options, encoding=encoding)), answers, alone
+        ),
+        options.encoding,
+        lambda history: (history.series.days.tolist(), history.series.levels.tolist()),
+    )
+
+
+def _history(study: Study, table: DataTable, answers: Answers, alone: bool) -> History:
     drivers = driver_names(study.assets)
     if (driver := answer(answers, "class", drivers)) is None:
         raise AmbiguityError("What is this a history of?", "class", drivers)

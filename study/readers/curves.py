@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from esg.errors import InputError
 from study.curve_recipe import CurveRecipe
+from study.readers.any_encoding import in_any_encoding
 from study.readers.curve_table import table_quotes
 from study.readers.eiopa import eiopa_quotes, is_eiopa, is_spot_sheet, sheet_quotes, unpacked
 from study.readers.quotes import Quotes
@@ -19,7 +20,11 @@ def read_quotes(content: bytes | str, recipe: CurveRecipe, options: ReadOptions)
     within_limit(content)
     if isinstance(content, bytes) and is_zip(content):
         content, notes = unpacked(content)
-    quotes = _quotes(content, recipe, options)
+    quotes = in_any_encoding(
+        lambda encoding: _quotes(content, recipe, replace(options, encoding=encoding)),
+        options.encoding,
+        lambda quotes: (quotes.figures, quotes.convention),
+    )
     if not quotes.can_adjust:
         recipe.refuse(("volatility_adjustment",), "applies only to EIOPA's workbook")
     return replace(quotes, read_as=[*notes, *quotes.read_as])

@@ -1,6 +1,7 @@
 """Downloads of dated series, whose header is a block of rows: codes, titles, units and more."""
 
 import re
+from collections import Counter
 
 from study.readers.dates import day_in
 from study.readers.grid import Cell, Row, text_of
@@ -22,12 +23,12 @@ def series_table(
     rows: list[Row], options: ReadOptions, notes: list[str], separator: str | None
 ) -> DataTable:
     """A table in which every row that describes the series is part of their headings."""
-    start = _first_dated(rows) if separator != " " else None
-    block = _header_block(rows, start) if start else []
-    if start is None or len(block) < 2 or _holds_figures(block, _corner(rows[start])):
+    corner = _date_place(rows)
+    start = _first_dated(rows, corner) if separator != " " else None
+    block = _header_block(rows, start, corner) if start else []
+    if start is None or len(block) < 2 or _holds_figures(block, corner):
         return DataTable(rows, options, notes, separator)
-    corner = _corner(rows[start])
-    width = max(len(row.cells) for row in block)
+    width = max(corner + 1, *(len(row.cells) for row in block))
     described = _descriptions(block, corner, width)
     parts = [tuple(dict.fromkeys(filter(None, column))) for column in zip(*described, strict=True)]
     if not any(parts):
@@ -50,14 +51,19 @@ def series_table(
     return table
 
 
-def _corner(row: Row) -> int:
-    return next((place for place, cell in enumerate(row.cells) if cell != ""), 0)
+def _date_place(rows: list[Row]) -> int:
+    """The place in a row that most often holds its first date."""
+    places = Counter(
+        next((place for place, cell in enumerate(row.cells) if day_in(cell)), None)
+        for row in rows[: _MOST_ABOVE + _SAMPLE]
+    )
+    return next((place for place, _ in places.most_common() if place is not None), 0)
 
 
-def _first_dated(rows: list[Row]) -> int | None:
-    """Where the run of rows that begin with a date starts."""
+def _first_dated(rows: list[Row], corner: int) -> int | None:
+    """Where the run of rows that have a date at `corner` starts."""
     dated = [
-        bool(row.cells and day_in(row.cells[_corner(row)], serial=True))
+        bool(day_in(row.filled(corner + 1)[corner], serial=True))
         for row in rows[: _MOST_ABOVE + _SAMPLE]
     ]
     for place in range(min(len(dated), _MOST_ABOVE)):
@@ -67,19 +73,18 @@ def _first_dated(rows: list[Row]) -> int | None:
     return None
 
 
-def _header_block(rows: list[Row], start: int) -> list[Row]:
+def _header_block(rows: list[Row], start: int, corner: int) -> list[Row]:
     """The rows just above the figures that have an entry for each series."""
-    corner = _corner(rows[start])
     series = {
         place
         for row in rows[start : start + _SAMPLE]
         for place, cell in enumerate(row.cells)
-        if place > corner and number_in(cell)
+        if place != corner and number_in(cell)
     }
     first = start
     for place in reversed(range(start)):
         row = rows[place]
-        filled = {at for at, cell in enumerate(row.cells) if at > corner and cell != ""}
+        filled = {at for at, cell in enumerate(row.cells) if at != corner and cell != ""}
         is_apart = row.line + 1 < rows[place + 1].line and place + 1 < start
         if series and series <= filled and not (is_apart and len(filled) < 3):
             first = place
@@ -92,7 +97,8 @@ def _holds_figures(block: list[Row], corner: int) -> bool:
     """Whether a row is data after all, with a maturity or a faulty date in place of its date."""
     has_tenors = any(tenor_in(cell) for row in block for cell in row.cells)
     for row in block:
-        label, *cells = row.filled(corner + 1)[corner:]
+        cells = list(row.filled(corner + 1))
+        label = cells.pop(corner)
         is_key = re.match(r"\W*\d", text_of(label)) or (label == "" and has_tenors)
         if is_key and any(map(number_in, cells)):
             return True

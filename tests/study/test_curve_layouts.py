@@ -174,6 +174,11 @@ READ = {
         SPOT,
     ),
     "numbered rows": ("No,Maturity,Rate\n1,Year 1,2.1\n2,Year 5,2.4\n3,Year 10,2.6", SPOT),
+    "dates last": (
+        "Zero 1-year,Zero 5-year,Zero 10-year,Title\n1,1,1,Multiplier\nA,B,C,Code\n"
+        "2.1,2.4,2.6,2025-03-28",
+        SPOT,
+    ),
     "two-digit years": ("Date,1Y,5Y,10Y\n12/31/65,5,5,5\n12/31/24,2.1,2.4,2.6", SPOT),
 }
 
@@ -262,6 +267,10 @@ def test_what_is_no_curve_is_refused(text, message):
 def test_days_are_not_a_spreadsheets_dates():
     curve = read_curve("Days,Rate\n365,2\n10950,3\n14600,3\n18250,3")
     assert curve.maturities == [1, 30, 40, 50]
+
+
+def test_an_encoding_that_changes_no_figure_is_not_asked_about():
+    assert read_curve(f"Буза Зепоба\n{PLAIN}".encode("cp1251")).spot == RATES
 
 
 def test_an_earlier_day_of_a_long_table():
