@@ -78,6 +78,9 @@ def _separator(text: str) -> str:
         own: sum(len(row) > 1 and any(map(_is_figure, row)) for row in rows)
         for own, rows in split.items()
     }
+    for mark in "\t;|":  # between these, a figure may have spaces in it, as 1 250 has
+        spaced = sum(len(row) > 1 and any(map(number_in, row)) for row in split[mark])
+        counts[mark] = max(counts[mark], spaced)
     if not any(counts.values()):
         counts = {own: sum(len(row) > 1 for row in split[own]) for own in "\t;|,"} | {" ": 0}
     # Commas and spaces also occur inside cells, so the other marks come first.

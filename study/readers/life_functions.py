@@ -152,6 +152,9 @@ def _in_decimals(
     unsigned = {row: bare[row] for row, n in numbers.items() if n and not n.has_percent}
     if not any(unsigned.values()):
         return dict(bare)
+    if SCALES[table.unit_of(column) or table.title_unit or "decimal"] >= 10_000:
+        grouped = table.numbers(column, shared=True)
+        unsigned = {row: grouped[row] or 0.0 for row in unsigned}
     unit, why = _unit(table, column, ages, unsigned, 10.0 if is_central else 1.0)
     table.note(f"The unit is {unit}{why}.")
     scale = SCALES[unit]
@@ -163,7 +166,7 @@ def _in_decimals(
 def _unit(
     table: DataTable, column: int, ages: list[int], figures: Mapping[int, float], most: float
 ) -> tuple[str, str]:
-    """The unit and the reason. Young ages in percent are below 1, so it is judged against the ages."""
+    """The unit and the reason. Young ages in percent are below 1, so the ages are the guide."""
     stated = unit_named(table.header[column])
     given = table.options.unit if stated in (None, "percent", "decimal") else None
     if answer := table.answered_unit(column, "qx") or given:

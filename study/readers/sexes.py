@@ -12,10 +12,10 @@ BOTH = "both"
 _WORDS = {
     "male": "males?|men|man|mens|m(?:ä|ae?)nn(?:er|lich)|mann|hommes?|masculin[eso]?|uomini|uomo"
     "|maschi[o]?|hombres?|varon(?:es)?|homens|mannen|män|mænd|menn|miehet|mężczy\\w+|muži|férfi\\w*"
-    "|мужчины|男性?|qx ?m|[lm]x ?m",
+    "|мужчины|男性?|[qlm]xm",
     "female": "females?|women|woman|womens|frau(?:en)?|weiblich|femmes?|f[ée]minin[eso]?|donn[ae]"
     "|femmin[ae]|mujer(?:es)?|mulheres|vrouw(?:en)?|kvinn(?:or|er|a)|kvinder|naiset|kobiet\\w*"
-    "|ženy|nők?|женщины|女性?|[qlm]x ?[fw]",
+    "|ženy|nők?|женщины|女性?|[qlm]x[fw]",
     BOTH: "both|totale?|totalt|totaal|unisex|persons|ensemble|(?:ins)?gesamt|zusammen|ambos|båda",
 }
 _PATTERNS = {

@@ -1,6 +1,5 @@
 """The one reader of tables: CSV, pasted text and workbooks, as people save them."""
 
-import copy
 import datetime
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -35,12 +34,6 @@ Range: TypeAlias = tuple[float, float]
 
 class DataTable(Columns):
     """A table whose columns can be read as numbers, rates and dates."""
-
-    def subset(self, rows: Sequence[int]) -> "DataTable":
-        """The table with only these rows. What it notes is noted in this one too."""
-        part = copy.copy(self)
-        part._rows, part.lines = [self._rows[n] for n in rows], [self.lines[n] for n in rows]
-        return part
 
     def numeric_columns(self) -> list[int]:
         """Those that are mostly figures, which leaves out names and remarks."""

@@ -45,7 +45,8 @@ WOMENS_TABLES = {
     "sections": "Age,qx\nFrauen,\n70,0.01\n71,0.0125\nMänner,\n70,0.02\n71,0.025\n",
     "rows": "Geschlecht;Alter;qx\nm;70;0,02\nw;70;0,01\nm;71;0,025\nw;71;0,0125\n",
     "named once": "Sex,Age,qx\nMale,70,0.02\n,71,0.025\nFemale,70,0.01\n,71,0.0125\n",
-    "rows and years": "Year,Sex,Age,qx\n2019,F,70,0.1\n2020,F,70,0.01\n2020,F,71,0.0125\n2020,M,70,0.2",
+    "rows and years": "Year,Sex,Age,qx\n2019,F,70,0.1\n"
+    "2020,F,70,0.01\n2020,F,71,0.0125\n2020,M,70,0.2",
     "across": "Age,70,71\nMale,0.02,0.025\nFemale,0.01,0.0125\n",
     "survivors": "Age;Hommes;Femmes\n70;80000;80000\n71;70000;79200\n72;60000;78210\n",
     "lx": "Women\nAge,lx,Lx,ex\n70,8000,7960,17\n71,7920,7870,16\n72,7821,7700,15\n",
@@ -54,7 +55,8 @@ WOMENS_TABLES = {
     "per 100,000": "Age;Quotient de mortalité pour 100 000 (femmes)\n70 ans;1 000\n71 ans;1 250\n",
     "grouped": 'Age,Female q per 100000,ex\n70,"1,000",16.5\n71,"1,250",15.5\n',
     "1000 qx": "Age,1000qx male,1000qx female\n70,20,10\n71,25,12.5\n",
-    "radix in title": "Females, of 100000 born alive\nAge,lx,qx\n70–71,900,0.01\n71 and over,891,0.0125\n",
+    "radix in title": "Females, of 100000 born alive\n"
+    "Age,lx,qx\n70–71,900,0.01\n71 and over,891,0.0125\n",
     "q under death rates": "Death rates of women\nAge,mx,qx\n70,0.011,0.01\n71,0.013,0.0125\n",
     "export": EXPORT + ULTIMATE,
     "select export": EXPORT + SELECT + ULTIMATE,

@@ -56,7 +56,8 @@ FORMATS = {
                     'table:formula="=1/0" office:value-type="float" office:value="0"', "#DIV/0!"
                 ),
             ],
-            '<table:table-row table:number-rows-repeated="1048000"><table:table-cell/></table:table-row>',
+            '<table:table-row table:number-rows-repeated="1048000">'
+            "<table:table-cell/></table:table-row>",
         ]
     ),
 }
