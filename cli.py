@@ -282,6 +282,7 @@ def margin(study: StudyName, as_json: AsJson = False) -> None:
 
 
 commands.command()(fit)
+commands.command()(hosting.audit)
 commands.command()(hosting.backup)
 commands.command()(hosting.restore)
 

@@ -9,6 +9,12 @@ from flask_login import UserMixin
 from dashboard.hosting.accounts import Role
 from esg.errors import InputError
 
+NEEDS_ADMIN = "Only an admin can read the audit log."
+
+
+class NotAdminError(InputError):
+    """Someone who is not an admin asked for the audit log."""
+
 
 @dataclass(eq=False)
 class Person(UserMixin):
@@ -29,7 +35,7 @@ def machine_owner() -> Person:
         name = getpass.getuser()
     except (KeyError, OSError):
         name = "local user"
-    return Person(name, Role.EDITOR, is_signed_in=False)
+    return Person(name, Role.ADMIN, is_signed_in=False)
 
 
 def person() -> Person:
@@ -43,7 +49,19 @@ def user_name() -> str:
 
 
 def is_editor() -> bool:
-    return person().role is Role.EDITOR
+    """Whether the user may run, upload and save. An admin may too."""
+    return person().role in (Role.EDITOR, Role.ADMIN)
+
+
+def is_admin() -> bool:
+    """Whether the user may read the audit log."""
+    return person().role is Role.ADMIN
+
+
+def require_admin() -> None:
+    """Refuse the request unless it is an admin's."""
+    if not is_admin():
+        raise NotAdminError(NEEDS_ADMIN)
 
 
 def require_editor(action: str) -> None:

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 from dash import Dash, Input, Output, State, dcc, html
 from dash.exceptions import PreventUpdate
 
-from dashboard import widgets
+from dashboard import access, widgets
 from dashboard.pages import (
     assumptions,
+    audit_log,
     balance_sheet,
     board_pack,
     calibration,
@@ -48,12 +49,13 @@ PAGES = {
     "assumptions/balance-sheet": Page("Assumptions", "Balance sheet", balance_sheet),
     "assumptions/calibration": Page("Assumptions", "Calibration", calibration),
     "validation": Page("Validation", "", validation),
-    "library": Page("Library", "", library),
+    "library": Page("Library", "Saved work", library),
+    "library/audit": Page("Library", "Audit log", audit_log),
     "pack": Page("Board pack", "", board_pack),
     "present": Page("Present", "", presentation),
 }
 # These suit any study, so they stay as they are when another is opened on them.
-_FOR_ANY_STUDY = (assumptions, balance_sheet, library)
+_FOR_ANY_STUDY = (assumptions, audit_log, balance_sheet, library)
 DRAWN = "drawn-page"
 """The path and the shape of study that the page on screen was drawn for."""
 
@@ -96,7 +98,9 @@ def _route(
     if here is None:
         return menu, widgets.notice("There is no such page. Choose one above.", "warning"), wanted
     tabs = [
-        link(own.tab, key, own is here) for key, own in PAGES.items() if own.section == here.section
+        link(page.tab, key, page is here)
+        for key, page in PAGES.items()
+        if page.section == here.section and (page.module is not audit_log or access.is_admin())
     ]
     bar = html.Nav(tabs, className="tabs", **widgets.attributes(aria_label=here.section))
     content = _content(app, here, study)

@@ -57,8 +57,10 @@ def chart_panel(chart: Chart, className: str = "", **options: Any) -> html.Secti
     return panel(chart.title, graph(chart.figure, **options), note(chart.note), className=className)
 
 
-def table_view(table: Table) -> html.Div:
-    head = html.Tr([html.Td(), *(html.Th(own, scope="col") for own in table.columns)])
+def table_view(table: Table, corner: str = "") -> html.Div:
+    """The table without its title. `corner` heads the column of labels."""
+    first = html.Th(corner, scope="col") if corner else html.Td()
+    head = html.Tr([first, *(html.Th(own, scope="col") for own in table.columns)])
     rows = [
         html.Tr(
             [

@@ -10,6 +10,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from esg.errors import InputError
+from study.audit import Action, record
 from study.database import transaction
 from study.evaluation import Evaluation
 from study.files import parse_study, to_toml
@@ -72,6 +73,8 @@ def save(
             "INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, NULL)",
             (entry_id, name, note, *stored, VERSION, user, _now()),
         )
+        replaced = f", replacing entry {replaces}" if holder else ""
+        record(Action.SAVE, user, f"{name} (entry {entry_id}{replaced})")
     return entry_id
 
 
@@ -88,12 +91,16 @@ def entry(entry_id: str) -> Entry:
         return _entry(_row(database, entry_id))
 
 
-def delete(entry_id: str) -> None:
+def delete(entry_id: str, *, user: str | None = None) -> None:
+    """Move an entry to the deleted ones. The audit log names `user`, or else the system's user."""
     with transaction() as database:
+        query = "SELECT name FROM entries WHERE id = ? AND deleted_at IS NULL"
+        if row := database.execute(query, (entry_id,)).fetchone():
+            record(Action.DELETE, user, f"{row['name']} (entry {entry_id})")
         database.execute("UPDATE entries SET deleted_at = ? WHERE id = ?", (_now(), entry_id))
 
 
-def restore(entry_id: str) -> None:
+def restore(entry_id: str, *, user: str | None = None) -> None:
     """Undo a deletion. If the name has been taken since, the entry gets a number."""
     with transaction() as database:
         row = _row(database, entry_id)
@@ -104,6 +111,8 @@ def restore(entry_id: str) -> None:
         database.execute(
             "UPDATE entries SET deleted_at = NULL, name = ? WHERE id = ?", (name, entry_id)
         )
+        if row["deleted_at"]:
+            record(Action.RESTORE, user, f"{name} (entry {entry_id})")
 
 
 def share(view: dict[str, Any]) -> str:

@@ -15,6 +15,7 @@ from functools import cache
 from werkzeug.security import check_password_hash, generate_password_hash
 
 from esg.errors import InputError
+from study.audit import Action, record
 from study.database import Database
 
 ACCOUNTS = Database(
@@ -41,8 +42,11 @@ _SHORTEST_PASSWORD, _LONGEST_PASSWORD, _LONGEST_NAME = 10, 256, 64
 
 
 class Role(StrEnum):
+    """What a user may do. An admin is an editor who can also read the audit log."""
+
     VIEWER = "viewer"
     EDITOR = "editor"
+    ADMIN = "admin"
 
 
 @dataclass(frozen=True)
@@ -67,6 +71,7 @@ def listed() -> list[Account]:
 
 
 def add(name: str, password: str, role: Role) -> None:
+    """Add an account, which turns sign-in on."""
     name = _folded(name)
     if not re.fullmatch(rf"\w[\w.@-]{{0,{_LONGEST_NAME - 1}}}", name):
         raise InputError(f"Name: use up to {_LONGEST_NAME} letters, digits and . _ @ - signs.")
@@ -75,27 +80,34 @@ def add(name: str, password: str, role: Role) -> None:
         query = "INSERT OR IGNORE INTO accounts VALUES (?, ?, ?)"
         if not database.execute(query, (name, role, hashed)).rowcount:
             raise InputError(f"{name} has an account already. Change its password or role instead.")
+        record(Action.ACCOUNT_ADDED, None, f"{name} as {role}")
 
 
 def remove(name: str) -> None:
+    """Remove an account, and end its sessions."""
     name = _known(name)
     with ACCOUNTS.transaction() as database:
         database.execute("DELETE FROM accounts WHERE name = ?", (name,))
         database.execute("DELETE FROM sessions WHERE name = ?", (name,))
+        record(Action.ACCOUNT_REMOVED, None, name)
 
 
 def set_password(name: str, password: str) -> None:
-    """It also ends the user's sessions, and lifts a lock-out."""
+    """Change a password, which ends the user's sessions and lifts a lock-out."""
     name, hashed = _known(name), _hashed(password)
     with ACCOUNTS.transaction() as database:
         database.execute("UPDATE accounts SET password_hash = ? WHERE name = ?", (hashed, name))
         database.execute("DELETE FROM sessions WHERE name = ?", (name,))
         database.execute("DELETE FROM attempts WHERE name = ?", (name,))
+        record(Action.PASSWORD_CHANGED, None, name)
 
 
 def set_role(name: str, role: Role) -> None:
+    """Change an account's role, at once in its sessions too."""
     name = _known(name)
     with ACCOUNTS.transaction() as database:
+        for row in database.execute("SELECT role FROM accounts WHERE name = ?", (name,)).fetchall():
+            record(Action.ROLE_CHANGED, None, f"{name} from {row['role']} to {role}")
         database.execute("UPDATE accounts SET role = ? WHERE name = ?", (role, name))
 
 
@@ -103,11 +115,18 @@ def start_session(name: str, password: str, address: str, seconds: int) -> str |
     """The new session's token, or None if the name or the password is wrong."""
     name = _folded(name)[: _LONGEST_NAME + 1]
     with ACCOUNTS.transaction() as database:
-        _count_attempt(database, name, address)
         row = database.execute("SELECT * FROM accounts WHERE name = ?", (name,)).fetchone()
+        # An unknown name is sometimes a password that was typed in the wrong box.
+        who = name if row else "(unknown name)"
+        try:
+            _count_attempt(database, name, address)
+        except ThrottledError:
+            record(Action.SIGN_IN_THROTTLED, who, "", address, once_in=60 * THROTTLE_MINUTES)
+            raise
     # An unknown name takes as long as a known one.
     hashed = row["password_hash"] if row else _decoy()
     if not check_password_hash(hashed, password) or row is None:
+        record(Action.SIGN_IN_FAILED, who, "", address)
         return None
     token, now = secrets.token_urlsafe(32), time.time()
     with ACCOUNTS.transaction() as database:
@@ -119,6 +138,7 @@ def start_session(name: str, password: str, address: str, seconds: int) -> str |
             "WHERE name = ? AND password_hash = ?",
             (_digest(token), now + seconds, name, hashed),
         ).rowcount
+        record(Action.SIGN_IN if started else Action.SIGN_IN_FAILED, who, "", address)
     return token if started else None
 
 
@@ -129,9 +149,13 @@ def session_holder(token: str) -> Account | None:
     return _account(row) if row else None
 
 
-def end_session(token: str) -> None:
+def end_session(token: str, address: str = "") -> None:
+    """Sign a session out. It ends even if the audit log cannot be written."""
+    holder = session_holder(token)
     with ACCOUNTS.transaction() as database:
         database.execute("DELETE FROM sessions WHERE token_hash = ?", (_digest(token),))
+    if holder:
+        record(Action.SIGN_OUT, holder.name, "", address)
 
 
 def _count_attempt(database: sqlite3.Connection, name: str, address: str) -> None:

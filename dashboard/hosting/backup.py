@@ -1,4 +1,4 @@
-"""Saved work and accounts as one zip file. Both directions are safe beside a running server."""
+"""Saved work, accounts and the audit log as one zip file. It is safe beside a running server."""
 
 import json
 import os
@@ -7,30 +7,34 @@ import sqlite3
 import tempfile
 import zipfile
 import zlib
-from contextlib import closing
+from contextlib import closing, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
 from dashboard.hosting.accounts import ACCOUNTS
 from esg.errors import InputError
 from esg.folders import private_folder
+from study.audit import AUDIT, Action, record
 from study.database import LIBRARY, Database
 from study.version import VERSION
 
 FORMAT = 1
 _MANIFEST = "backup.json"
-_DATABASES = {own.file: own for own in (LIBRARY, ACCOUNTS)}
+_DATABASES = {own.file: own for own in (LIBRARY, ACCOUNTS, AUDIT)}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, sqlite3.Error, EOFError, KeyError, TypeError, ValueError)
 
 
 def back_up(target: Path) -> list[Database]:
-    """Returns what the backup holds."""
+    """Write a backup, and return the databases that it holds."""
     if target.exists():
         raise InputError(f"{target} exists already. Choose another name.")
     held = [own for own in _DATABASES.values() if own.location().exists()]
     if not held:
         raise InputError(f"Nothing is saved in {private_folder()}. Check BALLAST_HOME.")
-    manifest = {"format": FORMAT, "version": VERSION, "files": [own.file for own in held]}
+    # The log is listed apart, so that a Ballast without one can still restore the rest.
+    files = [database.file for database in held if database is not AUDIT]
+    logs = [AUDIT.file] * (AUDIT in held)
+    manifest = {"format": FORMAT, "version": VERSION, "files": files, "logs": logs}
     try:
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".backup-") as scratch:
             draft = Path(scratch, "draft")
@@ -45,21 +49,53 @@ def back_up(target: Path) -> list[Database]:
             draft.replace(target)
     except (OSError, sqlite3.Error) as error:
         raise InputError(f"No backup was written to {target}: {error}.") from error
+    with suppress(InputError):  # a full disk must not keep the work from being copied off it
+        record(Action.BACKUP, None, str(target.absolute()))
     return held
 
 
 def restore(source: Path) -> tuple[list[Database], Path]:
-    """Returns what was restored, and the folder that keeps what it replaced."""
+    """Restore a backup, and return its databases and the folder that keeps what they replaced.
+
+    The backup's audit log joins the present one, so a restore erases no event.
+    """
     try:
         with tempfile.TemporaryDirectory(dir=private_folder(), prefix=".restore-") as scratch:
             held = _unpacked(source, Path(scratch))
             stamp = f"{datetime.now(UTC):%Y%m%d-%H%M%S}-"
             kept = Path(tempfile.mkdtemp(dir=private_folder("before-restore"), prefix=stamp))
-            for own in held:
-                _replace(own.location(), Path(scratch, own.file), kept / own.file)
+            _join_logs(Path(scratch, AUDIT.file) if AUDIT in held else None, kept)
+            # First, so that no restore goes unrecorded.
+            titles = ", ".join(database.title for database in held)
+            record(Action.BACKUP_RESTORED, None, f"{titles} from {source.absolute()}")
+            for database in held:
+                if database is not AUDIT:
+                    _replace(
+                        database.location(), Path(scratch, database.file), kept / database.file
+                    )
     except (OSError, sqlite3.Error) as error:
         raise InputError(f"{source} could not be restored: {error}.") from error
     return held, kept
+
+
+def _join_logs(restored: Path | None, kept: Path) -> None:
+    """Add a backup's events to the audit log. A damaged log is first moved to `kept`."""
+    live = AUDIT.location()
+    try:
+        with closing(
+            sqlite3.connect(f"{live.absolute().as_uri()}?mode=rw", timeout=30, uri=True)
+        ) as connection:
+            _check(AUDIT, connection)
+    except sqlite3.OperationalError:
+        if live.exists():
+            raise  # locked or out of space
+    except sqlite3.DatabaseError:
+        live.replace(kept / AUDIT.file)
+        Path(f"{live}-journal").unlink(missing_ok=True)
+    if restored:
+        with closing(sqlite3.connect(restored)) as reader, AUDIT.transaction() as database:
+            rows = reader.execute("SELECT * FROM events") if AUDIT.check_format(reader) else ()
+            database.executemany("INSERT OR IGNORE INTO events VALUES (?, ?, ?, ?, ?, ?)", rows)
 
 
 def _snapshot(database: Database, folder: Path) -> Path:
@@ -82,7 +118,7 @@ def _unpacked(source: Path, folder: Path) -> list[Database]:
                     f"The backup has format {manifest['format']}, and this version of Ballast "
                     f"reads up to {FORMAT}. Nothing was changed. Upgrade Ballast to restore it."
                 )
-            held = [_DATABASES[own] for own in manifest["files"]]
+            held = [_DATABASES[own] for own in (*manifest["files"], *manifest.get("logs", ()))]
             for own in held:
                 path = Path(archive.extract(own.file, folder))
                 path.chmod(0o600)

@@ -1,6 +1,7 @@
-"""`ballast user`, `ballast backup` and `ballast restore`."""
+"""`ballast user`, `ballast audit`, `ballast backup` and `ballast restore`."""
 
 import sys
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,7 @@ import typer
 from dashboard.hosting import accounts
 from dashboard.hosting import backup as backups
 from dashboard.hosting.accounts import Role
+from study.audit import Action, events, events_table
 from study.cells import Cell, Row, Table
 from study.database import Database
 from study.terminal import show
@@ -57,24 +59,37 @@ def password(name: str) -> None:
 
 @users.command()
 def role(name: str, role: Role) -> None:
-    """Make an account a viewer or an editor."""
+    """Make an account a viewer, an editor or an admin."""
     accounts.set_role(name, role)
     print(f"{name} now has the role {role}.")
 
 
+def audit(
+    user: Annotated[str | None, typer.Option(help="A name, or a part of one.")] = None,
+    action: Annotated[str | None, typer.Option(help=f"One of {', '.join(Action)}.")] = None,
+    since: Annotated[datetime | None, typer.Option(formats=["%Y-%m-%d"], help="In UTC.")] = None,
+    limit: Annotated[int | None, typer.Option(min=1, max=10**9, help="The most to print.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Print the audit log, newest first."""
+    found = events(user=user, action=action, since=since, limit=limit)
+    show({"events": found}, as_json, [events_table(found)])
+
+
 def backup(file: Annotated[Path, typer.Argument(help="The zip file to write.")]) -> None:
-    """Back up saved work and accounts. The server can keep running."""
+    """Back up saved work, accounts and the audit log. The server can keep running."""
     print(f"Backed up {_named(backups.back_up(file))} to {file}.")
 
 
 def restore(file: Annotated[Path, typer.Argument(help="A file from `ballast backup`.")]) -> None:
-    """Replace saved work and accounts with those of a backup."""
+    """Replace saved work and accounts with those of a backup, and add its audit log."""
     held, kept = backups.restore(file)
     print(f"Restored {_named(held)}. Whatever was replaced is kept in {kept}.")
 
 
 def _named(databases: list[Database]) -> str:
-    return " and ".join(f"the {own.title}" for own in databases)
+    *first, last = [f"the {database.title}" for database in databases] or ["nothing"]
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def _new_password() -> str:

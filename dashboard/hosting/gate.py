@@ -51,7 +51,7 @@ class Gate:
                 return self._sign_in.demand()
         except InputError as error:
             log.error("%s", error)
-            text = "The accounts cannot be read. The server's log says why."
+            text = "The accounts or the audit log cannot be read. The server's log says why."
             return pages.refusal(503, "Ballast is unavailable", text)
         if refusal := self._refusal_of_body():
             return refusal

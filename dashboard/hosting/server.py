@@ -2,6 +2,7 @@
 
 from flask import Flask
 
+from dashboard.access import NotAdminError
 from dashboard.hosting import bodies, callbacks, pages, peers
 from dashboard.hosting.gate import Gate
 from dashboard.hosting.secret import secret_key
@@ -18,6 +19,9 @@ def guarded_server(hosting: Hosting) -> Flask:
     callbacks.guard(server)
     server.register_error_handler(
         InputError, lambda error: pages.refusal(400, "Refused", str(error))
+    )
+    server.register_error_handler(
+        NotAdminError, lambda error: pages.refusal(403, "Refused", str(error))
     )
     for path in {"/healthz", f"{hosting.prefix}healthz"}:
         server.add_url_rule(path, "healthz", _healthy)

@@ -20,6 +20,7 @@ class Hosting:
     editors: frozenset[str]
     session_seconds: int
     request_bytes: int
+    admins: frozenset[str] = frozenset()
 
     @classmethod
     def from_environment(cls) -> "Hosting":
@@ -42,6 +43,7 @@ class Hosting:
             editors=frozenset(own.casefold() for own in _listed("BALLAST_EDITORS")),
             session_seconds=whole_number("BALLAST_SESSION_HOURS", 12) * 3600,
             request_bytes=whole_number("BALLAST_REQUEST_MB", 64) * MEGABYTE,
+            admins=frozenset(name.casefold() for name in _listed("BALLAST_ADMINS")),
         )
 
     def trusts(self, peer: str | None) -> bool:

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import time
 from urllib.parse import urlencode
 
 from flask import Flask, Request, abort, redirect, request, session
@@ -13,6 +14,7 @@ from dashboard.access import Person
 from dashboard.hosting import accounts, pages, peers
 from dashboard.hosting.accounts import Role, ThrottledError
 from dashboard.hosting.settings import Hosting
+from study import audit
 
 log = logging.getLogger("ballast.access")
 
@@ -20,6 +22,7 @@ log = logging.getLogger("ballast.access")
 class SignIn:
     def __init__(self, server: Flask, hosting: Hosting) -> None:
         self._hosting, self._path = hosting, f"{hosting.prefix}sign-in"
+        self._arrivals: dict[tuple[str, str], float] = {}  # spares most requests the database
         manager = LoginManager(server)
         manager.session_protection = None  # a laptop's address changes on the way to a meeting
         manager.user_loader(self._from_session)
@@ -55,8 +58,18 @@ class SignIn:
         # A comma means two headers: the proxy added its own to one that the client sent.
         if not name or "," in name:
             return None
+        self._record_arrival(name, sent.remote_addr or "")
+        if name.casefold() in self._hosting.admins:
+            return Person(name, Role.ADMIN)
         edits = self._hosting.editors & {name.casefold(), "*"}
         return Person(name, Role.EDITOR if edits else Role.VIEWER)
+
+    def _record_arrival(self, name: str, address: str) -> None:
+        """The proxy signs people in unseen, so the first request in a session's time counts."""
+        seconds, now = self._hosting.session_seconds, time.time()
+        if now - self._arrivals.get((name, address), 0) > seconds / 100:
+            audit.record(audit.Action.SIGN_IN, name, "single sign-on", address, once_in=seconds)
+            self._arrivals[name, address] = now
 
     def _sign_in(self) -> Response:
         if not self.uses_accounts or (request.method != "POST" and current_user.is_authenticated):
@@ -83,7 +96,7 @@ class SignIn:
     def _sign_out(self) -> Response:
         if not self.uses_accounts:
             abort(404)
-        accounts.end_session(current_user.token)
+        accounts.end_session(current_user.token, request.remote_addr or "")
         log.info("signed out user=%s", current_user.name)
         logout_user()
         session.clear()

@@ -114,9 +114,9 @@ def _change(action: str, entry: Entry) -> html.Div:
         return widgets.notice(f"Opened {entry.name}.", "good")
     access.require_editor("change the library")
     if action == "restore":
-        library.restore(entry.id)
+        library.restore(entry.id, user=access.user_name())
         return widgets.notice(f"Restored {entry.name}.", "good")
-    library.delete(entry.id)
+    library.delete(entry.id, user=access.user_name())
     return widgets.notice([f"Deleted {entry.name}.", _button("Undo", "restore", entry, "notice")])
 
 

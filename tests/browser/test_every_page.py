@@ -38,6 +38,7 @@ LAST_PARTS = {
     "outlook": ["#outlook-results .chart"],
     "validation": ["#validate-results .hm"],
     "library": ["#library-entries .panel"],
+    "library/audit": ["#audit-events > *"],
     "pack": ["#pack-results .waiting"],
     "present": [".presenting #card-scr"],
 }
@@ -45,6 +46,7 @@ WITHOUT_ASSETS = {
     "assumptions": [".life", "#curve-preview .chart"],
     "outlook": ["#margin-results .chart"],
     "library": LAST_PARTS["library"],
+    "library/audit": LAST_PARTS["library/audit"],
     "pack": LAST_PARTS["pack"],
 }
 WORDS = {
