@@ -8,6 +8,7 @@
   let waitingSince = 0;
   let timer = 0;
   let shown = null; // the names and weights on the sliders
+  let written = []; // the texts that were last put in the boxes
   let said = "";
   let unsaved = 0;
   let save = null;
@@ -159,10 +160,17 @@
     const { names } = classes;
     const { triggered, triggered_id: source } = dash.callback_context;
     const only = triggered.length === 1 ? source : undefined;
-    if (shown && only?.typed !== undefined) {
-      const wanted = typedShare(typed[only.typed]);
-      const problem = `${names[only.typed]}: type a percentage from 0 to 100.`;
-      say(Number.isNaN(wanted) ? problem : move(only.typed, wanted));
+    // Quick typing sets it off once for several boxes, or together with an earlier move's echo.
+    const places = triggered
+      .map(({ prop_id }) => Number(prop_id.match(/^\{"typed":(\d+)/)?.[1]))
+      .filter((place) => place >= 0 && (only || (typed[place] && typed[place] !== written[place])));
+    const isRedrawn = triggered.some(({ prop_id }) => /^(classes|reset-proposal)\./.test(prop_id));
+    if (shown && places.length && !isRedrawn) {
+      for (const place of places) {
+        const wanted = typedShare(typed[place]);
+        const problem = `${names[place]}: type a percentage from 0 to 100.`;
+        say(Number.isNaN(wanted) ? problem : move(place, wanted));
+      }
       setTimeout(saveNow);
     } else if (shown && triggered.some((own) => own.prop_id.startsWith("move") && own.value)) {
       say(take(transferred(shown, typedShare(points), from, to, locks())));
@@ -184,7 +192,8 @@
       if (only !== "proposal" || !isLatest(proposal)) setTimeout(() => ask(proposal));
     }
     const values = percents(shown.weights);
-    return [values, values.map((value) => value.toFixed(1))];
+    written = values.map((value) => value.toFixed(1));
+    return [values, written];
   }
 
   function answered(answeredTurn) {

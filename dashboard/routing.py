@@ -25,7 +25,7 @@ from dashboard.pages import (
     trade_offs,
     validation,
 )
-from dashboard.state import DRAFT, EDITS, study_of
+from dashboard.state import DRAFT, EDITS, TYPED_SHOCK, study_of
 from study import Study
 
 
@@ -74,6 +74,7 @@ def register(app: Dash) -> None:
         Input("location", "pathname"),
         Input(DRAFT, "data"),
         EDITS,
+        Input(TYPED_SHOCK, "data"),  # so that Stresses stays until its last edit is kept
         State(DRAWN, "data"),
     )(partial(_route, app))
     for page in PAGES.values():
@@ -81,7 +82,7 @@ def register(app: Dash) -> None:
 
 
 def _route(
-    app: Dash, pathname: str | None, draft: str, _edits: Any, drawn: list[Any] | None
+    app: Dash, pathname: str | None, draft: str, _edits: Any, _shock: Any, drawn: list[Any] | None
 ) -> tuple[list[dcc.Link], Any, list[Any]]:
     """It goes by what is drawn, not by what set it off: an overtaken request's cause is lost."""
     path = app.strip_relative_path(pathname or app.get_relative_path("/"))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html, no_update
+from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, html
 
 from dashboard import widgets
 from dashboard.forms import data as edits
@@ -29,17 +29,17 @@ def register_commit(app: Dash) -> None:
         ClientsideFunction("forms", "commit"),
         Output(PENDING_EDITS, "data"),
         Input({"form-tables": ALL}, "data"),
-        State(DRAFT, "data"),
         prevent_initial_call=True,
     )
 
 
 @dataclass(frozen=True)
 class Editor:
-    """Its store holds the tables as typed, valid or not, and the `draft` that they began from.
+    """A form. It holds the tables as typed, valid or not, and the `draft` that they began from.
 
-    It adds `edited` when they make a new valid study, which assets/forms.js moves to the draft.
-    That script gives the page's other forms `joins`: a new draft that need not reset them.
+    An answer has what the form is to hold next, and `edited` if that is a new valid study.
+    assets/forms.js applies it only while the controls are as `seen`. That script gives the page's
+    other forms `joins`: a new draft that need not reset them.
     """
 
     name: str
@@ -49,26 +49,36 @@ class Editor:
         return [
             html.Div(id=f"{self.name}-message", className="form-message"),
             html.Div(id=f"{self.name}-form", className="form"),
-            dcc.Store({"form-tables": self.name}),
+            *(dcc.Store({part: self.name}) for part in ("form-tables", "form-held")),
         ]
 
     def register(self, app: Dash) -> None:
         lines = {"form": self.name, "lines": ALL, "path": ALL}
         app.callback(
-            Output(f"{self.name}-form", "children"),
-            Output(f"{self.name}-message", "children"),
             Output({"form-tables": self.name}, "data"),
             Input({"form": self.name, "widget": ALL, "path": ALL}, "value"),
             Input(lines, "n_blur"),
             Input({"form": self.name, "action": ALL, "path": ALL}, "n_clicks"),
             Input(DRAFT, "data"),
             State(lines, "value"),
-            State({"form-tables": self.name}, "data"),
-        )(self._edit)
+            State({"form-held": self.name}, "data"),
+        )(self._answer)
 
-    def _edit(
+    def _answer(
         self, _values: Any, _blurs: Any, _clicks: Any, draft: str, _lines: Any, held: Any
-    ) -> tuple[Any, Any, Any]:
+    ) -> dict[str, Any]:
+        form, message, kept = self._edit(draft, held)
+        controls = (control for group in ctx.inputs_list[:3] for control in group)
+        return {
+            "form": form,
+            "message": message,
+            "edited": kept.pop("edited", None),
+            "held": kept | {"turn": (held or {}).get("turn", 0) + 1},
+            "seen": [[each["id"], each["property"], each.get("value")] for each in controls],
+        }
+
+    def _edit(self, draft: str, held: Any) -> tuple[Any, Any, dict[str, Any]]:
+        """The redrawn form if it needs that, its message, and what it is to hold."""
         if not held or draft not in (held["draft"], held.get("joins")):
             data = study_of(draft).model_dump()
             return self.draw(Form(self.name, data)), None, {"draft": draft, "data": data}
@@ -106,7 +116,7 @@ class Editor:
         if problems:
             text = "\n".join([*problems, "The results keep the last valid assumptions."])
             message = widgets.notice([html.Span(text), offer], "error")
-        return self.draw(Form(self.name, data)) if redraw else no_update, message, held
+        return self.draw(Form(self.name, data)) if redraw else None, message, held
 
 
 def _rejoined(held: dict[str, Any], draft: str) -> Tables:

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from dash import ALL, Dash, Input, Output, State, ctx, html, no_update
+from dash import ALL, Dash, Input, Output, State, html, no_update
+from dash.exceptions import PreventUpdate
 
 from balance.shock import Shock
 from dashboard import views, widgets
@@ -17,6 +18,7 @@ from dashboard.pages.runs import (
     run_results,
 )
 from dashboard.state import (
+    DRAFT,
     PROPOSAL,
     STUDY,
     TYPED_SHOCK,
@@ -37,23 +39,12 @@ from study.stress import preset_shocks
 
 
 def layout(study: Study) -> list[Any]:
-    felt = {name for shock in preset_shocks(study) for name, size in shock if size}
-    boxes = [
-        html.Div(
-            widgets.labelled(
-                f"{field.title} (%)",
-                widgets.text_box({"shock": name}, placeholder="0"),
-                field.info.description or "",
-            ),
-            hidden=name not in felt,
-        )
-        for name, field in fields_of(Shock).items()
-    ]
+    """The page. Its boxes come later, with the kept stress in them, so none is filled in use."""
     return [
         widgets.heading("What would a shock do?", run_button(STRESS, "Run the stresses")),
         widgets.panel(
             "Type your own: −30 is a fall of 30%, and 1 is a rise of one point",
-            html.Div(boxes, className="actions"),
+            html.Div(id="shock-boxes", className="actions"),
             html.Div(id="shock-problem"),
             html.Div(id="typed-stress", className="follows-study"),
         ),
@@ -73,11 +64,15 @@ def register(app: Dash) -> None:
         lambda found, _: widgets.rows([[reverse_table(found)]]),
     )
     app.callback(
+        Output("shock-boxes", "children"),
+        Input("location", "search"),  # a link brings its own stress
+        State(DRAFT, "data"),
+        State(TYPED_SHOCK, "data"),
+    )(_boxes)
+    app.callback(
         Output(TYPED_SHOCK, "data"),
-        Output({"shock": ALL}, "value"),
         Output("shock-problem", "children"),
         Input({"shock": ALL}, "value"),
-        State(TYPED_SHOCK, "data"),
     )(_read_shock)
     app.callback(
         Output("typed-stress", "children"),
@@ -95,19 +90,35 @@ def _presets(results: dict[str, dict[str, Figures]], text: str) -> list[html.Div
     )
 
 
-def _read_shock(texts: list[str | None], kept: dict[str, float] | None) -> tuple[Any, Any, Any]:
-    fields, unchanged = fields_of(Shock), [no_update] * len(texts)
-    if not any(texts) and len(ctx.triggered_prop_ids) != 1:  # the boxes have just appeared
-        # Writing a blank would wipe what the user has begun to type meanwhile.
-        sizes = ((own, (kept or {}).get(name)) for name, own in fields.items())
-        return no_update, [shown(own, size) if size else no_update for own, size in sizes], None
+def _boxes(_search: Any, draft: str, kept: dict[str, float] | None) -> list[html.Div]:
+    typed = checked_section(Shock, kept or {})
+    shocks = (*preset_shocks(study_of(draft)), typed)
+    felt = {name for shock in shocks for name, size in shock if size}
+    return [
+        html.Div(
+            widgets.labelled(
+                f"{field.title} (%)",
+                widgets.text_box(
+                    {"shock": name}, shown(field, getattr(typed, name) or None), placeholder="0"
+                ),
+                field.info.description or "",
+            ),
+            hidden=name not in felt,
+        )
+        for name, field in fields_of(Shock).items()
+    ]
+
+
+def _read_shock(texts: list[str | None]) -> tuple[Any, Any]:
+    if not texts:
+        raise PreventUpdate
     values = {}
     try:
-        for (name, field), text in zip(fields.items(), texts, strict=True):
+        for (name, field), text in zip(fields_of(Shock).items(), texts, strict=True):
             values[name] = entered(field, text) or 0.0
-        return checked_section(Shock, values, on_screen=True).model_dump(), unchanged, None
+        return checked_section(Shock, values, on_screen=True).model_dump(), None
     except InputError as error:
-        return no_update, unchanged, widgets.notice(str(error), "error")
+        return no_update, widgets.notice(str(error), "error")
 
 
 def _typed(text: str, proposal: Proposal, typed: dict[str, float] | None, _ready: Any) -> Any:
