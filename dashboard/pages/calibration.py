@@ -8,12 +8,13 @@ from dashboard import widgets
 from dashboard.charts.calibration import fit_chart
 from dashboard.jobs.calibrating import Request
 from dashboard.jobs.slots import CALIBRATE
+from dashboard.open_studies import text_of
 from dashboard.pages import calibration_files
 from dashboard.pages.calibration_files import FILES, KIND, Files
 from dashboard.pages.runs import run_button, run_results
 from dashboard.state import DRAFT, fired, study_of
 from esg.cir import MOST_FACTORS
-from study import InputError, Study, to_toml
+from study import InputError, Study
 from study.calibration.applying import applied, chosen_index, index_names
 from study.calibration.cir_fit import FLOOR, PRICE_ERROR
 from study.calibration.history_fit import SAMPLINGS
@@ -227,7 +228,7 @@ def _decide(
     if result is None or finished is None:
         return [cards, None, True]
     if finished["options"] == request:
-        changed = to_toml(applied(study_of(finished["study"]), result.fitted))
+        changed = text_of(applied(study_of(finished["study"]), result.fitted))
         if fired(_APPLY) and draft == finished["study"]:
             set_props(DRAFT, {"data": (draft := changed)})
         if draft == changed:

@@ -7,9 +7,10 @@ from dash import Dash, Input, Output, dcc, html, no_update, set_props
 
 from dashboard import questions, uploads, widgets
 from dashboard.charts.market import curve_chart
+from dashboard.open_studies import text_of
 from dashboard.pages import curve_settings
 from dashboard.state import DRAFT, EDITS, fired, study_of
-from study import InputError, to_toml
+from study import InputError
 from study.curve_building import built_curve
 from study.curve_recipe import CurveRecipe, recipe_of
 from study.curve_tables import sample_table
@@ -117,7 +118,7 @@ def _preview(
             keep_notes(data, "curve", built.read_as)
             changed = checked(data, on_screen=True)
             if fired("curve-apply"):
-                set_props(DRAFT, {"data": to_toml(changed)})
+                set_props(DRAFT, {"data": text_of(changed)})
                 set_props("curve-file", {"data": None})
                 curve_settings.hide_pickers()
             curves["Uploaded"] = changed.curve.build()

@@ -7,8 +7,9 @@ from dash.exceptions import PreventUpdate
 
 from dashboard import questions, uploads, widgets
 from dashboard.forms.sizes import follow_book
+from dashboard.open_studies import text_of
 from dashboard.state import DRAFT, fired, study_of
-from study import InputError, to_toml
+from study import InputError
 from study.files import checked
 from study.imports import IMPORTS, imported
 from study.listing import changes
@@ -99,7 +100,7 @@ def _preview(
     except InputError as error:
         return widgets.notice(f"{error}\nThe study is unchanged.", "error"), True
     if fired("import-apply"):
-        set_props(DRAFT, {"data": to_toml(changed)})
+        set_props(DRAFT, {"data": text_of(changed)})
         return widgets.notice(f"{IMPORTS[kind].title}: applied.", "good"), True
     assumed = html.Ul([html.Li(own) for own in notes])
     shown = [
