@@ -6,7 +6,6 @@ import re
 from functools import cache
 from typing import Any, TypeAlias
 
-from dashboard.forms.sizes import follow_book
 from esg.errors import InputError, Location
 from esg.market import RATES
 from esg.parameters import Parameters, Unit
@@ -104,8 +103,6 @@ def assign(data: Tables, path: Location, value: Any) -> bool:
             raise InputError(f"There is no such choice: {json.dumps(value)}.")
         value_at(data, path[:-2])[path[-2]] = starting_values(section, parent)
         _drop_dead_correlations(data)
-        if path[:-1] == ("book",):
-            follow_book(data, parent[key])
         return True
     renamed = path[0] == "assets" and key == "name"
     if renamed:

@@ -10,6 +10,7 @@ from dashboard import widgets
 from dashboard.forms import data as edits
 from dashboard.forms.controls import Form
 from dashboard.forms.data import Tables
+from dashboard.forms.sizes import checked_edit
 from dashboard.forms.special import WIDGETS, Widget
 from dashboard.open_studies import text_of
 from dashboard.state import DRAFT, PENDING_EDITS, study_of
@@ -17,7 +18,6 @@ from esg.errors import Location
 from study import InputError
 from study.correlations import InvalidCorrelationsError
 from study.fields import TAGS
-from study.files import checked
 from study.messages import StudyError
 from study.scenario_cache import check_memory
 
@@ -100,9 +100,11 @@ class Editor:
         offer = None
         try:
             if not problems:
-                study = checked(data, on_screen=True)
+                study = checked_edit(data, study_of(draft))
                 if study.assets:
                     check_memory(study)
+                if (sizes := study.simulation.model_dump()) != data["simulation"]:
+                    data["simulation"], held["clicks"], redraw = sizes, {}, True
                 if (text := text_of(study)) != draft:
                     held["edited"] = text
         except InputError as error:

@@ -1,23 +1,28 @@
-"""Simulation sizes that suit the kind of book, for as long as the user has not chosen any."""
+"""Simulation sizes that follow the study's defaults, for as long as the user has not chosen any."""
 
-from functools import cache
 from typing import Any
 
 from balance.scenarios import Simulation
-from study.files import example, example_names
+from study import Study
+from study.files import checked, example, example_names
+
+
+def checked_edit(data: dict[str, Any], earlier: Study) -> Study:
+    """The study that an edit of `earlier` makes. Sizes that were its defaults, and that the edit
+    left alone, become the new study's defaults."""
+    sizes = earlier.simulation
+    if data["simulation"] == sizes.model_dump() and sizes == earlier.default_sizes():
+        data = data | {"simulation": {}}
+    return checked(data, on_screen=True)
 
 
 def follow_book(data: dict[str, Any], earlier_kind: str) -> bool:
-    """After a change of book, take the new kind's sizes. True if they differ."""
-    before, after = _suited(earlier_kind), _suited(data["book"]["kind"])
-    if before == after or data["simulation"] != before.model_dump():
+    """Give `data` its default sizes, if it has those of the built-in study whose book is of
+    `earlier_kind`. True if they differ. With the earlier study at hand, use `checked_edit`."""
+    studies = (study for study in map(example, example_names()) if study.assets)
+    suited = (study.simulation for study in studies if study.book.kind == earlier_kind)
+    before = next(suited, Simulation()).model_dump()
+    if data["simulation"] != before:
         return False
-    data["simulation"] = after.model_dump()
-    return True
-
-
-@cache
-def _suited(kind: str) -> Simulation:
-    """Those of the first built-in study with such a book."""
-    studies = (own for own in map(example, example_names()) if own.assets)
-    return next((own.simulation for own in studies if own.book.kind == kind), Simulation())
+    data["simulation"] = checked(data | {"simulation": {}}).simulation.model_dump()
+    return bool(data["simulation"] != before)

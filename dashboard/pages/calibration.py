@@ -6,6 +6,7 @@ from dash import Dash, Input, Output, html, set_props
 
 from dashboard import widgets
 from dashboard.charts.calibration import fit_chart
+from dashboard.forms.sizes import checked_edit
 from dashboard.jobs.calibrating import Request
 from dashboard.jobs.slots import CALIBRATE
 from dashboard.open_studies import text_of
@@ -228,7 +229,8 @@ def _decide(
     if result is None or finished is None:
         return [cards, None, True]
     if finished["options"] == request:
-        changed = text_of(applied(study_of(finished["study"]), result.fitted))
+        earlier = study_of(finished["study"])
+        changed = text_of(checked_edit(applied(earlier, result.fitted).model_dump(), earlier))
         if fired(_APPLY) and draft == finished["study"]:
             set_props(DRAFT, {"data": (draft := changed)})
         if draft == changed:

@@ -6,11 +6,10 @@ from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set
 from dash.exceptions import PreventUpdate
 
 from dashboard import questions, uploads, widgets
-from dashboard.forms.sizes import follow_book
+from dashboard.forms.sizes import checked_edit
 from dashboard.open_studies import text_of
 from dashboard.state import DRAFT, fired, study_of
 from study import InputError
-from study.files import checked
 from study.imports import IMPORTS, imported
 from study.listing import changes
 from study.readers.table import AmbiguityError
@@ -90,9 +89,9 @@ def _preview(
         if "error" in upload:
             raise InputError(upload["error"])
         data, notes = imported(study.model_dump(), kind, uploads.kept(upload["key"]), answers or {})
-        if follow_book(data, study.book.kind):
-            notes = [*notes, "The simulation sizes become those that suit this kind of book."]
-        changed = checked(data, on_screen=True)
+        changed = checked_edit(data, study)
+        if changed.simulation != study.simulation:
+            notes = [*notes, "The simulation sizes become the defaults for the changed study."]
         if changed.assets:
             check_memory(changed)
     except AmbiguityError as error:

@@ -4,6 +4,7 @@ import tomli_w
 from playwright.sync_api import expect
 
 from study import evaluate, parse_study
+from study.files import example_text
 from tests.browser.driving import (
     button,
     card,
@@ -12,6 +13,7 @@ from tests.browser.driving import (
     field,
     file,
     go,
+    open_study,
     type_into,
     upload,
 )
@@ -108,3 +110,14 @@ def test_the_papers_study_runs_from_its_file_and_workbook(at, data):
     go(page, "Explore")
     expected = evaluate(parse_study(text, lambda _: workbook.read_bytes()))
     expect(card(page, "ranav")).to_have_text(f"{expected.ranav:.2f}")
+
+
+def test_default_sizes_follow_an_edit_and_show_in_the_form(at):
+    page = at("assumptions")
+    open_study(page, tomllib.loads(example_text("insurer")))
+    choose(page, field(page, "book/kind"), "Participating endowments")
+    expect(field(page, "simulation/outer")).not_to_have_value("50000")
+    type_into(field(page, "name"), "Renamed")
+    study = downloaded_study(page)
+    assert (study.name, study.simulation) == ("Renamed", study.default_sizes())
+    expect(field(page, "simulation/outer")).to_have_value(str(study.simulation.outer))

@@ -1,15 +1,38 @@
 from balance.scenarios import Simulation
 from dashboard.forms.data import assign, has_field, toggle
-from study import example
+from dashboard.forms.sizes import checked_edit, follow_book
+from study import example, parse_study
 from tests.helpers import SMALL, study_with
 
 
+def edited(study, path, value):
+    data = study.model_dump()
+    assign(data, path, value)
+    return checked_edit(data, study)
+
+
 def test_default_sizes_follow_the_book_there_and_back():
+    endowment = edited(example("insurer"), ("book", "kind"), "endowment")
+    assert endowment.simulation == endowment.default_sizes() != Simulation()
+    assert edited(endowment, ("book", "kind"), "cash_flows").simulation == Simulation()
+
+
+def test_default_sizes_follow_a_longer_term():
+    short = edited(example("insurer"), ("book", "kind"), "endowment")
+    long = edited(short, ("book", "model_points", 0, "term"), 50)
+    assert long.simulation == long.default_sizes()
+    assert long.simulation.paths < short.simulation.paths
+
+
+def test_a_size_can_be_chosen_where_the_defaults_were():
+    assert edited(example("insurer"), ("simulation", "inner"), 4).simulation == Simulation(inner=4)
+
+
+def test_tables_follow_a_change_from_a_kind_of_book():
     data = example("insurer").model_dump()
     assign(data, ("book", "kind"), "endowment")
-    assert data["simulation"] == example("endowment").simulation.model_dump()
-    assign(data, ("book", "kind"), "cash_flows")
-    assert data["simulation"] == Simulation().model_dump()
+    assert follow_book(data, "cash_flows")
+    assert data["simulation"] == parse_study(data).default_sizes().model_dump()
 
 
 def test_a_button_acts_on_a_part_that_was_never_set_but_not_on_one_that_is_gone():
@@ -22,6 +45,4 @@ def test_a_button_acts_on_a_part_that_was_never_set_but_not_on_one_that_is_gone(
 
 
 def test_chosen_sizes_outlast_a_change_of_book():
-    data = study_with().model_dump()
-    assign(data, ("book", "kind"), "endowment")
-    assert data["simulation"] == SMALL
+    assert edited(study_with(), ("book", "kind"), "endowment").simulation.model_dump() == SMALL
