@@ -33,7 +33,7 @@ _KEYS = (
     "defaults",
     *life_tables.CHOICES,
     *mortality_history.CHOICES,
-    *(own.name for own in fields(ReadOptions)),
+    *(field.name for field in fields(ReadOptions)),
 )
 _SECTORS = ("financial", "non-financial")
 _DEFAULTS = {"coupon": "0", "recovery": "40%", "risk_premium": "0", "equity_type": "type 1"}
@@ -79,10 +79,10 @@ def with_imports(data: Tables, fetch: Callable[[str], bytes]) -> Tables:
     classes = data.get("assets", [])
     if not (
         isinstance(classes, list)
-        and all(isinstance(own, dict) for own in (*classes, data.get("book", {})))
+        and all(isinstance(entry, dict) for entry in (*classes, data.get("book", {})))
     ):
         raise InputError("imports: assets and book must be tables.")
-    for kind in (own for own in IMPORTS if own in wanted):
+    for kind in (name for name in IMPORTS if name in wanted):
         settings = wanted[kind] if isinstance(wanted[kind], dict) else {"file": wanted[kind]}
         for key in settings.keys() - _KEYS:
             raise InputError(f"imports.{kind}.{key}: unknown key. {nearest_hint(key, _KEYS)}")
@@ -99,11 +99,13 @@ def with_imports(data: Tables, fetch: Callable[[str], bytes]) -> Tables:
 def _assets(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
     table = read_table(content, ReadOptions.of(settings))
     classes, total, unit = holdings.holdings(table, _timing(data, settings), _unit(data))
-    earlier = {(str(own.get("name")), str(own.get("kind"))): own for own in data.get("assets", [])}
-    for own in classes:
-        _drop_what_does_not_apply(own, table.note)
+    earlier = {
+        (str(entry.get("name")), str(entry.get("kind"))): entry for entry in data.get("assets", [])
+    }
+    for entry in classes:
+        _drop_what_does_not_apply(entry, table.note)
         # A table has no room for jumps or an intensity, so an existing class keeps its own.
-        kept = earlier.get((own.get("name", ""), own["kind"]), {})
+        kept = earlier.get((entry.get("name", ""), entry["kind"]), {})
         replaced = {
             "variance": "volatility",
             "real_world_variance": "volatility",
@@ -112,11 +114,11 @@ def _assets(data: Tables, content: bytes | str, settings: Settings) -> list[str]
         extras = {
             key: value
             for key, value in kept.items()
-            if key not in own and replaced.get(key) not in own and value is not None
+            if key not in entry and replaced.get(key) not in entry and value is not None
         }
         if extras:
-            table.note(f"{own['name']} keeps the settings that the table does not give.")
-        own |= extras
+            table.note(f"{entry['name']} keeps the settings that the table does not give.")
+        entry |= extras
     _note_defaults(classes, table.note)
     data["assets"] = classes
     if unit and not data.get("unit"):
@@ -124,7 +126,7 @@ def _assets(data: Tables, content: bytes | str, settings: Settings) -> list[str]
         table.note(f"The study takes the table's money unit, {unit}.")
     if total is not None:
         data["book"] = data.get("book", {}) | {"assets": total}
-    gone = {name for name, _ in earlier} - {own.get("name") for own in classes}
+    gone = {name for name, _ in earlier} - {entry.get("name") for entry in classes}
     if gone:
         _forget(data, gone)
         table.note("Correlations and groups of the classes that are gone are removed.")
@@ -169,12 +171,12 @@ def _drop_what_does_not_apply(entry: Tables, note: Callable[[str], None]) -> Non
 def _forget(data: Tables, names: set[str]) -> None:
     try:
         data["correlations"] = [
-            own for own in data.get("correlations", []) if names.isdisjoint(own["between"])
+            pair for pair in data.get("correlations", []) if names.isdisjoint(pair["between"])
         ]
         groups = data.get("constraints", {}).get("groups", [])
         for group in groups:
-            group["assets"] = [own for own in group["assets"] if own not in names]
-        groups[:] = [own for own in groups if own["assets"]]
+            group["assets"] = [name for name in group["assets"] if name not in names]
+        groups[:] = [group for group in groups if group["assets"]]
     except (AttributeError, KeyError, TypeError):
         pass  # the study's own checks will name what is malformed
 
@@ -205,7 +207,7 @@ def _cash_flows(data: Tables, content: bytes | str, settings: Settings) -> list[
         table.note(f"The assets are {assets:,.12g}. Check that the payments are in the same unit.")
     if book.get("kind", "cash_flows") != "cash_flows":
         table.note("The book becomes one of fixed cash flows, with the same assets.")
-        book = {key: own for key, own in book.items() if key == "assets"}
+        book = {key: value for key, value in book.items() if key == "assets"}
     data["book"] = book | {"kind": "cash_flows", "years": years, "amounts": amounts}
     return table.read_as
 
@@ -215,12 +217,12 @@ def _for_corporate_bonds(
     read: Callable[[str, str], series.Series | None],
     keep: Callable[[Tables, series.Series], None],
 ) -> list[str]:
-    bonds = [own for own in data.get("assets", []) if own.get("kind") == "corporate_bond"]
+    bonds = [entry for entry in data.get("assets", []) if entry.get("kind") == "corporate_bond"]
     changed = []
-    for own in bonds:
-        if found := read(str(own.get("name")), str(own.get("rating")).strip().upper()):
-            keep(own, found)
-            changed.append(str(own.get("name")))
+    for entry in bonds:
+        if found := read(str(entry.get("name")), str(entry.get("rating")).strip().upper()):
+            keep(entry, found)
+            changed.append(str(entry.get("name")))
     if not changed:
         raise InputError(
             "The table has nothing for this study's corporate bonds. "

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from study.readers.money import without_money
-from study.readers.stems import plain
+from study.readers.ratings import without_rating
+from study.readers.stems import Stems, plain
 from study.readers.table import Role, unit_named
 
 _UNITS = re.compile(
@@ -49,12 +50,14 @@ _CLASS = (
 )
 _MARKET = (
     "market, fair, mv, solvency ii, sii, dirty, marktwert, zeitwert, kurswert, marché, marche, "
-    "mercato, mercado, razonable, marktwaarde, marknadsvärde, markedsverdi, markedsværdi"
+    "mercato, mercado, razonable, marktwaarde, marknadsvärde, markedsverdi, markedsværdi, "
+    "rynkowa"
 )
 _BOOK = (
     "book, carrying, cost, amortised, amortized, purchase, acquisition, historic, historical, "
     "nominal, notional, par, face, statutory, gaap, hgb, clean, target, buchwert, nennwert, "
-    "anschaffungswert, comptable, contabile, carico, contable, boekwaarde, bokfört"
+    "anschaffungswert, comptable, contabile, carico, contable, boekwaarde, bokfört, "
+    "contabilístico, contábil, księgowa"
 )
 _TARGET = "target, strategic, saa, benchmark, proposed, new, ziel, soll, cible"
 _SHARE = "weight, share, allocation, gewicht, anteil, quote, poids, part, peso, weging, vikt, andel"
@@ -71,12 +74,12 @@ def _bound(names: str) -> Role:
 
 ROLES = {
     "name": _role(
-        f"name, asset name, bezeichnung, nom, libelle, nome, nombre, naam, namn, navn, {_CLASS}, "
-        "asset, holding, position, description, anlage, actif, activo"
+        "name, asset name, bezeichnung, nom, libelle, nome, nombre, naam, namn, navn, nazwa, "
+        f"{_CLASS}, asset, holding, position, description, anlage, actif, activo"
     ),
     "kind": _role(
         "kind, type, asset type, art, typ, anlageart, nature, type d'actif, tipo, tipologia, "
-        "soort,"
+        "soort, rodzaj, "
         f"slag, category, kategorie, categorie, categoria, kategori, {_CLASS}"
     ),
     "amount": _Holding(
@@ -84,7 +87,8 @@ ROLES = {
             "amount, market value, value, mv, betrag, wert, marktwert, zeitwert, kurswert, "
             "buchwert, montant, valeur, valeur de, valeur nette, importo, valore, valore di, "
             "controvalore, importe, valor, valor de, bedrag, waarde, marktwaarde, boekwaarde, "
-            "belopp, varde, marknadsvarde, markedsverdi, markedsværdi"
+            "belopp, varde, marknadsvarde, markedsverdi, markedsværdi, "
+            "wartość, wartość rynkowa, wartość księgowa, kwota, montante"
         ),
         _list(_MARKET),
         _list(f"{_BOOK}, {_VERSIONS}"),
@@ -127,36 +131,49 @@ ROLES = {
 KINDS = {
     "equity": _list(
         "equity, equities, shares, stocks, stock, listed equity, listed equities, aktien, aktie, "
-        "actions, action, azioni, acciones, renta variable, aandelen, aktier, aksjer"
+        "actions, action, azioni, acciones, renta variable, aandelen, aktier, aksjer, "
+        "acoes, akcje"
     ),
     "property": _list(
         "property, properties, real estate, immobilien, immobilie, immobilier, immobili, "
         "inmuebles, inmobiliario, vastgoed, onroerend goed, fastigheter, fastighet, eiendom, "
-        "ejendomme"
+        "ejendomme, imoveis, nieruchomosci"
     ),
     "government_bond": _list(
         "government bond, government bonds, government, sovereign, sovereigns, sovereign bond, "
         "sovereign bonds, govt, govt bond, govt bonds, govies, gilts, treasuries, staatsanleihe, "
         "staatsanleihen, obligation d'etat, obligations d'etat, emprunts d'etat, obligations "
         "souveraines, titoli di stato, deuda publica, bonos del estado, bonos soberanos, "
-        "staatsobligatie, staatsobligaties, statsobligation, statsobligationer"
+        "staatsobligatie, staatsobligaties, statsobligation, statsobligationer, "
+        "divida publica, obligacje skarbowe"
     ),
     "corporate_bond": _list(
         "corporate bond, corporate bonds, corporate, corporates, credit, corp bond, corp bonds, "
         "unternehmensanleihe, unternehmensanleihen, obligation d'entreprise, obligations "
         "d'entreprise, obligations d'entreprises, obligations privees, obbligazioni societarie, "
         "obbligazioni corporate, bonos corporativos, renta fija privada, bedrijfsobligatie, "
-        "bedrijfsobligaties, foretagsobligation, foretagsobligationer"
+        "bedrijfsobligaties, foretagsobligation, foretagsobligationer, obligacje korporacyjne"
     ),
     "cash": _list(
         "cash, money market, deposits, cash and deposits, cash and equivalents, kasse, bargeld, "
         "liquiditat, geldmarkt, tresorerie, liquidites, monetaire, liquidita, cassa, efectivo, "
-        "tesoreria, liquidez, kas, liquide middelen, liquiditeiten, kassa, likvida medel, kontanter"
+        "tesoreria, liquidez, kas, liquide middelen, liquiditeiten, kassa, likvida medel, "
+        "kontanter, caixa, gotowka"
     ),
 }
 _KIND_OF = {plain(name).replace(" ", ""): kind for kind, names in KINDS.items() for name in names}
 
 
+# Only words that leave the kind as it is: "Private equity" and "Real estate debt" are not named.
+_QUALIFIERS = Stems(
+    "global* world welt monde europ* euro eurozone emu us uk domestic international* developed "
+    "eur usd gbp chf sek nok dkk core direct listed short long medium term dated investment_grade "
+    r"ig high_yield hy rated \d+y?"
+)
+
+
 def kind_named(text: str) -> str | None:
-    """The key of `KINDS` that a text names, or None."""
-    return _KIND_OF.get(plain(re.sub(r"\([^()]*\)", "", text[:200])).replace(" ", ""))
+    """The key of `KINDS` that a text names, with or without a region, term or rating, or None."""
+    text = re.sub(r"\([^()]*\)", "", text[:200])
+    forms = plain(text), _QUALIFIERS.removed_from(without_rating(text))
+    return next(filter(None, (_KIND_OF.get(form.replace(" ", "")) for form in forms)), None)

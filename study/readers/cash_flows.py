@@ -10,15 +10,17 @@ from study.readers.grid import text_of
 from study.readers.headings import marked
 from study.readers.layout import listed
 from study.readers.money import in_study_unit, money_named
+from study.readers.numbers import number_in
 from study.readers.options import check_choice
-from study.readers.stems import TOTALS
+from study.readers.stems import TOTALS, plain
 from study.readers.table import AmbiguityError, DataTable
 from study.readers.time_words import names_time, numbers_rows
 from study.readers.times import Series, Timing, rows_with_values, time_columns, years_from_today
 from study.readers.valuation_date import is_valuation_column
-from study.readers.views import below_summary, times_down, with_rows
+from study.readers.views import times_down
 
 _SIGNS = {"positive": 1, "negative": -1}
+_PLUS = " + "  # joins the headings of columns that are to be added up
 _SOONEST = 0.001  # the earliest time that a book takes, in years
 _MOST_PAYMENTS = 1200
 _NO_TIMING = Timing()
@@ -32,7 +34,7 @@ def cash_flows(
     `outflows` is the sign that the table gives payments out, and `unit` the study's money unit.
     """
     check_choice("outflows", outflows, _SIGNS)
-    table = times_down(below_summary(table, _heads_flows))
+    table = times_down(table)
     numeric = [column for column in table.numeric_columns() if any(table.texts(column))]
     money = [column for column in numeric if _is_money(table.header[column])]
     times = time_columns(table, timing, money)
@@ -42,36 +44,45 @@ def cash_flows(
         if column not in times and not is_valuation_column(table, column)
     ]
     columns = _amount_columns(table, others)
-    if unused := [table.name(n) for n in range(len(table.header)) if n not in (*times, *columns)]:
-        table.note(f"These columns are not used: {', '.join(unused[:40])}.")
+    labels = [n for n in range(len(table.header)) if n not in (*times, *numeric)]
+    for column in labels:
+        if _way(table, column) and any(map(number_in, table.cells(column))):
+            table.numbers(column)  # a column of flows that is mostly text is refused, not skipped
     figures = [table.numbers(column) for column in columns]
     given = [next((n for n in row if n is not None), None) for row in zip(*figures, strict=True)]
     rows = rows_with_values(table, times, given)
     years = years_from_today(table, times, rows, timing)
-    table = with_rows(table, rows)
+    table = table.subset(rows)
     parts = [
         in_study_unit(table, column, [numbers[row] or 0.0 for row in rows], unit)
         for column, numbers in zip(columns, figures, strict=True)
     ]
-    labels = [n for n in range(len(table.header)) if n not in (*times, *numeric)]
     _check_one_set(table, labels, years)
-    if len(columns) > 1:
+    for column in columns:
+        table.refuse_error_values(column)
+        if blank := [table.lines[n] for n, text in enumerate(table.texts(column)) if not text]:
+            table.note(f"{table.name(column)} is blank, and taken as 0: line {listed(blank)}.")
+    used = {*times, *columns}
+    if len(columns) > 1 and any(_way(table, column) for column in columns):
         amounts = _netted(table, columns, parts)
     else:
-        amounts = _by_row(table, labels, parts[0])
+        if len(columns) > 1:
+            table.note(f"{' and '.join(map(table.name, columns))} are added up.")
+        amounts = [math.fsum(row) for row in zip(*parts, strict=True)]
+        if min(amounts) >= 0 and (typed := _type_column(table, labels)) is not None:
+            amounts = _by_row(table, typed, amounts)
+            used.add(typed)
         sign = _SIGNS.get(outflows or "") or _sign(table, columns[0], others, years, amounts)
         amounts = [sign * amount + 0.0 for amount in amounts]
         if sign < 0:
             table.note("Payments out are negative in the file, so every sign is reversed.")
         elif min(amounts) < 0:
             table.note("Payments out are positive, and negative amounts come in.")
+    if unused := [table.name(n) for n in range(len(table.header)) if n not in used]:
+        table.note(f"These columns are not used: {', '.join(unused[:40])}.")
     if max(amounts) <= 0 and min(amounts) < 0:
         raise InputError("Every amount comes in. Give what is paid out as positive amounts.")
     return _from_today(table, years, amounts)
-
-
-def _heads_flows(texts: Sequence[str]) -> bool:
-    return any(map(names_time, texts)) and any(_is_money(n) and not names_time(n) for n in texts)
 
 
 def _is_money(heading: str) -> bool:
@@ -92,20 +103,38 @@ def _amount_columns(table: DataTable, others: list[int]) -> list[int]:
         and not (table.header[column] and numbers_rows(table, column))
     ]
     named = [column for column in flows if _is_money(table.headings[column])]
-    if not any(name == "amount" for name, _ in table.options.columns):
-        if not others:
-            raise InputError('There is no column of amounts. Add one, headed "Amount".')
-        if not flows and len(others) == 1 and not words.DERIVED.found_in(table.header[others[0]]):
-            return others
-        if not flows:
-            question = "No column is headed as plain cash flows, neither discounted nor cumulated."
-            raise AmbiguityError(question, "columns.amount", map(table.choice, others[:40]))
-        if parts := _parts(table, named):
-            return parts
-        whole = [column for column in named if not _way(table, column)]
-        totals = [column for column in whole if TOTALS.found_in(table.header[column])]
-        named = totals or whole or named
-    return [table.column("amount", words.AMOUNT, named or flows) or 0]
+    if answers := [heading for name, heading in table.options.columns if name == "amount"]:
+        if _PLUS in answers[-1] and answers[-1] not in table.headings:
+            return sorted({table.headed(part, "columns") for part in answers[-1].split(_PLUS)})
+        return [table.column("amount", words.AMOUNT) or 0]
+    if not others:
+        raise InputError('There is no column of amounts. Add one, headed "Amount".')
+    if not flows and len(others) == 1 and not words.DERIVED.found_in(table.header[others[0]]):
+        return others
+    if not flows:
+        question = "No column is headed as plain cash flows, neither discounted nor cumulated."
+        raise AmbiguityError(question, "columns.amount", map(table.choice, others[:40]))
+    unknown = [n for n in flows if n not in named and table.header[n]]
+    if parts := _parts(table, named):
+        if unknown:
+            question = f"{table.name(unknown[0])} could be a payment too."
+            sums = [_sum_of(table, parts), _sum_of(table, sorted(parts + unknown))]
+            raise AmbiguityError(question, "columns.amount", [*sums, *map(table.choice, unknown)])
+        return parts
+    whole = [column for column in named if not _way(table, column)]
+    totals = [column for column in whole if TOTALS.found_in(table.header[column])]
+    named = totals or whole or named
+    if unknown and [plain(table.header[n]) for n in named] == ["liability"]:
+        named = []  # beside "Motor" and "Fire" it is a line of business
+    try:
+        return [table.column("amount", words.AMOUNT, named or flows) or 0]
+    except AmbiguityError as error:
+        choices = [*error.choices, _sum_of(table, named or flows)]
+        raise AmbiguityError(error.question, error.option, choices) from None
+
+
+def _sum_of(table: DataTable, columns: list[int]) -> str:
+    return _PLUS.join(map(table.choice, columns))
 
 
 def _way(table: DataTable, column: int) -> int:
@@ -123,7 +152,11 @@ def _parts(table: DataTable, named: list[int]) -> list[int]:
     for way in (1, -1):
         side = [column for column in named if _way(table, column) == way]
         merits = [words.AMOUNT.merit(table.heading_parts[column]) for column in side]
-        side = [n for n, merit in zip(side, merits, strict=True) if merit >= 0 or max(merits) < 0]
+        side = [
+            column
+            for column, merit in zip(side, merits, strict=True)
+            if merit >= 0 or max(merits) < 0 or _is_paid_back(table.headings[column])
+        ]
         sums = {n: abs(math.fsum(filter(None, table.numbers(n)))) for n in side}
         totals = [
             column
@@ -133,39 +166,53 @@ def _parts(table: DataTable, named: list[int]) -> list[int]:
         ]
         chosen += totals[:1] if len(totals) == 1 else side
     # "Claims 2024" and "Claims 2025" may be parts or versions, and only the user knows.
-    kinds = [
-        (words.OUT if _way(table, n) > 0 else words.IN).first_in(table.headings[n]) for n in chosen
-    ]
+    headings = [table.headings[column] for column in chosen]
+    kinds = [(words.OUT.first_in(text), words.IN.first_in(text)) for text in headings]
     if len(set(kinds)) < len(kinds):
-        question = "Several columns have the same kind of flow. To add them up, give their total."
-        raise AmbiguityError(question, "columns.amount", map(table.choice, named[:40]))
+        question = "Several columns have the same kind of flow, as parts of it or as versions."
+        choices = [*map(table.choice, named[:40]), _sum_of(table, chosen)]
+        raise AmbiguityError(question, "columns.amount", choices)
     return chosen
+
+
+def _is_paid_back(heading: str) -> bool:
+    return words.IN.found_in(heading) and words.direction(heading) > 0
 
 
 def _netted(table: DataTable, columns: list[int], parts: list[list[float]]) -> list[float]:
     ways = [_way(table, column) for column in columns]
     out, into = (
-        " and ".join(table.name(n) for n, way in zip(columns, ways, strict=True) if way == side)
+        " and ".join(table.name(n) for n in columns if (_way(table, n) or 1) == side)
         for side in (1, -1)
     )
     table.note(f"What is paid out is {out}{f', less {into}' * bool(into)}, whatever their signs.")
     signs = [way * math.copysign(1, sum(part)) for way, part in zip(ways, parts, strict=True)]
+    # A column that names no direction is signed as the payments out are.
+    outgoing = next((sign for sign, way in zip(signs, ways, strict=True) if way > 0), 1)
+    signs = [sign or outgoing for sign in signs]
     return [
         float(f"{math.fsum(sign * n for sign, n in zip(signs, row, strict=True)):.15g}")
         for row in zip(*parts, strict=True)
     ]
 
 
-def _by_row(table: DataTable, labels: list[int], amounts: list[float]) -> list[float]:
-    """Amounts without signs, beside a column that calls some of them premiums, get theirs."""
-    for column in labels if min(amounts) >= 0 else ():
-        texts = table.texts(column)
-        ways = {text: words.direction(text) for text in set(texts)}
-        if {1, -1} <= set(ways.values()):
-            coming = ", ".join(sorted(f'"{text[:40]}"' for text in ways if ways[text] < 0)[:12])
-            table.note(f"By {table.name(column)}, these come in and the rest goes out: {coming}.")
-            return [(ways[text] or 1) * n for text, n in zip(texts, amounts, strict=True)]
-    return amounts
+def _type_column(table: DataTable, labels: list[int]) -> int | None:
+    """The column that calls some rows payments and others premiums, if there is one."""
+    for column in labels:
+        ways = set(map(words.direction, set(table.texts(column))))
+        if ways - {0}:
+            table.check_errors(column)
+        if {1, -1} <= ways:
+            return column
+    return None
+
+
+def _by_row(table: DataTable, column: int, amounts: list[float]) -> list[float]:
+    texts = table.texts(column)
+    ways = {text: words.direction(text) for text in set(texts)}
+    coming = ", ".join(sorted(f'"{text[:40]}"' for text in ways if ways[text] < 0)[:12])
+    table.note(f"By {table.name(column)}, these come in and the rest goes out: {coming}.")
+    return [(ways[text] or 1) * amount for text, amount in zip(texts, amounts, strict=True)]
 
 
 def _sign(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import combinations
 from typing import Any, TypeAlias
 
 from esg.errors import InputError
@@ -24,6 +25,7 @@ _BASES = {
     ),
     "spreads": Stems("*spread* yield* intensit* hazard* ausfall* diferencial*"),
 }
+_ASIDE = Stems("vol vola volatili* std stdev deviation mean expected weight* gewicht* poids")
 _VALUE = Role((), prefer=("base", "correlation"), avoid=("stress", "stressed", "shocked", "tail"))
 _MOST_ROWS = 2000
 _GOVERNMENT, _CORPORATE = "government_bond", "corporate_bond"
@@ -53,6 +55,11 @@ def correlations(
                 f"{' and '.join(pair)} have {value:g} where {expected:g} is expected. "
                 "A matrix is symmetric, with 1 on its diagonal."
             )
+    listed = sorted({_driver(text, names) or "" for entry in entries for text in entry[:2]})
+    absent = [" and ".join(pair) for pair in combinations(listed, 2) if pair not in pairs]
+    if absent:
+        more = f"; and {len(absent) - 6} more" * (len(absent) > 6)
+        table.note(f"There is no figure for {'; '.join(absent[:6])}{more}.")
     kinds = kinds or {}
     labels = {text for entry in entries for text in entry[:2]} | set(table.header)
     words = " ".join([table.title[:600], *sorted(labels - set(names))])
@@ -88,25 +95,43 @@ def _unknown(text: str, names: Sequence[str]) -> str:
 def _entries(table: DataTable, names: list[str]) -> list[tuple[str, str, float]]:
     numeric = table.numeric_columns()
     worded = [column for column in range(len(table.header)) if column not in numeric]
+    if not worded and len(numeric) == len(table.lines) and all(table.header):
+        table.note("The rows are in the order of the columns.")
+        return _matrix(table, table.header, dict(enumerate(table.header)))
     if not numeric or not worded:
         raise InputError("Give a matrix with names along its top and its side, as in the template.")
     if len(table.lines) > _MOST_ROWS:
         raise InputError(f"The table has more than {_MOST_ROWS:,} rows. Give each pair once.")
     named = [n for n in worded if any(_driver(text, names) for text in set(table.texts(n)))]
     sides = [table.texts(column) for column in (*named, *(n for n in worded if n not in named))]
-    if len(sides) > 1 and not any(_driver(table.header[column], names) for column in numeric):
+    heads = {column: table.header[column] for column in numeric}
+    if len(heads) > 1 and list(heads.values()) == [str(n + 1) for n in range(len(sides[0]))]:
+        table.note("The numbered columns are in the order of the rows.")
+        heads = dict(zip(numeric, sides[0], strict=True))
+    if len(sides) > 1 and not any(_driver(text, names) for text in heads.values()):
+        for column in worded:
+            table.check_errors(column)
         column = table.column("correlation", _VALUE, numeric) or 0
         (values,) = table.rates([column], usual=(-1, 1))
-        entries = list(zip(sides[0], sides[1], values, strict=True))
-    else:
-        entries = [
-            (name, table.header[column], value)
-            for column, values in zip(numeric, table.rates(numeric, usual=(-1, 1)), strict=True)
-            for name, value in zip(sides[0], values, strict=True)
-        ]
-        for column in (n for n in worded if _driver(table.header[n], names) and n not in named):
-            table.numbers(column)  # a class's column that is mostly text is refused, not skipped
-    return [(first, second, value) for first, second, value in entries if value is not None]
+        entries = zip(sides[0], sides[1], values, strict=True)
+        return [(first, second, value) for first, second, value in entries if value is not None]
+    for column in (n for n in worded if _driver(table.header[n], names) and n not in named):
+        table.numbers(column)  # a class's column that is mostly text is refused, not skipped
+    aside = [n for n, text in heads.items() if _ASIDE.found_in(text) and not _driver(text, names)]
+    if aside:
+        table.note(f"These columns are not used: {', '.join(map(table.name, aside))}.")
+    return _matrix(table, sides[0], {n: text for n, text in heads.items() if n not in aside})
+
+
+def _matrix(
+    table: DataTable, side: list[str], heads: dict[int, str]
+) -> list[tuple[str, str, float]]:
+    return [
+        (name, head, value)
+        for head, values in zip(heads.values(), table.rates(heads, usual=(-1, 1)), strict=True)
+        for name, value in zip(side, values, strict=True)
+        if value is not None
+    ]
 
 
 def _with_shares(pairs: Pairs, kinds: Mapping[str, str]) -> float:

@@ -14,7 +14,15 @@ from study.readers.grid import Cell, text_of
 from study.readers.layout import listed
 from study.readers.numbers import is_missing, number_in
 from study.readers.table import AmbiguityError, DataTable, Role
-from study.readers.tenors import PER_YEAR, NamedTenor, tenor_in, tenor_named, time_unit_named
+from study.readers.tenors import (
+    MATURITY_WORDS,
+    PER_YEAR,
+    NamedTenor,
+    are_unlike_years,
+    tenor_in,
+    tenor_named,
+    time_unit_named,
+)
 
 SHAPE = "Give two columns, maturity and rate; or a row for each date under a header of maturities."
 
@@ -25,10 +33,6 @@ _MATURITY = Role(
         *("anni", "años", "jaar", "år", "maturity date", "end date"),
     ),
     ranked=True,
-)
-_TERM = (
-    r"maturit|tenor|\bterm\b|laufzeit|fälligkeit|[eé]ch[eé]ance|durée|scadenza|durata|plazo|prazo|"
-    r"vencim|looptijd|löptid|løpetid|løbetid|termin\b|splatnost|срок|年限|期間|期限"
 )
 _RATE = re.compile(r"yield|rate|taux|zins|rend|tass|%|factor")
 _MOSTLY = 0.5
@@ -42,7 +46,7 @@ def maturity_column(table: DataTable, dated: int | None) -> int | None:
     named = [n for n in table.matching(_MATURITY) if n != dated] or [
         n
         for n in others
-        if re.search(_TERM, text := table.header[n].lower())
+        if re.search(MATURITY_WORDS, text := table.header[n].lower())
         and not _RATE.search(text)
         and not tenor_named(text)
     ]
@@ -142,15 +146,13 @@ def in_years(
     if not counts:
         recipe.refuse(("maturity_unit",), "applies only to maturities without a unit")
         return [tenor.years for tenor in tenors]
-    titled = re.search(rf"(?:{_TERM})\w*(?: in| en| i)?\W+\w+", table.title[:2000].lower())
+    titled = re.search(rf"(?:{MATURITY_WORDS})\w*(?: in| en| i)?\W+\w+", table.title[:2000].lower())
     unit = (
         recipe.maturity_unit
         or (time_unit_named(heading) if is_key or re.search(r"s\b", heading) else None)
         or (time_unit_named(titled[0]) if titled else None)
     )
-    is_monthly = {12, 24} <= counts or {6, 12, 60} <= counts or {12, 60, 120} <= counts
-    is_monthly &= all(count % 6 == 0 or count in (1, 2, 3, 9, 15, 21) for count in counts)
-    if unit is None and (is_monthly or (len(counts) > 2 and not any(n % 30 for n in counts))):
+    if unit is None and are_unlike_years(counts):
         shown = ", ".join(f"{count:g}" for count in sorted(counts)[:12])
         question = f"The maturities {shown} have no unit, and do not look like years."
         raise AmbiguityError(question, "maturity_unit", ("months", "days", "years"))

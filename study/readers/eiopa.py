@@ -29,23 +29,27 @@ def unpacked(content: bytes) -> tuple[bytes, list[str]]:
     if is_workbook(content):
         return content, []
     archive = open_zip(content)
-    files = [own for own in archive.namelist() if not re.search(r"/$|(^|/)(\.|~\$|__MACOSX)", own)]
-    found = [own for own in files if "termstructure" in folded(own)] or files
+    files = [
+        name for name in archive.namelist() if not re.search(r"/$|(^|/)(\.|~\$|__MACOSX)", name)
+    ]
+    found = [name for name in files if "termstructure" in folded(name)] or files
     if len(found) != 1:
         raise InputError(f"The zip holds {len(found)} files that could be the curve. {_USE}")
     return within_limit(unzipped(archive, found[0])), [f"The zip's file is {found[0][:100]}."]
 
 
 def is_eiopa(workbook: Workbook) -> bool:
+    """Whether this is the Term_Structures workbook. EIOPA's other workbooks are refused."""
     names = set(map(folded, workbook.names))
-    if "swqbnova" in names or any(re.match("fsgovts|ltas", own) for own in names):
+    if "swqbnova" in names or any(re.match("fsgovts|ltas", name) for name in names):
         raise InputError(f"This EIOPA workbook holds no spot rates. {_USE}")
     return bool(names & set(map(folded, _SHEETS.values())))
 
 
 def eiopa_quotes(workbook: Workbook, recipe: CurveRecipe) -> Quotes:
+    """A country's spot rates. Those with the volatility adjustment carry the basic ones too."""
     wanted = _SHEETS[recipe.volatility_adjustment]
-    sheet = next((own for own in workbook.names if folded(own) == folded(wanted)), None)
+    sheet = next((name for name in workbook.names if folded(name) == folded(wanted)), None)
     if sheet is None:
         raise InputError(f"The workbook has no sheet {wanted}. {_USE}")
     quotes = sheet_quotes(workbook.rows(sheet), recipe, adjusted=recipe.volatility_adjustment)
@@ -56,24 +60,25 @@ def eiopa_quotes(workbook: Workbook, recipe: CurveRecipe) -> Quotes:
 
 
 def is_spot_sheet(rows: list[Row]) -> bool:
-    labels = {folded(text_of(cell)) for own in rows[:20] for cell in own.cells[:3]}
+    """Whether rows are one of EIOPA's spot sheets, by the parameters down their side."""
+    labels = {folded(text_of(cell)) for row in rows[:20] for cell in row.cells[:3]}
     return labels >= _PARAMETERS
 
 
 def sheet_quotes(rows: list[Row], recipe: CurveRecipe, adjusted: bool | None = None) -> Quotes:
-    """`adjusted` is None for a sheet that was saved by itself, and so has lost its name."""
-    names = next((own for own in rows[:20] if "euro" in map(_word, own.cells)), None)
+    """A country's spot rates from one sheet. `adjusted` is None if the sheet has lost its name."""
+    names = next((row for row in rows[:20] if "euro" in map(_word, row.cells)), None)
     if names is None:
         raise InputError(f"The spot sheet has no row of countries. {_USE}")
     # The maturities are the leftmost numbers.
     key = min(
-        (place for row in rows for place, own in enumerate(row.cells[:9]) if number_in(own)),
+        (place for row in rows for place, cell in enumerate(row.cells[:9]) if number_in(cell)),
         default=0,
     )
     columns = {
-        own: place
-        for place, own in enumerate(names.cells)
-        if place > key and isinstance(own, str) and own
+        cell: place
+        for place, cell in enumerate(names.cells)
+        if place > key and isinstance(cell, str) and cell
     }
     recipe.refuse(("maturity_unit",), "does not apply to EIOPA's workbook")
     country = chosen_country(recipe.country or recipe.series, list(columns))

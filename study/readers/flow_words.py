@@ -8,7 +8,7 @@ from study.readers.table import Role
 AMOUNTS = Stems(
     "amount* cash_flow* cashflow* cf flow flows liabilit* value *betrag *betrage zahlungsstrom* "
     "flux montant* fluss* import[oei] flujo* fluxo* monto bedrag* kasstro* belopp kassaflod* "
-    "belob belop kontantstrom* verpflichtung*"
+    "kwota belob belop kontantstrom* verpflichtung*"
 )
 OUT = Stems(
     "payment* payout* paid outflow* outgo* out claim* benefit* expense* cost* commission* tax "
@@ -16,22 +16,30 @@ OUT = Stems(
     "abfluss* *schaden renten ruckkauf* provisionen paiement* prestation* sinistr* frais rachat* "
     "sortie* decaissement* depense* pagament* prestazion* spese uscit* riscatt* pago* prestacion* "
     "siniestro* gasto* salida* rescate* *uitkering* uitga* uitstroom *betaling* *betalning* "
-    "*kostnad* utflod* ersattning* utgift*"
+    "*kostnad* utflod* ersattning* utgift* wypłat* swiadczeni* koszt* despesa* выплат* расход*"
 )
 IN = Stems(
     "premium* inflow* income incoming receipt* received contribution* recoveries cash_in money_in "
     "paid_in payments_in *pramie* *beitrag* einzahlung* einnahme* zufluss* prime primes "
     "cotisation* entree* encaissement* recette* premi premio entrat* incass* prima primas "
     "entrada* ingreso* cobro* premie* inkomst* instroom ontvangst* inbetalning* in[dn]betaling* "
-    "inflod* intakt*"
+    "inflod* intakt* składk* premios преми* взнос*"
 )
+PAID_BACK = Stems(
+    "refund* rebate* return_of returned tax taxes commission* benefit* annuity_income "
+    "pension_income reinsurance_premium* ceded_premium* premium*_ceded *erstattung* *ruckgewahr* "
+    "*steuer *steuern rembourse* ristourne* primes_cedees rimbors* extorno* restitut*"
+)
+"""What makes a premium or an income go out, as in "Premium refunds"."""
+
 NET = Stems("net nets nett[oei] neto netos saldo solde")
 DERIVED = Stems(
     "pv npv present_value discount* cumul* running reserve* provision provisions bel factor* rate "
     "rates probabilit* number count policies lives of_which thereof barwert* *diskont* abgezinst* "
     "kumul* *faktor* anzahl davon *ruckstellung* actualise* actuelle facteur taux nombre dont "
     "attual* scontat* di_cui descontad* valor_actual acumul* contante_waarde verdisconteerd* "
-    "waarvan nuvarde* ackumul* varav"
+    "waarvan nuvarde* ackumul* varav investment_income investment_return* asset_cash* assets "
+    "kapitalertr* produits_financiers"
 )
 """What is worked out from the flows, or is no money at all."""
 
@@ -79,7 +87,10 @@ _SYMBOL = re.compile(
 def direction(text: str) -> int:
     """1 if a heading names money that goes out, -1 if money that comes in, and else 0."""
     if plain(text) == "in" or IN.found_in(text):
-        return -1 if not _SEVERAL.search(text) or not OUT.found_in(IN.removed_from(text)) else 0
+        if _SEVERAL.search(text) and OUT.found_in(IN.removed_from(text)):
+            return 0
+        is_before = re.search(r"\b(?:before|after|excl|incl|vor|nach|net of)", text.lower())
+        return 1 if PAID_BACK.found_in(text) and not is_before else -1
     return int(OUT.found_in(text))
 
 

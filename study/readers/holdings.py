@@ -12,10 +12,10 @@ from study.readers.correlation_table import correlations
 from study.readers.layout import listed
 from study.readers.money import in_study_unit, money_named, money_of
 from study.readers.numbers import is_missing, number_in
-from study.readers.stems import TOTALS, plain
-from study.readers.table import DataTable
+from study.readers.stems import TOTALS, Stems, plain
+from study.readers.table import AmbiguityError, DataTable, Role
 from study.readers.times import Timing, years_from_today
-from study.readers.views import below_summary, with_rows
+from study.readers.views import turned
 from study.spelling import nearest_hint
 
 __all__ = ["Holdings", "asset_classes", "correlations", "holdings"]
@@ -23,6 +23,7 @@ __all__ = ["Holdings", "asset_classes", "correlations", "holdings"]
 _ROUNDING = 0.005
 _MOST_ROWS = 1000
 _NO_TIMING = Timing()
+_OF_WHICH = Stems("of_which thereof o_w davon darunter dont di_cui waarvan varav")
 _UNITS = ("percent", "decimal", "basis points")
 
 
@@ -61,18 +62,11 @@ def asset_classes(table: DataTable) -> tuple[list[dict[str, Any]], float | None]
 
 def holdings(table: DataTable, timing: Timing = _NO_TIMING, unit: str = "") -> Holdings:
     """A table's asset classes, with rates as decimals and amounts in the study's `unit`."""
-    table = below_summary(table, _heads_holdings)
-    found = table.columns_named(ROLES) if any(table.header) else {}
-    if "kind" in found:
-        found.setdefault("name", found["kind"])
-    elif "name" in found and any(map(kind_named, table.texts(found["name"]))):
-        found["kind"] = found["name"]
-    if "kind" not in found or not found.keys() & {"amount", "weight"}:
-        raise InputError(
-            'Head the columns "Name", "Kind", and "Amount" or "Weight", as in the template.'
-        )
+    if not _heads_holdings(table.header) and _heads_holdings(table.texts(0)):
+        table = turned(table)
+    found = _columns(table)
     size = found.get("amount", found.get("weight", 0))
-    table = with_rows(table, _class_rows(table, found, size))
+    table = table.subset(_class_rows(table, found, size))
     if len(table.lines) > _MOST_ROWS:
         raise InputError(f"The table has {len(table.lines):,} holdings. Group them into classes.")
     classes: list[dict[str, Any]] = [
@@ -88,6 +82,7 @@ def holdings(table: DataTable, timing: Timing = _NO_TIMING, unit: str = "") -> H
     if is_money:
         (total,) = in_study_unit(table, size, [total], unit)
         table.note(f"The amounts add up to {total:,.12g}, which becomes the book's assets.")
+        _note_currencies(table, stated.currency if stated else "")
         if found.get("weight", size) != size:
             table.note(f"The weights follow from the amounts, not {table.name(found['weight'])}.")
     elif min(abs(total - 1), abs(total / 100 - 1)) > _ROUNDING:
@@ -97,6 +92,8 @@ def holdings(table: DataTable, timing: Timing = _NO_TIMING, unit: str = "") -> H
     kinds = [entry["kind"] for entry in classes]
     if "rating" in found:
         columns["rating"] = _ratings(table, found["rating"], kinds)
+    else:
+        columns["rating"] = [_rating_in_name(table, entry) for entry in classes]
     if "maturity" in found:
         columns["maturity"] = _maturities(table, found["maturity"], kinds, timing)
     if "issuers" in found:
@@ -106,11 +103,34 @@ def holdings(table: DataTable, timing: Timing = _NO_TIMING, unit: str = "") -> H
         columns["equity_type"] = list(map(_equity_type, table.texts(found["equity_type"])))
     columns |= _rates(table, found, kinds)
     if "spread" in found:
-        grades = columns.get("rating", [None] * len(kinds))
+        grades = columns["rating"]
         columns["spread"] = _spreads(table, found["spread"], grades)
     for row, entry in enumerate(classes):
         entry |= {key: values[row] for key, values in columns.items() if values[row] is not None}
     return Holdings(classes, total if is_money else None, stated.label if stated else "")
+
+
+def _columns(table: DataTable) -> dict[str, int]:
+    """The column of each role. Kinds under an unknown heading are told by their cells."""
+    roles, numeric = dict(ROLES), table.numeric_columns()
+    worded = [n for n in range(len(table.header)) if n not in numeric]
+    with_kinds = [n for n in worded if any(map(kind_named, table.texts(n)[:_MOST_ROWS]))]
+    if with_kinds and not table.matching(ROLES["kind"]):
+        # A column of names that are kinds gives way to one that has the kinds alone.
+        others = [n for n in with_kinds if n not in table.matching(ROLES["name"])]
+        roles["kind"] = Role([table.header[n] for n in others or with_kinds])
+    found = table.columns_named(roles) if any(table.header) else {}
+    if "kind" not in found or not numeric:
+        raise InputError(
+            'Head the columns "Name", "Kind", and "Amount" or "Weight", as in the template.'
+        )
+    if not found.keys() & {"amount", "weight"}:
+        free = [table.choice(n) for n in numeric if n not in found.values()]
+        question = 'No column is headed "Amount" or "Weight", to give the market values.'
+        if not free:
+            raise InputError(f"{question} Add one.")
+        raise AmbiguityError(question, "columns.amount", free[:40])
+    return {"name": found["kind"]} | found
 
 
 def _heads_holdings(texts: Sequence[str]) -> bool:
@@ -125,7 +145,9 @@ def _class_rows(table: DataTable, found: dict[str, int], size: int) -> list[int]
     sizes, rows, left_out = table.numbers(size), list[int](), []
     running = [0.0]  # the sum of the classes so far, before each and after the last
     for row, (name, kind, held) in enumerate(zip(names, kinds, sizes, strict=True)):
-        if not name or TOTALS.found_in(name) or TOTALS.found_in(kind):
+        if _OF_WHICH.found_in(" ".join(plain(name).split()[:2])):
+            is_class = False
+        elif not name or TOTALS.found_in(name) or TOTALS.found_in(kind):
             # "Total return fund" is a class, unless it is the sum of the rows above.
             sums = (running[-1] - before for before in running[-100:-1])
             is_sum = any(math.isclose(held or 0, total, rel_tol=1e-3) for total in sums)
@@ -143,7 +165,9 @@ def _class_rows(table: DataTable, found: dict[str, int], size: int) -> list[int]
         else:
             left_out.append(table.lines[row])
     if left_out:
-        table.note(f"Totals and the titles of groups are left out: line {listed(left_out)}.")
+        table.note(
+            f"Totals, breakdowns and titles of groups are left out: line {listed(left_out)}."
+        )
     return rows
 
 
@@ -174,6 +198,25 @@ def _is_money(table: DataTable, column: int, is_amount: bool) -> bool:
     return is_amount or money_named(table.header[column]) is not None
 
 
+def _note_currencies(table: DataTable, stated: str) -> None:
+    for column in range(len(table.header)) if not stated else ():
+        named = (money_named(text) for text in set(table.texts(column)) if len(text) <= 3)
+        if len({money.currency for money in named if money} - {""}) > 1:
+            table.note(
+                f"{table.name(column)} has several currencies. The amounts are added up as they "
+                "stand, so check that they are all in one."
+            )
+
+
+def _rating_in_name(table: DataTable, entry: dict[str, Any]) -> str | None:
+    # The A of "Fund A" may be no rating, so the rest of the name must be the kind.
+    name = entry["name"]
+    if kind_named(name) != "corporate_bond" or not (grade := ratings.rating_named(name)):
+        return None
+    table.note(f"The rating of {name} is {grade}, as its name says.")
+    return grade
+
+
 def _ratings(table: DataTable, column: int, kinds: list[str]) -> list[str | None]:
     steps, grades = ratings.STEPS.found_in(table.headings[column]), list[str | None]()
     for row, (text, kind) in enumerate(zip(table.texts(column), kinds, strict=True)):
@@ -195,7 +238,7 @@ def _maturities(
 ) -> list[float | None]:
     cells = table.cells(column)
     rows = [n for n, kind in enumerate(kinds) if kind.endswith("bond") and not is_missing(cells[n])]
-    bonds = with_rows(table, rows)
+    bonds = table.subset(rows)
     years = years_from_today(bonds, [column], range(len(rows)), timing, "years") if rows else []
     by_row = dict(zip(rows, years, strict=True))
     return [by_row.get(row) for row in range(len(kinds))]

@@ -58,6 +58,11 @@ def rating_named(heading: str, *, steps: bool = False) -> str | None:
     return rating_in(heading, steps=steps) or (grades.pop() if len(grades) == 1 else None)
 
 
+def without_rating(text: str) -> str:
+    """A text without the ratings that it holds."""
+    return re.sub(_RATING, " ", _with_hyphens(text))
+
+
 def is_mid_grade(heading: str) -> bool:
     """Whether a heading has a whole grade or its middle notch: BBB or Baa2, but not BBB+ or CC."""
     found = re.findall(_RATING, _with_hyphens(heading))
@@ -72,7 +77,8 @@ def usual_spreads(ratings: Iterable[str]) -> tuple[float, float]:
 
 def is_possible_spread(spread: float, rating: str | None) -> bool:
     """Whether a market could have this spread, a decimal, for the rating."""
-    return not spread or 0.00005 <= spread <= (0.2 if rating in INVESTMENT_GRADE else 0.4)
+    least = _SPREADS.get(rating or "", _SPREADS["AAA"])[0] / 4
+    return not spread or least <= spread <= (0.2 if rating in INVESTMENT_GRADE else 0.4)
 
 
 def impossible_spread(cell: str, spread: float, rating: str | None) -> str:

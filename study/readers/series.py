@@ -15,7 +15,7 @@ from study.readers.stems import Stems
 from study.readers.table import AmbiguityError, DataTable, Role, folded
 from study.readers.time_words import numbers_rows
 from study.readers.times import Series, Timing, rows_with_values, time_columns, years_from_today
-from study.readers.views import times_down, with_rows
+from study.readers.views import times_down
 from study.readers.workbook import Workbook
 
 __all__ = [
@@ -38,8 +38,12 @@ _DEFAULTS = {
 }
 _QUANTITIES = Stems("*spread* default* pd rate* base cumul* marginal* ausfall* defaut*")
 _COUNTS = Stems("issuers count number observations obs anzahl nombre std stdev deviation")
+_YIELDS = Stems("yield yields ytm *rendite *renditen rendement* rendiment* rentabilidad*")
+_SPREADS = Stems("*spread* oas over *aufschlag* ecart* diferencial* high_yield")
 _RATE = Role(
-    (), prefer=("base", "mid"), avoid=("stress", "stressed", "shock", "shocked", "bid", "ask")
+    (),
+    prefer=("base", "mid"),
+    avoid=("stress", "stressed", "shock", "shocked", "bid", "ask", "yield"),
 )
 _WORST_YEAR = 0.05  # no investment grade has defaulted at such a yearly rate
 _EIOPA_SHEETS = {"FS_Govts", "LTAS_Govts", "LTAS_Corps"}
@@ -64,6 +68,12 @@ def spreads(table: DataTable, name: str, rating: str, timing: Timing) -> Series 
     if (found := _located(table, (name, rating), timing)) is None:
         return None
     table, times, column, _ = found
+    words = f"{table.title[:600]} {table.headings[column]}"
+    if _YIELDS.found_in(words) and not _SPREADS.found_in(words):
+        raise InputError(
+            f"{table.name(column)} holds yields. Give spreads over the risk-free curve, "
+            'and head them "Spread".'
+        )
     rates = table.column_rates(
         column,
         (0.0, 0.4),
@@ -182,11 +192,14 @@ def _located(
         texts = table.texts(column)
         grades = {text: ratings.rating_in(text, steps=steps) for text in set(texts)}
         rows = _named(texts, labels[:-1])
-        if rows or (labels and all(grades.values())):
+        if rows or (labels and any(grades.values())):
+            table.check_errors(column)
+            if sum(bool(ratings.rating_in(text)) for text in table.header) > 1:
+                raise InputError("This is a migration matrix. Give rates by year for each rating.")
             rows = rows or _graded(texts, [grades[text] for text in texts], grade)
             if not rows:
                 return None
-            table = with_rows(table, rows)
+            table = table.subset(rows)
             break
     times = time_columns(table, timing, keys)
     others = [
@@ -232,6 +245,9 @@ def _paired(
 ) -> Series:
     rows = rows_with_values(table, times, rates)
     years = years_from_today(table, times, rows, timing)
+    if len(set(years)) < len(years):
+        row = next(row for n, row in enumerate(rows) if years[n] in years[:n])
+        raise InputError(f"{table.at(row, times[0])} comes twice. Keep one rate for each time.")
     pairs = sorted((year, rates[row] or 0.0) for year, row in zip(years, rows, strict=True))
     if pairs[0][0] <= 0 < pairs[-1][0]:
         table.note("What is given for today or earlier is left out.")

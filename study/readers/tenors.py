@@ -11,13 +11,19 @@ _WORDS = {
     "years": "y yr yrs year years j jahr jahre jahren a an ans année années år års año años anno "
     "anni ano anos jaar jaren jr rok roky lat lata let vuosi vuotta év yıl год года лет 年 년",
     "months": "m mo mos mth mths month months monat monate monaten mois mes meses mese mesi maand "
-    "maanden mnd mån månad månader måned måneder kk miesiące miesięcy měsíce měsíců мес месяц "
-    "месяца месяцев ヶ月 か月 カ月 个月 개월",
+    "maanden mnd mån månad månader måned måneder kk miesiące miesięcy mês měsíc hónap "
+    "měsíce měsíců мес месяц месяца месяцев ヶ月 か月 カ月 个月 개월",
     "weeks": "w wk wks week weeks woche wochen semaine semaines semana semanas settimana settimane "
     "weken vecka veckor uke uker",
     "days": "d day days tag tage tagen jour jours día días dia dias giorno giorni dag dagen dagar "
     "dager dage dni дней",
 }
+MATURITY_WORDS = (
+    r"maturit|tenor|\bterm\b|laufzeit|fälligkeit|[eé]ch[eé]ance|durée|scadenza|durata|plazo|prazo|"
+    r"vencim|looptijd|löptid|løpetid|løbetid|termin\b|splatnost|срок|年限|期間|期限"
+)
+"""A pattern for the words, in lower case, that head a column of maturities."""
+
 _UNITS = {word: unit for unit, words in _WORDS.items() for word in words.split()}
 _COUNT = r"[0-9]{1,5}(?:[.,][0-9]+)?"
 _TERM = rf"({_COUNT})[ -]?([^\W\d_]+)\.?"
@@ -99,6 +105,13 @@ def time_unit_named(text: str) -> str | None:
     named = {_UNITS[word] for word in (*short, *(w for w in words if len(w) > 2)) if word in _UNITS}
     named |= {unit for unit in PER_YEAR if unit in text}
     return named.pop() if len(named) == 1 else None
+
+
+def are_unlike_years(counts: set[float]) -> bool:
+    """Whether bare counts follow the usual steps of months or days, such as 6, 12 and 60."""
+    is_monthly = {12, 24} <= counts or {6, 12, 60} <= counts or {12, 60, 120} <= counts
+    is_monthly &= all(count % 6 == 0 or count in (1, 2, 3, 9, 15, 21) for count in counts)
+    return is_monthly or (len(counts) > 2 and not any(count % 30 for count in counts))
 
 
 def _plain(text: str) -> str:

@@ -4,6 +4,7 @@ import re
 
 from study.readers import tenors
 from study.readers.dates import day_in
+from study.readers.flow_words import direction
 from study.readers.grid import Cell, text_of
 from study.readers.numbers import number_in
 from study.readers.stems import Stems, plain
@@ -12,9 +13,11 @@ from study.readers.table import DataTable
 PER_YEAR = {"years": 1.0, "half-years": 2.0, "quarters": 4.0} | tenors.PER_YEAR
 _UNITS = {
     "half-years": Stems("half_year* halfyear* half semest* *halbjahr* halfjaar* halvar*"),
-    "quarters": Stems("quarter quarters qtr *quartal *quartale* trimestr* *kwarta* *kvartal*"),
-    "months": Stems("*monat *monate *monaten *maand *manad *maned kuukau* miesiac"),
-    "years": Stems("*jahr *jahre *jaar an ar kalenderar annee* ano anos exercice ejercicio"),
+    "quarters": Stems(
+        "quarter quarters qtr *quartal *quartale* trimestr* *kwarta* *kvartal* квартал*"
+    ),
+    "months": Stems("*monat *monate *monaten *maand *manad *maned kuukau* miesiac 月"),
+    "years": Stems("*jahr *jahre *jaar an ar kalenderar annee* exercice ejercicio"),
 }
 _FREQUENCIES = {
     "half-years": Stems(
@@ -30,11 +33,9 @@ _FREQUENCIES = {
 }
 _REPORTS = Stems("*report* *bericht* *abschluss closing close rapport* relazione informe *verslag")
 _TIMES = Stems(
-    "t time times timing timestep term tenor maturity maturities horizon* period* step due "
-    "*zeit *zeitpunkt *periode *laufzeit falligkeit temps echeance* duree maturite tempo scadenza "
-    "tiempo plazo vencimiento tijd* looptijd tid tidpunkt loptid"
+    "t time times timing timestep horizon* period* step due *zeit *zeitpunkt *periode temps tempo "
+    "when wann tiempo tijd* tid tidpunkt"
 )
-_TERMS = Stems("term tenor maturit* *laufzeit echeance* scadenza plazo looptijd loptid")
 _STEPS = Stems("in en i t time* period* step* unit* *einheit *schritt* pas per pro par por")
 _DATES = Stems("date dates *datum data fecha dato *termin")
 _ROW_NUMBERS = Stems("id no nr n num number nummer numero row line index idx zeile lfd pos unnamed")
@@ -59,7 +60,7 @@ def unit_of_time(text: str) -> str | None:
             return longer
         if unit := tenors.time_unit_named(part) or longer:
             return unit
-    return None
+    return _LETTERS.get(text.lower())
 
 
 def term_in(cell: Cell) -> float | None:
@@ -81,7 +82,14 @@ def is_time(cell: Cell) -> bool:
 def names_time(heading: str) -> bool:
     """Whether a heading is that of a column of times."""
     bare = _OF_AN_AMOUNT.sub("", plain(heading))
-    return bool(unit_of_time(bare)) or _TIMES.found_in(bare) or _DATES.found_in(bare)
+    is_named = _TIMES.found_in(bare) or _DATES.found_in(bare)
+    return is_named or bool(unit_of_time(bare)) or _names_maturity(heading)
+
+
+def _names_maturity(heading: str) -> bool:
+    # "Maturity benefits" are amounts.
+    found = re.search(tenors.MATURITY_WORDS, heading[:200].lower().replace("_", " "))
+    return bool(found) and not direction(heading)
 
 
 def numbers_rows(table: DataTable, column: int) -> bool:
@@ -94,7 +102,7 @@ def units_in_titles(table: DataTable, column: int) -> tuple[set[str], set[str]]:
     """The units that the titles give for the steps, and those that they only mention."""
     stated, mentioned = set[str](), set[str]()
     # A maturity is not counted in the intervals at which its rates were sampled.
-    counts_steps = not _TERMS.found_in(table.header[column])
+    counts_steps = not _names_maturity(table.header[column])
     for text in (*(" ".join(map(text_of, row.cells)) for row in table.above), *table.header):
         for clause in re.split(r"[,;(]|\. ", text[:1000]):
             frequency = next(

@@ -13,6 +13,7 @@ from study.readers.numbers import is_missing, number_in
 from study.readers.options import check_choice
 from study.readers.stems import TOTALS
 from study.readers.table import AmbiguityError, DataTable, Role
+from study.readers.tenors import are_unlike_years
 from study.readers.time_words import (
     OTHER_TIMES,
     PER_YEAR,
@@ -32,7 +33,6 @@ from study.readers.valuation_date import (
     valuation_date,
     years_between,
 )
-from study.readers.views import with_rows
 
 Series: TypeAlias = tuple[list[float], list[float]]
 """Years from today, earliest first, and the value at each."""
@@ -74,6 +74,9 @@ def time_columns(table: DataTable, timing: Timing, values: Sequence[int] = ()) -
         if pair := _year_and_part(table, found):
             return pair
         found = _surest(table, found, timing)
+    if not found and not is_answered and set(able) <= set(values):
+        # Then the column so headed is refused by its first cell that is no time.
+        found = [n for n, text in enumerate(table.header) if names_time(text) and n not in able]
     if not found:
         found = [column for column in able if column not in values] or able
         if values:
@@ -241,13 +244,13 @@ def _counts(table: DataTable, column: int, rows: Sequence[int]) -> list[float]:
             raise _not_a_time(table, row, column)
         counts.append(number.ungrouped)
     if unit_of_time(table.header[column]) in ("days", "weeks", "months"):  # may run to thousands
-        return [count or 0.0 for count in with_rows(table, rows).numbers(column, shared=True)]
+        return [count or 0.0 for count in table.subset(rows).numbers(column, shared=True)]
     return counts
 
 
 def _dates(table: DataTable, column: int, rows: Sequence[int]) -> list[datetime.date]:
     cells, dates = table.cells(column), []
-    for row, date in zip(rows, with_rows(table, rows).dates(column), strict=True):
+    for row, date in zip(rows, table.subset(rows).dates(column), strict=True):
         if date is None:
             raise _not_a_time(table, row, column)
         if date.day == 1 and is_month(cells[row]):
@@ -286,6 +289,10 @@ def _unit(
         doubt = f"{max(counts):g} years would be too long, as the limit is at most {_LONGEST}"
     elif table.header[column] and numbers_rows(table, column):
         doubt = "it may only number the rows"
+    elif table.header[column] and not names_time(table.header[column]):
+        doubt = "its heading may be a word for one"
+    elif any(table.header) and are_unlike_years(set(counts)):
+        doubt = "its figures do not look like years"
     else:
         table.note(
             f"Nothing names the unit of {name}, so times are taken as years from today. "

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from esg.errors import InputError
 from study.readers.dates import day_in
 from study.readers.grid import Cell, quoted, text_of
+from study.readers.numbers import is_error
 from study.readers.stems import Stems
 from study.readers.table import AmbiguityError, DataTable
 
@@ -34,6 +35,11 @@ class Dating:
 
 def stated_date(table: DataTable) -> datetime.date | None:
     """The valuation date that the titles or a column of its own state, or None."""
+    found = _stated_dates(table)
+    return found.pop() if len(found) == 1 else None
+
+
+def _stated_dates(table: DataTable) -> set[datetime.date]:
     found: set[datetime.date] = set()
     for column, heading in enumerate(table.headings):
         if is_valuation_column(table, column) and LABELS.found_in(heading):
@@ -52,7 +58,7 @@ def stated_date(table: DataTable) -> datetime.date | None:
             else:
                 continue
             break
-    return found.pop() if len(found) == 1 else None
+    return found
 
 
 def is_valuation_column(table: DataTable, column: int) -> bool:
@@ -82,6 +88,12 @@ def valuation_date(table: DataTable, dating: Dating, first: datetime.date) -> da
             table.note(f"The valuation_date of {given} is not used, as the file has its own.")
     elif date := given:
         table.note(f"The valuation date is {date}, as given.")
+    elif several := _stated_dates(table):
+        question = "The file states several valuation dates."
+        raise AmbiguityError(question, "valuation_date", map(str, sorted(several)[:12]))
+    elif _has_broken_date(table):
+        question = "The file's valuation date is a spreadsheet's error."
+        raise AmbiguityError(question, "valuation_date", choices)
     elif date := dating.curve:
         table.note(
             f"The file states no valuation date, so the curve's is taken: {date}. For another, "
@@ -93,6 +105,12 @@ def valuation_date(table: DataTable, dating: Dating, first: datetime.date) -> da
     if dating.curve not in (None, date):
         table.note(f"The curve is of another date, {dating.curve}.")
     return date
+
+
+def _has_broken_date(table: DataTable) -> bool:
+    lines = [" ".join(map(text_of, row.cells)) for row in table.above]
+    lines += [f"{text} {table.texts(n)[0]}" for n, text in enumerate(table.header)]
+    return any(LABELS.found_in(line) and any(map(is_error, line.split())) for line in lines)
 
 
 def month_end(year: int, month: int) -> datetime.date:

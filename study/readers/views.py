@@ -1,37 +1,23 @@
-"""A table seen another way: some of its rows, or its rows as columns."""
+"""A table with its rows as columns, where the file has it the other way round."""
 
-import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
+from esg.errors import InputError
 from study.readers.grid import Cell, Row, text_of
-from study.readers.numbers import number_in
+from study.readers.numbers import is_error, number_in
 from study.readers.table import DataTable
 from study.readers.time_words import is_time, names_time
 
-_MOST_ABOVE = 40
 
-
-def with_rows(table: DataTable, rows: Sequence[int]) -> DataTable:
-    """The table with only these rows. Its notes go to the whole table."""
-    view = copy.copy(table)
-    view.lines = [table.lines[row] for row in rows]
-    view._rows = [table._rows[row] for row in rows]
+def turned(table: DataTable) -> DataTable:
+    """The table with its first column as its header."""
+    columns = ([table.header[n], *table.cells(n)] for n in range(len(table.header)))
+    rows = [Row(n + 1, cells[not any(table.header) :]) for n, cells in enumerate(columns)]
+    note = "The headings run down the side, so a line in these notes is a column."
+    view = DataTable(rows, table.options, [*table.read_as, note])
+    table.read_as[:] = view.read_as
+    view.title, view.above, view.read_as = table.title, table.above, table.read_as
     return view
-
-
-def below_summary(table: DataTable, is_header: Callable[[Sequence[str]], bool]) -> DataTable:
-    """The table from a later header on, where a block of key figures was taken for its top."""
-    # Of two tables of one shape the first is read, and the second's header is refused in it.
-    for place, row in enumerate(() if is_header(table.header) else table._rows[:_MOST_ABOVE]):
-        texts = list(map(text_of, row.cells))
-        if not any(map(number_in, row.cells)) and is_header(texts):
-            view = DataTable(table._rows[place:], table.options, (), table._separator)
-            view.title, view.above = table.title, [*table.above, *table._rows[:place]]
-            table.note(f"The table starts at line {row.line}, and what is above it is left out.")
-            table.read_as += [note for note in view.read_as if note not in table.read_as]
-            view.read_as = table.read_as
-            return view
-    return table
 
 
 def times_down(table: DataTable) -> DataTable:
@@ -44,14 +30,18 @@ def times_down(table: DataTable) -> DataTable:
     is_top = names_time(text_of(first[0])) and not is_time(first[0]) and len(table.lines) > 1
     top: Sequence[Cell] = table.header if has_header else first if is_top else []
     times = {column: cell for column, cell in enumerate(top) if is_time(cell)}
-    labels = range(min(times, default=0))
+    labels = list(range(min(times, default=0)))
+    if not labels and len(times) == len(top) - 1:  # the names come after the first time
+        labels = [n for n in range(len(top)) if n not in times and n not in table.numeric_columns()]
     is_down = any(
         names_time(table.header[column]) and is_time(table.cells(column)[-1]) for column in labels
     ) or (labels and number_in(first[0]) and len(table.lines) > 1 and not table.header[0])
     if len(times) < 2 or is_down:
         return table
+    if error := next(filter(is_error, top), None):
+        raise InputError(f'The row of times has the error "{error}". Correct it.')
     rows = range(not has_header, len(table.lines))
-    if unused := [table.name(n) for n in range(len(labels), len(top)) if n not in times]:
+    if unused := [table.name(n) for n in range(len(top)) if n not in (*times, *labels)]:
         table.note(f"These columns are not used: {', '.join(unused)}.")
     return _Turned(table, " ".join(text_of(top[n]) for n in labels).strip(), times, labels, rows)
 

@@ -202,3 +202,66 @@ def test_eiopas_workbook_is_known_by_its_shape():
         sheet.write_row(2, 0, [1, *(step / 1000 for step in range(7))])
     data = read("default_table", stream.getvalue(), sheet="SEK", sector="non-financial")
     assert data["assets"][0]["default_table"] == {"years": [1], "cumulative": [0.003]}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Name,Cash,Shares\nKind,cash,equity\nAmount,40,60\n",
+        "Nazwa;Rodzaj;Wartość księgowa;Wartość rynkowa\nA;gotówka;1;40\nB;akcje;1;60\n",
+        "Name,Bucket,Amount\nA,cash,40\nB,equity,60\n",
+        "Asset class,Market value\nCash EUR,40\nGlobal equities,60\n",
+        "Name,Kind,Amount\nA,cash,40\nof which overnight,cash,10\nB,equity,60\n",
+    ],
+)
+def test_other_layouts_of_one_portfolio(text):
+    found = [(entry["kind"], entry["weight"]) for entry in assets(text)["assets"]]
+    assert found == [("cash", 0.4), ("equity", 0.6)]
+
+
+def test_an_unknown_column_of_sizes_is_asked_about():
+    text = "Asset class,Exposure\nCorporate bonds BBB,40\n"
+    with pytest.raises(AmbiguityError, match="Exposure"):
+        assets(text)
+    data = assets(text, columns={"amount": "Exposure"})
+    assert (data["book"]["assets"], data["assets"][0]["rating"]) == (40, "BBB")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",1,2\nAsia,1,\nEquity,0.4,1\n",
+        "Asia,Equity\n1,0.4\n0.4,1\n",
+        ",Volatility,Asia,Equity\nAsia,18,1,0.4\nEquity,10,0.4,1\n",
+    ],
+)
+def test_other_layouts_of_one_matrix(text):
+    assert pairs(text) == {"Asia Equity": 0.4}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Maturity,BBB yield (%),BBB spread (bp)\n1,3.5,80\n5,4,120\n",
+        "5Y,1Y,Rating\n75,45,A\n120,80,BBB\n",
+    ],
+)
+def test_other_layouts_of_one_spread_curve(text):
+    curve = read("spread_curve", text)["assets"][0]["spread_curve"]
+    assert curve == {"maturities": [1, 5], "spreads": [0.008, 0.012]}
+
+
+@pytest.mark.parametrize(
+    ("kind", "text", "cause"),
+    [
+        ("spread_curve", "Bond yields (%)\nMaturity,A,BBB\n1,3.1,3.5\n5,3.6,4\n", "holds yields"),
+        ("default_table", "Rating,Year,PD (%)\nBBB,1,0.2\n#REF!,2,0.5\n", "#REF!"),
+        ("default_table", "Rating,Year,PD (%)\nA,1,0.05\nAll,3,0.9\n", "has nothing"),
+        ("default_table", "Year,BBB (%)\n1,0.2\n1,0.3\n", "twice"),
+        ("default_table", "From,A,BBB,D\nA,95,5,0\nBBB,4,95,1\n", "migration"),
+        ("assets", BOND + "A,credit,1,5,AA,35\nB,credit,1,5,BB,3.5\n", "no BB bond"),
+    ],
+)
+def test_figures_of_another_kind_are_refused(kind, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(kind, text)

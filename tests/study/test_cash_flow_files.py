@@ -155,3 +155,58 @@ def test_amounts_come_in_the_studys_unit(text, amount):
 def test_what_cannot_be_read_is_refused(text, words):
     with pytest.raises(InputError, match=words):
         read(text)
+
+
+@pytest.mark.parametrize("heading", ["Mês", "Hónap", "Měsíc", "月", "M"])
+def test_months_in_more_languages(heading):
+    assert read(f"{heading};Amount\n6;10\n18;20\n")[0] == [0.5, 1.5]
+
+
+@pytest.mark.parametrize("text", ["Luna,Suma\n1,10\n2,20\n", "Period,CF\n6,1\n12,1\n24,1\n"])
+def test_counts_that_may_be_months_are_asked_about(text):
+    assert asked(text).option == "time_unit"
+    assert read(text, time_unit="months")[0][-1] in (2 / 12, 2)
+
+
+@pytest.mark.parametrize(
+    ("headings", "paid"),
+    [
+        ("Claims,Premium refunds,Premiums", 117),
+        ("Benefits,Income tax,Premium tax", 123),
+        ("Claims,Reinsurance recoveries,Reinsurance premiums", 83),
+        ("Claims,Investment income,Expenses", 103),
+        ("Выплаты,Премии,Расходы", 83),
+    ],
+)
+def test_each_part_goes_its_own_way(headings, paid):
+    assert read(f"Year,{headings}\n1,100,20,3\n2,100,20,3\n")[1] == [paid, paid]
+
+
+@pytest.mark.parametrize(
+    ("headings", "paid"), [("Motor,Fire,Liability", 123), ("Claims,Premiums,Other", 83)]
+)
+def test_unknown_parts_are_asked_about_and_can_be_added_up(headings, paid):
+    text, whole = f"Year,{headings}\n1,100,20,3\n2,100,20,3\n", headings.replace(",", " + ")
+    assert whole in asked(text).choices
+    assert read(text, columns={"amount": whole})[1] == [paid, paid]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("Year,Type,Amount\n1,Claims,100\n2,#REF!,30\n", "#REF!"),
+        ("Year,1,2,#REF!,4\nClaims,10,20,30,40\n", "#REF!"),
+        ("Year,Claims,Premiums\n1,NaN,10\n2,100,10\n", "NaN"),
+        ("Period,Amount\nFY2026,10\nFY2027,20\n", "FY2026"),
+        ("Valuation date:,#REF!\nDate,Amount\n2026-06-30,10\n2027-06-30,20\n", "error"),
+    ],
+)
+def test_a_broken_cell_never_becomes_a_default(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text, {"curve": {"source": "EIOPA, Euro, 2024-12-31"}})
+
+
+def test_a_blank_part_is_noted():
+    _, amounts, notes = read("Year,Claims,Premiums\n1,100,10\n2,100,\n")
+    assert amounts == [90, 100]
+    assert '"Premiums" is blank, and taken as 0: line 3' in notes
