@@ -10,6 +10,8 @@ from study.readers.policy_columns import (
     TERM,
     amount_role,
     amounts_in,
+    check_headed,
+    note_blanks,
     years_in,
 )
 from study.readers.table import DataTable, Role
@@ -23,6 +25,7 @@ _NAMES = {
     "annuity": amount_role(
         *("annuity", "pension", "annual annuity", "annual pension", "monthly annuity"),
         *("monthly pension", "rente", "jahresrente", "rendita", "renta", "pensioen", "livränta"),
+        *("pension pa", "annuity pa", "rente annuelle", "rente mensuelle", "rendita annua"),
     ),
     "term": TERM,
 }
@@ -32,9 +35,9 @@ _WHOLE = ("age", "lives", "term")
 def cohorts(table: DataTable) -> list[dict[str, Any]]:
     """Each cohort's keys. A table without a header has its columns in the template's order."""
     found = table.columns_named(_NAMES)
-    if not {"age", "lives"} <= found.keys():
-        raise InputError('Head the columns "Age", "Lives" and "Benefit", as in the template.')
-    unused = [table.name(own) for own in range(len(table.header)) if own not in found.values()]
+    check_headed(table, found, ("age", "lives"))
+    note_blanks(table, [column for key, column in found.items() if key not in ("age", "lives")])
+    unused = [table.name(n) for n in range(len(table.header)) if n not in found.values()]
     has_amounts = bool(amounts := found.keys() & {"benefit", "annuity"})
     if unused and not has_amounts:
         raise InputError(
@@ -49,12 +52,12 @@ def cohorts(table: DataTable) -> list[dict[str, Any]]:
     columns |= {key: amounts_in(table, found[key], columns["lives"]) for key in sorted(amounts)}
     rows = []
     for row in range(len(table.lines)):
-        own = {key: value for key, each in columns.items() if (value := each[row]) is not None}
+        given = {key: value for key, each in columns.items() if (value := each[row]) is not None}
         for key in _WHOLE:
-            if not own.get(key, 0.0).is_integer() or (key != "term" and key not in own):
+            if not given.get(key, 0.0).is_integer() or (key != "term" and key not in given):
                 raise InputError(f"{table.at(row, found[key])} is not a whole number. Correct it.")
-        if amounts - own.keys() and not any(map(own.get, amounts)):
+        if amounts - given.keys() and not any(map(given.get, amounts)):
             raise InputError(f"Line {table.lines[row]} has no amount. Give one, or 0.")
-        whole = {key: int(value) for key, value in own.items() if key in _WHOLE}
-        rows.append({"benefit": 0.0 if has_amounts else 1.0} | own | whole)
+        whole = {key: int(value) for key, value in given.items() if key in _WHOLE}
+        rows.append({"benefit": 0.0 if has_amounts else 1.0} | given | whole)
     return rows

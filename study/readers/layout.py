@@ -122,7 +122,9 @@ def _with_units_in_header(rows: list[Row]) -> list[Row]:
     for place, (names, units) in enumerate(pairwise(rows[:_MOST_ABOVE])):
         texts = [text_of(own) for own in _filled(units)]
         # A row such as "Years, EUR" is itself a header; a row of units has a sign or a gap.
-        is_units = all(map(_UNIT.fullmatch, texts)) and (units.cells[0] == "" or "%" in texts)
+        is_units = all(map(_UNIT.fullmatch, texts)) and (
+            units.cells[0] in ("", "-") or "%" in texts
+        )
         if is_units and not _has_figures(names) and len(_filled(names)) >= max(len(texts), 2):
             joined: list[Cell] = [
                 f"{name} ({unit})" if name and unit not in ("", "-") else name

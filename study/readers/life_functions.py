@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from balance.mortality import OLDEST, SWEDISH_MEN, Mortality
 from esg.errors import InputError
+from study.readers.layout import listed
 from study.readers.numbers import is_missing, number_in
 from study.readers.table import AmbiguityError, DataTable
 from study.readers.units import SCALES, unit_named
@@ -27,6 +28,7 @@ def _symbol(letters: str) -> str:
 _NAMED = (
     ("qx", _symbol("q") + r"|(?<![^\W\d_])q(?![^\W\d_])"),
     ("mx", _symbol("mμµ") + r"|\bmu(?![^\W\d_])|[μµ]|central|zentral|force of|sterbeziffer|hazard"),
+    ("mx", r"intensi[td]|deathrate"),
     ("lx", _symbol("l")),
     ("px", _symbol("p")),
     (
@@ -40,11 +42,13 @@ _NAMED = (
     ),
     (
         "qx",
-        r"probab|wahrsch|quotient|sterfte(?:kans|quoti)|dödsrisk|sannolik|sandsynl|sannsynl|prawdopod",
+        r"probab|wahrsch|quotient|sterfte(?:kans|quoti)|dödsrisk|sannolik|sandsynl|sannsynl|prawdopod"
+        r"|probdeath|riesgo de muerte|kuolemanvaara|вероятность",
     ),
     (
         "lx",
-        r"surviv|überlebende|sopravviv|superviv|sobreviv|(?:over|kvar)?levende|kvarlevande|living|alive",
+        r"surviv|überlebende|sopravviv|superviv|sobreviv|(?:over|kvar)?levende|kvarlevande|living|alive"
+        r"|dożywając",
     ),
     (
         "rate",
@@ -55,6 +59,15 @@ _NAMED = (
         r"deaths|dying|gestorbene|sterbefälle|décès|decessi|defunc|overledenen|döda|expos|lived|popul",
     ),
 )
+# These are about something else, whatever symbol or word stands beside them.
+_UNRELATED = re.compile(
+    r"lapse|surrender|storno|rachat|disab|invalid|incidence|(?:margin of|standard) error"
+    r"|confidence|variance|\b(?:log|ln|logit)\b|improvement|verbesserung|amélioration|trend ?fa[ck]"
+)
+_ASIDE = re.compile(r"\b(?:with|without|incl\w*|excl\w*|before|after|no|mit|ohne|avec|sans)\b.*")
+_NOT_A_YEAR = re.compile(
+    r"(?<![\w,.])(?:[2-9]|10)_?q[_(]?x|month|monat|mensuel|quarterly|\b(?:5|five|10|ten)-year prob"
+)
 _CENTRAL_TITLE = re.compile(r"death rates|central|sterbeziffer|(?<![a-z])m[_(]?x(?![a-z])")
 _ORDINARY = Mortality(makeham=SWEDISH_MEN).rates(0, OLDEST + 1)
 # How many times an ordinary table's rates a table's may be: as a rule, and at the very most.
@@ -64,11 +77,21 @@ _LIKE_DECIMALS = 12
 
 def measure_named(table: DataTable, column: int) -> str | None:
     """One of `MEASURES`, "rate" for mortality of no stated kind, `OTHER`, or None."""
-    for part in reversed(table.heading_parts[column]):
-        text = part[:300].lower()
-        if measure := next((name for name, words in _NAMED if re.search(words, text)), None):
-            return measure
-    return None
+    named = [measure_in(part) for part in reversed(table.heading_parts[column])]
+    if any(map(_is_unrelated, table.heading_parts[column])):
+        return OTHER
+    return next(filter(None, named), None)
+
+
+def measure_in(label: str) -> str | None:
+    """What one label names, in the terms of `measure_named`."""
+    if _is_unrelated(label):
+        return OTHER
+    return next((name for name, words in _NAMED if re.search(words, label[:300].lower())), None)
+
+
+def _is_unrelated(label: str) -> bool:
+    return bool(_UNRELATED.search(_ASIDE.sub("", label[:300].lower())))
 
 
 def death_probabilities(
@@ -76,7 +99,11 @@ def death_probabilities(
 ) -> dict[int, float]:
     """The probability of dying within a year, by age. `ages` has each row's, and none twice."""
     table.check_errors(column)
+    if _NOT_A_YEAR.search(table.headings[column].lower()) and not measure:
+        raise InputError(f"{table.name(column)} is not about one year. Give one-year rates.")
     cells = table.cells(column)
+    if blank := [table.lines[row] for row, cell in enumerate(cells) if is_missing(cell)]:
+        table.note(f"Ages without a figure are left out: line {listed(blank)}.")
     bare = {row: number.ungrouped for row, cell in enumerate(cells) if (number := number_in(cell))}
     for row in (n for n, cell in enumerate(cells) if n not in bare and not is_missing(cell)):
         raise InputError(f"{table.at(row, column)} is not a number. Correct it.")
@@ -120,10 +147,7 @@ def _measure(table: DataTable, column: int, figures: list[float]) -> str:
         )
     if _CENTRAL_TITLE.search(title := table.title.lower()) and not re.search("probab|qx", title):
         return "mx"
-    if re.search(r"rate|taux|tasa|tass[oi]", table.headings[column].lower()):
-        table.note(
-            'The rates are taken as probabilities q. For central rates, set measure to "mx".'
-        )
+    table.note('The rates are taken as probabilities q. For central rates, set measure to "mx".')
     return "qx"
 
 

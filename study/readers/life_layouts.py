@@ -15,12 +15,14 @@ LATEST_YEAR = 3000
 _AGE_WORDS = (
     *("age", "ages", "alter", "lebensalter", "altersjahr", "âge", "età", "eta", "edad", "idade"),
     *("leeftijd", "ålder", "alder", "ikä", "wiek", "věk", "életkor", "возраст", "年齢"),
+    *("年龄", "연령", "yaş", "vârsta", "vek", "вік", "ηλικία"),
 )
 _AGE = Role((*_AGE_WORDS, "x", "y", "x/y"))
 YEAR = Role(
     (
         *("year", "calendar year", "jahr", "kalenderjahr", "année", "annee", "anno", "año", "ano"),
         *("jaar", "år", "vuosi", "rok", "год", "time period", "period", "periode", "time"),
+        *("periodo", "período"),
     ),
     ranked=True,
 )

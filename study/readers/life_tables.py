@@ -6,9 +6,16 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from esg.errors import InputError
+from study.readers.conventions import meaning_of
 from study.readers.grid import text_of
 from study.readers.headings import marked
-from study.readers.life_functions import MEASURES, OTHER, death_probabilities, measure_named
+from study.readers.life_functions import (
+    MEASURES,
+    OTHER,
+    death_probabilities,
+    measure_in,
+    measure_named,
+)
 from study.readers.life_layouts import (
     LATEST_YEAR,
     YEAR,
@@ -28,7 +35,7 @@ from study.readers.sexes import (
     sex_column,
     sex_named,
 )
-from study.readers.table import AmbiguityError, DataTable, ReadOptions, Role, folded
+from study.readers.table import AmbiguityError, DataTable, ReadOptions, Role, folded, unit_named
 
 CHOICES = ("column", "sex", "order", "year", "measure")
 """The settings that pick one table out of a file that has several, and say what it holds."""
@@ -37,6 +44,8 @@ _ORDERS = {
     "first": re.compile(r"\b(1\.?|1st|first|erster?)[ -]?(ordnung|order)"),
     "second": re.compile(r"\b(2\.?|2nd|second|zweiter?)[ -]?(ordnung|order)"),
 }
+_BY_DIRECTNESS = ("qx", "rate", "mx", None, "lx", "px")
+_MOST_LABELS = 30
 _AGGREGATE = ("aggregat", "aggregate")
 # In a select table, q[x]+1 and q x+2 on the row of x are about older ages than x.
 _LATER = re.compile(r"[qlm] ?[_({]*\[?x\]? ?\+ ?(\d{1,2})\b")
@@ -65,9 +74,15 @@ def read_life_table(content: bytes | str, settings: Mapping[str, Any]) -> LifeTa
         for column in range(len(table.header))
         if column not in (*by_ages, by_year, by_sex) and _has_figures(table, column)
     ]
+    keys = (*by_ages, by_year, by_sex, *columns)
+    for labels in (n for n in range(len(table.header)) if n not in keys):
+        table = _rows_of_measure(table, labels, columns, settings.get("measure"))
     if by_year is None and settings.get("year") is not None:
         columns = _columns_of_year(table, columns, settings["year"])
     column = _column(table, columns, settings, None if is_by_sex else sex)
+    if others := [table.name(n) for n in columns if n != column]:
+        more = " and more" * (len(others) > 8)
+        table.note(f"These columns are not used: {', '.join(others[:8])}{more}.")
     by_age = _ages_of(table, by_ages, column)
     # A block may be shorter than its neighbour.
     pairs = enumerate(zip(table.cells(by_age), table.cells(column), strict=True))
@@ -193,6 +208,26 @@ def _rows_of_year(table: DataTable, column: int | None, wanted: Any) -> tuple[Da
     return table.subset(rows), f", {wanted}"
 
 
+def _rows_of_measure(
+    table: DataTable, column: int, figures: list[int], wanted: str | None
+) -> DataTable:
+    """Where a column names each row's function or unit, that label heads the `figures` too."""
+    texts = table.texts(column)
+    if len(labels := set(texts)) > _MOST_LABELS or "" in labels:
+        return table
+    named = {label: measure_in(label) for label in labels}
+    kinds = [kind for kind in (wanted, *_BY_DIRECTNESS) if kind and kind in named.values()]
+    found = [label for label in labels if not kinds or named[label] == kinds[0]]
+    if len(found) > 1 or not (named[found[0]] or unit_named(found[0])):
+        return table
+    table = table.subset([row for row, text in enumerate(texts) if text == found[0]])
+    table.note(f'The rows are those marked as "{found[0][:80]}".')
+    table.heading_parts = [
+        (found[0], *parts) if n in figures else parts for n, parts in enumerate(table.heading_parts)
+    ]
+    return table
+
+
 def _columns_of_year(table: DataTable, columns: list[int], wanted: Any) -> list[int]:
     if found := [column for column in columns if marked(table.headings[column], [str(wanted)])]:
         return found
@@ -269,8 +304,11 @@ def _most_direct(
         named = {
             n: name for n, name in named.items() if "Lx" not in table.header[n].replace("(", "")
         }
-    for kinds in ((measure or "qx",), ("qx",), ("rate",), ("mx",), (None,), ("lx",), ("px",)):
-        if found := [column for column, name in named.items() if name in kinds]:
+    base = {n: name for n, name in named.items() if not meaning_of(table.headings[n]).is_shocked}
+    if set(base.values()) - {OTHER} and not at_least:
+        named = base
+    for kind in (measure or "qx", *_BY_DIRECTNESS):
+        if found := [column for column, name in named.items() if name == kind]:
             return found
     if at_least:
         return columns

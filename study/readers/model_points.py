@@ -10,6 +10,8 @@ from study.readers.policy_columns import (
     TERM,
     amount_role,
     amounts_in,
+    check_headed,
+    note_blanks,
     years_in,
 )
 from study.readers.table import DataTable, Role
@@ -19,7 +21,16 @@ _NAMES = {
     "term": TERM,
     "policies": Role(("policies", "number of policies", *COUNTS, "lives"), ranked=True),
     "sum_insured": amount_role(*SUMS_INSURED),
-    "elapsed": Role(("years in force", "elapsed", "abgelaufene dauer", "ancienneté", "antidurata")),
+    "elapsed": Role(
+        (
+            "years in force",
+            "duration in force",
+            "elapsed",
+            "abgelaufene dauer",
+            "ancienneté",
+            "antidurata",
+        )
+    ),
     "bonus": amount_role("bonus reserve", "bonus", "überschussguthaben"),
     "guaranteed_rate": Role(
         (
@@ -38,10 +49,10 @@ _POSSIBLE_RATES, _USUAL_RATES = (-0.1, 0.1), (0.0, 0.05)
 def model_points(table: DataTable) -> list[dict[str, Any]]:
     """Each point's keys. A table without a header has its columns in the template's order."""
     found = table.columns_named(_NAMES)
-    if not found.keys() >= set(_REQUIRED):
-        raise InputError(
-            'Head the columns "Age", "Term", "Policies" and "Sum insured", as in the template.'
-        )
+    check_headed(table, found, _REQUIRED)
+    note_blanks(table, [column for key, column in found.items() if key not in _REQUIRED])
+    if "guaranteed_rate" not in found:
+        table.note("No column gives a guaranteed rate, so the book's applies.")
     table.note("Age and term are as of today, and amounts are for each policy.")
     for place in found.values():
         table.refuse_error_values(place)
@@ -55,12 +66,12 @@ def model_points(table: DataTable) -> list[dict[str, Any]]:
         )
     points = []
     for row in range(len(table.lines)):
-        own = {key: value for key, each in columns.items() if (value := each[row]) is not None}
+        given = {key: value for key, each in columns.items() if (value := each[row]) is not None}
         for key in _REQUIRED:
-            if key not in own:
+            if key not in given:
                 raise InputError(f"{table.at(row, found[key])} is empty. Give a number.")
-        for key in own.keys() & _WHOLE:
-            if not own[key].is_integer():
+        for key in given.keys() & _WHOLE:
+            if not given[key].is_integer():
                 raise InputError(f"{table.at(row, found[key])} is not a whole number. Round it.")
-        points.append({key: int(value) if key in _WHOLE else value for key, value in own.items()})
+        points.append({key: int(value) if key in _WHOLE else value for key, value in given.items()})
     return points

@@ -1,7 +1,11 @@
 """The columns that cohorts and model points share, and what their headings say of the figures."""
 
+from collections.abc import Iterable, Mapping
+
 from esg.errors import InputError
 from study.readers.headings import marked
+from study.readers.layout import listed
+from study.readers.numbers import is_missing
 from study.readers.table import DataTable, Role
 
 _AT_ISSUE = ("entry", "issue", "inception", "original", "initial", "beginn", "souscription")
@@ -45,13 +49,35 @@ TERM = Role(
 )
 COUNTS = (
     *("count", "number", "anzahl", "verträge", "nombre", "effectif", "numero", "número", "polizze"),
-    *("pólizas", "aantal", "antal"),
+    *("pólizas", "aantal", "antal", "policy count", "no of policies", "no of lives", "headcount"),
+    *("number of pensioners", "number of annuitants", "pensioners", "annuitants", "contracts"),
+    *("anzahl verträge", "anzahl personen", "nombre de contrats", "nombre d'assurés"),
 )
 SUMS_INSURED = (
     *("sum insured", "sum assured", "benefit", "death benefit", "versicherungssumme"),
     *("capital assuré", "capitale assicurato", "capital asegurado", "suma asegurada"),
     *("verzekerd bedrag", "verzekerd kapitaal", "försäkringsbelopp"),
 )
+
+
+def check_headed(table: DataTable, found: Mapping[str, int], required: Iterable[str]) -> None:
+    """Refuse a table that lacks a required column, and name the column."""
+    for key in (key for key in required if key not in found):
+        raise InputError(
+            f'No column is headed "{key.replace("_", " ").capitalize()}". Head the columns as in '
+            f"the template, or name this one with columns.{key}."
+        )
+
+
+def note_blanks(table: DataTable, columns: Iterable[int]) -> None:
+    """Note the blanks in optional columns, for which a default stands in."""
+    for column in columns:
+        if blank := [
+            table.lines[n] for n, cell in enumerate(table.cells(column)) if is_missing(cell)
+        ]:
+            table.note(
+                f"{table.name(column)} is blank, so its default applies: line {listed(blank)}."
+            )
 
 
 def amount_role(*names: str) -> Role:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from esg.errors import InputError
+from study.readers.headings import marked
 from study.readers.table import AmbiguityError, DataTable, Role
 
 SEXES = ("male", "female")
@@ -12,18 +13,19 @@ BOTH = "both"
 _WORDS = {
     "male": "males?|men|man|mens|m(?:ä|ae?)nn(?:er|lich)|mann|hommes?|masculin[eso]?|uomini|uomo"
     "|maschi[o]?|hombres?|varon(?:es)?|homens|mannen|män|mænd|menn|miehet|mężczy\\w+|muži|férfi\\w*"
-    "|мужчины|男性?|[qlm]xm",
+    "|erkek|мужчины|男性?|[qlm]xm",
     "female": "females?|women|woman|womens|frau(?:en)?|weiblich|femmes?|f[ée]minin[eso]?|donn[ae]"
     "|femmin[ae]|mujer(?:es)?|mulheres|vrouw(?:en)?|kvinn(?:or|er|a)|kvinder|naiset|kobiet\\w*"
-    "|ženy|nők?|женщины|女性?|[qlm]x[fw]",
+    "|ženy|nők?|kadın|женщины|女性?|[qlm]x[fw]",
     BOTH: "both|totale?|totalt|totaal|unisex|persons|ensemble|(?:ins)?gesamt|zusammen|ambos|båda",
 }
 _PATTERNS = {
     sex: re.compile(rf"(?<![^\W\d_])(?:{words})(?![^\W\d_])") for sex, words in _WORDS.items()
 }
 _LETTERS = dict.fromkeys("mh", "male") | dict.fromkeys("fwvk", "female") | {"t": BOTH}
-_COLUMN = Role(
-    ("sex", "gender", "geschlecht", "sexe", "sesso", "sexo", "geslacht", "kön", "køn", "kjønn")
+_HEADINGS = (
+    *("sex", "gender", "geschlecht", "sexe", "sesso", "sexo", "geslacht", "kön", "køn", "kjønn"),
+    *("sukupuoli", "płeć", "pohlaví", "пол", "cinsiyet", "性別", "性别"),
 )
 
 
@@ -61,10 +63,12 @@ def column_sexes(table: DataTable, columns: Sequence[int]) -> dict[int, str | No
 
 def sex_column(table: DataTable) -> int | None:
     """The column that gives each row's sex: headed as that, or holding nothing else."""
-    if (column := table.column("sex", _COLUMN)) is not None:
+    if (column := table.column("sex", Role(_HEADINGS))) is not None:
         return column
     for column in range(len(table.header)):
         labels = list(filter(None, set(table.texts(column))))
+        if set(labels) == {"1", "2"} and marked(table.header[column], _HEADINGS):
+            return column
         if 0 < len(labels) <= 3 and all(sexes := sexes_named(labels)) and set(sexes) != {BOTH}:
             return column
     return None
@@ -75,8 +79,10 @@ def row_sexes(table: DataTable, column: int) -> list[str]:
     texts = table.texts(column)
     sexes = sexes_named(texts)
     if set(texts) - {""} == {"1", "2"}:
-        table.note("Sex 1 is taken as male and 2 as female.")
-        sexes = [SEXES[int(text) - 1] if text else None for text in texts]
+        legend = re.search(r"1\W+(\w+)", table.headings[column])  # such as "1 = female"
+        coded = SEXES[::-1] if legend and sex_named(legend[1]) == "female" else SEXES
+        table.note(f"Sex 1 is taken as {coded[0]} and 2 as {coded[1]}.")
+        sexes = [coded[int(text) - 1] if text else None for text in texts]
     found: list[str] = []
     for row, (text, sex) in enumerate(zip(texts, sexes, strict=True)):
         if sex is None and (text or not found):

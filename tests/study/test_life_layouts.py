@@ -5,6 +5,7 @@ import math
 import pytest
 
 from study import InputError, parse_study
+from study.files import to_toml
 from study.imports import IMPORTS
 from study.readers.cohorts import cohorts
 from study.readers.life_tables import read_life_table
@@ -58,6 +59,13 @@ WOMENS_TABLES = {
     "radix in title": "Females, of 100000 born alive\n"
     "Age,lx,qx\n70–71,900,0.01\n71 and over,891,0.0125\n",
     "q under death rates": "Death rates of women\nAge,mx,qx\n70,0.011,0.01\n71,0.013,0.0125\n",
+    "coded": "Sex (1 = female),Age,qx\n1,70,0.01\n1,71,0.0125\n2,70,0.02\n2,71,0.025\n",
+    "row of units": "Age,Women\n-,-\n70,0.01\n71,0.0125\n",
+    "shocked": f"Women\nAge,qx shocked,Best estimate\n{BOTH}",
+    "lapses": f"Women\nAge,Lapse probability,Mortality\n{BOTH}",
+    "improvement": f"Women\nAge,Mortality improvement,Table without improvement\n{BOTH}",
+    "function in rows": "Sex,Age,Function,Value\nF,70,mx,11\nF,70,qx per 1000,10\n"
+    "F,71,mx,13\nF,71,qx per 1000,12.5\n",
     "export": EXPORT + ULTIMATE,
     "select export": EXPORT + SELECT + ULTIMATE,
 }
@@ -75,6 +83,8 @@ def test_womens_rates_in_any_layout(name):
         (f"Age,mx male,mx female\n{BOTH}", WOMEN),
         (f"Age,m(x) M,m(x) F\n{BOTH}", WOMEN),
         (f"Central death rates\nAge,Men,Women\n{BOTH}", WOMEN),
+        ("Age,Measure,Value\n70,mx,0.01\n71,mx,0.0125", {}),
+        ("Alter;Sterbeintensität\n70;0,01\n71;0,0125", {}),
         ("Age,Rate\n70,0.01\n71,0.0125", {"measure": "mx"}),
     ],
 )
@@ -122,6 +132,8 @@ def test_what_is_open_is_asked_and_an_answer_settles_it(text, settings, option):
         ("Age,Women\n70,0.02\n71,#N/A", "spreadsheet's error"),
         ("Age,Women\n0,0.002\n1-4,0.001", "single year"),
         ("Age,Women lx\n70,900\n71,950", "no count"),
+        ("Age,Women 5qx\n70,0.05\n71,0.06", "one-year rates"),
+        ("Age,Monthly qx (women)\n70,0.001\n71,0.0011", "one-year rates"),
         (EXPORT + SELECT, "ultimate"),
         (EXPORT.replace("Insured Lives Mortality", "Projection Scale") + ULTIMATE, "not mortality"),
     ],
@@ -170,3 +182,24 @@ def test_model_points_in_german():
     assert model_points(read_table(text)) == [
         {"age": 45, "term": 15, "policies": 20, "sum_insured": 0.5, "guaranteed_rate": 0.0175}
     ]
+
+
+@pytest.mark.parametrize(
+    ("study", "kind", "text", "note"),
+    [
+        (
+            "term-life",
+            "life_table",
+            IMPORTS["life_table"].template + "111,\n",
+            "left out: line 113",
+        ),
+        ("term-life", "cohorts", "Age,Lives,Benefit,Term\n40,9,1,\n", '"Term" is blank'),
+        ("term-life", "mortality_history", IMPORTS["mortality_history"].template, "Lee-Carter"),
+        ("endowment", "model_points", "Age,Term,Policies,Benefit,Area\n50,5,9,1,N", '"Area"'),
+        ("endowment", "book_life_table", IMPORTS["life_table"].template, "unit is decimal"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_notes_reach_the_study_through_imports_and_survive_saving(study, kind, text, note):
+    read = parse_study(tables(study, imports={kind: "file.csv"}), lambda name: text.encode())
+    assert any(note in warning for warning in parse_study(to_toml(read)).file_warnings())
