@@ -16,6 +16,7 @@ from tests.browser.driving import (
     download,
     downloaded_study,
     field,
+    file,
     go,
     propose,
     tab,
@@ -143,3 +144,18 @@ def test_a_validator_looks_into_the_scr_and_takes_the_evidence_away(page, visit,
     expect(report.locator("main")).to_contain_text("--weights 0.2,0.4,0.4")
     expect(report.locator("main")).to_contain_text("Proxies against nested simulation")
     expect(report.locator(".chart .main-svg").first).to_be_visible()
+
+
+def test_dated_cash_flows_ask_for_what_they_leave_open(at):
+    page = at("assumptions/balance-sheet")
+    choose(page, page.locator("#import-kind"), "Liability cash flows")
+    flows = "Date,Motor,Fire\n2027-06-30,100,20\n2030-12-31,300,40\n"
+    upload(page, "import-upload", file("flows.csv", flows))
+    button(page, "Motor + Fire").click()
+    type_into(page.get_by_label("Another valuation date"), "2026-06-30")
+    expect(page.locator("#import-preview")).to_contain_text("valuation date is 2026-06-30")
+    button(page, "Apply this table").click()
+    expect(page.locator("#import-preview")).to_contain_text("applied")
+    study = downloaded_study(page)
+    assert (study.book.years, study.book.amounts) == ([1, 4.5], [120, 340])
+    assert '"Motor" and "Fire" are added up.' in study.notes["cash_flows"]
