@@ -1,5 +1,6 @@
 """Controls for a study's fields, drawn from what the schema says of each."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +19,7 @@ from study.fields import TAGS, Field, fields_of, label_of, series_of, tag_of
 from study.formatting import in_sentence
 from study.margin_section import TITLES
 
+_LONGEST_NARROW_WORD = 11  # letters that fit on one line of a menu that is one column wide
 _CHOICE_LABELS = (
     {"lars": "LARS", "nelder-mead": "Nelder-Mead"}
     | TITLES
@@ -53,9 +55,10 @@ class Form:
 
     def field(self, path: Location, className: str = "") -> html.Label:
         field = field_at(self.data, path)
-        wide = (
-            "wide" if field.is_list or (field.holds(str) and path[-1] in ("name", "source")) else ""
-        )
+        is_title = field.holds(str) and path[-1] in ("name", "source")
+        words = (word for choice in field.choices for word in re.findall("[a-z]+", str(choice)))
+        would_break = any(len(word) > _LONGEST_NARROW_WORD for word in words)
+        wide = "wide" if field.is_list or is_title or would_break else ""
         return widgets.labelled(
             self.title(field),
             self.control(path),
