@@ -58,7 +58,8 @@ def test_every_page_works_and_survives_a_reload(at, site, visit):
     assert len(to_toml(study)) > 900_000
     page = at("assumptions")
     open_study(page, data)
-    for path, parts in LAST_PARTS.items():
+    # Two classes have a sweep, but no map.
+    for path, parts in (LAST_PARTS | {"optimise/trade-offs": ["#sweep .chart"]}).items():
         page.goto(f"{site}/{path}")
         for part in parts:
             expect(page.locator(part).first).to_be_visible()
