@@ -50,6 +50,7 @@ def fit(
     decimal: Annotated[Text, typer.Option(help="The decimal mark: point or comma.")] = None,
     separator: Annotated[Text, typer.Option(help="comma, semicolon, tab or space.")] = None,
     sheet: Annotated[Text, typer.Option(help="The workbook's sheet.")] = None,
+    encoding: Annotated[Text, typer.Option(help="Of a text file, such as windows-1251.")] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Fit a proxy to points from your own projection model, or apply a saved one."""
@@ -64,6 +65,7 @@ def fit(
         decimal=decimal and decimal.lower(),
         separator=separator and separator.lower(),
         sheet=sheet,
+        encoding=encoding,
     )
     settings = _given(method=method, degree=degree, criterion=criterion, max_terms=max_terms)
     settings |= _given(folds=folds, compare=compare or None)

@@ -101,3 +101,10 @@ def test_the_dav_report_agrees_with_its_own_coefficients(ballast, data):
     assert report["extrapolation"]["outside"] == outside.any(axis=1).sum()
     plane = np.column_stack([np.ones(256), fitting])
     assert report["cross_validated"]["rmse"] ** 2 < np.linalg.lstsq(plane, values)[1][0] / 256
+
+
+def test_a_code_page_is_given_by_a_flag(ballast, tmp_path):
+    text = (tmp_path / "points.csv").read_text().replace("=equity", "Акции")
+    (tmp_path / "points.csv").write_bytes(text.encode("cp1251"))
+    assert "--encoding" in ballast("fit", "points.csv")[2]
+    assert "Акции" in ballast("fit", "points.csv", "--encoding", "windows-1251")[1]
