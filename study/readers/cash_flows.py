@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 
 from esg.errors import InputError
 from study.readers import flow_words as words
@@ -22,6 +23,7 @@ from study.readers.views import times_down
 _SIGNS = {"positive": 1, "negative": -1}
 _PLUS = " + "  # joins the headings of columns that are to be added up
 _SOONEST = 0.001  # the earliest time that a book takes, in years
+_LATEST_START = 2  # years; a later first payment suggests that the curve is an old one
 _MOST_PAYMENTS = 1200
 _NO_TIMING = Timing()
 
@@ -51,7 +53,7 @@ def cash_flows(
     figures = [table.numbers(column) for column in columns]
     given = [next((n for n in row if n is not None), None) for row in zip(*figures, strict=True)]
     rows = rows_with_values(table, times, given)
-    years = years_from_today(table, times, rows, timing)
+    years = years_from_today(table, times, rows, replace(timing, reach=_LATEST_START))
     table = table.subset(rows)
     parts = [
         in_study_unit(table, column, [numbers[row] or 0.0 for row in rows], unit)

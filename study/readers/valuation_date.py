@@ -2,8 +2,9 @@
 
 import calendar
 import datetime
+import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from esg.errors import InputError
 from study.readers.dates import day_in
@@ -27,10 +28,14 @@ _MOST_WORDS = 5
 
 @dataclass(frozen=True)
 class Dating:
-    """Where a valuation date may come from besides the file: a setting, and the study's curve."""
+    """Where a valuation date may come from besides the file: a setting, and the study's curve.
+
+    The curve's date serves only if the table's first date is at most `reach` years after it.
+    """
 
     setting: object = None
     curve: datetime.date | None = None
+    reach: float = field(default=math.inf, kw_only=True)
 
 
 def stated_date(table: DataTable) -> datetime.date | None:
@@ -94,6 +99,9 @@ def valuation_date(table: DataTable, dating: Dating, first: datetime.date) -> da
     elif _has_broken_date(table):
         question = "The file's valuation date is a spreadsheet's error."
         raise AmbiguityError(question, "valuation_date", choices)
+    elif dating.curve and years_between(dating.curve, first) > dating.reach:
+        question = f"There is no valuation date, and the curve's lies long before {first}."
+        raise AmbiguityError(question, "valuation_date", [*choices, str(dating.curve)])
     elif date := dating.curve:
         table.note(
             f"The file states no valuation date, so the curve's is taken: {date}. For another, "

@@ -156,6 +156,7 @@ def test_dated_cash_flows_ask_for_what_they_leave_open(at):
     expect(page.locator("#import-preview")).to_contain_text("valuation date is 2026-06-30")
     button(page, "Apply this table").click()
     expect(page.locator("#import-preview")).to_contain_text("applied")
+    tab(page, "Study")
     study = downloaded_study(page)
     assert (study.book.years, study.book.amounts) == ([1, 4.5], [120, 340])
     assert '"Motor" and "Fire" are added up.' in study.notes["cash_flows"]

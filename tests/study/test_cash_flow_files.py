@@ -88,11 +88,11 @@ def test_calendar_years_end_on_31_december():
 
 
 def test_the_valuation_date_is_the_files_then_the_settings_then_the_curves():
-    flows, study = "Date,Amount\n2027-12-31,1\n", {"curve": {"source": "Swaps, 2023-12-31"}}
+    flows, study = "Date,Amount\n2027-12-31,1\n", {"curve": {"source": "Swaps, 2026-12-31"}}
     assert read(DATED + flows, study, valuation_date="2024-12-31")[0] == [2]
     assert read(flows, study, valuation_date="2024-12-31")[0] == [3]
     years, _, notes = read(flows, study)
-    assert years == [4] and "the curve's is taken: 2023-12-31" in notes
+    assert years == [1] and "the curve's is taken: 2026-12-31" in notes
     assert asked(flows).choices[0] == "2026-12-31"
     assert asked(flows, valuation_date="soon").option == "valuation_date"
 
@@ -210,3 +210,8 @@ def test_a_blank_part_is_noted():
     _, amounts, notes = read("Year,Claims,Premiums\n1,100,10\n2,100,\n")
     assert amounts == [90, 100]
     assert '"Premiums" is blank, and taken as 0: line 3' in notes
+
+
+def test_an_old_curves_date_is_offered_and_not_assumed():
+    study = {"curve": {"source": "EIOPA, Euro, 2018-02-28"}}
+    assert "2018-02-28" in asked("Date,Amount\n2026-06-30,1\n2027-06-30,2\n", study=study).choices
