@@ -1,24 +1,20 @@
 """What every asset class has."""
 
-from abc import abstractmethod
-from typing import Self
+from typing import ClassVar, Self
 
 from pydantic import model_validator
 
-from balance.charges import Charge
-from balance.shock import Shock
-from esg.arrays import Array
-from esg.curve import Curve
+from balance.instrument import Instrument
 from esg.errors import InputError
-from esg.market import MarketState
-from esg.parameters import Parameters, parameter, percentage
-from esg.process import Process
+from esg.parameters import percentage
+from esg.process import Factor, Process
 
 
-class AssetClass(Parameters):
-    """A holding that is bought today and kept. What it pays goes into the bank account."""
+class AssetClass(Instrument):
+    """An instrument that is bought today out of the assets, with its weight and its bounds."""
 
-    name: str = parameter("Name", "What the class is called.", min_length=1, max_length=60)
+    is_funded: ClassVar[bool] = True
+
     kind: str
     weight: float = percentage(
         "Current weight", "Its share of the assets today.", suggestion=0.0, ge=0, le=1
@@ -44,32 +40,10 @@ class AssetClass(Parameters):
         """The class's own source of risk, if it has one besides rates."""
         return None
 
-    def payment(self, state: MarketState) -> Array | float:
-        """What one unit pays on the state's date, which is one of those `promised`."""
-        return 0.0
-
-    @abstractmethod
-    def price(self, state: MarketState) -> Array:
-        """The value of one unit, after anything that it pays on the state's date."""
-
-    def under(self, shock: Shock) -> Self:
-        """The class with its parameters as they are after an instant shock."""
-        return self
-
-    def jump(self, shock: Shock) -> float:
-        """The return that the shock causes, besides what follows from `under` and the curve."""
-        return 0.0
-
-    def standard_charge(self, curve: Curve) -> Charge | None:
-        """How the standard formula treats the class, besides its shocks to the curve."""
-        return None
-
-    def promised(self) -> dict[float, float]:
-        """What one unit promises to pay, by date."""
-        return {}
-
-    def warnings(self) -> list[str]:
-        return []
+    def factors(self) -> list[Factor]:
+        """A private factor under the class's name, if it has a process."""
+        process = self.process()
+        return [Factor(self.name, process)] if process else []
 
     def dynamics(self) -> dict[str, object]:
         """The settings that scenarios depend on."""

@@ -43,14 +43,15 @@ class Regressors(NamedTuple):
 
 
 Describe: TypeAlias = Callable[[Holdings, Array], Regressors]
-"""The regressors in given scenarios, for given weights."""
+"""The regressors in given scenarios, for a given allocation."""
 
 
 class Book(Parameters):
-    """NAV is split in two: a part with a closed form, and a part that has to be simulated.
+    """Liabilities alone. A `balance.fund.Fund` sets them against assets.
 
-    The amount held of each class is its weight times `assets`. After an instant shock the weights
-    no longer sum to 1, while what the book owes stays as it was agreed.
+    Their value is split in two: a part with a closed form, and a part that has to be simulated.
+    Where they depend on the assets, the fund passes `amounts`, of shape (instruments,): the money
+    held in each today.
     """
 
     sensitivities: ClassVar[dict[str, float]] = {}
@@ -60,6 +61,7 @@ class Book(Parameters):
     """A sentence on the book's own rules for trades and dividends, which replace the outlook's."""
 
     kind: str
+    # A study of one fund states that fund's assets under `[book]`. No book reads them.
     assets: float = parameter(
         "Assets",
         "The market value of the assets today. Every amount is in this unit.",
@@ -70,8 +72,9 @@ class Book(Parameters):
     )
 
     @abstractmethod
-    def exact_nav(self, holdings: Holdings, weights: Array) -> Array:
-        """The part of NAV that has a closed form, per scenario."""
+    def exact_liabilities(self, holdings: Holdings, assets: Array) -> Array:
+        """(scenarios,): the claims on the fund that have a closed form, with what is already
+        `paid`. `assets` is the fund's market value in each scenario."""
 
     @abstractmethod
     def expected_payments(self, liabilities: float, curve: Curve) -> dict[float, float]:
@@ -86,51 +89,49 @@ class Book(Parameters):
         """What has come out of the bank account so far, with the interest that it has forgone."""
         return np.zeros(holdings.paths)
 
-    def ledger(self, before: Holdings, after: Holdings) -> Array | None:
-        """What the book must remember of a real-world year, as rows of `Holdings.ledger`."""
+    def next_ledger(self, before: Holdings, after: Holdings, amounts: Array) -> Array | None:
+        """(rows, scenarios): what the book must remember of a real-world year, if anything."""
         return None
 
-    def managed(self, before: Holdings, after: Holdings, weights: Array) -> Array | None:
-        """The ledger, for a book in which it depends on the allocation."""
-        return self.ledger(before, after)
+    def traded_assets(self, holdings: Holdings) -> Array | None:
+        """(scenarios,): the fund's market value, once the book's own rules have traded in it."""
+        return None
 
     def distributed(self, holdings: Holdings) -> Array:
         """What the book's rules pay shareholders on the holdings' date. NAV still includes it."""
         return np.zeros(holdings.paths)
 
-    def distributable(self, holdings: Holdings, weights: Array) -> Array:
-        """The market value of the assets that a further dividend can be paid from, per scenario."""
-        return self.assets * (weights @ holdings.values)
+    def free_assets(self, holdings: Holdings, assets: Array) -> Array:
+        """(scenarios,): the part of the fund's `assets` that may be sold to pay a dividend."""
+        return assets
 
-    def after_dividend(self, holdings: Holdings, weights: Array, dividend: Array) -> Holdings:
-        """The holdings once a dividend has been paid by selling every class in proportion."""
-        return holdings.scaled(1 - self._share_sold(holdings, weights, dividend))
-
-    def _share_sold(self, holdings: Holdings, weights: Array, dividend: Array) -> Array:
-        return dividend / np.maximum(self.distributable(holdings, weights), 1e-300)
+    def after_sale(self, holdings: Holdings, share: Array) -> Holdings:
+        """The holdings once each scenario's `share` of the free assets has been paid out."""
+        return holdings.scaled(1 - share)
 
     def after_shock(self, survival: Array) -> Self:
         """The book once an instant shock has left this much of each class's value. Only one that
         keeps book values, or aims for an allocation, has to know."""
         return self
 
-    def embedded_value(
-        self, today: Branches, weights: Array, own_funds: float
-    ) -> EmbeddedValue | None:
-        """Both sides' values, if the book projects both."""
+    def both_sides(self, today: Branches, amounts: Array, own_funds: float) -> EmbeddedValue | None:
+        """Shareholders' and policyholders' values, if the book projects both."""
         return None
 
     def parts(self, liabilities: float, curve: Curve) -> dict[str, float]:
         """Named parts of the liabilities' value today, for the balance sheet."""
         return {}
 
-    def under_life(self, stress: LifeStress) -> Self | None:
+    def stressed(self, stress: LifeStress) -> Self | None:
         """The book after a life stress, or None if it has no such risk.
 
-        It is valued today on this book's paths, so its `needs` must be the same. What a mass lapse
-        pays out at once must be gone from its NAV.
+        It is valued today on this book's paths, so its `needs` must be the same.
         """
         return None
+
+    def surrendered(self, stress: LifeStress) -> float:
+        """The money that the stress's mass lapse pays out at once."""
+        return 0.0
 
     def life_losses(self, stress: LifeStress, curve: Curve) -> Array:
         """(groups of policies, years): what the stress would cost if it were made at the start of
@@ -158,14 +159,15 @@ class Book(Parameters):
         below are called only if it names any dates."""
         return Needs()
 
-    def simulated_nav(self, branches: Branches, weights: Array) -> Sample:
-        """The rest of NAV, discounted along each path and averaged per root."""
+    def simulated_liabilities(self, branches: Branches, amounts: Array) -> Sample:
+        """The rest of the liabilities, discounted along each path and averaged per root."""
         raise NotImplementedError
 
-    def present_value(self, branches: Branches, weights: Array) -> Array:
-        """What a replicating portfolio should match, per root."""
-        return self.exact_nav(branches.roots, weights) + self.simulated_nav(branches, weights).value
+    def to_shareholders(self, branches: Branches, amounts: Array) -> Array | None:
+        """(roots,): the value of the dividends and injections, if the book projects them."""
+        return None
 
-    def describer(self, fitting: Branches) -> Describe:
-        """Learn from the fitting paths whatever the regressors need that no weight changes."""
+    def regressors(self, fitting: Branches) -> Describe:
+        """The function from scenarios and amounts to the regressors of the fund's NAV. It learns
+        from the fitting paths whatever no allocation changes."""
         raise NotImplementedError

@@ -14,7 +14,6 @@ from balance.annuitants import Annuitants
 from balance.book import Book
 from balance.holdings import Holdings
 from balance.life_stress import LONGEVITY, LifeStress
-from balance.mixing import mix
 from balance.mortality import SWEDISH_MEN
 from balance.needs import Needs
 from esg.arrays import Array
@@ -52,12 +51,12 @@ class CashFlows(Book):
     def _paired(self) -> Self:
         self._payments()
         try:
-            self.under_life(LifeStress())
+            self.stressed(LifeStress())
         except InputError as error:
             raise InputError(str(error), ("annuitants", *error.field)) from None
         return self
 
-    def under_life(self, stress: LifeStress) -> Self | None:
+    def stressed(self, stress: LifeStress) -> Self | None:
         """Each payment moves with the chance that an annuitant lives to its date."""
         if self.annuitants is None:
             return None
@@ -79,8 +78,8 @@ class CashFlows(Book):
         (factors,) = self.annuitants.factors(dates, np.zeros(1), LONGEVITY)
         return self.annuitants.warnings(dates, (factors - 1) * self.amounts * curve.discount(dates))
 
-    def exact_nav(self, holdings: Holdings, weights: Array) -> Array:
-        return mix(holdings.values, self.assets * weights) - holdings.derived(self._liabilities)
+    def exact_liabilities(self, holdings: Holdings, assets: Array) -> Array:
+        return holdings.derived(self._liabilities)
 
     def expected_payments(self, liabilities: float, curve: Curve) -> dict[float, float]:
         return self._payments()

@@ -4,17 +4,19 @@ Articles are those of Delegated Regulation (EU) 2015/35.
 """
 
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from functools import singledispatch
 
 import numpy as np
 from scipy.optimize import brentq
 
+from balance.cash import Cash
+from balance.corporate_bond import CorporateBond
+from balance.equity import Equity, EquityType, Property
+from balance.government_bond import GovernmentBond
+from balance.instrument import Instrument
 from esg.arrays import Array
 from esg.credit_tables import Rating
-
-EquityType: TypeAlias = Literal[
-    "type_1", "type_2", "infrastructure", "infrastructure_corporate", "strategic"
-]
+from esg.curve import Curve
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,41 @@ _SPREAD_PERCENT: dict[Rating, tuple[tuple[float, float], ...]] = {
     "B": _LOWEST_QUALITY,
     "CCC": _LOWEST_QUALITY,
 }
+
+
+@singledispatch
+def charge_of(instrument: Instrument, curve: Curve) -> Charge | None:
+    """How the standard formula treats an instrument, besides its shocks to the curve. Every kind
+    registers here, so that a new one cannot go uncharged by oversight."""
+    raise NotImplementedError(f"The standard formula has no rule for {type(instrument).__name__}.")
+
+
+@charge_of.register
+def _uncharged(instrument: Cash | GovernmentBond, curve: Curve) -> None:
+    return None
+
+
+@charge_of.register
+def _equity(equity: Equity, curve: Curve) -> Charge:
+    return EQUITY_CHARGES[equity.equity_type]
+
+
+@charge_of.register
+def _property(instrument: Property, curve: Curve) -> Charge:
+    return PROPERTY_CHARGE
+
+
+@charge_of.register
+def _corporate_bond(bond: CorporateBond, curve: Curve) -> Charge:
+    """Each maturity is charged at its own duration."""
+    prices, falls = [], []
+    for rung in bond.rungs():
+        dates, amounts = np.transpose(list(rung.items()))
+        spreads = np.array([bond.spread_to(date) for date in dates])
+        prices.append(float(amounts * curve.discount(dates) @ np.exp(-spreads * dates)))
+        duration = modified_duration(dates, amounts, prices[-1])
+        falls.append(spread_charge(bond.rating, duration).fall)
+    return Charge("spread", float(np.average(falls, weights=prices)))
 
 
 def spread_charge(rating: Rating, duration: float) -> Charge:

@@ -6,13 +6,11 @@ from typing import Literal, Self, cast
 import numpy as np
 from pydantic import field_validator, model_validator
 
-from balance.charges import Charge, modified_duration, spread_charge
 from balance.government_bond import Bond
 from balance.shock import Shock
 from esg.arrays import Array
 from esg.credit import Credit, Intensity
 from esg.credit_tables import DefaultTable, Rating, SpreadCurve
-from esg.curve import Curve
 from esg.errors import InputError
 from esg.market import MarketState
 from esg.parameters import parameter, percentage
@@ -97,17 +95,6 @@ class CorporateBond(Bond):
         dates, amounts = np.transpose(list(self.promised().items()))
         spreads = [self.spread_curve.at(date) for date in dates]
         return float(np.average(spreads, weights=dates * amounts))
-
-    def standard_charge(self, curve: Curve) -> Charge:
-        """Each maturity is charged at its own duration."""
-        prices, falls = [], []
-        for rung in self.rungs():
-            dates, amounts = np.transpose(list(rung.items()))
-            spreads = np.array([self.spread_to(date) for date in dates])
-            prices.append(float(amounts * curve.discount(dates) @ np.exp(-spreads * dates)))
-            duration = modified_duration(dates, amounts, prices[-1])
-            falls.append(spread_charge(self.rating, duration).fall)
-        return Charge("spread", float(np.average(falls, weights=prices)))
 
     def process(self) -> Credit:
         return Credit(

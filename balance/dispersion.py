@@ -26,14 +26,14 @@ class Exposures(NamedTuple):
 
 
 class Dispersion:
-    """Of returns to the last recorded date, measured against the zero-coupon bond of that date."""
+    """Of returns to a recorded date, measured against the zero-coupon bond of that date."""
 
     def __init__(self, fitting: Branches, date: float) -> None:
         roots = fitting.roots
         forward = np.maximum(roots.values / roots.state.discount(date), 1e-20).astype(np.float32)
-        deflator = fitting.records[Deflator()][-1, 0].reshape(roots.paths, -1)
+        deflator = fitting.by_date(Deflator())[date][0].reshape(roots.paths, -1)
         returns = np.empty((len(forward), *deflator.shape), np.float32)
-        for row, deflated in enumerate(fitting.records[DeflatedValues()][-1]):
+        for row, deflated in enumerate(fitting.by_date(DeflatedValues())[date]):
             end, start = deflated.reshape(deflator.shape), deflator * forward[row, :, None]
             # Close to the log return, but bounded when a default takes everything.
             returns[row] = 2 * (end - start) / (end + start + np.float32(1e-30))

@@ -1,24 +1,26 @@
 """Equity and property: total-return indices that follow the Bates model."""
 
 import math
-from typing import ClassVar, Literal, Self
+from typing import ClassVar, Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
 from balance.asset_class import AssetClass
-from balance.charges import EQUITY_CHARGES, PROPERTY_CHARGE, Charge, EquityType
 from balance.shock import Shock
 from esg.arrays import Array
 from esg.bates import Bates, Jumps, RealWorldVariance, Variance
-from esg.curve import Curve
 from esg.errors import InputError
 from esg.index_options import index_put
 from esg.market import RATES, MarketState
 from esg.parameters import parameter, percentage
 from esg.process import Risk
 from esg.rate_options import PricesOptions
+
+EquityType: TypeAlias = Literal[
+    "type_1", "type_2", "infrastructure", "infrastructure_corporate", "strategic"
+]
 
 
 class Index(AssetClass):
@@ -167,15 +169,9 @@ class Equity(Index):
     )
     risk = Risk.EQUITY
 
-    def standard_charge(self, curve: Curve) -> Charge:
-        return EQUITY_CHARGES[self.equity_type]
-
 
 class Property(Index):
     """Property."""
 
     kind: Literal["property"] = "property"
     risk = Risk.PROPERTY
-
-    def standard_charge(self, curve: Curve) -> Charge:
-        return PROPERTY_CHARGE

@@ -6,13 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from balance.asset_class import AssetClass
+from balance.decision import Decision
 from balance.deriving import Deriving
+from balance.instrument import Instrument
 from esg.arrays import Array, Indices, Mask
 from esg.curve import Curve
 from esg.market import Market, MarketState, Route
-from esg.process import RateModel
+from esg.process import Process, RateModel
 from esg.shocks import Sampler
+
+
+def factors_of(instruments: Sequence[Instrument]) -> dict[str, Process]:
+    """The factors that move the instruments, each once, in the order in which they are named."""
+    return dict(factor for instrument in instruments for factor in instrument.factors())
 
 
 class Universe:
@@ -21,7 +27,7 @@ class Universe:
     def __init__(
         self,
         rates: RateModel,
-        classes: Sequence[AssetClass],
+        classes: Sequence[Instrument],
         correlation: Array | None = None,
         banked: Sequence[float] = (),
         liability_curve: Curve | None = None,
@@ -33,9 +39,11 @@ class Universe:
         """
         self.liability_curve = liability_curve or rates.curve
         self.classes, self.banked = tuple(classes), tuple(banked)
-        processes = {own.name: process for own in classes if (process := own.process())}
-        self.market = Market(rates, processes, correlation)
+        self.decision = Decision.of(classes)
+        self.market = Market(rates, factors_of(classes), correlation)
         self.prices_today = np.array([own.price(self.market.today())[0] for own in classes])
+        # What `Holdings.values` are per: 1 invested today, or else a notional of 1.
+        self.unit_prices = np.where([held.is_funded for held in classes], self.prices_today, 1.0)
         self._payment_dates = [set(own.promised()) for own in classes]
         self._payment_dates += [{date} for date in banked]
 
@@ -103,7 +111,7 @@ class Holdings(Deriving):
     def market_values(self) -> Array:
         """`values` as the market gives them, whatever `valued_at` has put in their place."""
         prices = self.prices
-        values = (prices + self.income[: len(prices)]) / self.universe.prices_today[:, None]
+        values = (prices + self.income[: len(prices)]) / self.universe.unit_prices[:, None]
         return values if self.units is None else values * self.units
 
     def rebalanced(self, value: Array, chosen: Mask) -> "Holdings":
@@ -112,7 +120,7 @@ class Holdings(Deriving):
         prices, income = self.prices, self.income.copy()
         own = income[: len(prices)]
         own[:] = np.where(chosen, np.where(prices > 1e-12, 0.0, 1.0), own)
-        units = value * self.universe.prices_today[:, None] / np.maximum(prices + own, 1e-12)
+        units = value * self.universe.unit_prices[:, None] / np.maximum(prices + own, 1e-12)
         return replace(
             self,
             income=income,

@@ -60,6 +60,16 @@ class Needs:
     banked: tuple[float, ...] = ()
     rates_only: bool = False  # the quantities involve no asset, so none is simulated
 
+    def __or__(self, other: "Needs") -> "Needs":
+        """What two books need together, for one set of paths that serves both."""
+        simulated = [needs for needs in (self, other) if needs.dates]
+        return Needs(
+            tuple(sorted({*self.dates, *other.dates})),
+            tuple(dict.fromkeys((*self.quantities, *other.quantities))),
+            tuple(sorted({*self.banked, *other.banked})),
+            bool(simulated) and all(needs.rates_only for needs in simulated),
+        )
+
     def shapes(self, universe: Universe) -> dict[Quantity, tuple[int, int]]:
         """The first two axes of each quantity's record."""
         today = universe.today()
@@ -80,7 +90,7 @@ class Branches(Deriving):
     """Risk-neutral paths, `inner` of them from each scenario of `roots`.
 
     Each record is (dates, rows, paths), with the paths of one root next to each other. Dates
-    before the roots' own hold zeros.
+    before the roots' own hold zeros. Books read them through `by_date`, never by position.
     """
 
     roots: Holdings

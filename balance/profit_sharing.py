@@ -6,7 +6,7 @@ it, and any new premiums join it. What is left is paid at maturity. No asset's r
 the liabilities are the same for every allocation.
 """
 
-from typing import ClassVar, Literal, NamedTuple, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtr
@@ -104,7 +104,10 @@ class ProfitSharing(Book):
     def credited(self, rate: Array) -> Array:
         return self.guaranteed_rate + self.profit_share * np.maximum(rate - self.guaranteed_rate, 0)
 
-    def ledger(self, before: Holdings, after: Holdings) -> Array:
+    def next_ledger(self, before: Holdings, after: Holdings, amounts: Array) -> Array:
+        return self._year_on(before, after)
+
+    def _year_on(self, before: Holdings, after: Holdings) -> Array:
         reserve, paid = self._position(before)
         rate = OneYearRate().measure(before, before)[0]
         reserve, payment = self.year(round(after.state.time), reserve, self.credited(rate))
@@ -113,29 +116,29 @@ class ProfitSharing(Book):
     def paid(self, holdings: Holdings) -> Array:
         return holdings.derived(self._position).paid
 
-    def exact_nav(self, holdings: Holdings, weights: Array) -> Array:
-        return mix(holdings.values, self.assets * weights) - self.paid(holdings)
+    def exact_liabilities(self, holdings: Holdings, assets: Array) -> Array:
+        return self.paid(holdings)
 
-    def simulated_nav(self, branches: Branches, weights: Array) -> Sample:
+    def simulated_liabilities(self, branches: Branches, amounts: Array) -> Sample:
         return branches.derived(self._liabilities)
 
-    def describer(self, fitting: Branches) -> Describe:
+    def regressors(self, fitting: Branches) -> Describe:
         # How far each year's rate can stray, from the scatter between paths of one root.
-        rates = fitting.records[OneYearRate()][:, 0, : _BLOCK // fitting.inner * fitting.inner]
-        rates = rates.reshape(self.maturity, -1, fitting.inner)
-        forwards = self._forwards(fitting.roots.take(slice(rates.shape[1])))[1]
+        rates, inner = fitting.by_date(OneYearRate()), fitting.inner
+        count = min(_BLOCK // inner, fitting.roots.paths)
+        forwards = self._forwards(fitting.roots.take(slice(count)))[1]
         first = round(fitting.roots.state.time)
         deviations = [
-            float(np.std(rates[year - 1] - own[:, None]))
-            for year, own in enumerate(forwards, first)
+            float(np.std(rates[year][0, : count * inner].reshape(-1, inner) - forward[:, None]))
+            for year, forward in enumerate(forwards, first)
         ]
 
         def regressors(holdings: Holdings) -> Regressors:
             return self._regressors(holdings, deviations)
 
-        def describe(holdings: Holdings, weights: Array) -> Regressors:
+        def describe(holdings: Holdings, amounts: Array) -> Regressors:
             guess, scale, position, modifiers = holdings.derived(regressors)
-            total = (self.exact_nav(holdings, weights) + guess).astype(F)
+            total = (mix(holdings.values, amounts) - self.paid(holdings) + guess).astype(F)
             return Regressors(total, scale, position.copy(), modifiers.copy())
 
         return describe
@@ -161,21 +164,21 @@ class ProfitSharing(Book):
             "Of the option, its time value": liabilities - value(self),
         }
 
-    def under_life(self, stress: LifeStress) -> Self:
-        """Those who surrender at once are paid their reserve, out of every class alike."""
+    def surrendered(self, stress: LifeStress) -> float:
+        return stress.mass_lapse * self.reserve
+
+    def stressed(self, stress: LifeStress) -> Self:
         deaths = float(stress.deaths(self.mortality_rate))
-        surrendered = stress.mass_lapse * self.reserve
         return self.model_copy(
             update={
                 "mortality_rate": deaths,
                 "lapse_rate": min(float(stress.lapses(self.lapse_rate)), 1 - deaths),
-                "reserve": self.reserve - surrendered,
-                "assets": self.assets - surrendered,
+                "reserve": self.reserve - self.surrendered(stress),
             }
         )
 
     def life_losses(self, stress: LifeStress, curve: Curve) -> Array:
-        discounts, stressed = curve.discount(np.arange(self.maturity + 1)), self.under_life(stress)
+        discounts, stressed = curve.discount(np.arange(self.maturity + 1)), self.stressed(stress)
         credited = self.credited(discounts[:-1] / discounts[1:] - 1)
 
         def per_unit(book: ProfitSharing) -> Array:
@@ -197,7 +200,7 @@ class ProfitSharing(Book):
         if holdings.state.time == 0:
             return Position(np.full(holdings.paths, self.reserve), np.zeros(holdings.paths))
         # The first year's rate is known today, so it needs no history.
-        return Position(*self.ledger(holdings.universe.today(holdings.paths), holdings))
+        return Position(*self._year_on(holdings.universe.today(holdings.paths), holdings))
 
     def _forwards(self, holdings: Holdings) -> tuple[Array, Array]:
         """(years left, scenarios): the liabilities' discount factors and forward rates."""
@@ -212,19 +215,19 @@ class ProfitSharing(Book):
         expected = roots.derived(self._position).reserve
         reserve = np.repeat(expected[:, None], inner, axis=1)
         value, control = np.zeros(roots.paths), np.zeros(roots.paths)
+        deflators, rates = branches.by_date(Deflator()), branches.by_date(OneYearRate())
         adjustment = roots.universe.adjustment
         for row, number in enumerate(range(now + 1, self.maturity + 1)):
-            deflator = branches.records[Deflator()][number - 1, 0].reshape(-1, inner)
-            fixed = branches.records[OneYearRate()][number - 2, 0].reshape(-1, inner)
-            deflator = deflator * adjustment(now, number)
-            fixed = fixed + (1 + fixed) * (1 / adjustment(number - 1, number) - 1)
-            reserve, payment = self.year(
-                number, reserve, self.credited(fixed if row else forwards[0, :, None])
-            )
+            deflator = deflators[number].reshape(-1, inner) * adjustment(now, number)
+            fixed: Any = forwards[0, :, None]
+            if row:
+                basic = rates[number - 1].reshape(-1, inner)
+                fixed = basic + (1 + basic) * (1 / adjustment(number - 1, number) - 1)
+            reserve, payment = self.year(number, reserve, self.credited(fixed))
             expected, planned = self.year(number, expected, self.credited(forwards[row]))
             surprise = planned * (deflator.mean(axis=1, dtype=np.float64) - discounts[row])
-            value -= np.mean(deflator * payment, axis=1) - surprise
-            control += surprise
+            value += np.mean(deflator * payment, axis=1) - surprise
+            control -= surprise
         return Sample(value, control)
 
     def _regressors(self, holdings: Holdings, deviations: list[float]) -> Regressors:

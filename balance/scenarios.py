@@ -83,6 +83,17 @@ class ScenarioSet:
     def typical(self) -> int:
         return int(batch_edges(self.fitting.roots.paths)[BATCHES // 2])
 
+    def for_book(
+        self, needs: Needs, sizes: Simulation, progress: Progress = silent
+    ) -> "ScenarioSet":
+        """The same one-year scenarios, with the risk-neutral paths that another book needs.
+
+        Each book gets the paths that it would have alone, so neither changes the other's figures,
+        and their NAVs can be summed scenario by scenario.
+        """
+        roots, seed = self.fitting.roots, self.stream[0]
+        return _with_paths(self.real_world, roots, needs, sizes, seed, progress)
+
     def section(self, index: int, count: int) -> "ScenarioSet":
         """One of `count` independent, equal parts, where `count` divides half of `BATCHES`."""
 
@@ -136,14 +147,24 @@ def simulate(
     stage(0.0, "")
     real_world = first_year(universe, sizes.real_world, seed, Purpose.REAL_WORLD, stage)
     roots = first_year(universe, sizes.outer, seed, Purpose.FITTING_OUTER, width=_TAIL_WIDTH)
+    return _with_paths(real_world, roots, needs, sizes, seed, progress)
+
+
+def _with_paths(
+    real_world: Holdings,
+    roots: Holdings,
+    needs: Needs,
+    sizes: Simulation,
+    seed: int,
+    progress: Progress,
+) -> ScenarioSet:
     stage = portion(progress, 0.2, 0.75, "Simulating the years after it")
-    fitting = Brancher(universe, needs, HORIZON).grow(
+    fitting = Brancher(roots.universe, needs, HORIZON).grow(
         roots, sizes.inner, (seed, Purpose.FITTING_INNER), stage
     )
     stage = portion(progress, 0.75, 1.0, "Valuing the book today")
-    return ScenarioSet(
-        real_world, fitting, from_today(universe, needs, sizes, seed, stage), (seed,)
-    )
+    today = from_today(roots.universe, needs, sizes, seed, stage)
+    return ScenarioSet(real_world, fitting, today, (seed,))
 
 
 def from_today(

@@ -53,20 +53,20 @@ class UnitLinked(Book):
         "Maturity", "When the policies pay out.", default=4.0, unit=Unit.YEARS, ge=1, le=50
     )
 
-    def exact_nav(self, holdings: Holdings, weights: Array) -> Array:
-        owned = mix(holdings.values, (1 - self.policyholder_share) * self.assets * weights)
-        return owned if holdings.ledger is None else owned * holdings.ledger[0]
+    def exact_liabilities(self, holdings: Holdings, assets: Array) -> Array:
+        return assets - self.free_assets(holdings, assets)
 
-    def ledger(self, before: Holdings, after: Holdings) -> Array | None:
+    def next_ledger(self, before: Holdings, after: Holdings, amounts: Array) -> Array | None:
         """One row: what dividends have left of the shareholders' part of the fund."""
         return before.ledger
 
-    def distributable(self, holdings: Holdings, weights: Array) -> Array:
-        return self.exact_nav(holdings, weights)
+    def free_assets(self, holdings: Holdings, assets: Array) -> Array:
+        owned = (1 - self.policyholder_share) * assets
+        return owned if holdings.ledger is None else owned * holdings.ledger[0]
 
-    def after_dividend(self, holdings: Holdings, weights: Array, dividend: Array) -> Holdings:
+    def after_sale(self, holdings: Holdings, share: Array) -> Holdings:
         """Shareholders sell their own part of the fund, which leaves policyholders' as it was."""
-        left = 1 - self._share_sold(holdings, weights, dividend)[None]
+        left = 1 - share[None]
         return replace(holdings, ledger=left if holdings.ledger is None else left * holdings.ledger)
 
     def expected_payments(self, liabilities: float, curve: Curve) -> dict[float, float]:
@@ -79,50 +79,53 @@ class UnitLinked(Book):
     def needs(self, until: float = HORIZON) -> Needs:
         return Needs((date_of(self.maturity),), (Deflator(), DeflatedValues()))
 
-    def simulated_nav(self, branches: Branches, weights: Array) -> Sample:
-        roots = branches.roots
+    def simulated_liabilities(self, branches: Branches, amounts: Array) -> Sample:
+        roots, unit = branches.roots, self._unit(amounts)
         # Discounting at a higher rate that the fund also earns is the same as a lower strike.
-        strike = self.guarantee / self.assets
-        strike *= roots.universe.adjustment(roots.state.time, self.end)
+        strike = self.guarantee / unit * roots.universe.adjustment(roots.state.time, self.end)
         put, shortfall = _mean_payoffs(
-            branches.records[Deflator()][0, 0],
-            branches.records[DeflatedValues()][0],
-            weights.astype(F),
+            branches.by_date(Deflator())[self.end][0],
+            branches.by_date(DeflatedValues())[self.end],
+            (amounts / unit).astype(F),
             F(strike),
             branches.inner,
         )
-        shortfall += mix(roots.values, weights)
-        shortfall -= strike * roots.state.discount(date_of(self.maturity))
-        put *= self._exposure
-        shortfall *= self._exposure
+        shortfall += mix(roots.values, amounts / unit)
+        shortfall -= strike * roots.state.discount(self.end)
+        put *= self.policyholder_share * unit
+        shortfall *= self.policyholder_share * unit
         return Sample(put, shortfall)
 
-    def describer(self, fitting: Branches) -> Describe:
-        dispersion = Dispersion(fitting, date_of(self.maturity))
+    def regressors(self, fitting: Branches) -> Describe:
+        dispersion = Dispersion(fitting, self.end)
 
         def strikes_of(holdings: Holdings) -> Singles:
-            """What the guarantee is worth for certain, per unit of today's assets."""
-            discount = holdings.liability_discount(self.end)
-            return (self.guarantee / self.assets * discount).astype(F)
+            """What the guarantee is worth for certain."""
+            return (self.guarantee * holdings.liability_discount(self.end)).astype(F)
 
-        def describe(holdings: Holdings, weights: Array) -> Regressors:
-            exposures = holdings.derived(dispersion.exposures)
-            strikes = holdings.derived(strikes_of)
-            kept = (1 - self.policyholder_share) * self.assets
-            form = dispersion.form(weights)
+        def describe(holdings: Holdings, amounts: Array) -> Regressors:
+            unit, share = self._unit(amounts), self.policyholder_share
+            weights = amounts / unit
             found = Regressors(
-                *_describe_put(*exposures, strikes, weights.astype(F), form, kept, self._exposure)
+                *_describe_put(
+                    *holdings.derived(dispersion.exposures),
+                    holdings.derived(strikes_of),
+                    weights.astype(F),
+                    dispersion.form(weights),
+                    unit,
+                    share,
+                )
             )
             if holdings.ledger is not None:
-                found.guess[:] -= (1 - holdings.ledger[0]) * mix(holdings.values, kept * weights)
+                sold = (1 - share) * (1 - holdings.ledger[0])
+                found.guess[:] -= sold * mix(holdings.values, amounts)
             return found
 
         return describe
 
-    @property
-    def _exposure(self) -> float:
-        """NAV per unit of the put on assets of 1."""
-        return -self.policyholder_share * self.assets
+    def _unit(self, amounts: Array) -> float:
+        """The money that the kernels count as 1, which keeps their floors relative."""
+        return float(np.abs(amounts).sum()) or 1.0
 
 
 @kernel
@@ -162,13 +165,14 @@ def _describe_put(
     strikes: Singles,
     weights: Singles,
     form: Singles,
-    kept: float,
-    exposure: float,
+    unit: float,
+    share: float,
 ) -> tuple[Singles, Singles, Singles, Singles]:
     """The position is moneyness in standard deviations, and the scale one standard deviation.
 
     The modifiers are the portfolio's usual volatility, and its volatility now against that.
     """
+    kept, exposure, per_unit = (1 - share) * unit, -share * unit, F(1 / unit)
     described = np.empty((5, strikes.size), F)
     for first in range(0, strikes.size, _BLOCK):
         last = min(first + _BLOCK, strikes.size)
@@ -194,10 +198,9 @@ def _describe_put(
             from_mix[row], from_state[row] = np.sqrt(usual), volatility / usual
             variance[row] = volatility
         for row in range(assets.size):
-            deviation = variance[row] * np.sqrt(
-                max(assets[row], F(1e-6)) * max(block[row], F(1e-6))
-            )
-            shortfall = block[row] - assets[row]
+            strike = block[row] * per_unit
+            deviation = variance[row] * np.sqrt(max(assets[row], F(1e-6)) * max(strike, F(1e-6)))
+            shortfall = strike - assets[row]
             position[row], scale[row] = shortfall / deviation, F(abs(exposure)) * deviation
             put = max(shortfall, F(0)) + deviation * time_value(shortfall / deviation)
             guess[row] = F(kept) * assets[row] + F(exposure) * put

@@ -19,16 +19,16 @@ SAMPLE, WINDOW, INNER = 400, 64, 8192
 def worst_case(study: Study, allocations: Array) -> list[str]:
     """For each proxy, the lowest R² net of nested noise, and the largest error in VaR."""
     spline = model_of(study).valuer
-    polynomial = Valuer(study.book, spline.scenarios, Polynomial())
+    polynomial = Valuer(study.fund, spline.scenarios, Polynomial())
     scenarios = spline.real_world
-    sample = nested_nav(study.book, scenarios.take(slice(SAMPLE)), list(allocations), INNER, (1, 0))
+    sample = nested_nav(study.fund, scenarios.take(slice(SAMPLE)), list(allocations), INNER, (1, 0))
     fits, errors = [], []
     for weights, nested, noise in zip(allocations, *sample, strict=True):
         both = spline.value(weights), polynomial.value(weights)
         nav = both[0].nav
         # A quantile moves by the mean error of the scenarios around it.
         rows = np.argsort(nav)[spline.rank - WINDOW // 2 :][:WINDOW]
-        tail = nested_nav(study.book, scenarios.take(rows), [weights], INNER, (1, 1)).value[0]
+        tail = nested_nav(study.fund, scenarios.take(rows), [weights], INNER, (1, 1)).value[0]
         var = both[0].figures.var - np.mean(nav[:SAMPLE] - nested) + np.mean(nav[rows] - tail)
         missed = [np.mean((own.nav[:SAMPLE] - nested) ** 2 - noise**2) for own in both]
         fits.append(1 - np.array(missed) / nested.var())

@@ -109,10 +109,10 @@ def _paths(branches: Branches) -> tuple[Array, Array]:
 @contextmanager
 def plain_monte_carlo() -> Iterator[None]:
     """No Sobol points, widened fitting scenarios, antithetic pairs or control variate."""
-    simulated = UnitLinked.simulated_nav
+    simulated = UnitLinked.simulated_liabilities
 
-    def uncontrolled(book: UnitLinked, branches: Branches, weights: Array) -> Sample:
-        value = simulated(book, branches, weights).value
+    def uncontrolled(book: UnitLinked, branches: Branches, amounts: Array) -> Sample:
+        value = simulated(book, branches, amounts).value
         return Sample(value, np.zeros_like(value))
 
     def outer(normals: Normals, paths: int, width: float) -> Independent:
@@ -123,6 +123,6 @@ def plain_monte_carlo() -> Iterator[None]:
         mock.patch.object(
             scenarios, "Antithetic", lambda normals, pairs: Independent(normals, 2 * pairs)
         ),
-        mock.patch.object(UnitLinked, "simulated_nav", uncontrolled),
+        mock.patch.object(UnitLinked, "simulated_liabilities", uncontrolled),
     ):
         yield

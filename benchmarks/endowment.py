@@ -35,7 +35,7 @@ def main() -> None:
         own = evaluate(study)
         assert own.embedded_value is not None
         sides = own.embedded_value
-        amounts = (study.book.assets, own.nav0, sides.time_value, own.scr)
+        amounts = (study.fund.assets, own.nav0, sides.time_value, own.scr)
         leakage = f"{sides.leakage:+.0f} ± {sides.leakage_error:.0f}"
         print_row([name, *(f"{each:z,.0f}" for each in amounts), leakage])
 

@@ -26,7 +26,7 @@ def nested_var(default: Valuation) -> float:
     valuer = default.valuer
     near = np.argsort(default.nav)[valuer.rank - _AROUND : valuer.rank + _AROUND]
     rows = np.concatenate([np.arange(_TYPICAL), near])
-    nested = nested_nav(valuer.book, valuer.real_world.take(rows), [default.weights], _INNER, (1,))
+    nested = nested_nav(valuer.fund, valuer.real_world.take(rows), [default.weights], _INNER, (1,))
     misses = nested.value[0] - default.nav[rows]
     return default.figures.var + float(misses[:_TYPICAL].mean() - misses[_TYPICAL:].mean())
 
@@ -44,7 +44,7 @@ def main(name: str = "profit-sharing", seeds: str = "1") -> None:
             scenarios = model_of(study.model_copy(update={"simulation": sizes})).valuer.scenarios
             for proxy in PROXIES:
                 started = time.perf_counter()
-                valuer = Valuer(study.book, scenarios, proxy)
+                valuer = Valuer(study.fund, scenarios, proxy)
                 prepared = time.perf_counter()
                 valued = [valuer.value(own) for own in allocations]
                 each = (time.perf_counter() - prepared) / len(valued)

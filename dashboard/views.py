@@ -122,7 +122,7 @@ def balance_rows(model: Model, name: str, weights: Array) -> Rows:
             payments_chart(style, payments_by_year(sheet, weights)),
         ],
     ]
-    if sides := embedded_value(sheet.book, model.valuer.scenarios.today, weights):
+    if sides := embedded_value(sheet.fund, model.valuer.scenarios.today, weights):
         rows.append([embedded_value_table(style, sides), leakage_table(style, sides)])
     return rows
 

@@ -87,6 +87,13 @@ class Process(Protocol):
         """The state as decimals that a reader knows, by name."""
 
 
+class Factor(NamedTuple):
+    """A named source of risk, and the process that moves it. Scenarios store factors' states."""
+
+    name: str
+    process: Process
+
+
 class RateModel(Process, Protocol):
     """A process that also prices zero-coupon bonds and keeps the bank account."""
 

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from balance.asset_class import AssetClass
+from balance.decision import current_allocation
 from esg.arrays import Array
 from esg.errors import InputError
 from esg.parameters import Parameters, Unit, parameter, percentage
@@ -103,8 +104,7 @@ class Constraints(Parameters):
                 )
             )
         if self.max_turnover is not None:
-            current = np.array([own.weight for own in classes])
-            limits.append(turnover_limit(current / current.sum(), self.max_turnover))
+            limits.append(turnover_limit(current_allocation(classes), self.max_turnover))
         if self.max_duration_gap is not None:
             limits += duration_limits(sheet, self.max_duration_gap)
         for name in ("min_solvency_ratio", "max_scr", "min_ranav", "min_mvo_ratio"):

@@ -29,7 +29,7 @@ def cloud(
     landscape: Landscape, limits: Sequence[Limit], near: Sequence[Array] = (), count: int = 120
 ) -> list[Figures]:
     """A spread of allocations that meet the limits, half of them drawn towards those `near`."""
-    region = Region(landscape.classes, limits)
+    region = Region(landscape.decision, limits)
     if region.is_empty:
         return []
     sample = region.sample(4 * count, seed=1)

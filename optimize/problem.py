@@ -38,7 +38,8 @@ class Landscape:
 
     def __init__(self, valuer: Valuer) -> None:
         self.valuer = valuer
-        self.classes = len(valuer.expected_returns)
+        self.decision = valuer.real_world.universe.decision
+        self.classes = self.decision.size
         self.seen: dict[bytes, Point] = {}
 
     @cached_property
@@ -69,7 +70,7 @@ class Problem:
 
     @classmethod
     def of(cls, landscape: Landscape, goal: Gauge, limits: Sequence[Limit]) -> "Problem":
-        return cls(landscape, goal, limits, Region(landscape.classes, limits))
+        return cls(landscape, goal, limits, Region(landscape.decision, limits))
 
     @property
     def sketch(self) -> "Problem":
@@ -92,14 +93,14 @@ class Problem:
         reward = self.goal.reward(figures)
         if self.goal.risk is not None:
             risk = (
-                self.goal.risk(figures) if reward > 0 else self.landscape.valuer.book.assets / 100
+                self.goal.risk(figures) if reward > 0 else self.landscape.valuer.fund.assets / 100
             )
             reward /= max(risk, figures.resolution)
         return reward if self.goal.more_is_better else -reward
 
     def slacks(self, figures: Figures) -> Array:
         """The figure limits' slack, in percent of the assets."""
-        unit = self.landscape.valuer.book.assets / 100
+        unit = self.landscape.valuer.fund.assets / 100
         return np.array([limit.slack(figures) / unit for limit in self.figure_limits])
 
     def limit_size(self, figures: Figures) -> float:

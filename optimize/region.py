@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linprog, minimize
 
+from balance.decision import Decision
 from esg.arrays import Array
 from optimize.limits import WEIGHT_TOLERANCE, Limit
 
@@ -16,11 +17,13 @@ _TIGHT = {"primal_feasibility_tolerance": 1e-10}
 class Region:
     """Points are the weights, followed under a turnover limit by what is bought of each class."""
 
-    def __init__(self, classes: int, limits: Sequence[Limit]) -> None:
-        self.classes = classes
+    def __init__(self, decision: Decision, limits: Sequence[Limit]) -> None:
+        self.decision = decision
+        self.classes = classes = decision.size
         self._anchor = next((own.anchor for own in limits if own.anchor is not None), None)
         self.size = classes if self._anchor is None else 2 * classes
-        self._total = np.arange(self.size) < classes
+        self._is_weight = np.arange(self.size) < classes
+        self._budgets = np.pad(decision.budget_rows, ((0, 0), (0, self.size - classes)))
         rows: list[Any] = [np.zeros(self.size)]
         bounds = [1.0]
         for limit in limits:
@@ -29,7 +32,7 @@ class Region:
                 rows.append(np.pad(-limit.sign * limit.row / length, (0, self.size - classes)))
                 bounds.append(-limit.sign * limit.bound / length)
             elif limit.anchor is not None:
-                rows += [*np.hstack([np.eye(classes), -np.eye(classes)]), 1.0 * ~self._total]
+                rows += [*np.hstack([np.eye(classes), -np.eye(classes)]), 1.0 * ~self._is_weight]
                 bounds += [*limit.anchor, limit.bound]
         self._rows, self._bounds = np.array(rows), np.array(bounds)
 
@@ -39,18 +42,17 @@ class Region:
         return np.concatenate([weights, np.maximum(weights - self._anchor, 0.0)])
 
     def weights_of(self, point: Array) -> Array:
-        weights = np.clip(point[: self.classes], 0.0, 1.0)
-        return weights / weights.sum() if weights.any() else np.full(self.classes, 1 / self.classes)
+        return self.decision.normalised(point[: self.classes])
 
     def contains(self, weights: Array) -> bool:
         inside = self._rows @ self.lifted(weights) <= self._bounds + WEIGHT_TOLERANCE / 2
-        return bool(inside.all() and weights.min() >= 0 and abs(weights.sum() - 1) < 1e-12)
+        return bool(inside.all()) and self.decision.is_valid(weights)
 
     def furthest(self, direction: Array) -> Array | None:
         """The allocation furthest in a direction, or None if the region is empty."""
         cost = np.pad(-direction, (0, self.size - self.classes))
-        total = 1.0 * self._total[None]
-        found = linprog(cost, self._rows, self._bounds, total, [1.0], (0, 1), options=_TIGHT)
+        ones = np.ones(len(self._budgets))
+        found = linprog(cost, self._rows, self._bounds, self._budgets, ones, (0, 1), options=_TIGHT)
         return self.weights_of(found.x) if found.status == 0 else None
 
     @cached_property
@@ -82,9 +84,9 @@ class Region:
         target = np.pad(weights, (0, self.size - self.classes))
         centre = self.corners.mean(axis=0)
         found = minimize(
-            lambda point: np.sum((point - target)[self._total] ** 2) / 2,
+            lambda point: np.sum((point - target)[self._is_weight] ** 2) / 2,
             self.lifted(centre),
-            jac=lambda point: (point - target) * self._total,
+            jac=lambda point: (point - target) * self._is_weight,
             method="SLSQP",
             bounds=[(0, 1)] * self.size,
             constraints=self.constraints(),
@@ -97,8 +99,8 @@ class Region:
 
     def constraints(self) -> list[dict[str, Any]]:
         """The region in the form that SLSQP takes."""
-        total, rows, bounds = 1.0 * self._total, self._rows, self._bounds
+        budgets, rows, bounds = self._budgets, self._rows, self._bounds
         return [
-            {"type": "eq", "fun": lambda point: total @ point - 1, "jac": lambda _: total},
+            {"type": "eq", "fun": lambda point: budgets @ point - 1, "jac": lambda _: budgets},
             {"type": "ineq", "fun": lambda point: bounds - rows @ point, "jac": lambda _: -rows},
         ]

@@ -6,6 +6,7 @@ from itertools import permutations, product
 
 import numpy as np
 
+from balance.decision import current_allocation
 from esg.arrays import Array
 from esg.parameters import Unit
 from optimize.gauges import Gauge
@@ -105,8 +106,8 @@ def _from_inside(problem: Problem, solve: Solver) -> tuple[Point | None, Array]:
 
     Also returns the allocation that came closest.
     """
-    current = np.array([own.weight for own in problem.landscape.valuer.real_world.universe.classes])
-    inside = _crept_in(problem, most_feasible(problem, current / current.sum()))
+    current = current_allocation(problem.landscape.valuer.real_world.universe.classes)
+    inside = _crept_in(problem, most_feasible(problem, current))
     if not problem.allows(inside.reported):
         return None, inside.weights
     climbed = settled(problem, solve(problem, inside.weights), solve) or inside
@@ -157,7 +158,9 @@ def _best_on_grid(problem: Problem, centre: Array) -> Point | None:
         level = -np.inf
         if -shortfall > 2 * plateau * problem.limit_size(start.smoothed):
             return None
-    steps = [step for step in product((-1, 0, 1), repeat=centre.size) if sum(step) == 0]
+    totals = problem.region.decision.totals
+    moves = product((-1, 0, 1), repeat=centre.size)
+    steps = [step for step in moves if not totals(np.array(step)).any()]
     nearest = np.diff(np.rint(np.cumsum(centre) * _GRID), prepend=0).astype(int)
     edge = {tuple(nearest)}
     visited: set[tuple[int, ...]] = set()

@@ -10,7 +10,7 @@ from proxy.figures import Figures
 
 
 def duration_limits(sheet: BalanceSheet, most: float) -> list[Limit]:
-    assets = sheet.book.assets
+    assets = sheet.fund.assets
     # As a ratio of amounts, so that its slack is in money like that of other figures.
     gap = Gauge(
         "Duration gap",
@@ -38,7 +38,7 @@ def on_standard_formula(limit: Limit, sheet: BalanceSheet) -> Limit:
         return replace(limit, gauge=replace(gauge, label=f"{gauge.label} by the standard formula"))
 
     # The offset gives the side's bound a size, which margins and closeness are relative to.
-    offset = sheet.book.assets / 100
+    offset = sheet.fund.assets / 100
 
     def lead(own: Figures) -> float:
         losses = sheet.standard_formula(own.weights)

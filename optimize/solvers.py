@@ -29,7 +29,7 @@ def sequential_quadratic(problem: Problem, start: Array) -> Array:
 
     def slopes(point: Array) -> Array:
         weights = region.weights_of(point)
-        nearby = landscape.at_each(weights + _DIFFERENCE * (np.eye(region.classes) - weights))
+        nearby = landscape.at_each(weights + _DIFFERENCE * region.decision.directions(weights))
         change = np.array([measure(own) for own in nearby]) - values(point)
         return np.pad(change.T / _DIFFERENCE, ((0, 0), (0, region.size - region.classes)))
 
@@ -59,12 +59,10 @@ def sequential_quadratic(problem: Problem, start: Array) -> Array:
 
 
 def _derivative_free(method: str, problem: Problem, start: Array) -> Array:
-    """Search over all weights but the last, with a penalty for leaving the limits."""
+    """Search over the free entries, with a penalty for leaving the limits."""
     region = problem.region
+    completed, is_free = region.decision.completed, region.decision.is_free
     size = max(abs(problem.score(problem.seen(problem.landscape.at(start)))), 1e-9)
-
-    def completed(free: Array) -> Array:
-        return np.append(free, 1 - free.sum())
 
     def cost(free: Array) -> float:
         weights = region.nearest(completed(free))
@@ -72,9 +70,9 @@ def _derivative_free(method: str, problem: Problem, start: Array) -> Array:
         outside = float(np.abs(weights - completed(free)).sum())
         return -score / size - _PENALTY * shortfall + outside
 
-    if region.classes == 1:
+    if not is_free.any():
         return start
-    free = start[:-1]
+    free = start[is_free]
     for reach in (0.1, 0.02):  # both methods stall on the edges of the region; a restart frees them
         if method == "Nelder-Mead":
             simplex = np.vstack([free, free + reach * np.eye(free.size)])
@@ -82,9 +80,8 @@ def _derivative_free(method: str, problem: Problem, start: Array) -> Array:
         else:
             options = {"direc": reach * np.eye(free.size), "xtol": 1e-3, "ftol": 1e-5}
         options["maxfev"] = 150 * free.size
-        free = region.nearest(completed(minimize(cost, free, method=method, options=options).x))[
-            :-1
-        ]
+        found = minimize(cost, free, method=method, options=options)
+        free = region.nearest(completed(found.x))[is_free]
     return region.nearest(region.weights_of(completed(free)))
 
 

@@ -87,7 +87,7 @@ def by_class(valuation: Valuation) -> Attribution:
     label = f"{LIABILITIES} (the book)" if LIABILITIES in names else LIABILITIES
     if not valuer.proxy.follows_classes:
         # The spline says whose the loss is; the study's own proxy still says how large it is.
-        spline = Valuer(valuer.book, valuer.scenarios, Spline(), valuer.confidence, valuer.margin)
+        spline = Valuer(valuer.fund, valuer.scenarios, Spline(), valuer.confidence, valuer.margin)
         valuation = replace(valuation, fit=spline.value(valuation.weights).fit)
     return _attribute(valuation, [*names, label], blend)
 

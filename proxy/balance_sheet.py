@@ -8,7 +8,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from balance.book import LEAST_SURVIVAL, Book
+from balance.book import LEAST_SURVIVAL
+from balance.charges import charge_of
+from balance.fund import Fund
 from balance.needs import Branches
 from esg.arrays import Array
 from esg.curve import Curve
@@ -70,7 +72,7 @@ class BalanceSheet:
 
     def __init__(
         self,
-        book: Book,
+        fund: Fund,
         today: Branches,
         paths_on: Callable[[Curve], Branches],
         basic_curve: Curve,
@@ -78,23 +80,23 @@ class BalanceSheet:
         margin: float = 0.0,
     ) -> None:
         self.margin = margin
-        self.book, self.universe, self.settings = book, today.roots.universe, settings
+        self.fund, self.universe, self.settings = fund, today.roots.universe, settings
         self.curve = self.universe.liability_curve
         self._paths_on, self._basic_curve = paths_on, basic_curve
         self._paths, self._lock = {"": today}, threading.Lock()
-        self._charges = [own.standard_charge(basic_curve) for own in self.universe.classes]
+        self._charges = [charge_of(held, basic_curve) for held in self.universe.classes]
         self._nav = lru_cache(maxsize=4096)(self._revalued)
-        self._book_after = lru_cache(maxsize=32)(lambda left: book.after_shock(np.array(left)))
+        self._fund_after = lru_cache(maxsize=32)(lambda left: fund.after_shock(np.array(left)))
 
     def own_funds(self, weights: Array) -> float:
         return self._nav("", tuple(weights))
 
     def best_estimate(self, weights: Array) -> float:
         """The value of the liabilities, without the risk margin."""
-        return float(self.book.assets * weights.sum()) - self.own_funds(weights) - self.margin
+        return float(self.fund.assets * weights.sum()) - self.own_funds(weights) - self.margin
 
     def durations(self, weights: Array) -> Durations:
-        held, assets = tuple(weights), self.book.assets * weights.sum()
+        held, assets = tuple(weights), self.fund.assets * weights.sum()
         classes = (self._survival("lower") - self._survival("higher")) / (2 * _NUDGE)
         gap = (self._nav("lower", held) - self._nav("higher", held)) / (2 * _NUDGE * assets)
         of_assets, owed = float(classes @ weights / weights.sum()), self.best_estimate(weights)
@@ -128,7 +130,7 @@ class BalanceSheet:
     ) -> float:
         left = np.maximum(self._survival(scenario) * (1 - np.array(falls)), LEAST_SURVIVAL)
         return (
-            nav_today(self._book_after(tuple(left)), self._on(scenario), left * weights)[0]
+            nav_today(self._fund_after(tuple(left)), self._on(scenario), left * weights)[0]
             - self.margin
         )
 
@@ -144,7 +146,7 @@ class BalanceSheet:
     def _curve(self, scenario: str) -> Curve:
         # Knots on every payment date make each shocked rate that matters exact.
         dates = {date for own in self.universe.classes for date in own.promised()}
-        dates |= set(self.book.expected_payments(1.0, self.curve)) | set(range(1, 151))
+        dates |= set(self.fund.book.expected_payments(1.0, self.curve)) | set(range(1, 151))
         years = np.array(sorted(dates), dtype=float)
         basic = self._basic_curve
         if scenario in ("lower", "higher"):

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable
 from typing import ClassVar, Protocol, TypeAlias, runtime_checkable
 
-from balance.book import Book
+from balance.fund import Fund
 from balance.holdings import Holdings
 from balance.scenarios import ScenarioSet
 from esg.arrays import Array
@@ -41,10 +41,10 @@ class Proxy(Parameters):
     kind: str
 
     @abstractmethod
-    def fitter(self, book: Book, scenarios: ScenarioSet) -> Fitter:
+    def fitter(self, fund: Fund, scenarios: ScenarioSet) -> Fitter:
         """Do the work that no weight changes."""
 
-    def applies_to(self, book: Book) -> bool:
+    def applies_to(self, fund: Fund) -> bool:
         """Whether there is anything to learn from validating it on the book."""
         return True
 

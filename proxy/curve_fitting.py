@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from balance.book import Book
+from balance.fund import Fund
 from balance.holdings import Holdings
 from balance.scenarios import GROUP, Brancher, ScenarioSet
 from esg.arrays import Array
@@ -38,11 +38,11 @@ class Axes:
     follow: Array
 
     @classmethod
-    def of(cls, book: Book, scenarios: ScenarioSet) -> "Axes":
+    def of(cls, fund: Fund, scenarios: ScenarioSet) -> "Axes":
         """Chosen one by one, for how much of the value at equal weights each adds."""
         fitting, classes = scenarios.fitting, len(scenarios.real_world.universe.classes)
         state = fitting.roots.packed()[:, : scenarios.typical]
-        value = book.simulated_nav(fitting, np.full(classes, 1 / classes)).value[: state.shape[1]]
+        value = fund.simulated_nav(fitting, np.full(classes, 1 / classes)).value[: state.shape[1]]
         mean, spread = state.mean(axis=1, keepdims=True), state.std(axis=1, keepdims=True)
         standard = (state - mean) / np.where(spread > 1e-9, spread, np.inf)
         news, left, rows = standard.copy(), value - value.mean(), list[int]()
@@ -77,28 +77,28 @@ class FewPoints(Proxy):
         orders = (combinations_with_replacement(range(drivers), order) for order in range(3))
         return [power for own in orders for power in own]
 
-    def applies_to(self, book: Book) -> bool:
-        return bool(book.needs().dates)
+    def applies_to(self, fund: Fund) -> bool:
+        return bool(fund.needs().dates)
 
-    def fitter(self, book: Book, scenarios: ScenarioSet) -> Fitter:
-        if not self.applies_to(book):
-            return lambda weights: ExactFit(book, weights)
+    def fitter(self, fund: Fund, scenarios: ScenarioSet) -> Fitter:
+        if not self.applies_to(fund):
+            return lambda weights: ExactFit(fund, weights)
         # Simulated on first use, which is outside any lock.
-        prepared = cache(lambda: self._prepared(book, scenarios))
+        prepared = cache(lambda: self._prepared(fund, scenarios))
         return lambda weights: prepared()(weights)
 
-    def _prepared(self, book: Book, scenarios: ScenarioSet) -> Fitter:
-        axes = Axes.of(book, scenarios)
+    def _prepared(self, fund: Fund, scenarios: ScenarioSet) -> Fitter:
+        axes = Axes.of(fund, scenarios)
         points, groups = self.chosen_points(axes, scenarios), self.paths // GROUP
         roots = points.take(np.repeat(np.arange(points.paths), groups))
         key = (scenarios.stream[0], Purpose.CURVE_FITTING, *scenarios.stream[1:])
-        branches = Brancher(points.universe, book.needs(), HORIZON).grow(roots, GROUP, key)
+        branches = Brancher(points.universe, fund.needs(), HORIZON).grow(roots, GROUP, key)
         curve = Curve(axes, self.powers(len(axes.rows)))
         inverse = np.linalg.pinv(curve.terms(points).T, rcond=1e-8)
 
         def fit(weights: Array) -> CurveFit:
-            values, errors = pool(book.simulated_nav(branches, weights), groups)
-            return CurveFit(book, weights, curve, inverse @ values, inverse * errors)
+            values, errors = pool(fund.simulated_nav(branches, weights), groups)
+            return CurveFit(fund, weights, curve, inverse @ values, inverse * errors)
 
         return fit
 
@@ -163,7 +163,7 @@ class Curve:
 class CurveFit:
     """`scatter` is (terms, points): what each point's error does to the coefficients."""
 
-    book: Book
+    fund: Fund
     weights: Array
     curve: Curve
     coefficients: Array
@@ -174,7 +174,7 @@ class CurveFit:
         return self.coefficients.size
 
     def nav(self, holdings: Holdings) -> Array:
-        exact = self.book.exact_nav(holdings, self.weights)
+        exact = self.fund.exact_nav(holdings, self.weights)
         return exact + self.curve.at(holdings, self.coefficients)
 
     def noise(self, holdings: Holdings, loadings: Array) -> Array:

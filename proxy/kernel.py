@@ -9,7 +9,8 @@ from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from balance.book import Book, Describe, Regressors
+from balance.book import Describe, Regressors
+from balance.fund import Fund
 from balance.holdings import Holdings
 from balance.scenarios import ScenarioSet
 from esg.arrays import Array, Singles
@@ -46,10 +47,10 @@ class Kernel(Proxy):
         le=10,
     )
 
-    def fitter(self, book: Book, scenarios: ScenarioSet) -> Fitter:
-        if not book.needs().dates:
-            return lambda weights: ExactFit(book, weights)
-        fitting, describe = scenarios.fitting, book.describer(scenarios.fitting)
+    def fitter(self, fund: Fund, scenarios: ScenarioSet) -> Fitter:
+        if not fund.needs().dates:
+            return lambda weights: ExactFit(fund, weights)
+        fitting, describe = scenarios.fitting, fund.describer(scenarios.fitting)
         classes = len(fitting.roots.universe.classes)
         equal = np.full(classes, 1 / classes)
         kept = informative(describe(fitting.roots, equal))
@@ -58,8 +59,8 @@ class Kernel(Proxy):
 
         def observe(weights: Array) -> tuple[Frame, tuple[Array, Array, Array]]:
             described = describe(fitting.roots, weights)
-            frame, sample = Frame.of(described, kept, book), book.simulated_nav(fitting, weights)
-            left = book.exact_nav(fitting.roots, weights) + sample.value - described.guess
+            frame, sample = Frame.of(described, kept, fund), fund.simulated_nav(fitting, weights)
+            left = fund.exact_nav(fitting.roots, weights) + sample.value - described.guess
             scale = frame.scale(described)
             return frame, (frame.points(described), left / scale, sample.control / scale)
 
@@ -82,13 +83,13 @@ class Frame(NamedTuple):
     least_scale: float
 
     @classmethod
-    def of(cls, fitting: Regressors, kept: list[int], book: Book) -> "Frame":
+    def of(cls, fitting: Regressors, kept: list[int], fund: Fund) -> "Frame":
         modifiers = fitting.modifiers[kept]
         centre = modifiers.mean(axis=1, keepdims=True)
         # A modifier that hardly varies is left near zero instead of being blown up into noise.
         spread = modifiers.std(axis=1, keepdims=True) + 1e-3 * np.abs(centre) + 1e-12
         # Where the scale collapses, as after a total loss, a point would swamp all the others.
-        least = max(_LEAST_SCALE * float(fitting.scale.mean()), 1e-9 * book.assets)
+        least = max(_LEAST_SCALE * float(fitting.scale.mean()), 1e-9 * fund.assets)
         return cls(kept, centre, spread, least)
 
     def points(self, described: Regressors) -> Array:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from balance.book import Book, Sample
+from balance.book import Sample
 from balance.embedded_value import EmbeddedValue
+from balance.fund import Fund
 from balance.holdings import Holdings
 from balance.needs import Branches
 from balance.scenarios import CHUNK, GROUP, Brancher
@@ -40,17 +41,17 @@ def pool(sample: Sample, groups: int) -> Estimate:
     return Estimate(value.mean(axis=1), value.std(axis=1, ddof=1) / np.sqrt(groups))
 
 
-def nav_today(book: Book, paths: Branches, weights: Array) -> tuple[float, float]:
+def nav_today(fund: Fund, paths: Branches, weights: Array) -> tuple[float, float]:
     """Own funds and their standard error."""
-    exact = float(book.exact_nav(paths.roots.derived(_first), weights)[0])
-    if not book.needs().dates:
+    exact = float(fund.exact_nav(paths.roots.derived(_first), weights)[0])
+    if not fund.needs().dates:
         return exact, 0.0
-    estimate = pool(book.simulated_nav(paths, weights), paths.roots.paths)
+    estimate = pool(fund.simulated_nav(paths, weights), paths.roots.paths)
     return exact + float(estimate.value[0]), float(estimate.error[0])
 
 
-def embedded_value(book: Book, paths: Branches, weights: Array) -> EmbeddedValue | None:
-    return book.embedded_value(paths, weights, nav_today(book, paths, weights)[0])
+def embedded_value(fund: Fund, paths: Branches, weights: Array) -> EmbeddedValue | None:
+    return fund.embedded_value(paths, weights, nav_today(fund, paths, weights)[0])
 
 
 def _first(scenarios: Holdings) -> Holdings:
@@ -58,7 +59,7 @@ def _first(scenarios: Holdings) -> Holdings:
 
 
 def nested_nav(
-    book: Book,
+    fund: Fund,
     scenarios: Holdings,
     allocations: Sequence[Array],
     inner: int,
@@ -70,8 +71,8 @@ def nested_nav(
     Paths are valued a chunk at a time and thrown away, so memory does not grow with their number.
     `key` is the seed, and any further numbers that tell this run from others.
     """
-    exact = np.array([book.exact_nav(scenarios, weights) for weights in allocations])
-    if not book.needs().dates:
+    exact = np.array([fund.exact_nav(scenarios, weights) for weights in allocations])
+    if not fund.needs().dates:
         return Estimate(exact, np.zeros_like(exact))
     groups = max(-(-inner // GROUP), 2)
     together = max(CHUNK // (groups * GROUP), 1)
@@ -81,13 +82,13 @@ def nested_nav(
         (first, scenarios.take(slice(first, first + parcel)))
         for first in range(0, scenarios.paths, parcel)
     ]
-    work = partial(_value_parcel, book, list(allocations), groups, together, key)
+    work = partial(_value_parcel, fund, list(allocations), groups, together, key)
     pooled = np.concatenate(spread(work, parcels, progress), axis=2)
     return Estimate(exact + pooled[:, 0], pooled[:, 1])
 
 
 def _value_parcel(
-    book: Book,
+    fund: Fund,
     allocations: list[Array],
     groups: int,
     together: int,
@@ -96,10 +97,10 @@ def _value_parcel(
 ) -> Array:
     """Streams are named after scenarios, so it does not matter where a parcel is valued."""
     offset, scenarios = parcel
-    brancher, pooled = Brancher(scenarios.universe, book.needs(), scenarios.state.time), []
+    brancher, pooled = Brancher(scenarios.universe, fund.needs(), scenarios.state.time), []
     for first in range(0, scenarios.paths, together):
         rows = np.repeat(np.arange(first, min(first + together, scenarios.paths)), groups)
         stream = (key[0], Purpose.NESTED, *key[1:], offset + first)
         branches = brancher.grow_here(scenarios.take(rows), GROUP, stream)
-        pooled.append([pool(book.simulated_nav(branches, own), groups) for own in allocations])
+        pooled.append([pool(fund.simulated_nav(branches, own), groups) for own in allocations])
     return np.concatenate(pooled, axis=2)

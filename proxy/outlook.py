@@ -14,7 +14,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from balance.book import Book
+from balance.fund import Fund
 from balance.holdings import Holdings, Universe
 from balance.scenarios import CHUNK, Brancher
 from esg.arrays import Array, Indices, Mask
@@ -91,7 +91,7 @@ class Projection:
 
     def __init__(
         self,
-        book: Book,
+        fund: Fund,
         universe: Universe,
         weights: Array,
         settings: Outlook,
@@ -101,8 +101,8 @@ class Projection:
     ) -> None:
         """`margins` come off own funds today and at each year's end; the last one stays."""
         self._margins = np.zeros(1) if margins is None else margins
-        self.book, self.universe, self.weights, self.settings = book, universe, weights, settings
-        self.years = min(settings.years, max(math.floor(book.end), 1))
+        self.fund, self.universe, self.weights, self.settings = fund, universe, weights, settings
+        self.years = min(settings.years, max(math.floor(fund.book.end), 1))
         self.ends: list[YearEnd] = []
         self.fits: dict[float, Fit] = {}
         self._rough: list[Array] = []
@@ -120,7 +120,7 @@ class Projection:
             progress((year - 1) / self.years, f"Capital in year {year}")
             end = self._year_end(year, start, cash)
             navs.append(end.nav - self._margins[min(year, self._margins.size - 1)])
-            extra, is_open = np.zeros(count), year < self.book.end
+            extra, is_open = np.zeros(count), year < self.fund.book.end
             if is_open:
                 self._fit_year(year + 1, end.holdings, end.cash, extra)
                 self._measure_losses(year)
@@ -158,12 +158,12 @@ class Projection:
         start, _ = self._traded(before.take(copies), cash[copies], chosen, dividend[copies])
         normals = Normals(self._seed, Purpose.OUTLOOK, 2, year)
         sampler = QuasiRandom(normals, copies.size, _FITTING_WIDTH, continues=True)
-        roots, needs = self._year_on(start, sampler), self.book.needs()
-        fit: Fit = ExactFit(self.book, self.weights)
+        roots, needs = self._year_on(start, sampler), self.fund.needs()
+        fit: Fit = ExactFit(self.fund, self.weights)
         if needs.dates:
             brancher = Brancher(self.universe, needs, roots.state.time)
             blocks = brancher.in_blocks(roots, _INNER, (self._seed, Purpose.OUTLOOK, 4, year))
-            fit = SplineFit.in_blocks(self.book, roots, blocks, self.weights)
+            fit = SplineFit.in_blocks(self.fund, roots, blocks, self.weights)
         self.fits[roots.state.time] = fit
 
     def _year_end(self, year: int, start: Holdings, cash: Array) -> YearEnd:
@@ -171,7 +171,7 @@ class Projection:
         holdings = self._year_on(start, QuasiRandom(normals, start.paths, continues=True))
         cash = cash * holdings.state.bank / start.state.bank
         nav = self.fits[holdings.state.time].nav(holdings) + cash
-        self.ends.append(YearEnd(holdings, cash, nav, self.book.distributed(holdings)))
+        self.ends.append(YearEnd(holdings, cash, nav, self.fund.book.distributed(holdings)))
         return self.ends[-1]
 
     def _measure_losses(self, year: int) -> None:
@@ -189,33 +189,39 @@ class Projection:
                 "Values grow too large to work out the SCR. Look fewer years ahead, or check "
                 "that the rates are stationary."
             )
-        return np.where(scr > 1e-6 * self.book.assets, scr, 0.0)
+        return np.where(scr > 1e-6 * self.fund.assets, scr, 0.0)
 
     def _dividend(self, end: YearEnd, surplus: Array) -> Array:
         """The payout on top of the book's own, as far as there are assets to pay it from."""
-        overdraft = np.maximum(self.book.paid(end.holdings) - end.cash, 0.0)
-        available = self.book.distributable(end.holdings, self.weights) - overdraft
+        overdraft = np.maximum(self.fund.book.paid(end.holdings) - end.cash, 0.0)
+        available = self.fund.distributable(end.holdings, self.weights) - overdraft
         wanted = self.settings.payout * (surplus - end.distributed)
         return np.maximum(np.minimum(wanted, available), 0.0)
 
     def _year_on(self, start: Holdings, sampler: Sampler) -> Holdings:
         """Or to the book's end, if that comes first."""
         now = start.state.time
-        route = self.universe.route(now, [min(now + 1, max(self.book.end, 1.0))], real_world=True)
+        route = self.universe.route(
+            now, [min(now + 1, max(self.fund.book.end, 1.0))], real_world=True
+        )
         after = deque(self.universe.walk(start, route, sampler), 1)[0]
-        return replace(after, ledger=self.book.managed(start, after, self.weights))
+        return replace(after, ledger=self.fund.managed(start, after, self.weights))
 
     def _traded(
         self, holdings: Holdings, cash: Array, chosen: Mask, dividend: Array
     ) -> tuple[Holdings, Array]:
         """Sell assets to pay the dividend and the book's payments, and restore the weights."""
         if dividend.any():
-            holdings = self.book.after_dividend(holdings, self.weights, dividend * chosen)
-        if self.book.management or self.settings.rebalancing == "none" or not holdings.state.time:
+            holdings = self.fund.after_dividend(holdings, self.weights, dividend * chosen)
+        if (
+            self.fund.book.management
+            or self.settings.rebalancing == "none"
+            or not holdings.state.time
+        ):
             return holdings, cash
-        assets = self.book.assets * (self.weights @ holdings.values)
-        sold = np.where(chosen, np.minimum(self.book.paid(holdings) - cash, assets), 0.0)
-        return holdings.rebalanced((assets - sold) / self.book.assets, chosen), cash + sold
+        assets = self.fund.assets * (self.weights @ holdings.values)
+        sold = np.where(chosen, np.minimum(self.fund.book.paid(holdings) - cash, assets), 0.0)
+        return holdings.rebalanced((assets - sold) / self.fund.assets, chosen), cash + sold
 
     def _losses(self, year: int, rows: Indices, sampler: Sampler) -> Array:
         end, (after, cash) = self.ends[year - 1], self.branches(year, rows, sampler)

@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from balance.book import Book
+from balance.fund import Fund
 from balance.holdings import Holdings
 from balance.scenarios import ScenarioSet
 from esg.arrays import Array, Indices
@@ -44,15 +44,15 @@ class Polynomial(Proxy):
                 ("proxy", "degree"),
             )
 
-    def fitter(self, book: Book, scenarios: ScenarioSet) -> Fitter:
+    def fitter(self, fund: Fund, scenarios: ScenarioSet) -> Fitter:
         # As in the paper, the fitting points follow the real world.
         roots, typical = scenarios.fitting.roots, slice(scenarios.typical)
         monomials = Monomials(roots.values[:, typical], self.degree)
 
         def fit(weights: Array) -> PolynomialFit:
-            target = book.exact_nav(roots, weights)
-            if book.needs().dates:
-                target = target + book.simulated_nav(scenarios.fitting, weights).value
+            target = fund.exact_nav(roots, weights)
+            if fund.needs().dates:
+                target = target + fund.simulated_nav(scenarios.fitting, weights).value
             return self._regress(monomials, target[typical])
 
         return fit

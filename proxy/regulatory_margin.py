@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from balance.book import Book
+from balance.fund import Fund
 from balance.life_stress import LONGEVITY, LifeStress
 from balance.lives import Lives
 from balance.needs import Branches
@@ -61,23 +62,23 @@ def cohort_losses(lives: Lives, curve: Curve) -> Array:
 
 
 def has_life_risk(book: Book) -> bool:
-    return any(book.under_life(own) is not None for each in MODULES.values() for own in each)
+    return any(book.stressed(own) is not None for each in MODULES.values() for own in each)
 
 
-def book_losses(book: Book, today: Branches, weights: Array) -> Array:
+def book_losses(fund: Fund, today: Branches, weights: Array) -> Array:
     """(modules, years): each stress made afresh on the forward rates, on the policies it hurts.
 
     What those rates miss today, as the book's own paths show, runs off with its payments and
     with the time left, as an option's value does. Give paths with no volatility adjustment.
     """
-    before, curve = nav_today(book, today, weights)[0], today.roots.universe.market.rates.curve
-    left = book.run_off(book.assets - before, curve)
+    before, curve = nav_today(fund, today, weights)[0], today.roots.universe.market.rates.curve
+    left = fund.book.run_off(fund.assets - before, curve)
     left *= 1 - np.arange(left.size) / left.size
 
     def loss(stress: LifeStress) -> Array:
-        if (stressed := book.under_life(stress)) is None:
+        if (stressed := fund.under_life(stress)) is None:
             return 0 * left
-        planned = book.life_losses(stress, curve)
+        planned = fund.book.life_losses(stress, curve)
         missed = before - nav_today(stressed, today, weights)[0] - planned[:, 0].sum()
         # Shared out before the floor: a group's gain on the forward rates offsets its options.
         sizes = np.abs(planned[:, :1]) + np.finfo(float).tiny

@@ -14,7 +14,8 @@ import numpy as np
 from scipy.interpolate import BSpline
 from scipy.linalg import block_diag, cho_factor, cho_solve
 
-from balance.book import Book, Describe, Sample
+from balance.book import Describe, Sample
+from balance.fund import Fund
 from balance.holdings import Holdings
 from balance.needs import Branches
 from balance.scenarios import ScenarioSet
@@ -43,23 +44,23 @@ class Spline(Proxy):
 
     kind: Literal["spline"] = "spline"
 
-    def fitter(self, book: Book, scenarios: ScenarioSet) -> Fitter:
-        if not book.needs().dates:
-            return lambda weights: ExactFit(book, weights)
-        describe = book.describer(scenarios.fitting)
-        return lambda weights: SplineFit(book, describe, scenarios, weights)
+    def fitter(self, fund: Fund, scenarios: ScenarioSet) -> Fitter:
+        if not fund.needs().dates:
+            return lambda weights: ExactFit(fund, weights)
+        describe = fund.describer(scenarios.fitting)
+        return lambda weights: SplineFit(fund, describe, scenarios, weights)
 
 
 @dataclass(frozen=True)
 class ExactFit:
     """A book with a closed form leaves nothing to fit."""
 
-    book: Book
+    fund: Fund
     weights: Array
     terms = 0
 
     def nav(self, holdings: Holdings) -> Array:
-        return self.book.exact_nav(holdings, self.weights)
+        return self.fund.exact_nav(holdings, self.weights)
 
     def noise(self, holdings: Holdings, loadings: Array) -> Array:
         return np.zeros(len(loadings))
@@ -69,26 +70,26 @@ class SplineFit(Fit):
     """The spline proxy of one allocation."""
 
     def __init__(
-        self, book: Book, describe: Describe, scenarios: ScenarioSet, weights: Array
+        self, fund: Fund, describe: Describe, scenarios: ScenarioSet, weights: Array
     ) -> None:
-        sample = book.simulated_nav(scenarios.fitting, weights)
-        self._fit(book, describe, scenarios.fitting.roots, sample, weights)
+        sample = fund.simulated_nav(scenarios.fitting, weights)
+        self._fit(fund, describe, scenarios.fitting.roots, sample, weights)
 
     @classmethod
     def in_blocks(
-        cls, book: Book, roots: Holdings, blocks: Iterable[Branches], weights: Array
+        cls, fund: Fund, roots: Holdings, blocks: Iterable[Branches], weights: Array
     ) -> Self:
         """The fit on paths from `roots` that come a block at a time, and are not kept."""
         describers, samples = list[Describe](), []
         for block in blocks:
-            describers = describers or [book.describer(block)]
-            samples.append(book.simulated_nav(block, weights))
+            describers = describers or [fund.describer(block)]
+            samples.append(fund.simulated_nav(block, weights))
         fit = cls.__new__(cls)
-        fit._fit(book, describers[0], roots, Sample(*np.hstack(samples)), weights)
+        fit._fit(fund, describers[0], roots, Sample(*np.hstack(samples)), weights)
         return fit
 
     def _fit(
-        self, book: Book, describe: Describe, roots: Holdings, sample: Sample, weights: Array
+        self, fund: Fund, describe: Describe, roots: Holdings, sample: Sample, weights: Array
     ) -> None:
         self._describe, self._weights = describe, weights
         points = describe(roots, weights)
@@ -102,7 +103,7 @@ class SplineFit(Fit):
         self._place, modifiers = lay_out(points.position, points.modifiers, self._scaling)
         self._columns = (*modifiers, (sample.control / scale).astype(F))
         self._target = (
-            (book.exact_nav(roots, weights) + sample.value - points.guess) / scale
+            (fund.exact_nav(roots, weights) + sample.value - points.guess) / scale
         ).astype(F)
         self._basis, penalty = _basis(1 + len(self._columns))
         gram, moments = _normal_equations(self._place, self._columns, self._target, self._basis)

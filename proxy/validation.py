@@ -34,7 +34,7 @@ class Plan:
     def default(cls, valuer: Valuer) -> "Plan":
         """A fixed amount of work, so that long or wide books get fewer scenarios and paths."""
         universe = valuer.real_world.universe
-        periods = Brancher(universe, valuer.book.needs(), HORIZON).route.periods
+        periods = Brancher(universe, valuer.fund.needs(), HORIZON).route.periods
         channels = sum(len(own.monthly_channels) for own in universe.market.processes.values())
         shocks = sum(own.steps * channels + 4 * len(universe.classes) for own in periods)
         today = valuer.scenarios.today
@@ -146,16 +146,16 @@ def _nested(
 ) -> tuple[Array, Array, int]:
     scenarios = valuer.real_world.take(slice(plan.outer))
     stage = portion(progress, 0, 0.4 if plan.deep else 1, "Nested simulation of every scenario")
-    (nav,), (noise,) = nested_nav(valuer.book, scenarios, [weights], plan.inner, (seed, 0), stage)
+    (nav,), (noise,) = nested_nav(valuer.fund, scenarios, [weights], plan.inner, (seed, 0), stage)
     paths = plan.outer * plan.inner
     if plan.deep:
         tail = np.argsort(nav, kind="stable")[: _TAIL_MULTIPLE * rank]
         rows = np.union1d(tail, np.arange(plan.sample))
         stage = portion(progress, 0.4, 1, "Nested simulation of the tail, with more paths")
-        deep = nested_nav(valuer.book, scenarios.take(rows), [weights], plan.deep, (seed, 1), stage)
+        deep = nested_nav(valuer.fund, scenarios.take(rows), [weights], plan.deep, (seed, 1), stage)
         nav[rows], noise[rows] = deep.value[0], deep.error[0]
         paths += rows.size * plan.deep
-    return nav, noise, paths if valuer.book.needs().dates else 0
+    return nav, noise, paths if valuer.fund.needs().dates else 0
 
 
 def _summarise(nav: Array, valuation: Valuation, rank: int, seconds: float) -> Summary:

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from balance.book import LEAST_SURVIVAL, Book
+from balance.book import LEAST_SURVIVAL
 from balance.embedded_value import EmbeddedValue
+from balance.fund import Fund
 from balance.holdings import Holdings
 from balance.scenarios import BATCHES, ScenarioSet, batch_edges
 from esg.arrays import Array
@@ -32,16 +33,16 @@ class Valuer:
 
     def __init__(
         self,
-        book: Book,
+        fund: Fund,
         scenarios: ScenarioSet,
         proxy: Proxy,
         confidence: float = 0.995,
         margin: float = 0.0,
     ) -> None:
-        self.book, self.scenarios, self.margin = book, scenarios, margin
+        self.fund, self.scenarios, self.margin = fund, scenarios, margin
         self.proxy, self.confidence = proxy, confidence
         self.real_world = scenarios.real_world
-        self.fit = proxy.fitter(book, scenarios)
+        self.fit = proxy.fitter(fund, scenarios)
         self.tail = measures.tail_probability(confidence)
         self.rank = measures.rank(self.real_world.paths, self.tail)
         self.expected_returns: Array = self.real_world.values.mean(axis=1) - 1
@@ -57,22 +58,22 @@ class Valuer:
         fit = self.fit(weights)
         if self.margin:
             fit = _Net(fit, self.margin / self.discount)
-        nav0, error = nav_today(self.book, self.scenarios.today, weights)
+        nav0, error = nav_today(self.fund, self.scenarios.today, weights)
         return Valuation(self, weights, fit, fit.nav(self.real_world), nav0 - self.margin, error)
 
     def _after(self, survival: Array) -> "Valuer":
         """The last one is kept, as sliders move under one shock."""
-        if (book := self.book.after_shock(survival)) is self.book:
+        if (fund := self.fund.after_shock(survival)) is self.fund:
             return self
-        if (known := self._shocked) is None or known.book != book:
-            known = Valuer(book, self.scenarios, self.proxy, self.confidence, self.margin)
+        if (known := self._shocked) is None or known.fund != fund:
+            known = Valuer(fund, self.scenarios, self.proxy, self.confidence, self.margin)
             self._shocked = known
         return known
 
     def section(self, index: int) -> "Valuer":
         """A valuer on one of `SECTIONS` independent parts of the scenarios."""
         part = self.scenarios.section(index, SECTIONS)
-        return Valuer(self.book, part, self.proxy, self.confidence, self.margin)
+        return Valuer(self.fund, part, self.proxy, self.confidence, self.margin)
 
     @cached_property
     def sketch(self) -> "Valuer":
@@ -117,7 +118,7 @@ class Valuation:
         """The figures of any sample of this allocation's NAV, given its ordered tail."""
         valuer = self.valuer
         mean, variance, *_ = measures.moments(nav)
-        resolution, spread = _RESOLUTION * valuer.book.assets, math.sqrt(variance)
+        resolution, spread = _RESOLUTION * valuer.fund.assets, math.sqrt(variance)
         return Figures(
             weights=self.weights,
             nav0=self.nav0,
@@ -142,7 +143,7 @@ class Valuation:
     def embedded_value(self) -> EmbeddedValue | None:
         valuer = self.valuer
         gross = self.nav0 + valuer.margin
-        return valuer.book.embedded_value(valuer.scenarios.today, self.weights, gross)
+        return valuer.fund.embedded_value(valuer.scenarios.today, self.weights, gross)
 
     def errors(self) -> tuple[float, float]:
         """Standard errors of VaR and SCR, from the scenarios, the fit and today's paths."""

@@ -46,7 +46,7 @@ def balance_sheet(
     paths = today or paths_on(study.curve.basic())
     margin = float(deduction(study, paths)[0]) if margin is None else margin
     return BalanceSheet(
-        study.book, paths, paths_on, study.curve.basic(), study.standard_formula, margin
+        study.fund, paths, paths_on, study.curve.basic(), study.standard_formula, margin
     )
 
 
@@ -72,7 +72,7 @@ def standard_result(sheet: BalanceSheet, weights: Array, rules: str) -> Standard
         interest=losses.interest(),
         market=market,
         nav0=own_funds,
-        solvency_ratio=own_funds / market if market > 1e-6 * sheet.book.assets else None,
+        solvency_ratio=own_funds / market if market > 1e-6 * sheet.fund.assets else None,
         weights={
             own.name: float(held) for own, held in zip(sheet.universe.classes, weights, strict=True)
         },

@@ -30,7 +30,7 @@ _MODULES = {
 
 def balance_table(style: Formatter, sheet: BalanceSheet, name: str, weights: Array) -> Table:
     assets, own_funds, durations = (
-        sheet.book.assets,
+        sheet.fund.assets,
         sheet.own_funds(weights),
         sheet.durations(weights),
     )
@@ -56,7 +56,7 @@ def balance_table(style: Formatter, sheet: BalanceSheet, name: str, weights: Arr
         ),
         *(
             row(f"– {in_sentence(label)}", amount, None)
-            for label, amount in sheet.book.parts(owed, sheet.curve).items()
+            for label, amount in sheet.fund.book.parts(owed, sheet.curve).items()
         ),
         *[margin] * bool(sheet.margin),
         row(
@@ -79,19 +79,19 @@ def duration_text(style: Formatter, sheet: BalanceSheet, weights: Array) -> str:
     return (
         f"The duration gap is {style.text(gap, Unit.YEARS)} years: if rates "
         f"{'rise' if gap > 0 else 'fall'} by one point, own funds fall by about "
-        f"{style.money(abs(gap) * sheet.book.assets / 100)}."
+        f"{style.money(abs(gap) * sheet.fund.assets / 100)}."
     )
 
 
 def payments_by_year(sheet: BalanceSheet, weights: Array) -> dict[int, list[float]]:
     """What the bonds promise and what the book expects to pay, in each year that has either."""
     totals: dict[int, list[float]] = defaultdict(lambda: [0.0, 0.0])
-    units = sheet.book.assets * weights / sheet.universe.prices_today
+    units = sheet.fund.assets * weights / sheet.universe.prices_today
     for own, held in zip(sheet.universe.classes, units.tolist(), strict=True):
         for date, amount in own.promised().items():
             totals[math.ceil(date)][0] += held * amount
     owed = sheet.best_estimate(weights)
-    for date, amount in sheet.book.expected_payments(owed, sheet.curve).items():
+    for date, amount in sheet.fund.book.expected_payments(owed, sheet.curve).items():
         totals[math.ceil(date)][1] += amount
     return dict(sorted(totals.items()))
 

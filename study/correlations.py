@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from balance.asset_class import AssetClass
+from balance.holdings import factors_of
 from esg import correlation
 from esg.arrays import Array
 from esg.errors import InputError
@@ -36,7 +37,7 @@ class InvalidCorrelationsError(InputError):
 
 def driver_names(classes: Sequence[AssetClass]) -> list[str]:
     """What can be correlated, in the order of the matrix."""
-    return [RATES, *(own.name for own in classes if own.process())]
+    return [RATES, *factors_of(classes)]
 
 
 def credit_names(classes: Sequence[AssetClass]) -> list[str]:

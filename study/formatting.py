@@ -23,7 +23,7 @@ class Formatter:
 
     @classmethod
     def of(cls, study: Study) -> "Formatter":
-        return cls(study.unit, max(4 - math.floor(math.log10(study.book.assets)), 0))
+        return cls(study.unit, max(4 - math.floor(math.log10(study.fund.assets)), 0))
 
     def text(self, value: float | None, unit: Unit = Unit.MONEY, *, signed: bool = False) -> str:
         if value is None:

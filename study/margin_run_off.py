@@ -45,7 +45,7 @@ def life_losses(study: Study, today: Branches | None = None) -> Array:
         if study.curve.adjusted():  # records hold no adjustment, so the same paths serve
             basic = study.model_copy(update={"curve": study.curve.without_adjustment()})
             paths = replace(paths, roots=basic.universe().today(paths.roots.paths))
-        parts.append(book_losses(study.book, paths, study.weights))
+        parts.append(book_losses(study.fund, paths, study.weights))
     total = np.zeros((len(MODULES), max(own.shape[1] for own in parts)))
     for own in parts:
         total[:, : own.shape[1]] += own
@@ -90,8 +90,8 @@ def deduction(study: Study, today: Branches | None = None, progress: Progress = 
     elif chosen == "lsm" and life:
         held = lsm_run_off(study, life, progress).value
     elif chosen == "own_figure":
-        own_funds = nav_today(study.book, today or _paths_from_today(study), study.weights)[0]
-        shares = study.book.run_off(study.book.assets - own_funds, study.curve.build())
+        own_funds = nav_today(study.fund, today or _paths_from_today(study), study.weights)[0]
+        shares = study.book.run_off(study.fund.assets - own_funds, study.curve.build())
         held = (study.risk_margin.amount or 0.0) * np.append(1.0, shares[1:])
     else:
         held = np.zeros(0)

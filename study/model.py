@@ -32,7 +32,7 @@ class Model:
     @classmethod
     def on(cls, study: Study, scenarios: ScenarioSet) -> "Model":
         margin = float(deduction(study, scenarios.today)[0])
-        return cls(study, Valuer(study.book, scenarios, study.proxy, study.confidence, margin))
+        return cls(study, Valuer(study.fund, scenarios, study.proxy, study.confidence, margin))
 
     @cached_property
     def limits(self) -> list[Limit]:

@@ -57,7 +57,7 @@ def optimize(
     model = model_of(study, portion(progress, 0, 0.4))
     progress(0.4, "Searching")
     optimum, best = solved(model, Landscape(model.valuer), objective, chosen, firmness=firmness)
-    sides = embedded_value(study.book, model.valuer.scenarios.today, best.weights)
+    sides = embedded_value(study.fund, model.valuer.scenarios.today, best.weights)
     return replace(optimum, embedded_value=sides)
 
 

@@ -92,7 +92,7 @@ def project(
 def projection(study: Study, weights: Array, settings: Outlook) -> Projection:
     universe = study.universe(until=settings.years + 1)
     return Projection(
-        study.book, universe, weights, settings, study.confidence, study.seed, deduction(study)
+        study.fund, universe, weights, settings, study.confidence, study.seed, deduction(study)
     )
 
 

@@ -1,13 +1,14 @@
 """The study: every assumption, checked."""
 
 import hashlib
-import math
 from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
 from pydantic import model_validator
 
+from balance.decision import Decision
+from balance.fund import Fund
 from balance.holdings import Universe
 from balance.life import SUGGESTION, Life
 from balance.registry import AnyAssetClass, AnyBook
@@ -45,7 +46,6 @@ NO_INSURANCE_RISK = (
     "book with deaths, lapses or annuitants."
 )
 _HIGH_RATE = 0.2
-_SUM_TOLERANCE = 1.5e-4  # lets thirds be written as 0.3333
 
 
 class NoAssetsError(InputError):
@@ -139,7 +139,8 @@ class Study(Parameters):
             )
         self._check_names()
         if self.assets:
-            self._check_bounds()
+            least, most = np.transpose([(asset.min, asset.max) for asset in self.assets])
+            self.decision.check_bounds(least, most)
             self.allocation([own.weight for own in self.assets], "assets")
         correlation_matrix(self.assets, self.correlations)
         self.book.check_classes(self.assets)
@@ -180,6 +181,16 @@ class Study(Parameters):
         return [own.name for own in self.assets]
 
     @property
+    def fund(self) -> Fund:
+        """The study's assets and its book."""
+        return Fund(self.book, self.book.assets)
+
+    @property
+    def decision(self) -> Decision:
+        """What an allocation consists of."""
+        return Decision.of(self.assets)
+
+    @property
     def weights(self) -> Array:
         """The current allocation."""
         return self.allocation([own.weight for own in self.assets])
@@ -189,27 +200,7 @@ class Study(Parameters):
         self.require_assets()
         if weights is None:
             return self.weights
-        where = (field,) if field != "weights" else ()
-        subject = "the weights" if where else "weights: they"
-        if len(weights) != len(self.assets):
-            raise InputError(
-                f"weights: {len(weights)} are given for {len(self.assets)} asset classes. "
-                f"Give one each for {', '.join(self.names)}."
-            )
-        for name, weight in zip(self.names, weights, strict=True):
-            if not 0 <= weight <= 1:
-                raise InputError(
-                    f"weights: {name} has {weight:g}. Give a decimal from 0 to 1: 0.05 is 5%."
-                )
-        total = math.fsum(weights)
-        if abs(total - 1) > _SUM_TOLERANCE:
-            raise InputError(
-                f"{subject} sum to {total:.6g} ({total:.2%}) and must sum to 1 (100%). "
-                f"{'Add' if total < 1 else 'Take off'} {abs(1 - total):.2%}.",
-                where,
-            )
-        # Weights that already sum to 1 are left alone, so that they give identical figures.
-        return np.array(weights, dtype=np.float64) / (total if abs(total - 1) > 1e-12 else 1.0)
+        return self.decision.checked(weights, field)
 
     def against_current(self, weights: Sequence[float] | Array | None) -> dict[str, Array]:
         """The current allocation by name, and the proposed one if it differs."""
@@ -271,21 +262,4 @@ class Study(Parameters):
                 "the cost-of-capital margins need life cohorts. Add some, or choose one of "
                 "Solvency II's.",
                 where,
-            )
-
-    def _check_bounds(self) -> None:
-        least, most = (
-            math.fsum(getattr(own, side) for own in self.assets) for side in ("min", "max")
-        )
-        if least > 1 + 1e-12:
-            raise InputError(
-                f"the min weights sum to {least:.1%}, which is more than all the assets. "
-                "Lower a minimum.",
-                ("assets",),
-            )
-        if most < 1 - 1e-12:
-            raise InputError(
-                f"the max weights sum to {most:.1%}, which leaves assets uninvested. "
-                "Raise a maximum.",
-                ("assets",),
             )

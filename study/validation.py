@@ -72,7 +72,7 @@ class _InTurn(Mapping[str, Valuer]):
         chosen, proxy = self._chosen, self._proxies[kind]
         if proxy is chosen.proxy:
             return chosen
-        return Valuer(chosen.book, chosen.scenarios, proxy, chosen.confidence)
+        return Valuer(chosen.fund, chosen.scenarios, proxy, chosen.confidence)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._proxies)
@@ -105,7 +105,7 @@ def validate(
     left_out = []
     room, per_path = memory_limit() - memory_needed(study), path_bytes(study)
     for proxy in standard_proxies():
-        if proxy.kind in proxies or not proxy.applies_to(study.book):
+        if proxy.kind in proxies or not proxy.applies_to(study.fund):
             continue
         if proxy.own_paths() * per_path > room:
             left_out.append(

@@ -108,32 +108,35 @@ class Endowment(Book):
         dates = tuple(map(float, range(1, round(self.end) + 1)))
         return Needs(dates, (self._valuation.recorded,))
 
-    def exact_nav(self, holdings: Holdings, weights: Array) -> Array:
-        return self._valuation.exact_nav(holdings, weights)
+    def exact_liabilities(self, holdings: Holdings, assets: Array) -> Array:
+        return holdings.derived(self._valuation.schedule.owed)
 
-    def simulated_nav(self, branches: Branches, weights: Array) -> Sample:
-        return self._valuation.simulated_nav(branches, weights)
+    def simulated_liabilities(self, branches: Branches, amounts: Array) -> Sample:
+        return self._valuation.bonuses(branches, amounts)
 
-    def present_value(self, branches: Branches, weights: Array) -> Array:
-        return self._valuation.both_sides(branches, weights)[1]
+    def to_shareholders(self, branches: Branches, amounts: Array) -> Array:
+        return self._valuation.both_sides(branches, amounts)[1]
 
-    def describer(self, fitting: Branches) -> Describe:
+    def regressors(self, fitting: Branches) -> Describe:
         return describer(self._valuation, fitting, self.participation)
 
-    def managed(self, before: Holdings, after: Holdings, weights: Array) -> Array:
-        return self._valuation.ledger(before, after, weights)
+    def next_ledger(self, before: Holdings, after: Holdings, amounts: Array) -> Array:
+        return self._valuation.ledger(before, after, amounts)
+
+    def traded_assets(self, holdings: Holdings) -> Array | None:
+        return None if holdings.ledger is None else self._valuation.worth(holdings)
 
     def distributed(self, holdings: Holdings) -> Array:
         return self._valuation.distributed(holdings)
 
-    def distributable(self, holdings: Holdings, weights: Array) -> Array:
+    def free_assets(self, holdings: Holdings, assets: Array) -> Array:
         return self._valuation.invested(holdings)
 
-    def after_dividend(self, holdings: Holdings, weights: Array, dividend: Array) -> Holdings:
-        return self._valuation.after_sale(holdings, self._share_sold(holdings, weights, dividend))
+    def after_sale(self, holdings: Holdings, share: Array) -> Holdings:
+        return self._valuation.after_sale(holdings, share)
 
-    def embedded_value(self, today: Branches, weights: Array, own_funds: float) -> EmbeddedValue:
-        return self._valuation.embedded_value(today, weights, own_funds)
+    def both_sides(self, today: Branches, amounts: Array, own_funds: float) -> EmbeddedValue:
+        return self._valuation.embedded_value(today, amounts, own_funds)
 
     def after_shock(self, survival: Array) -> Self:
         if np.all(survival == 1):
@@ -142,7 +145,7 @@ class Endowment(Book):
         shocked._survival = tuple(survival.tolist())
         return shocked
 
-    def under_life(self, stress: LifeStress) -> Self | None:
+    def stressed(self, stress: LifeStress) -> Self | None:
         if stress.mortality == 1:
             return None
         experience = self.mortality_experience * stress.mortality
@@ -196,9 +199,7 @@ class Endowment(Book):
             self.guaranteed_rate,
             self.mortality_experience,
         )
-        return _valuation(
-            schedule, self.assets, self.participation, self.realised_gains, self._survival
-        )
+        return _valuation(schedule, self.participation, self.realised_gains, self._survival)
 
 
 class _Same:
@@ -221,6 +222,6 @@ def _schedule(points: _Same, mortality: _Same, rate: float, experience: float) -
 
 @lru_cache(maxsize=64)
 def _valuation(
-    schedule: Schedule, assets: float, share: float, realised: float, survival: tuple[float, ...]
+    schedule: Schedule, share: float, realised: float, survival: tuple[float, ...]
 ) -> Valuation:
-    return Valuation(schedule, assets, share, realised, np.array(survival) if survival else None)
+    return Valuation(schedule, 1.0, share, realised, np.array(survival) if survival else None)

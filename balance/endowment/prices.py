@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from balance.asset_class import AssetClass
 from balance.government_bond import Bond
 from balance.holdings import Holdings, Universe
+from balance.instrument import Instrument
 from balance.needs import Branches
 from esg.arrays import Array, Indices, Singles
 from esg.fast_math import F
@@ -37,13 +37,13 @@ class Prices(NamedTuple):
     adjustment: Singles
 
 
-def reinvestment_term(own: AssetClass, end: int) -> int:
+def reinvestment_term(own: Instrument, end: int) -> int:
     """The term of the par bonds that a class buys; 0 if it holds no bonds."""
     return min(math.ceil(own.maturity), end) if isinstance(own, Bond) else 0
 
 
 def _curves(
-    classes: Sequence[AssetClass], end: int
+    classes: Sequence[Instrument], end: int
 ) -> tuple[list[tuple[Bond | None, int]], Indices]:
     """The distinct issuers with their longest terms, the risk-free one first, and each class's."""
     safe = [reinvestment_term(own, end) for own in classes if not own.process()]
@@ -63,7 +63,7 @@ def _zero_coupon(issuer: Bond | None, holdings: Holdings, date: int) -> Array:
     return issuer.discount(state, float(date)) * issuer.surviving(state)
 
 
-def _outstanding(classes: Sequence[AssetClass], year: int) -> tuple[list[int], list[int]]:
+def _outstanding(classes: Sequence[Instrument], year: int) -> tuple[list[int], list[int]]:
     """The classes whose price can have changed in the year, and the bonds among them."""
     held = [
         place

@@ -37,7 +37,7 @@ class Projection:
         survival: Array,
     ) -> None:
         self.years, self._schedule, self._survival = schedule.years, schedule, survival
-        self.scale = assets + float(schedule.benefits.sum())
+        self.scale = float(schedule.benefits.sum() + schedule.bonuses.sum()) or 1.0
         self._assets = assets / self.scale
         self._discount = float(universe.market.rates.curve.discount(1.0))
         classes, today = universe.classes, universe.market.today()

@@ -45,7 +45,9 @@ def describer(valuation: Valuation, fitting: Branches, participation: float) -> 
         scale += F(least)
         position = nearness / scale
         slope = late / scale - F((now + years + 1) / (2 * years + 2)) * position
-        modifiers = np.vstack([slope, weights.astype(F) @ holdings.derived(_own_states)])
+        modifiers = np.vstack(
+            [slope, (weights / weights.sum()).astype(F) @ holdings.derived(_own_states)]
+        )
         return Regressors(guess.astype(F), scale, position, modifiers)
 
     return describe

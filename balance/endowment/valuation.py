@@ -29,7 +29,10 @@ _ROUNDING = 2e-6  # of all the money in the book; paths are in single precision
 
 class Valuation:
     """Scenarios at the horizon have no ledger, as it depends on the allocation: their first year is
-    run afresh each time. Later ones carry the state after their last year-end."""
+    run afresh each time. Later ones carry the state after their last year-end.
+
+    `assets` is the money that a weight of 1 stands for. At 1, weights are amounts.
+    """
 
     def __init__(
         self,
@@ -52,14 +55,20 @@ class Valuation:
         return known
 
     def exact_nav(self, holdings: Holdings, weights: Array) -> Array:
+        """(scenarios,): the assets, less the guaranteed benefits net of premiums."""
         owed = holdings.derived(self.schedule.owed)
         if holdings.ledger is not None:
-            return self._money(holdings, holdings.ledger[rules.WORTH]) - owed
+            return self.worth(holdings) - owed
         return mix(holdings.values, self._assets * weights) - owed
 
-    def simulated_nav(self, branches: Branches, weights: Array) -> Sample:
+    def bonuses(self, branches: Branches, weights: Array) -> Sample:
+        """The value of the bonuses per root. The control is the money that leaks."""
         bonuses, direct = self.both_sides(branches, weights)
-        return Sample(-bonuses, direct - (self.exact_nav(branches.roots, weights) - bonuses))
+        return Sample(bonuses, self.exact_nav(branches.roots, weights) - bonuses - direct)
+
+    def worth(self, holdings: Holdings) -> Array:
+        """(scenarios,): the assets' market value in the ledger, before that date's dividend."""
+        return self._money(holdings, cast(Array, holdings.ledger)[rules.WORTH])
 
     def both_sides(self, branches: Branches, weights: Array) -> tuple[Array, Array]:
         """The value of the bonuses, and of all that shareholders get and pay."""
@@ -147,7 +156,7 @@ class Valuation:
             (float(shareholders.mean()), float(liabilities.mean())),
             float(assets),
             float(np.std(shareholders + liabilities, ddof=1)) / math.sqrt(roots.paths),
-            _ROUNDING * self.projection(roots.universe).scale,
+            _ROUNDING * float(assets + schedule.benefits.sum()),
         )
 
     def _money(self, holdings: Holdings, row: Array) -> Array:

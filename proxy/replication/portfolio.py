@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from balance.book import Book
+from balance.fund import Fund
 from balance.holdings import Holdings, Universe
 from balance.needs import Branches, Needs
 from balance.scenarios import ScenarioSet
@@ -54,15 +54,15 @@ class ReplicatingPortfolio(Proxy):
         le=64,
     )
 
-    def applies_to(self, book: Book) -> bool:
-        return bool(book.needs().dates)
+    def applies_to(self, fund: Fund) -> bool:
+        return bool(fund.needs().dates)
 
-    def fitter(self, book: Book, scenarios: ScenarioSet) -> Fitter:
-        if not self.applies_to(book):
-            return lambda weights: ExactFit(book, weights)
+    def fitter(self, fund: Fund, scenarios: ScenarioSet) -> Fitter:
+        if not self.applies_to(fund):
+            return lambda weights: ExactFit(fund, weights)
         # Made on first use, which is outside any lock, and shared by books that need the same.
-        recipe = _Recipe(self, book.needs(), book.end, scenarios.stream)
-        return lambda weights: PortfolioFit(scenarios.fitting.derived(recipe), book, weights)
+        recipe = _Recipe(self, fund.needs(), fund.book.end, scenarios.stream)
+        return lambda weights: PortfolioFit(scenarios.fitting.derived(recipe), fund, weights)
 
     def own_paths(self) -> int:
         return self.scenarios * self.paths
@@ -151,10 +151,10 @@ class Design:
 class PortfolioFit:
     """The deposit is always held, as the regression's constant."""
 
-    def __init__(self, design: Design, book: Book, weights: Array) -> None:
+    def __init__(self, design: Design, fund: Fund, weights: Array) -> None:
         self._design, settings = design, design.settings
-        self._rounding = (1e-6 * book.assets) ** 2
-        target = book.present_value(design.matched.branches, weights)
+        self._rounding = (1e-6 * fund.assets) ** 2
+        target = fund.present_value(design.matched.branches, weights)
         self._level = float(design.fitted @ target)
         self._target = target - self._level
         self._moments = design.values @ (design.fitted * self._target)

@@ -70,8 +70,7 @@ def _grown(
 ) -> tuple[Branches, Array]:
     """The book's records are kept. The market's are turned into payoffs a chunk at a time."""
     record, last = MarketRecord(), max(own.date for own in pool)
-    dates = sorted({*needs.dates, *map(float, range(1, math.floor(last) + 1))})
-    both = Needs(tuple(dates), (*needs.quantities, record), needs.banked)
+    both = needs | Needs(tuple(map(float, range(1, math.floor(last) + 1))), (record,))
     brancher, together = Brancher(roots.universe, both, HORIZON), CHUNK // inner
     branches = Brancher(roots.universe, needs, HORIZON).empty(roots, inner)
     today = roots.state.market.rates.curve.discount(np.arange(LONGEST_TENOR + 1))

@@ -156,7 +156,7 @@ def _prices(study: Study, quotes: SwaptionQuotes, error: float) -> fitting.Price
     swaps, strikes, normal = swaption_fit.market_of(study, quotes)
     values = normal_value(swaps.forwards, strikes, normal * np.sqrt(swaps.expiries))
     values = swaps.annuities * (values + np.maximum(strikes - swaps.forwards, 0.0))
-    discounts = study.curve.build().discount(swaps.expiries)
+    discounts = study.curve.basic().discount(swaps.expiries)
     return fitting.Prices(swaps, strikes, discounts, values, error)
 
 

@@ -59,7 +59,7 @@ def market_of(study: Study, quotes: OptionQuotes) -> tuple[Surface, Array, list[
             f"spot: {quotes.spot:g} is far from the strikes, which run from {strikes.min():g} to "
             f"{strikes.max():g}. Give both in one unit: for strikes in percent, the spot is 100."
         )
-    discounts = study.curve.build().discount(times)
+    discounts = study.curve.basic().discount(times)
     forwards, notes = _forwards(quotes, discounts)
     moneyness, wanted = strikes / forwards, np.ones(len(times), dtype=bool)
     if quotes.calls is None:

@@ -43,7 +43,7 @@ class SwaptionQuotes:
 
 def market_of(study: Study, quotes: SwaptionQuotes) -> tuple[Swaps, Array, Array]:
     """The swaps, their strikes, and the quotes as normal volatilities."""
-    swaps = Swaps.on(study.curve.build(), quotes.expiries, quotes.tenors, quotes.payments)
+    swaps = Swaps.on(study.curve.basic(), quotes.expiries, quotes.tenors, quotes.payments)
     forwards, roots, normal = swaps.forwards, np.sqrt(quotes.expiries), quotes.volatilities
     strikes = forwards if quotes.strikes is None else quotes.strikes
 

@@ -115,7 +115,7 @@ def curve_doubts(study: Study, history: YieldHistory, model: Array) -> list[str]
     if misses.max() > max(_OUTLIER * float(np.median(misses)), _FAR_FROM_TODAY):
         day = day_name(history.days[misses.argmax()])
         doubts.append(f"The curve of {day} is missed by {misses.max():.2%}. Check that row.")
-    today = -study.curve.build().log_discount(history.terms) / history.terms
+    today = -study.curve.basic().log_discount(history.terms) / history.terms
     if (gap := np.abs(today - history.yields[-1]).mean()) > _FAR_FROM_TODAY:
         doubts.append(
             f"The last curve lies {gap:.2%} from the study's on average. The drift is the one from "

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from balance.charges import charge_of
 from balance.endowment.amortising import amortised_cost
 from balance.endowment.policies import ModelPoint, Schedule, premium_and_reserves
 from balance.mortality import SWEDISH_MEN, Mortality
@@ -54,7 +55,7 @@ def year_ends(study, paths):
     for year in range(1, round(study.book.end) + 1):
         route = universe.route(year - 1.0, [float(year)], real_world=False)
         *_, after = universe.walk(ends[-1], route, sampler)
-        ends.append(replace(after, ledger=study.book.managed(ends[-1], after, study.weights)))
+        ends.append(replace(after, ledger=study.fund.managed(ends[-1], after, study.weights)))
     return ends
 
 
@@ -207,9 +208,9 @@ def test_nothing_leaks_at_any_allocation(model):
     )
     paths = paths_of(study)
     for weights in (study.weights, *np.eye(5), *np.random.default_rng(1).dirichlet(np.ones(5), 3)):
-        sides = embedded_value(study.book, paths, weights)
+        sides = embedded_value(study.fund, paths, weights)
         assert sides.is_tight, (weights, sides)
-        assert sides.leakage_error < 0.005 * study.book.assets  # or the test would be blind
+        assert sides.leakage_error < 0.005 * study.fund.assets  # or the test would be blind
 
 
 def test_the_papers_book_does_not_leak_and_its_guarantee_has_time_value():
@@ -217,7 +218,7 @@ def test_the_papers_book_does_not_leak_and_its_guarantee_has_time_value():
     paths, costs = paths_of(study), []
     for equity in (0.0, 0.05, 0.3):
         weights = np.array([equity, 1 - equity, 0])
-        sides = embedded_value(study.book, paths, weights)
+        sides = embedded_value(study.fund, paths, weights)
         assert sides.is_tight
         costs.append(sides.time_value)
     assert 0 < costs[0] < costs[1] < costs[2]
@@ -227,7 +228,7 @@ def test_without_risk_the_embedded_value_is_the_certainty_equivalent():
     still = {"model": "hull_white", "volatility": 0.0}
     study = endowments([EQUITY | {"volatility": 0.0}, BONDS], [0.4, 0.6], rates=still, curve=0.05)
     paths = paths_of(study)
-    sides = embedded_value(study.book, paths, study.weights)
+    sides = embedded_value(study.fund, paths, study.weights)
     assert study.book.parts(sides.to_policyholders, study.curve.build())["Bonuses"] > 1
     for own in (sides.to_shareholders, sides.market_consistent):
         assert own == pytest.approx(sides.certainty_equivalent, abs=sides.allowed)
@@ -236,7 +237,7 @@ def test_without_risk_the_embedded_value_is_the_certainty_equivalent():
 def test_without_participation_it_is_a_book_of_fixed_cash_flows():
     study = endowments([EQUITY, BONDS], [0.3, 0.7], IN_FORCE[1:], participation=0.0)
     owed = study.book.expected_payments(
-        study.book.assets - evaluate(study).nav0, study.curve.build()
+        study.fund.assets - evaluate(study).nav0, study.curve.build()
     )
     schedule = Schedule.of(study.book.model_points, 0.0175, MAKEHAM, 1.0)
     net = schedule.benefits - schedule.premiums
@@ -302,7 +303,7 @@ def test_own_funds_agree_with_what_shareholders_get():
     study = endowments([EQUITY, BONDS], [0.2, 0.8])
     ends = year_ends(study, 2**14)
     pairs = sum(study.book.distributed(own) / own.state.bank for own in ends).reshape(2, -1).mean(0)
-    value, error = nav_today(study.book, paths_of(study), study.weights)
+    value, error = nav_today(study.fund, paths_of(study), study.weights)
     assert abs(pairs.mean() - value) < SIGMAS * math.hypot(error, pairs.std() / pairs.size**0.5)
 
 
@@ -339,10 +340,8 @@ def test_a_corporate_ladder_is_charged_as_its_bonds_are_one_by_one():
         [bond | {"name": str(own), "maturity": own} for own in range(1, 9)], [1 / 8] * 8
     )
     curve, prices = ladder.curve.build(), apart.universe().prices_today
-    falls = [own.standard_charge(curve).fall for own in apart.assets]
-    assert ladder.assets[0].standard_charge(curve).fall == pytest.approx(
-        prices @ falls / prices.sum()
-    )
+    falls = [charge_of(own, curve).fall for own in apart.assets]
+    assert charge_of(ladder.assets[0], curve).fall == pytest.approx(prices @ falls / prices.sum())
 
 
 @pytest.mark.parametrize("rounding", [-1e-17, -1e-13, 1e-13])

@@ -78,7 +78,7 @@ def test_a_click_waits_for_every_edit_before_it(at, backwards):
         button(page, "Download study").click()
         delay.release(backwards)
     for study in (parse_study(download.value.path().read_text()), downloaded_study(page)):
-        assert (study.book.guarantee, study.book.assets) == (91, 120)
+        assert (study.book.guarantee, study.fund.assets) == (91, 120)
     expect(field(page, "book/assets")).to_have_value("120")
 
 

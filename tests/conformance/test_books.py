@@ -22,7 +22,7 @@ def test_own_funds_are_the_price_of_next_years_nav(built, book, model):
     """With what shareholders were paid added back, NAV is a martingale like any other value."""
     study, result = built(book, model), evaluate(built(book, model))
     year = walked(study.universe(), 1.0, 2048)
-    nav = nested_nav(study.book, year, [study.weights], 32, (3,)).value[0]
+    nav = nested_nav(study.fund, year, [study.weights], 32, (3,)).value[0]
     pairs = (nav / year.state.bank).reshape(2, -1).mean(axis=0)
     error = math.hypot(pairs.std() / math.sqrt(pairs.size), result.nav0_standard_error)
     assert abs(pairs.mean() - result.nav0) < SIGMAS * error + 1e-4
@@ -34,7 +34,7 @@ def test_its_control_variate_averages_zero(built, book):
         assert evaluate(study).nav0_standard_error == 0
         return
     paths = from_today(study.universe(), study.book.needs(), study.simulation, seed=4)
-    control = study.book.simulated_nav(paths, study.weights).control
+    control = study.fund.simulated_nav(paths, study.weights).control
     assert abs(control.mean()) < SIGMAS * control.std() / math.sqrt(control.size) + 1e-4
 
 

@@ -17,7 +17,7 @@ MODELS = kinds_of("rates")
 def nested(built, book, rates):
     model = model_of(built(book, rates))
     sample = model.valuer.real_world.take(slice(256))
-    return sample, nested_nav(model.study.book, sample, [model.study.weights], 512, (5,))
+    return sample, nested_nav(model.study.fund, sample, [model.study.weights], 512, (5,))
 
 
 @pytest.fixture

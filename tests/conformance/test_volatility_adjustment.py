@@ -37,7 +37,7 @@ def test_the_best_estimate_is_that_of_a_market_on_the_adjusted_curve(built, book
 def test_no_money_leaks_from_the_best_estimate(built, kind):
     study = built(kind, curve=ADJUSTED)
     paths = from_today(study.universe(), study.book.needs(), study.simulation, seed=4)
-    control = study.book.simulated_nav(paths, study.weights).control
+    control = study.fund.simulated_nav(paths, study.weights).control
     assert abs(control.mean()) < SIGMAS * control.std() / math.sqrt(control.size) + 1e-4
 
 

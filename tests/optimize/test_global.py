@@ -87,7 +87,7 @@ def test_a_one_percent_grid_never_wins_by_a_thousandth(grid, objective, constrai
 @pytest.fixture(scope="module")
 def random_allocations():
     model = model_of(ten_classes(min_return=0.033))
-    sample = Region(10, model.limits).sample(2500, seed=7)
+    sample = Region(model.study.decision, model.limits).sample(2500, seed=7)
     return [own.reported for own in Landscape(model.valuer).at_each(sample)]
 
 

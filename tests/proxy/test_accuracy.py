@@ -33,7 +33,7 @@ CASES = {
 def test_the_default_proxy_is_within_two_percent_of_nested(name, book, allocations):
     study = study_with(name, small=False, book=book)
     valuer, allocations = model_of(study).valuer, np.array(allocations, dtype=float)
-    sample = nested_nav(study.book, valuer.real_world.take(slice(256)), allocations, 8192, (1, 0))
+    sample = nested_nav(study.fund, valuer.real_world.take(slice(256)), allocations, 8192, (1, 0))
     for weights, nested, noise in zip(allocations, *sample, strict=True):
         valuation = valuer.value(weights)
         misses = valuation.nav[:256] - nested
@@ -41,7 +41,7 @@ def test_the_default_proxy_is_within_two_percent_of_nested(name, book, allocatio
 
         # A quantile moves by the mean error of the scenarios around it.
         rows = np.argsort(valuation.nav)[valuer.rank - 32 : valuer.rank + 32]
-        tail = nested_nav(study.book, valuer.real_world.take(rows), [weights], 4096, (1, 1))
+        tail = nested_nav(study.fund, valuer.real_world.take(rows), [weights], 4096, (1, 1))
         error = misses.mean() - np.mean(valuation.nav[rows] - tail.value[0])
         assert abs(error) <= 0.02 * valuation.figures.var, weights
 
@@ -76,8 +76,8 @@ def test_the_polynomial_is_scikit_learns(degree):
     study, weights = study_with(), np.array([0.4, 0.3, 0.3])
     scenarios = model_of(study).valuer.scenarios
     roots, typical = scenarios.fitting.roots, slice(scenarios.typical)
-    target = study.book.exact_nav(roots, weights)
-    target += study.book.simulated_nav(scenarios.fitting, weights).value
+    target = study.fund.exact_nav(roots, weights)
+    target += study.fund.simulated_nav(scenarios.fitting, weights).value
     for method, regression in (
         ("least_squares", LinearRegression(tol=1e-9)),
         ("lasso", LassoLarsIC()),
@@ -85,6 +85,6 @@ def test_the_polynomial_is_scikit_learns(degree):
         powers = PolynomialFeatures(degree, include_bias=False)
         reference = make_pipeline(StandardScaler(), powers, StandardScaler(), regression)
         reference.fit(roots.values.T[typical], target[typical])
-        own = Valuer(study.book, scenarios, Polynomial(degree=degree, method=method)).value(weights)
+        own = Valuer(study.fund, scenarios, Polynomial(degree=degree, method=method)).value(weights)
         expected = reference.predict(scenarios.real_world.values.T)
         np.testing.assert_allclose(own.nav, expected, atol=1e-6)

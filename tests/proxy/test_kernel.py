@@ -27,7 +27,9 @@ ALLOCATIONS = np.array([[1, 0, 0], [0, 1, 0], [0.35, 0.65, 0], [0.3, 0.5, 0.2]])
 def regrown(valuer, inner, seed):
     """The same scenarios, with other inner paths."""
     roots = valuer.scenarios.fitting.roots
-    fitting = Brancher(roots.universe, valuer.book.needs(), HORIZON).grow(roots, inner, (seed,))
+    fitting = Brancher(roots.universe, valuer.fund.book.needs(), HORIZON).grow(
+        roots, inner, (seed,)
+    )
     return replace(valuer.scenarios, fitting=fitting)
 
 
@@ -42,7 +44,7 @@ def savings():
     for weights in ALLOCATIONS:
         own = valuer.value(weights)
         rows = np.r_[:64, np.argsort(own.nav)[valuer.rank - 32 : valuer.rank + 32]]
-        values = nested_nav(valuer.book, valuer.real_world.take(rows), [weights], 2048, (1,))
+        values = nested_nav(valuer.fund, valuer.real_world.take(rows), [weights], 2048, (1,))
         misses = values.value[0] - own.nav[rows]
         nested.append(own.figures.var + misses[:64].mean() - misses[64:].mean())
         assert np.linalg.norm(values.error) / 64 < 0.005 * nested[-1]
@@ -55,7 +57,7 @@ def test_var_is_within_four_percent_of_nested(savings, inner):
     default, nested = savings
     scenarios = default.scenarios if inner == 16 else regrown(default, inner, 1)
     for estimator in ESTIMATORS:
-        valuer = Valuer(default.book, scenarios, Kernel(estimator=estimator))
+        valuer = Valuer(default.fund, scenarios, Kernel(estimator=estimator))
         found = [valuer.value(own).figures.var for own in ALLOCATIONS]
         np.testing.assert_allclose(found, nested, rtol=0.04)
 
@@ -114,9 +116,9 @@ NOTHING_TO_FIT = {
 def test_where_nothing_is_uncertain_it_gives_the_nested_values(study, estimator):
     study = study(proxy=KERNEL | {"estimator": estimator})
     valuer = model_of(study).valuer
-    nested = nested_nav(study.book, valuer.real_world.take(slice(200)), [study.weights], 32, (1,))
+    nested = nested_nav(study.fund, valuer.real_world.take(slice(200)), [study.weights], 32, (1,))
     np.testing.assert_allclose(
-        valuer.value(study.weights).nav[:200], nested.value[0], atol=1e-5 * study.book.assets
+        valuer.value(study.weights).nav[:200], nested.value[0], atol=1e-5 * study.fund.assets
     )
     assert np.isfinite(evaluate(study).scr_standard_error)
 

@@ -72,10 +72,10 @@ def test_one_group_loses_what_revaluing_the_book_shows(name, book, rate):
     """On the forward rates these gain from a stress that makes their options dearer."""
     study = study_with(name, book=book, curve={"flat": rate})
     paths = from_today(study.universe(), study.book.needs(), study.simulation, study.seed)
-    before = nav_today(study.book, paths, study.weights)[0]
+    before = nav_today(study.fund, paths, study.weights)[0]
     expected = {}
     for module, stresses in MODULES.items():
-        books = filter(None, map(study.book.under_life, stresses))
+        books = filter(None, map(study.fund.under_life, stresses))
         expected[module] = max(
             [0, *(before - nav_today(own, paths, study.weights)[0] for own in books)]
         )

@@ -45,8 +45,8 @@ def brute_force_scr(run, year, row):
     )
     nav = run.fits[after.state.time].nav(after) + cash
     near = np.argsort(nav)[656 - 24 : 656 + 24]
-    nested = nested_nav(run.book, after.take(near), [run.weights], 2048, (99, 0)).value[0]
-    now = nested_nav(run.book, end.holdings.take(np.array([row])), [run.weights], 65536, (99, 1))
+    nested = nested_nav(run.fund, after.take(near), [run.weights], 2048, (99, 0)).value[0]
+    now = nested_nav(run.fund, end.holdings.take(np.array([row])), [run.weights], 65536, (99, 1))
     discount = end.holdings.state.discount(after.state.time)[row]
     return (
         now.value[0, 0]
@@ -124,17 +124,17 @@ def test_a_dividend_costs_shareholders_its_amount_and_policyholders_nothing(name
     study = study_with(name, outlook={"years": 1})
     run = projection(study, study.weights, study.outlook)
     run.run()
-    book, before = study.book, run.ends[0].holdings.take(slice(8))
-    dividend = 0.01 * book.distributable(before, study.weights)
-    after = book.after_dividend(before, study.weights, dividend)
+    fund, before = study.fund, run.ends[0].holdings.take(slice(8))
+    dividend = 0.01 * fund.distributable(before, study.weights)
+    after = fund.after_dividend(before, study.weights, dividend)
     kept, paid = (
-        nested_nav(book, own, [study.weights], 1024, (3,)).value for own in (before, after)
+        nested_nav(fund, own, [study.weights], 1024, (3,)).value for own in (before, after)
     )
-    cost = (kept - book.distributed(before)) - (paid - book.distributed(after))
+    cost = (kept - study.book.distributed(before)) - (paid - study.book.distributed(after))
     # Only the endowment's bonuses respond, through the gains that the sale realises.
-    slack = 0.2 * dividend if name == "endowment" else 1e-6 * book.assets
+    slack = 0.2 * dividend if name == "endowment" else 1e-6 * fund.assets
     assert np.all(np.abs(cost - dividend) <= slack)
-    assert np.all(dividend > 100 * 1e-6 * book.assets)
+    assert np.all(dividend > 100 * 1e-6 * fund.assets)
 
 
 @pytest.mark.parametrize(("maturity", "years"), [(1.0, 1), (2.0, 2), (2.5, 2)])

@@ -24,7 +24,7 @@ def valuers():
     study = example("endowment")
     own = model_of(study).valuer
     others = (ReplicatingPortfolio(), CurveFitting(), DeltaGamma())
-    return {"spline": own} | {each.kind: Valuer(study.book, own.scenarios, each) for each in others}
+    return {"spline": own} | {each.kind: Valuer(study.fund, own.scenarios, each) for each in others}
 
 
 @pytest.mark.parametrize("weights", [[0.05, 0.95, 0.0], [0.15, 0.35, 0.5]])
@@ -138,7 +138,7 @@ def test_a_few_points_are_enough_where_the_value_is_nearly_linear(proxy):
     scenarios = model_of(study).valuer.scenarios
     sample = scenarios.real_world.take(slice(500))
     exact = sample.values[0] * 100 - 0.95 * 300 * sample.state.discount(4.0)
-    assert nested_nav(study.book, sample, [study.weights], 256, (1,)).value[0] == pytest.approx(
+    assert nested_nav(study.fund, sample, [study.weights], 256, (1,)).value[0] == pytest.approx(
         exact, abs=1e-2
     )
     fitted = proxy.fitter(study.book, scenarios)(study.weights).nav(sample)

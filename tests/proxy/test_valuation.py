@@ -43,7 +43,7 @@ def test_figures_match_black_scholes(black_scholes):
 
 def test_nested_values_match_black_scholes(black_scholes):
     scenarios = model_of(black_scholes).valuer.real_world.take(slice(64))
-    (nav,), (error,) = nested_nav(black_scholes.book, scenarios, [np.ones(1)], 8192, (1,))
+    (nav,), (error,) = nested_nav(black_scholes.fund, scenarios, [np.ones(1)], 8192, (1,))
     scores = (nav - black_scholes_nav(100 * scenarios.values[0], 3)) / error
     assert abs(scores.mean()) < SIGMAS / 8
     assert scores.std() == pytest.approx(1, abs=SIGMAS / np.sqrt(128))
@@ -118,7 +118,7 @@ def test_nested_simulation_streams():
     scenarios, peaks = model_of(study).valuer.real_world, []
     for outer in (16, 16, 256):  # the first run may compile
         tracemalloc.start()
-        nested_nav(study.book, scenarios.take(slice(outer)), [study.weights], 4096, (1,))
+        nested_nav(study.fund, scenarios.take(slice(outer)), [study.weights], 4096, (1,))
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < 4 * peaks[1]

@@ -23,7 +23,7 @@ def client():
 def nested(progress=lambda share, stage: None):
     study = study_with()
     scenarios = model_of(study).valuer.real_world.take(slice(640))
-    return np.array(nested_nav(study.book, scenarios, [study.weights], 2048, (1,), progress))
+    return np.array(nested_nav(study.fund, scenarios, [study.weights], 2048, (1,), progress))
 
 
 @pytest.mark.slow

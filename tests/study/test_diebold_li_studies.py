@@ -35,11 +35,11 @@ def test_every_book_is_worth_today_what_hull_white_makes_it(name):
 def test_the_default_proxy_is_within_two_percent_of_nested():
     study = on_diebold_li(small=False)
     valuer, allocations = model_of(study).valuer, np.array([[1.0, 0, 0], [0.5, 0.3, 0.2]])
-    sample = nested_nav(study.book, valuer.real_world.take(slice(256)), allocations, 8192, (1, 0))
+    sample = nested_nav(study.fund, valuer.real_world.take(slice(256)), allocations, 8192, (1, 0))
     for weights, nested in zip(allocations, sample.value, strict=True):
         valuation = valuer.value(weights)
         rows = np.argsort(valuation.nav)[valuer.rank - 32 : valuer.rank + 32]
-        tail = nested_nav(study.book, valuer.real_world.take(rows), [weights], 8192, (1, 1))
+        tail = nested_nav(study.fund, valuer.real_world.take(rows), [weights], 8192, (1, 1))
         error = np.mean(valuation.nav[:256] - nested) - np.mean(valuation.nav[rows] - tail.value[0])
         assert abs(error) <= 0.02 * valuation.figures.var, weights
 

@@ -51,7 +51,7 @@ def test_a_study_made_of_files(tmp_path):
     text = tomli_w.dumps({"imports": files, "life": {"term": 20}})
     (tmp_path / "study.toml").write_text(text)
     study = load_study(tmp_path / "study.toml")
-    assert (study.book.kind, study.book.assets, study.book.amounts[:2]) == (
+    assert (study.book.kind, study.fund.assets, study.book.amounts[:2]) == (
         "cash_flows",
         1000,
         [90, 86],
@@ -74,7 +74,7 @@ def test_assets_as_a_german_spreadsheet_saves_them():
     study = brought("assets", text.encode("cp1252"))
     assert study.names == ["Börse", "Bunds"]
     assert study.weights.tolist() == [0.125, 0.875]
-    assert (study.assets[1].maturity, study.assets[1].coupon, study.book.assets) == (
+    assert (study.assets[1].maturity, study.assets[1].coupon, study.fund.assets) == (
         7.5,
         0.0225,
         5000,
