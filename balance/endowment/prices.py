@@ -46,11 +46,11 @@ def _curves(
     classes: Sequence[Instrument], end: int
 ) -> tuple[list[tuple[Bond | None, int]], Indices]:
     """The distinct issuers with their longest terms, the risk-free one first, and each class's."""
-    safe = [reinvestment_term(own, end) for own in classes if not own.process()]
+    safe = [reinvestment_term(own, end) for own in classes if not own.factors()]
     curves: list[tuple[Bond | None, int]] = [(None, max([1, *safe]))]
     places = np.zeros(len(classes), dtype=np.intp)
     for place, own in enumerate(classes):
-        if isinstance(own, Bond) and own.process():
+        if isinstance(own, Bond) and own.factors():
             places[place] = len(curves)
             curves.append((own, reinvestment_term(own, end)))
     return curves, places
