@@ -5,8 +5,8 @@ from typing import ClassVar, Self
 from pydantic import model_validator
 
 from balance.instrument import Instrument
-from esg.errors import InputError
-from esg.parameters import percentage
+from esg.core.errors import InputError
+from esg.core.parameters import percentage
 from esg.process import Factor, Process
 
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from balance.asset_class import AssetClass
 from balance.embedded_value import EmbeddedValue
-from balance.holdings import Holdings
-from balance.life_stress import LifeStress
-from balance.needs import Branches, Needs
-from esg.arrays import Array, Singles
-from esg.curve import Curve
-from esg.parameters import Parameters, Unit, parameter
+from balance.life.stress import LifeStress
+from balance.paths.holdings import Holdings
+from balance.paths.requirements import Branches, PathRequirements
+from esg.core.arrays import Array, Singles
+from esg.core.parameters import Parameters, Unit, parameter
+from esg.curves.curve import Curve
 from esg.process import HORIZON
 
 LEAST_SURVIVAL = 1e-9
@@ -109,7 +109,7 @@ class Book(Parameters):
         """The holdings once each scenario's `share` of the free assets has been paid out."""
         return holdings.scaled(1 - share)
 
-    def after_shock(self, survival: Array) -> Self:
+    def after_shock(self, price_factor: Array) -> Self:
         """The book once an instant shock has left this much of each class's value. Only one that
         keeps book values, or aims for an allocation, has to know."""
         return self
@@ -154,10 +154,10 @@ class Book(Parameters):
     def check_classes(self, classes: Sequence[AssetClass]) -> None:
         """Raise InputError if the book cannot hold one of them."""
 
-    def needs(self, until: float = HORIZON) -> Needs:
+    def needs(self, until: float = HORIZON) -> PathRequirements:
         """What real-world paths up to `until`, and the simulated part, must record. The methods
         below are called only if it names any dates."""
-        return Needs()
+        return PathRequirements()
 
     def simulated_liabilities(self, branches: Branches, amounts: Array) -> Sample:
         """The rest of the liabilities, discounted along each path and averaged per root."""

@@ -10,8 +10,8 @@ import numpy as np
 
 from balance.asset_class import AssetClass
 from balance.instrument import Instrument
-from esg.arrays import Array, Mask
-from esg.errors import InputError
+from esg.core.arrays import Array, Mask
+from esg.core.errors import InputError
 
 _TYPED_TOLERANCE = 1.5e-4  # lets thirds be written as 0.3333
 _EXACT_TOLERANCE = 1e-12

@@ -7,11 +7,11 @@ import numpy as np
 
 from balance.book import Book, Describe, Sample
 from balance.embedded_value import EmbeddedValue
-from balance.holdings import Holdings
-from balance.life_stress import LifeStress
-from balance.mixing import mix
-from balance.needs import Branches, Needs
-from esg.arrays import Array
+from balance.life.stress import LifeStress
+from balance.paths.holdings import Holdings
+from balance.paths.portfolio_value import portfolio_value
+from balance.paths.requirements import Branches, PathRequirements
+from esg.core.arrays import Array
 from esg.process import HORIZON
 
 
@@ -27,14 +27,14 @@ class Fund:
     book: Book
     assets: float
 
-    def needs(self, until: float = HORIZON) -> Needs:
+    def needs(self, until: float = HORIZON) -> PathRequirements:
         """What the fund's paths must record, for real-world scenarios that reach `until`."""
         return self.book.needs(until)
 
     def market_value(self, holdings: Holdings, weights: Array) -> Array:
         """(scenarios,): what the assets are worth, with the income that they have banked."""
         traded = self.book.traded_assets(holdings)
-        return mix(holdings.values, self.assets * weights) if traded is None else traded
+        return portfolio_value(holdings.values, self.assets * weights) if traded is None else traded
 
     def exact_nav(self, holdings: Holdings, weights: Array) -> Array:
         """(scenarios,): the part of NAV that has a closed form."""
@@ -77,10 +77,10 @@ class Fund:
         share = dividend / np.maximum(self.distributable(holdings, weights), 1e-300)
         return self.book.after_sale(holdings, share)
 
-    def after_shock(self, survival: Array) -> Self:
+    def after_shock(self, price_factor: Array) -> Self:
         """The fund once an instant shock has multiplied each class's price by its factor. It is
         this very object if the book takes no notice."""
-        book = self.book.after_shock(survival)
+        book = self.book.after_shock(price_factor)
         return self if book is self.book else replace(self, book=book)
 
     def under_life(self, stress: LifeStress) -> Self | None:

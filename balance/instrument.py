@@ -4,9 +4,9 @@ from abc import abstractmethod
 from typing import ClassVar, Self
 
 from balance.shock import Shock
-from esg.arrays import Array
+from esg.core.arrays import Array
+from esg.core.parameters import Parameters, parameter
 from esg.market import MarketState
-from esg.parameters import Parameters, parameter
 from esg.process import Factor
 
 

@@ -4,14 +4,14 @@ from typing import Annotated, TypeAlias
 
 from pydantic import Field
 
-from balance.cash import Cash
-from balance.cash_flows import CashFlows
-from balance.corporate_bond import CorporateBond
-from balance.endowment.book import Endowment
-from balance.equity import Equity, Property
-from balance.government_bond import GovernmentBond
-from balance.profit_sharing import ProfitSharing
-from balance.unit_linked import UnitLinked
+from balance.books.cash_flows import CashFlows
+from balance.books.endowment.book import Endowment
+from balance.books.profit_sharing import ProfitSharing
+from balance.books.unit_linked import UnitLinked
+from balance.instruments.cash import Cash
+from balance.instruments.corporate_bond import CorporateBond
+from balance.instruments.equity import Equity, Property
+from balance.instruments.government_bond import GovernmentBond
 
 AnyAssetClass: TypeAlias = Annotated[
     Equity | Property | GovernmentBond | CorporateBond | Cash, Field(discriminator="kind")

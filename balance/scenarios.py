@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from balance.holdings import Holdings, Universe
-from balance.needs import Branches, Needs, Quantity
-from esg.arrays import Array, Indices, Singles
-from esg.normals import Normals, Purpose
-from esg.parameters import Parameters, parameter
+from balance.paths.holdings import Holdings, Universe
+from balance.paths.requirements import Branches, PathRequirements, Quantity
+from esg.core.arrays import Array, Indices, Singles
+from esg.core.parameters import Parameters, parameter
 from esg.process import HORIZON
-from esg.shocks import Antithetic, QuasiRandom
-from esg.threads import Progress, in_threads, portion, silent
+from esg.runtime.threads import Progress, in_threads, portion, silent
+from esg.sampling.normals import Normals, Purpose
+from esg.sampling.shocks import Antithetic, QuasiRandom
 
 BATCHES = 16
 """Outer scenarios come in this many independent batches, whose scatter gives the error bars."""
@@ -84,7 +84,7 @@ class ScenarioSet:
         return int(batch_edges(self.fitting.roots.paths)[BATCHES // 2])
 
     def for_book(
-        self, needs: Needs, sizes: Simulation, progress: Progress = silent
+        self, needs: PathRequirements, sizes: Simulation, progress: Progress = silent
     ) -> "ScenarioSet":
         """The same one-year scenarios, with the risk-neutral paths that another book needs.
 
@@ -122,7 +122,7 @@ class ScenarioSet:
     def restore(
         cls,
         universe: Universe,
-        needs: Needs,
+        needs: PathRequirements,
         sizes: Simulation,
         arrays: Mapping[str, NDArray[Any]],
         seed: int = 0,
@@ -140,7 +140,11 @@ class ScenarioSet:
 
 
 def simulate(
-    universe: Universe, needs: Needs, sizes: Simulation, seed: int, progress: Progress = silent
+    universe: Universe,
+    needs: PathRequirements,
+    sizes: Simulation,
+    seed: int,
+    progress: Progress = silent,
 ) -> ScenarioSet:
     """Simulate the real-world scenarios, the fitting paths and the paths that value today."""
     stage = portion(progress, 0.0, 0.2, "Simulating the first year")
@@ -153,7 +157,7 @@ def simulate(
 def _with_paths(
     real_world: Holdings,
     roots: Holdings,
-    needs: Needs,
+    needs: PathRequirements,
     sizes: Simulation,
     seed: int,
     progress: Progress,
@@ -168,7 +172,11 @@ def _with_paths(
 
 
 def from_today(
-    universe: Universe, needs: Needs, sizes: Simulation, seed: int, progress: Progress = silent
+    universe: Universe,
+    needs: PathRequirements,
+    sizes: Simulation,
+    seed: int,
+    progress: Progress = silent,
 ) -> Branches:
     """The risk-neutral paths that value the book today."""
     roots = universe.today(sizes.today // GROUP)
@@ -203,7 +211,7 @@ def first_year(
 class Brancher:
     """Grows risk-neutral paths from scenarios at one time, recording what a book needs."""
 
-    def __init__(self, universe: Universe, needs: Needs, start: float) -> None:
+    def __init__(self, universe: Universe, needs: PathRequirements, start: float) -> None:
         self._universe, self._needs = universe, needs
         if needs.rates_only:
             self.route = universe.market.rates_route(start, needs.dates)

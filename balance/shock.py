@@ -1,6 +1,6 @@
 """An instant move of the market."""
 
-from esg.parameters import Parameters, percentage
+from esg.core.parameters import Parameters, percentage
 
 
 class Shock(Parameters):

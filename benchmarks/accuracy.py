@@ -4,12 +4,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import print_header, print_row, variant
-from esg.arrays import Array
-from proxy.nested import nested_nav
-from proxy.polynomial import Polynomial
+from esg.core.arrays import Array
+from proxy.methods.nested import nested_nav
+from proxy.methods.polynomial import Polynomial
 from proxy.valuer import Valuer
 from study import Study, evaluate, example
-from study.model import model_of
+from study.analyses.model import model_of
 
 THREE = np.vstack([np.eye(3), (1 - np.eye(3)) / 2, [1 / 3] * 3, [0.1, 0.7, 0.2]])
 FIVE = np.vstack([np.eye(5), [0.38, 0.28, 0.19, 0.1, 0.05], [0.44, 0.31, 0.1, 0.13, 0.02]])

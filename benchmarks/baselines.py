@@ -16,12 +16,12 @@ from sklearn.preprocessing import PolynomialFeatures, StandardScaler
 
 from balance import scenarios
 from balance.book import Sample
-from balance.needs import Branches, DeflatedValues, Deflator
-from balance.unit_linked import UnitLinked
-from esg.arrays import Array
-from esg.normals import Normals
-from esg.shocks import Independent
-from study.model import Model
+from balance.books.unit_linked import UnitLinked
+from balance.paths.requirements import Branches, DeflatedValues, Deflator
+from esg.core.arrays import Array
+from esg.sampling.normals import Normals
+from esg.sampling.shocks import Independent
+from study.analyses.model import Model
 
 MONTHS = 36
 

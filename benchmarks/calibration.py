@@ -14,13 +14,13 @@ from threadpoolctl import threadpool_limits
 from benchmarks import surfaces
 from benchmarks.common import print_header, print_row
 from study import example
-from study.calibration.cir_fit import fit_cir
-from study.calibration.option_file import read_options
-from study.calibration.option_fit import MODELS, fit_options
+from study.calibration.files.option_file import read_options
+from study.calibration.files.swaption_file import read_swaptions
+from study.calibration.files.yield_file import read_yields
+from study.calibration.fits.cir_fit import fit_cir
+from study.calibration.fits.option_fit import MODELS, fit_options
+from study.calibration.fits.swaption_fit import fit_swaptions
 from study.calibration.result import Calibration
-from study.calibration.swaption_file import read_swaptions
-from study.calibration.swaption_fit import fit_swaptions
-from study.calibration.yield_file import read_yields
 
 
 def report(name: str, model: str, fit: Callable[[], Calibration]) -> None:

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
-from balance.equity import Index
+from balance.instruments.equity import Index
 from balance.scenarios import CHUNK, first_year
 from benchmarks.common import print_header, print_row
 from benchmarks.surfaces import SPOT
-from esg.arrays import Array
+from esg.core.arrays import Array
 from esg.market import RATES, Market, MarketState
-from esg.normals import Normals, Purpose
 from esg.rate_options import PricesOptions
-from esg.shocks import Antithetic
+from esg.sampling.normals import Normals, Purpose
+from esg.sampling.shocks import Antithetic
 from study import Study, example, parse_study
 
 TABLE_8_9 = {

@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.common import print_header, print_row, variant
 from study import evaluate, example, validate
-from study.validation_tables import proxy_name
+from study.tables.validation import proxy_name
 
 ALLOCATIONS = (
     [0.05, 0.95, 0.0],

@@ -5,13 +5,13 @@ import time
 
 import numpy as np
 
-from esg.arrays import Array
-from esg.threads import own_threads_only
-from proxy.kernel import Kernel
-from proxy.nested import nested_nav
+from esg.core.arrays import Array
+from esg.runtime.threads import own_threads_only
+from proxy.methods.kernel import Kernel
+from proxy.methods.nested import nested_nav
 from proxy.valuer import Valuation, Valuer
 from study import example
-from study.model import model_of
+from study.analyses.model import model_of
 
 ALLOCATIONS = {
     "profit-sharing": [[1, 0, 0], [0, 1, 0], [0.35, 0.65, 0], [0.5, 0.5, 0], [0.3, 0.5, 0.2]],

@@ -19,9 +19,9 @@ import numpy as np
 from benchmarks.common import print_header, print_row, variant
 from dashboard.cards import card_texts
 from study import Study, to_toml
-from study.formatting import Formatter
-from study.model import model_of
+from study.analyses.model import model_of
 from study.settings import MEGABYTE
+from study.tables.formatting import Formatter
 from tests.posting import Run, Tab
 from tests.servers import free_port, procfile_command, running, workers
 

@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.common import print_header, print_row, variant
 from study import risk_margins, to_toml
-from study.model import model_of
+from study.analyses.model import model_of
 
 
 def _cohorts(count: int) -> list[dict[str, int]]:

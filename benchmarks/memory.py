@@ -10,8 +10,8 @@ import psutil
 
 from benchmarks.common import print_header, print_row, variant
 from study import evaluate
-from study.scenario_cache import memory_needed
 from study.settings import MEGABYTE
+from study.storage.scenario_cache import memory_needed
 
 _TINY = {"real_world": 1000, "outer": 500, "today": 1024}
 _CASES: list[tuple[str, dict[str, int]]] = [

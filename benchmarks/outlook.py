@@ -4,8 +4,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import print_header, print_row
-from study.outlook import projection
-from tests.proxy.test_outlook import BOOKS, against_brute_force, study_with
+from study.analyses.outlook import projection
+from tests.solvency.test_outlook import BOOKS, against_brute_force, study_with
 
 
 def main() -> None:

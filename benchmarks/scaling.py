@@ -11,9 +11,9 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.common import print_header, print_row, variant
 from study import Study, example, validate
-from study.evaluation import summarise
-from study.model import Model
-from study.scenario_cache import fresh_scenarios
+from study.analyses.evaluation import summarise
+from study.analyses.model import Model
+from study.storage.scenario_cache import fresh_scenarios
 
 
 def widened(copies: int) -> Study:

@@ -13,10 +13,10 @@ from benchmarks import baselines
 from benchmarks.common import print_header, print_row, variant
 from benchmarks.slider import slider_seconds
 from esg.process import HORIZON
-from proxy.measures import quantiles
+from proxy.risk.measures import quantiles
 from study import Study, evaluate, example, optimize
-from study.model import Model, model_of
-from study.scenario_cache import fresh_scenarios
+from study.analyses.model import Model, model_of
+from study.storage.scenario_cache import fresh_scenarios
 
 STUDY = example("unit-linked")
 _SEEDS = range(1, 11)

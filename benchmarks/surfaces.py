@@ -10,10 +10,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from benchmarks.common import variant
-from esg.curve import Curve
+from esg.curves.curve import Curve
 from esg.rate_options import PricesOptions
 from study import Study
-from study.calibration.swaption_fit import SwaptionQuotes, market_of
+from study.calibration.fits.swaption_fit import SwaptionQuotes, market_of
 
 SWAP_RATES = {
     0.25: 0.078,

@@ -7,7 +7,7 @@ from flask import g, has_request_context
 from flask_login import UserMixin
 
 from dashboard.hosting.accounts import Role
-from esg.errors import InputError
+from esg.core.errors import InputError
 
 NEEDS_ADMIN = "Only an admin can read the audit log."
 

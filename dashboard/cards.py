@@ -7,18 +7,18 @@ every move of a slider takes longer than the valuation.
 from dash import html
 
 from dashboard.widgets import term
-from esg.parameters import Unit
-from optimize.gauges import GAUGES, Gauge
-from proxy.figures import Figures
-from study.evaluation_tables import HEADLINE
-from study.formatting import Formatter
+from esg.core.parameters import Unit
+from optimize.metrics import METRICS, Metric
+from proxy.risk.figures import Figures
+from study.tables.evaluation import HEADLINE
+from study.tables.formatting import Formatter
 
 
 def empty_cards() -> list[html.Div]:
     return [
         html.Div(
             [
-                term(GAUGES[name].label, GAUGES[name].meaning),
+                term(METRICS[name].label, METRICS[name].meaning),
                 html.Div([html.Strong(), html.Small()], className="card-value"),
                 html.Div(className="card-change"),
             ],
@@ -30,12 +30,12 @@ def empty_cards() -> list[html.Div]:
 
 
 def card_texts(style: Formatter, current: Figures, proposed: Figures) -> dict[str, dict[str, str]]:
-    return {name: _texts(style, GAUGES[name], current, proposed) for name in HEADLINE}
+    return {name: _texts(style, METRICS[name], current, proposed) for name in HEADLINE}
 
 
-def _texts(style: Formatter, gauge: Gauge, current: Figures, proposed: Figures) -> dict[str, str]:
-    before, after = gauge.value(current), gauge.value(proposed)
-    was, now = style.text(before, gauge.unit), style.text(after, gauge.unit)
+def _texts(style: Formatter, metric: Metric, current: Figures, proposed: Figures) -> dict[str, str]:
+    before, after = metric.value(current), metric.value(proposed)
+    was, now = style.text(before, metric.unit), style.text(after, metric.unit)
     change, tone = "as current", ""
     if after is None:
         change = "no risk to divide by"
@@ -43,6 +43,6 @@ def _texts(style: Formatter, gauge: Gauge, current: Figures, proposed: Figures) 
         change = "current has no risk"
     elif was != now:
         change = f"{'▲' if after > before else '▼'} from {was}"
-        tone = "better" if (after > before) == gauge.more_is_better else "worse"
-    unit = style.unit if gauge.unit is Unit.MONEY else ""
+        tone = "better" if (after > before) == metric.more_is_better else "worse"
+    unit = style.unit if metric.unit is Unit.MONEY else ""
     return {"value": now, "unit": unit, "change": change, "tone": tone}

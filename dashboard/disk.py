@@ -13,9 +13,9 @@ from typing import Any, TypeVar
 
 import diskcache
 
-from esg.errors import InputError
-from esg.folders import private_folder, storage_error
-from esg.sealing import DamagedError, sealed, unsealed
+from esg.core.errors import InputError
+from esg.runtime.checksum import DamagedError, verified, with_checksum
+from esg.runtime.folders import private_folder, storage_error
 from study import settings
 
 Outcome = TypeVar("Outcome")
@@ -127,7 +127,7 @@ class _Sealing(diskcache.Disk):
     largest = 0
 
     def store(self, value: Any, read: bool, key: Any = diskcache.UNKNOWN) -> Any:
-        content = sealed(pickle.dumps(value, pickle.HIGHEST_PROTOCOL))
+        content = with_checksum(pickle.dumps(value, pickle.HIGHEST_PROTOCOL))
         if len(content) > self.largest:
             raise InputError(
                 f"This takes {len(content) / settings.MEGABYTE:,.1f} MB, which is more than the "
@@ -144,7 +144,7 @@ class _Sealing(diskcache.Disk):
 
     def fetch(self, mode: int, filename: str | None, value: Any, read: bool) -> Any:
         try:
-            return pickle.loads(unsealed(super().fetch(mode, filename, value, read)))
+            return pickle.loads(verified(super().fetch(mode, filename, value, read)))
         except (OSError, MemoryError):
             raise
         except Exception as error:  # such as a class that an upgrade has removed

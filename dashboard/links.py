@@ -12,11 +12,12 @@ from dashboard.jobs import permits
 from dashboard.jobs.slots import SHOCK, SIMULATE
 from dashboard.open_studies import text_of
 from dashboard.state import DRAFT, EDITS, PROPOSAL, SHOWN_SHOCK, TYPED_SHOCK, adopt, fired, study_of
-from study import InputError, library, to_toml
+from study import InputError, to_toml
+from study.analyses.model import is_ready
+from study.analyses.stress import Shocked
 from study.files import checked_section
-from study.model import is_ready
-from study.scenario_cache import is_simulated
-from study.stress import Shocked
+from study.storage import library
+from study.storage.scenario_cache import is_simulated
 
 _CARRIED = (DRAFT, PROPOSAL, TYPED_SHOCK, SHOWN_SHOCK)
 _MOST_CHARACTERS = 20_000  # beside the study, which has limits of its own

@@ -15,7 +15,7 @@ import zlib
 from functools import lru_cache
 from pathlib import Path
 
-from esg.folders import private_folder, storage_error
+from esg.runtime.folders import private_folder, storage_error
 from study import InputError, Study, parse_study, to_toml
 from study.settings import MEGABYTE
 

@@ -8,23 +8,12 @@ from dash import Dash, Input, Output, State, dcc, html
 from dash.exceptions import PreventUpdate
 
 from dashboard import access, widgets
-from dashboard.pages import (
-    assumptions,
-    audit_log,
-    balance_sheet,
-    board_pack,
-    calibration,
-    capital,
-    explore,
-    library,
-    optimise,
-    outlook,
-    presentation,
-    sensitivity,
-    stresses,
-    trade_offs,
-    validation,
-)
+from dashboard.pages import audit_log, board_pack, library, validation
+from dashboard.pages.assumptions import balance_sheet, calibration, inputs
+from dashboard.pages.explore import presentation, sliders
+from dashboard.pages.optimise import optimum, trade_offs
+from dashboard.pages.outlook import years_ahead
+from dashboard.pages.risk import capital, sensitivity, stresses
 from dashboard.state import DRAFT, EDITS, TYPED_SHOCK, study_of
 from study import Study
 
@@ -38,14 +27,14 @@ class Page(NamedTuple):
 
 
 PAGES = {
-    "": Page("Explore", "", explore),
-    "optimise": Page("Optimise", "Optimum and frontiers", optimise),
+    "": Page("Explore", "", sliders),
+    "optimise": Page("Optimise", "Optimum and frontiers", optimum),
     "optimise/trade-offs": Page("Optimise", "Map and sweep", trade_offs),
     "risk": Page("Risk", "Capital", capital),
     "risk/stresses": Page("Risk", "Stresses", stresses),
     "risk/sensitivity": Page("Risk", "Sensitivity", sensitivity),
-    "outlook": Page("Outlook", "", outlook),
-    "assumptions": Page("Assumptions", "Study", assumptions),
+    "outlook": Page("Outlook", "", years_ahead),
+    "assumptions": Page("Assumptions", "Study", inputs),
     "assumptions/balance-sheet": Page("Assumptions", "Balance sheet", balance_sheet),
     "assumptions/calibration": Page("Assumptions", "Calibration", calibration),
     "validation": Page("Validation", "", validation),
@@ -55,7 +44,7 @@ PAGES = {
     "present": Page("Present", "", presentation),
 }
 # These suit any study, so they stay as they are when another is opened on them.
-_FOR_ANY_STUDY = (assumptions, audit_log, balance_sheet, library)
+_FOR_ANY_STUDY = (inputs, audit_log, balance_sheet, library)
 DRAWN = "drawn-page"
 """The path and the shape of study that the page on screen was drawn for."""
 
@@ -109,7 +98,7 @@ def _route(
 
 
 def _content(app: Dash, page: Page, study: Study) -> list[Any]:
-    if study.assets or page.module in (outlook, board_pack, *_FOR_ANY_STUDY):
+    if study.assets or page.module in (years_ahead, board_pack, *_FOR_ANY_STUDY):
         return list(page.module.layout(study))
     why: list[Any] = [
         "This study has no asset classes, so this page has nothing to work on. ",

@@ -5,6 +5,8 @@ import logging
 import os
 import platform
 import sys
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any, cast
 
@@ -18,9 +20,9 @@ from dashboard.hosting.server import guarded_server
 from dashboard.hosting.settings import Hosting
 from dashboard.jobs.manager import JobManager
 from dashboard.logs import configure_logging
+from esg.runtime.threads import Progress, silent
 from study import InputError, Study, evaluate
 from study.files import open_study
-from study.terminal import progress_on_stderr
 
 _ASSETS = Path(__file__).resolve().parent.parent / "assets"
 _M_ARENA_MAX = -8
@@ -75,7 +77,12 @@ def serve_with_workers(opening: Study, host: str, port: int, workers: int) -> No
     Workers(lambda: application(opening).server, host, port, workers).run()
 
 
-def serve_locally(opening: Study, host: str, port: int) -> None:
+def serve_locally(
+    opening: Study,
+    host: str,
+    port: int,
+    reporting: Callable[[], AbstractContextManager[Progress]] = lambda: nullcontext(silent),
+) -> None:
     """Simulate first, so that the first page opens on a finished result."""
     logging.getLogger("werkzeug").setLevel(logging.WARNING)
     app = application(opening)
@@ -86,7 +93,7 @@ def serve_locally(opening: Study, host: str, port: int) -> None:
             f"Cannot listen on {host}:{port}. Choose another --port or --host."
         ) from None
     if opening.assets:
-        with progress_on_stderr() as progress:
+        with reporting() as progress:
             evaluate(opening, progress=progress)
     address = f"http://{host}:{server.port}{app.get_relative_path('/')}"
     print(f"Ballast is ready at {address} (Ctrl+C stops it)", file=sys.stderr)

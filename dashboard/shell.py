@@ -12,8 +12,8 @@ from dashboard.open_studies import text_of
 from dashboard.routing import PAGES, Page
 from dashboard.state import DRAFT, EDITS, OTHER_STORES, PENDING_EDITS, STUDY, fired, study_of
 from study import Study, example
-from study.model import is_ready
-from study.schema import NoAssetsError
+from study.analyses.model import is_ready
+from study.schema.study import NoAssetsError
 
 __all__ = ["PAGES", "Page", "install"]
 

@@ -16,11 +16,11 @@ from balance.shock import Shock
 from dashboard.jobs import permits
 from dashboard.jobs.slots import SHOCK, SIMULATE
 from dashboard.open_studies import study_of, text_of
-from esg.arrays import Array
+from esg.core.arrays import Array
 from study import InputError, Study
-from study.evaluation import Evaluation, summarise
-from study.model import Model, ready_model
-from study.stress import Shocked
+from study.analyses.evaluation import Evaluation, summarise
+from study.analyses.model import Model, ready_model
+from study.analyses.stress import Shocked
 
 STUDY, DRAFT, PROPOSAL = "study", "draft", "proposal"
 TYPED_SHOCK, SHOWN_SHOCK, OPENED = "typed-shock", "shown-shock", "opened-entry"
@@ -59,7 +59,7 @@ def shocked_model(text: str, shock: Shock) -> tuple[Model, Array] | None:
     that are not stored, ask for them and return None."""
     shocked = _shocked(text, shock)
     if model := ready_model(shocked.study):
-        return model, shocked.survival
+        return model, shocked.price_factor
     set_props(SHOCK.request, {"data": SHOCK.ask(text, shock=shock.model_dump())})
     return None
 

@@ -10,32 +10,33 @@ from dashboard.charts.payments import payments_chart
 from dashboard.charts.risk import attribution_chart
 from dashboard.charts.theme import Chart
 from dashboard.charts.validation import portfolio_size_chart
-from esg.arrays import Array
+from esg.core.arrays import Array
 from optimize.objectives import OBJECTIVES
-from proxy import attribution
-from proxy.nested import embedded_value
-from proxy.replication.portfolio import Portfolio
+from proxy.methods.nested import embedded_value
+from proxy.methods.replication.portfolio import Portfolio
+from proxy.risk import attribution
 from proxy.valuer import Valuation
-from study.balance_tables import (
+from study.analyses.evaluation import Evaluation, summarise
+from study.analyses.frontier_study import RISKS, FrontierStudy
+from study.analyses.margin import Margins
+from study.analyses.model import Model
+from study.analyses.outlook import Forecast
+from study.analyses.validation import Validation
+from study.schema.margin_section import TITLES
+from study.schema.study import Study
+from study.tables.balance_sheet import (
     balance_table,
     duration_text,
     payments_by_year,
     standard_formula_table,
 )
-from study.cells import Table
-from study.evaluation import Evaluation, summarise
-from study.formatting import Formatter
-from study.margin import Margins
-from study.margin_section import TITLES
-from study.margin_tables import life_scr_table, margin_style, margins_table
-from study.model import Model
-from study.outlook import Forecast, outlook_table
-from study.risk_tables import attribution_table, bad_year_table, bad_year_text, measures_table
-from study.schema import Study
-from study.survey import RISKS, Survey
-from study.survey_tables import answer, disagreement, firmness_tables, optima_table
-from study.validation import Validation
-from study.validation_tables import (
+from study.tables.cells import Table
+from study.tables.formatting import Formatter
+from study.tables.margin import life_scr_table, margin_style, margins_table
+from study.tables.optima import answer, disagreement, firmness_tables, optima_table
+from study.tables.outlook import outlook_table
+from study.tables.risk import attribution_table, bad_year_table, bad_year_text, measures_table
+from study.tables.validation import (
     embedded_value_table,
     leakage_table,
     martingale_table,
@@ -49,13 +50,15 @@ Rows: TypeAlias = list[list[Block]]
 
 
 def valued(
-    model: Model, allocations: Mapping[str, Array], survival: Array | None = None
+    model: Model, allocations: Mapping[str, Array], price_factor: Array | None = None
 ) -> dict[str, Valuation]:
-    return {name: model.valuer.value(weights, survival) for name, weights in allocations.items()}
+    return {
+        name: model.valuer.value(weights, price_factor) for name, weights in allocations.items()
+    }
 
 
 def optimum_rows(
-    model: Model, found: Survey, own: Mapping[str, Valuation], *, zoomed: bool = False
+    model: Model, found: FrontierStudy, own: Mapping[str, Valuation], *, zoomed: bool = False
 ) -> Rows:
     study, style = model.study, Formatter.of(model.study)
     results: dict[str, Evaluation] = {name: summarise(model, each) for name, each in own.items()}

@@ -6,8 +6,8 @@ from typing import Any
 from dash import dcc, html
 
 from dashboard.charts.theme import CONFIG, Chart
-from study.cells import Table
-from study.notes import apart
+from study.schema.notes import apart
+from study.tables.cells import Table
 
 _MOST_NOTES_UNFOLDED = 3
 

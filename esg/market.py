@@ -8,11 +8,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from esg import correlation
-from esg.arrays import Array
-from esg.normals import Normals, Purpose
+from esg.core.arrays import Array
 from esg.process import HORIZON, Period, Process, RateModel, Risk, Shocks
-from esg.shocks import Mixer, QuasiRandom, Sampler, row_ranges
+from esg.sampling import correlation
+from esg.sampling.normals import Normals, Purpose
+from esg.sampling.shocks import Mixer, QuasiRandom, Sampler, row_ranges
 
 RATES = "rates"
 """The name by which correlations refer to the rate model."""

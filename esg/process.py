@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple, Protocol, TypeAlias
 
-from esg.arrays import Array, Singles
-from esg.curve import Curve
+from esg.core.arrays import Array, Singles
+from esg.curves.curve import Curve
 
 STEPS_A_YEAR = 12
 HORIZON = 1.0

@@ -7,8 +7,8 @@ from typing import Annotated, TypeAlias
 
 from pydantic import Field
 
-from esg.cir import Cir
-from esg.diebold_li import DieboldLi
-from esg.hull_white import HullWhite
+from esg.rates.cir import Cir
+from esg.rates.diebold_li import DieboldLi
+from esg.rates.hull_white import HullWhite
 
 AnyRates: TypeAlias = Annotated[HullWhite | DieboldLi | Cir, Field(discriminator="model")]

@@ -5,8 +5,8 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from esg.arrays import Array, Complex
-from esg.errors import InputError
+from esg.core.arrays import Array, Complex
+from esg.core.errors import InputError
 from esg.process import RateModel
 
 

@@ -50,11 +50,11 @@ def explain(problem: Problem) -> NoOptimumError:
             typed = (
                 abs(value) if limit.bound < 0 and not limit.on_weights else value
             )  # a two-sided limit
-            advice.append(f"{limit.name} to {typed:g} ({limit.gauge.text(typed)})")
+            advice.append(f"{limit.name} to {typed:g} ({limit.metric.text(typed)})")
     named = "; ".join(f"{own.text} ({own.name})" for own in conflicts)
     verdict = "These conflict" if len(conflicts) > 1 else "This cannot be met"
     fix = f" The nearest attainable is to relax {', or '.join(advice)}." if advice else ""
-    if not advice and any(limit.gauge.risk for limit in needed):
+    if not advice and any(limit.metric.risk for limit in needed):
         fix = " No allocation makes that ratio positive, so review the book's assumptions."
     return NoOptimumError(
         f"No allocation meets the constraints. {verdict}: {named}.{fix}", conflicts
@@ -69,12 +69,12 @@ def _can_hold(problem: Problem) -> bool:
 
 
 def _attainable(landscape: Landscape, limit: Limit, limits: Sequence[Limit]) -> float | None:
-    goal = replace(limit.gauge, more_is_better=limit.is_floor)
+    goal = replace(limit.metric, more_is_better=limit.is_floor)
     others = [own for own in limits if own is not limit]
     best = best_within(Problem.of(landscape, goal, others))
-    value = limit.gauge.value(best.reported) if best else None
+    value = limit.metric.value(best.reported) if best else None
     if value is None or (
-        limit.gauge.risk and value <= 0 <= limit.bound and limit.is_floor
+        limit.metric.risk and value <= 0 <= limit.bound and limit.is_floor
     ):  # no limit on a ratio can be negative
         return None
     # Rounded to the feasible side, so that the value can be typed in as it stands.

@@ -8,13 +8,13 @@ from pydantic import model_validator
 
 from balance.asset_class import AssetClass
 from balance.decision import current_allocation
-from esg.arrays import Array
-from esg.errors import InputError
-from esg.parameters import Parameters, Unit, parameter, percentage
-from optimize.gauges import GAUGES
+from esg.core.arrays import Array
+from esg.core.errors import InputError
+from esg.core.parameters import Parameters, Unit, parameter, percentage
 from optimize.limits import Limit, linear_limit, turnover_limit
+from optimize.metrics import METRICS
 from optimize.sheet_limits import duration_limits, on_standard_formula
-from proxy.balance_sheet import BalanceSheet
+from solvency.balance_sheet import BalanceSheet
 
 
 class Group(Parameters):
@@ -92,7 +92,7 @@ class Constraints(Parameters):
             members = np.array([float(own.name in group.assets) for own in classes])
             limits += _weight_limits(group.name, members, group.min, group.max)
         if self.min_return is not None:
-            label = GAUGES["expected_return"].label
+            label = METRICS["expected_return"].label
             limits.append(
                 linear_limit(
                     "min_return",
@@ -111,7 +111,7 @@ class Constraints(Parameters):
             if (bound := getattr(self, name)) is not None:
                 side, figure = name.split("_", 1)
                 step = 0.1 if figure == "solvency_ratio" else 0.05 * bound
-                limit = Limit(name, GAUGES[figure], bound, side == "min", step)
+                limit = Limit(name, METRICS[figure], bound, side == "min", step)
                 by_formula = self.solvency_basis != "model" and figure in ("solvency_ratio", "scr")
                 limits.append(on_standard_formula(limit, sheet) if by_formula else limit)
         return limits

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from esg.arrays import Array
-from optimize.gauges import GAUGES, Gauge
+from esg.core.arrays import Array
 from optimize.limits import Limit
+from optimize.metrics import METRICS, Metric
 from optimize.problem import Landscape, Point, Problem
 from optimize.region import Region
-from optimize.search import rough_peak
+from optimize.search import coarse_optimum
 from optimize.solvers import sequential_quadratic
-from proxy.figures import Figures
+from proxy.risk.figures import Figures
 
 _EFFICIENT_POINTS, _DOMINATED_POINTS = 12, 6
 
@@ -48,8 +48,8 @@ def cloud(
 
 def frontier(
     landscape: Landscape,
-    reward: Gauge,
-    risk: Gauge,
+    reward: Metric,
+    risk: Metric,
     limits: Sequence[Limit],
     known: Sequence[Figures] = (),
 ) -> Frontier:
@@ -58,10 +58,10 @@ def frontier(
     if problem.region.is_empty:
         return Frontier([], [])
     sketch = problem.sketch
-    ends = [rough_peak(replace(problem, goal=risk)), rough_peak(problem)]
+    ends = [coarse_optimum(replace(problem, goal=risk)), coarse_optimum(problem)]
     safest, richest = (sketch.landscape.at(own) for own in ends)
     riskiest = sketch.landscape.at(
-        rough_peak(replace(problem, goal=replace(risk, more_is_better=not risk.more_is_better)))
+        coarse_optimum(replace(problem, goal=replace(risk, more_is_better=not risk.more_is_better)))
     )
 
     def trace(start: Point, end: Point, count: int, *, is_floor: bool) -> list[Array]:
@@ -122,13 +122,13 @@ def solvency_frontier(
     """
     kept = [own for own in limits if own.on_weights and own.name != "min_return"]
     ratio, problem = (
-        GAUGES["solvency_ratio"],
-        Problem.of(landscape, GAUGES["expected_return"], kept),
+        METRICS["solvency_ratio"],
+        Problem.of(landscape, METRICS["expected_return"], kept),
     )
     if problem.region.is_empty:
         return []
-    richest = landscape.at(rough_peak(problem))
-    safest = landscape.at(rough_peak(replace(problem, goal=ratio)))
+    richest = landscape.at(coarse_optimum(problem))
+    safest = landscape.at(coarse_optimum(replace(problem, goal=ratio)))
     low = max(richest.reported.solvency_ratio or highest, 1.0)
     high = min(safest.reported.solvency_ratio or highest, highest)
     points, weights = [richest] * (low > 1), safest.weights

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from esg.arrays import Array
-from esg.parameters import Unit
-from optimize.gauges import Gauge
-from proxy.figures import Figures
+from esg.core.arrays import Array
+from esg.core.parameters import Unit
+from optimize.metrics import Metric
+from proxy.risk.figures import Figures
 
 WEIGHT_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Limit:
-    """`gauge` must be at least `bound` if `is_floor`, and otherwise at most.
+    """`metric` must be at least `bound` if `is_floor`, and otherwise at most.
 
     A limit with a `row` is on `row @ weights`; one with an `anchor` is on the share of the assets
     moved from that allocation. Both can be enforced exactly, without valuing anything. `step` is a
@@ -24,7 +24,7 @@ class Limit:
     """
 
     name: str
-    gauge: Gauge
+    metric: Metric
     bound: float
     is_floor: bool
     step: float = 0.0
@@ -43,19 +43,19 @@ class Limit:
     @property
     def text(self) -> str:
         side = "at least" if self.is_floor else "at most"
-        return f"{self.gauge.label} {side} {self.gauge.text(self.bound)}"
+        return f"{self.metric.label} {side} {self.metric.text(self.bound)}"
 
     def slack(self, figures: Figures) -> float:
         """Positive inside the limit. A ratio's is in money, so it is finite with no risk."""
-        risk = self.gauge.risk(figures) if self.gauge.risk else 1.0
-        return self.sign * (self.gauge.reward(figures) - self.bound * risk)
+        risk = self.metric.risk(figures) if self.metric.risk else 1.0
+        return self.sign * (self.metric.reward(figures) - self.bound * risk)
 
     def holds(self, figures: Figures) -> bool:
         return self.slack(figures) >= (-WEIGHT_TOLERANCE if self.on_weights else 0.0)
 
     def binds(self, figures: Figures) -> bool:
         """Whether the figure sits on the bound, as nearly as a simulated one can be put there."""
-        value = self.gauge.value(figures)
+        value = self.metric.value(figures)
         closeness = 0.02 * self.step if self.on_weights else 0.005 * abs(self.bound)
         return value is not None and self.sign * (value - self.bound) <= closeness
 
@@ -66,13 +66,13 @@ class Limit:
 def linear_limit(
     name: str, label: str, row: Array, bound: float, *, is_floor: bool, step: float = 0.01
 ) -> Limit:
-    gauge = Gauge(label, "", Unit.PERCENT, lambda own: float(row @ own.weights))
-    return Limit(name, gauge, bound, is_floor, step, row=row)
+    metric = Metric(label, "", Unit.PERCENT, lambda own: float(row @ own.weights))
+    return Limit(name, metric, bound, is_floor, step, row=row)
 
 
 def turnover_limit(anchor: Array, bound: float) -> Limit:
     def moved(own: Figures) -> float:
         return float(np.abs(own.weights - anchor).sum() / 2)
 
-    gauge = Gauge("Turnover", "", Unit.PERCENT, moved)
-    return Limit("max_turnover", gauge, bound, False, 0.01, anchor=anchor)
+    metric = Metric("Turnover", "", Unit.PERCENT, moved)
+    return Limit("max_turnover", metric, bound, False, 0.01, anchor=anchor)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import stdtrit
 
-from esg.arrays import Array
+from esg.core.arrays import Array
 from optimize.conflicts import NoOptimumError, explain
-from optimize.gauges import GAUGES
 from optimize.limits import Limit
+from optimize.metrics import METRICS
 from optimize.objectives import Objective
 from optimize.problem import Landscape, Point, Problem
 from optimize.search import best_within
@@ -31,7 +31,7 @@ def find_optimum(
     landscape: Landscape, objective: Objective, limits: Sequence[Limit], method: Method = "auto"
 ) -> tuple[Problem, Point]:
     """Raises NoOptimumError if the limits conflict or the objective would reward risk."""
-    problem = Problem.of(landscape, GAUGES[objective.figure], limits)
+    problem = Problem.of(landscape, METRICS[objective.figure], limits)
     best = best_within(problem, SOLVERS[method])
     if objective.reward:
         on_weights = replace(problem, limits=[own for own in limits if own.on_weights])
@@ -66,7 +66,9 @@ def relaxations(problem: Problem, best: Point) -> list[Relaxation]:
         eased = limit.relaxed()
         gain = max(peak([eased if own is limit else own for own in problem.limits]) - base, 0.0)
         sign = 1 if problem.goal.more_is_better else -1
-        found.append(Relaxation(limit.name, limit.text, eased.gauge.text(eased.bound), sign * gain))
+        found.append(
+            Relaxation(limit.name, limit.text, eased.metric.text(eased.bound), sign * gain)
+        )
     return found
 
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esg.arrays import Array
-from esg.threads import in_threads
-from optimize.gauges import Gauge
+from esg.core.arrays import Array
+from esg.runtime.threads import in_threads
 from optimize.limits import Limit
+from optimize.metrics import Metric
 from optimize.region import Region
-from proxy.figures import Figures
+from proxy.risk.figures import Figures
 from proxy.valuer import Valuer
 
 
@@ -63,13 +63,13 @@ class Problem:
     """`shift` is added to the smoothed quantile, to line it up with the reported one nearby."""
 
     landscape: Landscape
-    goal: Gauge
+    goal: Metric
     limits: Sequence[Limit]
     region: Region
     shift: float = 0.0
 
     @classmethod
-    def of(cls, landscape: Landscape, goal: Gauge, limits: Sequence[Limit]) -> "Problem":
+    def of(cls, landscape: Landscape, goal: Metric, limits: Sequence[Limit]) -> "Problem":
         return cls(landscape, goal, limits, Region(landscape.decision, limits))
 
     @property

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import linprog, minimize
 
 from balance.decision import Decision
-from esg.arrays import Array
+from esg.core.arrays import Array
 from optimize.limits import WEIGHT_TOLERANCE, Limit
 
 _TIGHT = {"primal_feasibility_tolerance": 1e-10}

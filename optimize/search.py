@@ -7,9 +7,9 @@ from itertools import permutations, product
 import numpy as np
 
 from balance.decision import current_allocation
-from esg.arrays import Array
-from esg.parameters import Unit
-from optimize.gauges import Gauge
+from esg.core.arrays import Array
+from esg.core.parameters import Unit
+from optimize.metrics import Metric
 from optimize.problem import Point, Problem
 from optimize.solvers import Solver, sequential_quadratic
 
@@ -31,7 +31,7 @@ def best_within(problem: Problem, solve: Solver = sequential_quadratic) -> Point
 
 
 def _best_of_piece(problem: Problem, solve: Solver) -> Point | None:
-    peak = solve(problem, rough_peak(problem, solve))
+    peak = solve(problem, coarse_optimum(problem, solve))
     best = settled(problem, peak, solve)
     if best is None:
         best, peak = _from_inside(problem, solve)
@@ -40,14 +40,14 @@ def _best_of_piece(problem: Problem, solve: Solver) -> Point | None:
     return best
 
 
-def survey(problem: Problem) -> list[Point]:
+def coarse_sample(problem: Problem) -> list[Point]:
     """Corners and a spread of allocations, valued roughly."""
     region = problem.region
     allocations = [*region.corners, *region.sample(16 + 4 * region.classes)]
     return problem.landscape.sketch.at_each(allocations)
 
 
-def rough_peak(problem: Problem, solve: Solver = sequential_quadratic) -> Array:
+def coarse_optimum(problem: Problem, solve: Solver = sequential_quadratic) -> Array:
     """The best of local searches on the sketch, from the best well-separated surveyed points."""
     sketch = problem.sketch
 
@@ -56,7 +56,7 @@ def rough_peak(problem: Problem, solve: Solver = sequential_quadratic) -> Array:
         return round(shortfall, 3), score  # a search ends a hair outside a limit that binds
 
     starts: list[Array] = []
-    for point in sorted(survey(problem), key=standing, reverse=True):
+    for point in sorted(coarse_sample(problem), key=standing, reverse=True):
         if len(starts) < _STARTS and all(_distance(point.weights, own) > _APART for own in starts):
             starts.append(point.weights)
     ends = [solve(sketch, start) for start in starts]
@@ -92,10 +92,10 @@ def settled(problem: Problem, peak: Array, solve: Solver = sequential_quadratic)
 
 def most_feasible(problem: Problem, extra: Array | None = None) -> Point:
     """The allocation in the region that comes closest to meeting the limits on figures."""
-    depth = Gauge("", "", Unit.NUMBER, lambda own: float(problem.slacks(own).min(initial=1e9)))
+    depth = Metric("", "", Unit.NUMBER, lambda own: float(problem.slacks(own).min(initial=1e9)))
     on_weights = [limit for limit in problem.limits if limit.on_weights]
     inward = replace(problem, goal=depth, limits=on_weights, shift=0.0)
-    starts = [sequential_quadratic(inward, rough_peak(inward))]
+    starts = [sequential_quadratic(inward, coarse_optimum(inward))]
     if extra is not None and problem.region.contains(extra):
         starts.append(extra)
     return max(problem.landscape.at_each(starts), key=lambda own: inward.score(own.reported))

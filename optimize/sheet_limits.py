@@ -2,17 +2,17 @@
 
 from dataclasses import replace
 
-from esg.parameters import Unit
-from optimize.gauges import Gauge
+from esg.core.parameters import Unit
 from optimize.limits import Limit
-from proxy.balance_sheet import BalanceSheet
-from proxy.figures import Figures
+from optimize.metrics import Metric
+from proxy.risk.figures import Figures
+from solvency.balance_sheet import BalanceSheet
 
 
 def duration_limits(sheet: BalanceSheet, most: float) -> list[Limit]:
     assets = sheet.fund.assets
     # As a ratio of amounts, so that its slack is in money like that of other figures.
-    gap = Gauge(
+    gap = Metric(
         "Duration gap",
         "",
         Unit.YEARS,
@@ -32,10 +32,14 @@ def on_standard_formula(limit: Limit, sheet: BalanceSheet) -> Limit:
         def scr(own: Figures) -> float:
             return sheet.standard_formula(own.weights).market(rates_rise)
 
-        gauge = (
-            replace(limit.gauge, risk=scr) if limit.gauge.risk else replace(limit.gauge, reward=scr)
+        metric = (
+            replace(limit.metric, risk=scr)
+            if limit.metric.risk
+            else replace(limit.metric, reward=scr)
         )
-        return replace(limit, gauge=replace(gauge, label=f"{gauge.label} by the standard formula"))
+        return replace(
+            limit, metric=replace(metric, label=f"{metric.label} by the standard formula")
+        )
 
     # The offset gives the side's bound a size, which margins and closeness are relative to.
     offset = sheet.fund.assets / 100
@@ -44,7 +48,7 @@ def on_standard_formula(limit: Limit, sheet: BalanceSheet) -> Limit:
         losses = sheet.standard_formula(own.weights)
         return offset + losses.interest_up - losses.interest_down
 
-    side = Gauge("Lead of the upward interest shock", "", Unit.MONEY, lead)
+    side = Metric("Lead of the upward interest shock", "", Unit.MONEY, lead)
     rising = Limit(limit.name, side, offset * (1 + 1e-9), is_floor=True)
     falling = Limit(limit.name, side, offset, is_floor=False)
     return replace(with_scr(None), pieces=[[with_scr(True), rising], [with_scr(False), falling]])

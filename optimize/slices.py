@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from esg.arrays import Array
-from esg.threads import Progress, in_threads, silent
+from esg.core.arrays import Array
+from esg.runtime.threads import Progress, in_threads, silent
 from optimize.limits import Limit
-from proxy.figures import Figures
+from proxy.risk.figures import Figures
 from proxy.valuer import Valuer
 
 _SWEEP_STEPS, _TRIANGLE_STEPS = 20, 20

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy.optimize import minimize
 
-from esg.arrays import Array
+from esg.core.arrays import Array
 from optimize.problem import Point, Problem
 
 Method: TypeAlias = Literal["auto", "nelder-mead", "powell"]

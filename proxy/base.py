@@ -5,10 +5,10 @@ from collections.abc import Callable
 from typing import ClassVar, Protocol, TypeAlias, runtime_checkable
 
 from balance.fund import Fund
-from balance.holdings import Holdings
+from balance.paths.holdings import Holdings
 from balance.scenarios import ScenarioSet
-from esg.arrays import Array
-from esg.parameters import Parameters
+from esg.core.arrays import Array
+from esg.core.parameters import Parameters
 
 
 class Fit(Protocol):

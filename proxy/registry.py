@@ -5,11 +5,11 @@ from typing import Annotated, TypeAlias, get_args
 from pydantic import Field
 
 from proxy.base import Proxy
-from proxy.curve_fitting import CurveFitting, DeltaGamma
-from proxy.kernel import Kernel
-from proxy.polynomial import Polynomial
-from proxy.replication.portfolio import ReplicatingPortfolio
-from proxy.spline import Spline
+from proxy.methods.curve_fitting import CurveFitting, DeltaGamma
+from proxy.methods.kernel import Kernel
+from proxy.methods.polynomial import Polynomial
+from proxy.methods.replication.portfolio import ReplicatingPortfolio
+from proxy.methods.spline import Spline
 
 AnyProxy: TypeAlias = Annotated[
     Spline | Polynomial | Kernel | ReplicatingPortfolio | CurveFitting | DeltaGamma,

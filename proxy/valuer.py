@@ -9,14 +9,14 @@ import numpy as np
 from balance.book import LEAST_SURVIVAL
 from balance.embedded_value import EmbeddedValue
 from balance.fund import Fund
-from balance.holdings import Holdings
+from balance.paths.holdings import Holdings
 from balance.scenarios import BATCHES, ScenarioSet, batch_edges
-from esg.arrays import Array
+from esg.core.arrays import Array
 from esg.process import HORIZON
-from proxy import measures
 from proxy.base import Fit, Proxy
-from proxy.figures import Figures
-from proxy.nested import nav_today
+from proxy.methods.nested import nav_today
+from proxy.risk import measures
+from proxy.risk.figures import Figures
 
 _RESOLUTION = 1e-6  # of the assets; paths are stored in single precision
 _MEAN_SAMPLE = 1024
@@ -49,10 +49,11 @@ class Valuer:
         self.discount = float(self.real_world.universe.market.rates.curve.discount(HORIZON))
         self._shocked: Valuer | None = None
 
-    def value(self, weights: Array, survival: Array | None = None) -> "Valuation":
-        """`survival` is what an instant shock has left of each class since it had these weights."""
-        if survival is not None:
-            left = np.maximum(survival, LEAST_SURVIVAL)
+    def value(self, weights: Array, price_factor: Array | None = None) -> "Valuation":
+        """The allocation's NAV in every scenario. `price_factor` is what an instant shock has
+        multiplied each class's price by since it had these weights."""
+        if price_factor is not None:
+            left = np.maximum(price_factor, LEAST_SURVIVAL)
             return self._after(left).value(weights * left)
         weights = np.array(weights, dtype=np.float64)
         fit = self.fit(weights)
@@ -61,9 +62,9 @@ class Valuer:
         nav0, error = nav_today(self.fund, self.scenarios.today, weights)
         return Valuation(self, weights, fit, fit.nav(self.real_world), nav0 - self.margin, error)
 
-    def _after(self, survival: Array) -> "Valuer":
+    def _after(self, price_factor: Array) -> "Valuer":
         """The last one is kept, as sliders move under one shock."""
-        if (fund := self.fund.after_shock(survival)) is self.fund:
+        if (fund := self.fund.after_shock(price_factor)) is self.fund:
             return self
         if (known := self._shocked) is None or known.fund != fund:
             known = Valuer(fund, self.scenarios, self.proxy, self.confidence, self.margin)

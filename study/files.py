@@ -11,17 +11,17 @@ from typing import Any, TypeAlias, TypeVar
 import tomli_w
 from pydantic import ValidationError
 
-from esg.errors import InputError
-from esg.parameters import Parameters
-from study.curve_sources import with_curve
-from study.fields import fields_of, tag_of
-from study.imports import with_imports
-from study.messages import explained
-from study.mortality_sources import with_mortality
-from study.readers.decoding import decoded
+from esg.core.errors import InputError
+from esg.core.parameters import Parameters
+from esg.core.spelling import nearest_hint
+from study.imports.curve_sources import with_curve
+from study.imports.mortality_sources import with_mortality
+from study.imports.user_tables import with_imports
+from study.readers.formats.decoding import decoded
 from study.readers.uploads import read_file
-from study.schema import Study
-from study.spelling import nearest_hint
+from study.schema.fields import fields_of, tag_of
+from study.schema.messages import explained
+from study.schema.study import Study
 from study.version import STUDY_FORMAT
 
 DEFAULT_EXAMPLE = "insurer"

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import psutil
 
-from esg.errors import InputError
+from esg.core.errors import InputError
 
 MEGABYTE = 2**20
 _OWN_GROUP, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")

@@ -53,7 +53,7 @@ def data():
 def home(tmp_path, monkeypatch):
     """An empty BALLAST_HOME, with nothing remembered from another."""
     from dashboard import disk
-    from study import model
+    from study.analyses import model
 
     def forget():
         model.forget_models()

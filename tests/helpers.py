@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from esg.normals import Normals
-from esg.shocks import Antithetic
+from esg.sampling.normals import Normals
+from esg.sampling.shocks import Antithetic
 from study import parse_study
 from study.files import example_text
 

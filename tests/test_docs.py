@@ -15,11 +15,11 @@ import typer
 
 import cli
 from study import files, parse_study
-from study.calibration.samples import sample
-from study.fields import fields_of
-from study.imports import IMPORTS
-from study.schema import Study
-from study.templates import template
+from study.calibration.files.samples import sample
+from study.imports.templates import template
+from study.imports.user_tables import IMPORTS
+from study.schema.fields import fields_of
+from study.schema.study import Study
 from tests.helpers import ROOT, least_tables, tables
 
 PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").glob("*.md")])

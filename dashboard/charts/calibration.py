@@ -5,12 +5,12 @@ from typing import Any
 from scipy.special import ndtri
 
 from dashboard.charts.theme import SERIES, Chart, axis, dots, figure, line, safe
-from study.calibration.result import Comparison
+from study.calibration.result import MarketComparison
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down", "x")
 
 
-def fit_chart(comparison: Comparison) -> Chart:
+def fit_chart(comparison: MarketComparison) -> Chart:
     # Percentiles are spaced so that a normal distribution is a straight line.
     stretched = comparison.across == "Percentile"
     traces = []

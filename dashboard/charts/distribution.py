@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from dashboard.charts.theme import INK, Chart, Trace, axis, colour_of, figure, line, safe, tint
-from esg.arrays import Array
-from proxy.measures import histogram
+from esg.core.arrays import Array
+from proxy.risk.measures import histogram
 from proxy.valuer import Valuation
-from study.formatting import Formatter
+from study.tables.formatting import Formatter
 
 _BINS = 110
 

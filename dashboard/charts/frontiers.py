@@ -22,11 +22,11 @@ from dashboard.charts.theme import (
     safe,
     tint,
 )
-from esg.parameters import Unit
+from esg.core.parameters import Unit
 from optimize.frontier import Frontier
-from optimize.gauges import GAUGES
-from proxy.figures import Figures
-from study.formatting import Formatter, in_sentence, percent
+from optimize.metrics import METRICS
+from proxy.risk.figures import Figures
+from study.tables.formatting import Formatter, in_sentence, percent
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Plane:
 
     def placed(self, points: Sequence[Figures], *, complete: bool = False) -> dict[str, Any]:
         """Unless `complete`, points with no x value are left out."""
-        x, y = GAUGES[self.x], GAUGES[self.y]
+        x, y = METRICS[self.x], METRICS[self.y]
         points = [own for own in points if complete or x.value(own) is not None]
         return {
             "x": [x.value(own) for own in points],
@@ -62,7 +62,7 @@ class Plane:
     def _described(self, point: Figures) -> str:
         figures = [
             f"<b>{own.label} {self.style.text(own.value(point), own.unit)}</b>"
-            for own in (GAUGES[name] for name in dict.fromkeys((self.y, self.x)))
+            for own in (METRICS[name] for name in dict.fromkeys((self.y, self.x)))
         ]
         weights = zip(self.names, point.weights, strict=True)
         return "<br>".join(figures + [f"{safe(name)} {percent(own)}" for name, own in weights])
@@ -77,7 +77,7 @@ def frontier_chart(
     zoomed: bool = False,
 ) -> Chart:
     """Framed on the efficient part, and unless `zoomed` on the marked allocations too."""
-    risk, reward = GAUGES[plane.x], GAUGES[plane.y]
+    risk, reward = METRICS[plane.x], METRICS[plane.y]
     traces = [dots(name="Feasible", colour=FAINT, size=5, **plane.placed(cloud))] * bool(cloud)
     why = ""
     if frontier.dominated:

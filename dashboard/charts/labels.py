@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dashboard.charts.theme import Trace, safe
-from esg.arrays import Array
+from esg.core.arrays import Array
 
 # In pixels. Only the browser knows the plot's size, so a label must suit a narrow and a wide one.
 _PLOTS = np.array([[330.0, 250.0], [640.0, 270.0]])

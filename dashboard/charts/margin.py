@@ -14,10 +14,10 @@ from dashboard.charts.theme import (
     level_line,
     line,
 )
-from study.formatting import Formatter
-from study.margin import Margins
-from study.margin_section import TITLES
-from study.margin_tables import range_text
+from study.analyses.margin import Margins
+from study.schema.margin_section import TITLES
+from study.tables.formatting import Formatter
+from study.tables.margin import range_text
 
 _LOOKS = {
     "solvency2": (PROPOSED, "solid"),

@@ -4,20 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from balance.diagnostics import FAN_LEVELS, Fan
-from dashboard.charts.theme import (
-    INK,
-    SERIES,
-    Chart,
-    axis,
-    band,
-    figure,
-    level_line,
-    line,
-    tint,
-)
-from esg.curve import Curve
-from esg.parameters import Unit
+from balance.paths.diagnostics import FAN_LEVELS, Fan
+from dashboard.charts.theme import INK, SERIES, Chart, axis, band, figure, level_line, line, tint
+from esg.core.parameters import Unit
+from esg.curves.curve import Curve
 from esg.process import HORIZON
 
 

@@ -14,10 +14,10 @@ from dashboard.charts.theme import (
     line,
     tint,
 )
-from esg.parameters import Unit
-from proxy.figures import Figures
-from study.formatting import Formatter
-from study.outlook import Forecast
+from esg.core.parameters import Unit
+from proxy.risk.figures import Figures
+from study.analyses.outlook import Forecast
+from study.tables.formatting import Formatter
 
 _BANDS = (("0.05", "0.95"), ("0.25", "0.75"))
 _BANDS_NOTE = "Lines are medians. The bands hold 50% and 90% of the scenarios."

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from dashboard.charts.theme import SERIES, Chart, axis, figure
-from study.formatting import Formatter
+from study.tables.formatting import Formatter
 
 
 def payments_chart(style: Formatter, payments: Mapping[int, list[float]]) -> Chart:

@@ -15,12 +15,12 @@ from dashboard.charts.theme import (
     safe,
     wrapped,
 )
-from esg.parameters import Unit
-from optimize.gauges import GAUGES
-from proxy.attribution import Attribution
-from proxy.figures import Figures
-from study.formatting import Formatter, in_sentence
-from study.sensitivity import Sensitivity
+from esg.core.parameters import Unit
+from optimize.metrics import METRICS
+from proxy.risk.attribution import Attribution
+from proxy.risk.figures import Figures
+from study.analyses.sensitivity import Sensitivity
+from study.tables.formatting import Formatter, in_sentence
 
 _CATEGORIES: Trace = {
     "type": "category",
@@ -81,12 +81,12 @@ def stress_chart(style: Formatter, results: Mapping[str, Mapping[str, Figures]])
 
 
 def tornado_chart(style: Formatter, result: Sensitivity, name: str) -> Chart:
-    gauge = GAUGES[name]
-    base = gauge.value(result.base)
+    metric = METRICS[name]
+    base = metric.value(result.base)
     changes = {
         label: [
             None
-            if own is None or base is None or (value := gauge.value(own)) is None
+            if own is None or base is None or (value := metric.value(own)) is None
             else value - base
             for own in pair
         ]
@@ -96,13 +96,13 @@ def tornado_chart(style: Formatter, result: Sensitivity, name: str) -> Chart:
     traces, rows = [], [wrapped(own, 24) for own in labels]
     for side, (direction, colour) in enumerate((("lower", SERIES[1]), ("higher", SERIES[0]))):
         sizes = [changes[label][side] for label in labels]
-        texts = [style.text(own, gauge.unit, signed=True) for own in sizes]
+        texts = [style.text(own, metric.unit, signed=True) for own in sizes]
         traces.append(_bars(f"Assumption {direction}", rows, sizes, texts, colour))
-    x = axis(style.titled(f"Change from {style.text(base, gauge.unit)}", gauge.unit), gauge.unit)
+    x = axis(style.titled(f"Change from {style.text(base, metric.unit)}", metric.unit), metric.unit)
     reach = [0.0, *(own for pair in changes.values() for own in pair if own is not None)]
     room = 0.3 * (max(reach) - min(reach))  # for the labels
     x["range"] = [min(reach) - room, max(reach) + room] if room else None
-    title = f"Which assumptions move the {in_sentence(gauge.label)} most"
+    title = f"Which assumptions move the {in_sentence(metric.label)} most"
     note = "One assumption at a time, on the same random numbers."
     return Chart(title, figure(traces, x, axis("", **_CATEGORIES), margin={"r": 45}), note)
 

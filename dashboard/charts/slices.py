@@ -19,12 +19,12 @@ from dashboard.charts.theme import (
     safe,
     wrapped,
 )
-from esg.arrays import Array
-from esg.parameters import Unit
-from optimize.gauges import GAUGES
+from esg.core.arrays import Array
+from esg.core.parameters import Unit
+from optimize.metrics import METRICS
 from optimize.slices import Slice
-from proxy.figures import Figures
-from study.formatting import percent
+from proxy.risk.figures import Figures
+from study.tables.formatting import percent
 
 _CORNERS = np.array([[0.5, np.sqrt(0.75)], [0.0, 0.0], [1.0, 0.0]])
 _PIXELS = 200
@@ -33,7 +33,7 @@ _VEIL = [[0, "rgba(255,255,255,0.72)"], [1, "rgba(255,255,255,0.72)"]]
 
 def ternary_chart(plane: Plane, found: Slice, marked: Mapping[str, Figures]) -> Chart:
     """Of the plane's `y` figure. An allocation is marked only if it lies in this triangle."""
-    gauge, classes = GAUGES[plane.y], list(found.classes)
+    metric, classes = METRICS[plane.y], list(found.classes)
     total = float(found.points[0].weights[classes].sum())
 
     def position(points: list[Figures]) -> Array:
@@ -41,7 +41,7 @@ def ternary_chart(plane: Plane, found: Slice, marked: Mapping[str, Figures]) -> 
 
     places, values = (
         position(found.points),
-        np.array([gauge.value(own) for own in found.points], float),
+        np.array([metric.value(own) for own in found.points], float),
     )
     x, y = np.linspace(0, 1, _PIXELS), np.linspace(0, _CORNERS[0, 1], _PIXELS)
     fields = LinearNDInterpolator(places, np.column_stack([values, found.slacks]))(
@@ -52,12 +52,16 @@ def ternary_chart(plane: Plane, found: Slice, marked: Mapping[str, Figures]) -> 
     ranged = values[found.allowed] if sum(found.allowed) > 5 else values
     low, high = np.nanpercentile(ranged, [1, 99]) if np.isfinite(ranged).any() else (0, 1)
     scale = {
-        "title": {"text": safe(plane.style.titled(gauge.label, gauge.unit)), "side": "right"},
+        "title": {"text": safe(plane.style.titled(metric.label, metric.unit)), "side": "right"},
         "thickness": 14,
         **WHOLE_NUMBERS,
     }
-    scale |= {"tickformat": ",.4~%"} if gauge.unit is Unit.PERCENT else {}
-    colours = {"colorscale": "Viridis", "reversescale": not gauge.more_is_better, "colorbar": scale}
+    scale |= {"tickformat": ",.4~%"} if metric.unit is Unit.PERCENT else {}
+    colours = {
+        "colorscale": "Viridis",
+        "reversescale": not metric.more_is_better,
+        "colorbar": scale,
+    }
     outside = np.where((fields[..., 1:] < -1e-9).any(axis=2), 1.0, np.nan)
     hover = plane.placed(found.points, complete=True) | {
         "x": places[:, 0].tolist(),
@@ -99,11 +103,11 @@ def ternary_chart(plane: Plane, found: Slice, marked: Mapping[str, Figures]) -> 
         showlegend=True,
     )
     note = "The pale region breaks a limit. Other classes stay as proposed. Click to propose."
-    return Chart(f"{gauge.label} over three classes", drawn, note)
+    return Chart(f"{metric.label} over three classes", drawn, note)
 
 
 def sweep_chart(plane: Plane, found: Slice) -> Chart:
-    gauge, (source, target) = GAUGES[plane.y], found.classes
+    metric, (source, target) = METRICS[plane.y], found.classes
     moved = [float(found.points[0].weights[source] - own.weights[source]) for own in found.points]
     path = line(name="", colour=PROPOSED, **plane.placed(found.points, complete=True))
     path |= {"x": moved}
@@ -112,8 +116,8 @@ def sweep_chart(plane: Plane, found: Slice) -> Chart:
         "mode": "lines+markers",
         "marker": {"size": 9, "symbol": symbols, "line": {"width": 2}},
     }
-    y = axis(plane.style.titled(gauge.label, gauge.unit), gauge.unit)
-    title = f"{gauge.label} as capital moves from {plane.names[source]} to {plane.names[target]}"
+    y = axis(plane.style.titled(metric.label, metric.unit), metric.unit)
+    title = f"{metric.label} as capital moves from {plane.names[source]} to {plane.names[target]}"
     note = "It starts from the proposal. A cross breaks a limit. Click a point to propose it."
     return Chart(title, figure([path], axis("Share of the assets moved", Unit.PERCENT), y), note)
 

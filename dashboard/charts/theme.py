@@ -5,7 +5,7 @@ import textwrap
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-from esg.parameters import Unit
+from esg.core.parameters import Unit
 
 Trace: TypeAlias = dict[str, Any]
 

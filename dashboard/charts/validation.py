@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from balance.diagnostics import MartingaleTest
+from balance.paths.diagnostics import MartingaleTest
 from dashboard.charts.theme import (
     FAINT,
     INK,
@@ -18,14 +18,14 @@ from dashboard.charts.theme import (
     safe,
     tint,
 )
-from esg.arrays import Array, Indices
-from esg.parameters import Unit
-from proxy.drivers import profile, surface
-from proxy.replication.portfolio import Portfolio
-from proxy.validation import Comparison
-from study.formatting import Formatter
-from study.validation import Validation
-from study.validation_tables import proxy_name
+from esg.core.arrays import Array, Indices
+from esg.core.parameters import Unit
+from proxy.methods.replication.portfolio import Portfolio
+from proxy.risk.drivers import profile, surface
+from proxy.risk.validation import Comparison
+from study.analyses.validation import Validation
+from study.tables.formatting import Formatter
+from study.tables.validation import proxy_name
 
 _PROXY_LOOKS = (
     (SERIES[0], "circle"),

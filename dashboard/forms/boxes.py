@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from balance.mortality import Mortality
+from balance.life.mortality import Mortality
 from dashboard.forms import lives
 from dashboard.forms.data import Tables
-from esg.errors import Location
-from esg.parameters import Parameters
+from esg.core.errors import Location
+from esg.core.parameters import Parameters
 
 
 class Box(NamedTuple):

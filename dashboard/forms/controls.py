@@ -12,12 +12,12 @@ from dashboard.forms import lives
 from dashboard.forms.boxes import SECTION_BOXES, Box
 from dashboard.forms.data import ALTERNATIVES, Tables, field_at, key_of, shown, value_at
 from dashboard.forms.series import series_text
-from esg.errors import Location
-from esg.parameters import Unit
+from esg.core.errors import Location
+from esg.core.parameters import Unit
 from optimize.objectives import OBJECTIVES
-from study.fields import TAGS, Field, fields_of, label_of, series_of, tag_of
-from study.formatting import in_sentence
-from study.margin_section import TITLES
+from study.schema.fields import TAGS, Field, fields_of, label_of, series_of, tag_of
+from study.schema.margin_section import TITLES
+from study.tables.formatting import in_sentence
 
 _LONGEST_NARROW_WORD = 11  # letters that fit on one line of a menu that is one column wide
 _CHOICE_LABELS = (

@@ -6,13 +6,13 @@ import re
 from functools import cache
 from typing import Any, TypeAlias
 
-from esg.errors import InputError, Location
+from esg.core.errors import InputError, Location
+from esg.core.parameters import Parameters, Unit
 from esg.market import RATES
-from esg.parameters import Parameters, Unit
-from study.correlations import credit_names
-from study.fields import TAGS, Field, fields_of, label_of, tag_of
-from study.formatting import typed_number
-from study.schema import Study
+from study.schema.correlations import credit_names
+from study.schema.fields import TAGS, Field, fields_of, label_of, tag_of
+from study.schema.study import Study
+from study.tables.formatting import typed_number
 
 Tables: TypeAlias = dict[str, Any]
 

@@ -14,12 +14,12 @@ from dashboard.forms.sizes import checked_edit
 from dashboard.forms.special import WIDGETS, Widget
 from dashboard.open_studies import text_of
 from dashboard.state import DRAFT, PENDING_EDITS, study_of
-from esg.errors import Location
+from esg.core.errors import Location
 from study import InputError
-from study.correlations import InvalidCorrelationsError
-from study.fields import TAGS
-from study.messages import StudyError
-from study.scenario_cache import check_memory
+from study.schema.correlations import InvalidCorrelationsError
+from study.schema.fields import TAGS
+from study.schema.messages import StudyError
+from study.storage.scenario_cache import check_memory
 
 _ACTIONS = {"add": edits.add, "remove": edits.remove, "toggle": edits.toggle}
 

@@ -3,13 +3,13 @@
 import re
 
 from dashboard.forms.data import Tables, field_at, number_text, readable_back, value_at
-from esg.errors import InputError, Location
-from study.fields import fields_of
-from study.formatting import in_sentence, typed_number
-from study.mortality_sources import table_figures
-from study.readers.cohorts import cohorts
-from study.readers.model_points import model_points
+from esg.core.errors import InputError, Location
+from study.imports.mortality_sources import table_figures
+from study.readers.life.cohorts import cohorts
+from study.readers.life.model_points import model_points
 from study.readers.table import AmbiguityError, ReadOptions, read_table
+from study.schema.fields import fields_of
+from study.tables.formatting import in_sentence, typed_number
 
 _READERS = {"cohorts": cohorts, "model_points": model_points}
 

@@ -8,7 +8,7 @@ from dashboard import widgets
 from dashboard.forms.controls import Form
 from dashboard.forms.data import drivers
 from dashboard.forms.special import correlation_grid, curve_control
-from study.schema import MOST_CLASSES
+from study.schema.study import MOST_CLASSES
 
 
 def assumptions_form(form: Form) -> list[Any]:

@@ -3,12 +3,12 @@
 import re
 
 from dashboard.forms.data import Tables, field_at, number_text, readable_back, value_at
-from esg.errors import InputError, Location
-from esg.parameters import Unit
-from study.fields import Field, series_of
-from study.notes import keep_notes
-from study.readers import series
+from esg.core.errors import InputError, Location
+from esg.core.parameters import Unit
+from study.readers.assets import series
 from study.readers.table import AmbiguityError, ReadOptions, read_table
+from study.schema.fields import Field, series_of
+from study.schema.notes import keep_notes
 
 _SHAPE = "Give a year and a value on each line, with the years counted from today."
 

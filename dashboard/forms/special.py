@@ -10,11 +10,11 @@ from dashboard.forms import lives
 from dashboard.forms.controls import Form
 from dashboard.forms.data import Tables, drivers
 from dashboard.forms.series import apply_series, series_text
-from esg.errors import Location
+from esg.core.errors import Location
 from esg.market import RATES
-from study.curve_sources import typed_curve
-from study.formatting import typed_number
-from study.notes import keep_notes
+from study.imports.curve_sources import typed_curve
+from study.schema.notes import keep_notes
+from study.tables.formatting import typed_number
 
 
 class Widget(NamedTuple):

@@ -14,9 +14,9 @@ from functools import cache
 
 from werkzeug.security import check_password_hash, generate_password_hash
 
-from esg.errors import InputError
-from study.audit import Action, record
-from study.database import Database
+from esg.core.errors import InputError
+from study.storage.audit import Action, record
+from study.storage.database import Database
 
 ACCOUNTS = Database(
     "accounts.sqlite3",

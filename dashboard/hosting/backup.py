@@ -12,10 +12,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from dashboard.hosting.accounts import ACCOUNTS
-from esg.errors import InputError
-from esg.folders import private_folder
-from study.audit import AUDIT, Action, record
-from study.database import LIBRARY, Database
+from esg.core.errors import InputError
+from esg.runtime.folders import private_folder
+from study.storage.audit import AUDIT, Action, record
+from study.storage.database import LIBRARY, Database
 from study.version import VERSION
 
 FORMAT = 1

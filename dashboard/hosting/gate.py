@@ -12,7 +12,7 @@ from dashboard import access
 from dashboard.hosting import accounts, pages, peers
 from dashboard.hosting.settings import Hosting
 from dashboard.hosting.sign_in import SignIn
-from esg.errors import InputError
+from esg.core.errors import InputError
 from study.settings import MEGABYTE
 
 _SIGN_IN_BYTES = 16_384

@@ -6,8 +6,8 @@ import secrets
 import tempfile
 from pathlib import Path
 
-from esg.errors import InputError
-from esg.folders import private_folder
+from esg.core.errors import InputError
+from esg.runtime.folders import private_folder
 
 _KEY_BYTES = 32
 

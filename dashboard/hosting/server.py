@@ -7,7 +7,7 @@ from dashboard.hosting import bodies, callbacks, pages, peers
 from dashboard.hosting.gate import Gate
 from dashboard.hosting.secret import secret_key
 from dashboard.hosting.settings import Hosting
-from esg.errors import InputError
+from esg.core.errors import InputError
 
 
 def guarded_server(hosting: Hosting) -> Flask:

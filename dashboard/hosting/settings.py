@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network, ip_address, ip_network
 
-from esg.errors import InputError
+from esg.core.errors import InputError
 from study.settings import MEGABYTE, whole_number
 
 

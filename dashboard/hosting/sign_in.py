@@ -14,7 +14,7 @@ from dashboard.access import Person
 from dashboard.hosting import accounts, pages, peers
 from dashboard.hosting.accounts import Role, ThrottledError
 from dashboard.hosting.settings import Hosting
-from study import audit
+from study.storage import audit
 
 log = logging.getLogger("ballast.access")
 

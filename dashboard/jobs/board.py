@@ -18,7 +18,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 import psutil
 
 from dashboard import disk
-from esg.compiled import source_digest
+from esg.runtime.compiled import source_digest
 from study import InputError, settings
 
 Arguments = ParamSpec("Arguments")
@@ -64,7 +64,9 @@ class Job:
 
     @property
     def id(self) -> str:
-        engine = source_digest("esg", "balance", "proxy", "optimize", "study", "dashboard")
+        engine = source_digest(
+            "esg", "balance", "proxy", "solvency", "optimize", "study", "dashboard"
+        )
         options = json.loads(json.dumps(self.options), parse_int=float)  # a browser writes 1.0 as 1
         inputs = json.dumps([engine, self.kind, self.study, options], sort_keys=True)
         return hashlib.sha256(inputs.encode()).hexdigest()[:20]

@@ -3,21 +3,21 @@
 from typing import Any, TypeAlias
 
 from dashboard import uploads
-from esg.threads import Progress
+from esg.runtime.threads import Progress
 from study import InputError, Study
-from study.calibration.cir_fit import CIR_SOURCES, fit_cir
-from study.calibration.history_file import read_history
-from study.calibration.history_fit import History, fit_histories
-from study.calibration.option_file import read_options
-from study.calibration.option_fit import OptionQuotes, fit_options
-from study.calibration.premium_fit import PREMIUM_SOURCES, fit_premium, read_source
-from study.calibration.quotes import answer
-from study.calibration.rate_model_fit import fit_rate_model
+from study.calibration.files.history_file import read_history
+from study.calibration.files.option_file import read_options
+from study.calibration.files.quotes import answer
+from study.calibration.files.swaption_file import read_swaptions
+from study.calibration.files.yield_file import read_yields
+from study.calibration.fits.cir_fit import CIR_SOURCES, fit_cir
+from study.calibration.fits.history_fit import History, fit_histories
+from study.calibration.fits.option_fit import OptionQuotes, fit_options
+from study.calibration.fits.premium_fit import PREMIUM_SOURCES, fit_premium, read_source
+from study.calibration.fits.rate_model_fit import fit_rate_model
+from study.calibration.fits.swaption_fit import SwaptionQuotes
+from study.calibration.fits.yield_fit import YieldHistory, fit_yields
 from study.calibration.result import Calibration
-from study.calibration.swaption_file import read_swaptions
-from study.calibration.swaption_fit import SwaptionQuotes
-from study.calibration.yield_file import read_yields
-from study.calibration.yield_fit import YieldHistory, fit_yields
 from study.readers.table import AmbiguityError
 
 Upload: TypeAlias = dict[str, Any]

@@ -11,8 +11,8 @@ from flask import Flask, current_app
 from balance.shock import Shock
 from dashboard import access, disk
 from dashboard.open_studies import study_of
+from study.analyses.stress import preset_shocks
 from study.files import checked_section
-from study.stress import preset_shocks
 
 NEEDS_EDITOR = "An editor must start this run. You can see its results once they have."
 _OPENING = "BALLAST_OPENING_STUDY"

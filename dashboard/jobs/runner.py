@@ -15,7 +15,7 @@ from dashboard.jobs import board
 from dashboard.jobs.tasks import TASKS
 from dashboard.logs import configure_logging
 from dashboard.open_studies import study_of
-from esg.compile_progress import announcing_compilation
+from esg.runtime.compile_progress import announcing_compilation
 from study import InputError
 
 _HEARTBEAT_SECONDS = 0.2

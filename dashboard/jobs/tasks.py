@@ -10,17 +10,17 @@ from dashboard.open_studies import text_of
 from dashboard.pack.document import as_html
 from dashboard.pack.sections import RUNS, margin_sections, sections
 from dashboard.pack.workbook import as_workbook
-from esg.arrays import Array
-from esg.threads import Progress, portion
+from esg.core.arrays import Array
+from esg.runtime.threads import Progress, portion
 from optimize.slices import Slice, triangle
 from study import Study, evaluate, risk_margins, validate
+from study.analyses.frontier_study import frontier_study
+from study.analyses.model import model_of
+from study.analyses.outlook import Forecast, project
+from study.analyses.reverse_stress import breaking_points
+from study.analyses.sensitivity import sensitivity
+from study.analyses.stress import stress_tests, stressed
 from study.files import checked_section
-from study.model import model_of
-from study.outlook import Forecast, project
-from study.reverse_stress import breaking_points
-from study.sensitivity import sensitivity
-from study.stress import stress_tests, stressed
-from study.survey import survey
 
 Options = dict[str, Any]
 
@@ -69,7 +69,7 @@ def _shock(study: Study, options: Options, progress: Progress) -> Any:
 TASKS: dict[str, Callable[[Study, Options, Progress], Any]] = {
     # Evaluating also fits the proxy once, so the sliders find its kernels compiled.
     "simulate": lambda study, options, progress: evaluate(study, progress=progress),
-    "optimise": lambda study, options, progress: survey(study, progress),
+    "optimise": lambda study, options, progress: frontier_study(study, progress),
     "map": _map,
     "outlook": _outlook,
     "margin": lambda study, options, progress: risk_margins(study, progress=progress),

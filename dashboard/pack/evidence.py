@@ -3,14 +3,14 @@
 from dashboard import views
 from dashboard.charts.validation import quantile_chart, scatter_chart
 from dashboard.pack.sections import Section, file_sections, flat, warning_texts
-from study.balance_tables import standard_formula_table
-from study.evaluation import summarise
-from study.evaluation_tables import distribution_table, weights_table
-from study.formatting import Formatter
-from study.listing import assumption_tables
-from study.model import Model
-from study.validation import Validation, verdicts
-from study.validation_tables import comparison_table, scr_text, worst_table
+from study.analyses.evaluation import summarise
+from study.analyses.model import Model
+from study.analyses.validation import Validation, verdicts
+from study.tables.balance_sheet import standard_formula_table
+from study.tables.evaluation import distribution_table, weights_table
+from study.tables.formatting import Formatter
+from study.tables.listing import assumption_tables
+from study.tables.validation import comparison_table, scr_text, worst_table
 
 TITLE = "Validation report"
 

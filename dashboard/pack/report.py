@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from dashboard.jobs.tasks import board_pack
-from esg.threads import Progress
+from esg.runtime.threads import Progress
 from study import InputError, Study
 
 

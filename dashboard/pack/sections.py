@@ -9,25 +9,25 @@ from dashboard.charts.distribution import distribution_chart
 from dashboard.charts.risk import stress_chart
 from dashboard.charts.validation import quantile_chart
 from dashboard.views import Block, Rows
-from esg.arrays import Array
-from esg.parameters import Unit
-from optimize.gauges import GAUGES
-from study.balance_tables import payments_by_year, payments_table
-from study.cells import Table
-from study.evaluation import Evaluation, summarise
-from study.evaluation_tables import distribution_table, figures_table, weights_table
-from study.formatting import Formatter, in_sentence
-from study.listing import assumption_tables
-from study.margin import Margins
-from study.margin_tables import margin_style, run_off_table, sweep_tables
-from study.model import Model
-from study.notes import apart
-from study.risk_tables import reverse_table, stress_table
-from study.schema import Study
-from study.survey import Survey
-from study.survey_tables import failure_texts, frontier_table
-from study.validation import verdicts
-from study.validation_tables import comparison_table, martingale_table, portfolio_table
+from esg.core.arrays import Array
+from esg.core.parameters import Unit
+from optimize.metrics import METRICS
+from study.analyses.evaluation import Evaluation, summarise
+from study.analyses.frontier_study import FrontierStudy
+from study.analyses.margin import Margins
+from study.analyses.model import Model
+from study.analyses.validation import verdicts
+from study.schema.notes import apart
+from study.schema.study import Study
+from study.tables.balance_sheet import payments_by_year, payments_table
+from study.tables.cells import Table
+from study.tables.evaluation import distribution_table, figures_table, weights_table
+from study.tables.formatting import Formatter, in_sentence
+from study.tables.listing import assumption_tables
+from study.tables.margin import margin_style, run_off_table, sweep_tables
+from study.tables.optima import failure_texts, frontier_table
+from study.tables.risk import reverse_table, stress_table
+from study.tables.validation import comparison_table, martingale_table, portfolio_table
 
 Run = Callable[[str, dict[str, Any]], Any]
 """The result of a kind of job with given options, from the cache if it is there."""
@@ -52,13 +52,13 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
     own = views.valued(model, allocations)
     results, shown = {name: summarise(model, each) for name, each in own.items()}, list(own)[-1]
     both = {"allocations": {name: weights.tolist() for name, weights in allocations.items()}}
-    found: Survey = run("optimise", {})
+    found: FrontierStudy = run("optimise", {})
     stresses, breaking = run("stress", both), run("reverse", both)
     forecasts = run("outlook", both)
     margins = [_margin_section(study, run("margin", {}))] if study.has_insurance_risk else []
     checked = run("validate", {"weights": allocations[shown].tolist()})
     frontiers = {
-        f"Efficient frontier: mean NAV against {in_sentence(GAUGES[risk].label)}": traced.efficient
+        f"Efficient frontier: mean NAV against {in_sentence(METRICS[risk].label)}": traced.efficient
         for risk, traced in found.frontiers.items()
     } | {"Frontier: return against solvency ratio": found.solvency}
     return [

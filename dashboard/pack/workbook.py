@@ -10,7 +10,7 @@ import xlsxwriter
 from dashboard.pack.document import BOARD_PACK, provenance
 from dashboard.pack.sections import Section
 from study import Study
-from study.cells import Cell, Table
+from study.tables.cells import Cell, Table
 
 
 def as_workbook(study: Study, sections: Sequence[Section], title: str = BOARD_PACK) -> bytes:

@@ -5,7 +5,8 @@ from typing import Any
 from dash import Dash, Input, Output, State, ctx, dcc, html
 
 from dashboard import access, widgets
-from study import Study, audit
+from study import Study
+from study.storage import audit
 
 _PAGE_LENGTH = 100
 

@@ -7,6 +7,7 @@ from dash.exceptions import PreventUpdate
 
 from dashboard import widgets
 from dashboard.jobs.slots import PACK
+from dashboard.pages.assumptions.study_files import file_name
 from dashboard.pages.runs import (
     both_allocations,
     register_results,
@@ -14,7 +15,6 @@ from dashboard.pages.runs import (
     run_button,
     run_results,
 )
-from dashboard.pages.study_files import file_name
 from dashboard.state import Proposal, fired, study_of
 from study import Study
 

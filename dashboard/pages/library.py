@@ -18,12 +18,13 @@ from dashboard.state import (
     proposed_weights,
     study_of,
 )
-from esg.parameters import Unit
-from study import InputError, Study, library
-from study.evaluation_tables import figures_table, weights_table
-from study.formatting import Formatter
-from study.library import Entry
-from study.listing import differences
+from esg.core.parameters import Unit
+from study import InputError, Study
+from study.storage import library
+from study.storage.library import Entry
+from study.tables.evaluation import figures_table, weights_table
+from study.tables.formatting import Formatter
+from study.tables.listing import differences
 
 _MOST_COMPARED = 4
 

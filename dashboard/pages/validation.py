@@ -17,6 +17,7 @@ from dashboard.jobs.slots import VALIDATE
 from dashboard.pack import evidence
 from dashboard.pack.document import as_html
 from dashboard.pack.workbook import as_workbook
+from dashboard.pages.assumptions.study_files import file_name
 from dashboard.pages.runs import (
     one_allocation,
     register_results,
@@ -24,13 +25,12 @@ from dashboard.pages.runs import (
     run_button,
     run_results,
 )
-from dashboard.pages.study_files import file_name
 from dashboard.state import Proposal, evaluation_of, fired, model_for, study_of
-from esg.threads import own_threads_only
+from esg.runtime.threads import own_threads_only
 from study import Study
-from study.formatting import Formatter, percent
-from study.validation import Validation, verdicts
-from study.validation_tables import comparison_table, scr_text, worst_table
+from study.analyses.validation import Validation, verdicts
+from study.tables.formatting import Formatter, percent
+from study.tables.validation import comparison_table, scr_text, worst_table
 
 _SIZES = {"staged": "Paths spent on the tail (fast)", "full": "Full 10,000 × 10,000 (minutes)"}
 _FULL_SIZE = 10_000

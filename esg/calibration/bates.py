@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
-from esg.arrays import Array
-from esg.bates import Jumps, Variance
-from esg.black import black_deviation, black_value, density
 from esg.calibration.limits import limits_of
-from esg.fourier import bates_values
-from esg.threads import Progress, silent
+from esg.core.arrays import Array
+from esg.factors.bates import Jumps, Variance
+from esg.pricing.black import black_deviation, black_value, density
+from esg.pricing.fourier import bates_values
+from esg.runtime.threads import Progress, silent
 
 _CANDIDATES, _STARTS, _FINALISTS = 64, 8, 2
 _STEP = 1e-6
@@ -25,7 +25,7 @@ Errors = Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
-class Surface:
+class VolatilitySurface:
     """`moneyness` is strike over forward."""
 
     maturities: Array
@@ -42,8 +42,8 @@ class Surface:
         return black_deviation(1.0, self.moneyness, values) / np.sqrt(self.maturities)
 
 
-def fit_bates(surface: Surface, with_jumps: bool, progress: Progress = silent) -> Array:
-    """Least squares on implied volatility; the result is a model of `esg.fourier`.
+def fit_bates(surface: VolatilitySurface, with_jumps: bool, progress: Progress = silent) -> Array:
+    """Least squares on implied volatility; the result is a model of `esg.pricing.fourier`.
 
     The search uses price errors over vega, which still slope where a model prices a wing at 0.
     """
@@ -73,7 +73,7 @@ def fit_bates(surface: Surface, with_jumps: bool, progress: Progress = silent) -
     return np.array(min(finals, key=lambda own: own.cost).x)
 
 
-def _candidates(surface: Surface) -> Array:
+def _candidates(surface: VolatilitySurface) -> Array:
     """Sobol points around the variances at the money. They are unscrambled, so fits repeat."""
 
     def at_the_money(maturity: float) -> float:

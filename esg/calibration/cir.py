@@ -10,15 +10,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from esg.arrays import Array
 from esg.calibration.kalman import Curves, Filtered, filtered
 from esg.calibration.limits import limits_of
 from esg.calibration.scoring import Climb, climbed
-from esg.cir import CirFactor
-from esg.cir_options import ForwardLaw, leg_calls
-from esg.square_root import SquareRoot
-from esg.swaptions import Swaps
-from esg.threads import Progress, own_threads_only, silent
+from esg.core.arrays import Array
+from esg.pricing.cir_options import ForwardLaw, leg_calls
+from esg.pricing.swaptions import Swaps
+from esg.rates.cir import CirFactor
+from esg.runtime.threads import Progress, own_threads_only, silent
+from esg.sampling.square_root import SquareRoot
 
 KEYS = ("long_run", "mean_reversion", "volatility")
 LOWEST = np.array([1e-4, 1e-3, 1e-3])
@@ -28,7 +28,7 @@ _FIRST_STEPS, _MOST_STEPS = 15, 300
 
 
 @dataclass(frozen=True)
-class Prices:
+class SwaptionPrices:
     """Receiver swaptions as undiscounted prices, and the error that counts as one deviation."""
 
     swaps: Swaps
@@ -39,7 +39,7 @@ class Prices:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class CirEstimate:
     """`standard_errors` has a row a factor: `KEYS`, then the price of risk. NaN is at a limit."""
 
     pricing: list[SquareRoot]
@@ -67,11 +67,11 @@ def guessed(count: int, total: float = 0.09) -> list[SquareRoot]:
 @own_threads_only
 def fit_cir(
     first: Sequence[SquareRoot],
-    prices: Prices | None,
+    prices: SwaptionPrices | None,
     curves: Curves | None,
     hold_reversion: bool = False,
     progress: Progress = silent,
-) -> Estimate:
+) -> CirEstimate:
     """The best of several climbs, of which one starts from `first`."""
     search = _Search(first, prices, curves, hold_reversion)
     climbs: list[Climb] = []
@@ -88,7 +88,11 @@ def fit_cir(
 
 class _Search:
     def __init__(
-        self, first: Sequence[SquareRoot], prices: Prices | None, curves: Curves | None, hold: bool
+        self,
+        first: Sequence[SquareRoot],
+        prices: SwaptionPrices | None,
+        curves: Curves | None,
+        hold: bool,
     ) -> None:
         self._prices, self._curves, self._count = prices, curves, len(first)
         highest = limits_of(CirFactor, *KEYS, "mean_reversion" if curves else "start")[1]
@@ -122,10 +126,10 @@ class _Search:
         errors, variances = np.hstack(parts)
         return errors, variances
 
-    def estimate(self, best: Climb) -> Estimate:
+    def estimate(self, best: Climb) -> CirEstimate:
         pricing, history = self._model(best.point)
         if history is None:
-            return Estimate(pricing, None, None, None, best.settled)
+            return CirEstimate(pricing, None, None, None, best.settled)
         free = (best.point > self.limits[0]) & (best.point < self.limits[1])
         covariance = np.zeros(best.information.shape)
         block = best.information[np.ix_(free, free)]
@@ -137,7 +141,7 @@ class _Search:
             variances = np.diag(slopes @ covariance[own, own] @ slopes.T)
             spreads[place] = np.where(free[own], np.sqrt(np.abs(variances)), np.nan)
         order = np.argsort(rows[:, 1])
-        return Estimate(
+        return CirEstimate(
             [pricing[own] for own in order],
             (rows[:, 1] - rows[:, 3])[order],
             spreads[order],

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esg.arrays import Array
-from esg.errors import InputError
-from esg.nelson_siegel import on_spot
+from esg.core.arrays import Array
+from esg.core.errors import InputError
+from esg.rates.nelson_siegel import on_spot
 
 _LEAST_SPREAD = 1e-6  # a hundredth of a basis point
 

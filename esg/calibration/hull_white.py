@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.optimize import least_squares
 
-from esg.arrays import Array
-from esg.black import normal_deviation
 from esg.calibration.limits import limits_of
-from esg.hull_white import HullWhite
-from esg.swaptions import Swaps, swaption_values
+from esg.core.arrays import Array
+from esg.pricing.black import normal_deviation
+from esg.pricing.swaptions import Swaps, swaption_values
+from esg.rates.hull_white import HullWhite
 
 _STARTING_SPEEDS = (0.02, 0.3, 1.5)
 _LEAST_VOLATILITY = 1e-6

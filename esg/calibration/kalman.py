@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esg.arrays import Array
-from esg.compiled import kernel
-from esg.square_root import SquareRoot
+from esg.core.arrays import Array
+from esg.runtime.compiled import kernel
+from esg.sampling.square_root import SquareRoot
 
 
 @dataclass(frozen=True)

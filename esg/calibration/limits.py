@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from esg.arrays import Array
-from esg.parameters import Parameters
+from esg.core.arrays import Array
+from esg.core.parameters import Parameters
 
 
 def limits_of(section: type[Parameters], *names: str) -> Array:

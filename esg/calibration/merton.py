@@ -6,10 +6,10 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import gammaln, ndtr, xlogy
 
-from esg.arrays import Array
-from esg.bates import Jumps
 from esg.calibration.limits import limits_of
 from esg.calibration.series import Series
+from esg.core.arrays import Array
+from esg.factors.bates import Jumps
 
 _STARTING_INTENSITIES = (0.3, 2.0, 8.0)
 _LEAST_FOR_JUMPS = 48

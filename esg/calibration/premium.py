@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from esg.arrays import Array
-from esg.bates import Jumps, Variance
 from esg.calibration.series import Series
+from esg.core.arrays import Array
+from esg.factors.bates import Jumps, Variance
 
 
 class Measured(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from esg.arrays import Array
+from esg.core.arrays import Array
 
 Errors: TypeAlias = Callable[[Array], tuple[Array, Array]]
 """The errors at a point, and their variances."""

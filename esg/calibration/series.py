@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from esg.arrays import Array, Indices
+from esg.core.arrays import Array, Indices
 
 DAYS_A_YEAR = 365.25
 LEAST_MOVES = 12

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from balance.equity import Index
-from esg import correlation
-from esg.errors import InputError
+from balance.instruments.equity import Index
+from esg.core.errors import InputError
+from esg.core.spelling import nearest_hint
+from esg.sampling import correlation
 from study.calibration.result import Fitted
-from study.correlations import correlation_matrix, credit_names, driver_names
-from study.fields import fields_of
 from study.files import checked
-from study.schema import Study
-from study.spelling import nearest_hint
+from study.schema.correlations import correlation_matrix, credit_names, driver_names
+from study.schema.fields import fields_of
+from study.schema.study import Study
 
 DECIMALS = 3
 

@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from esg.arrays import Array
-from esg.parameters import Parameters
-from study.fields import fields_of
+from esg.core.arrays import Array
+from esg.core.parameters import Parameters
+from study.schema.fields import fields_of
 
 _DIGITS = 6
 
@@ -26,7 +26,7 @@ class Fitted:
 
 
 @dataclass(frozen=True)
-class Point:
+class QuoteFit:
     """One figure of the market and the model's. `line` and `place` say where it sits."""
 
     line: str
@@ -36,22 +36,22 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class MarketComparison:
     """Points hold decimals, and are shown in `unit`."""
 
     title: str
     across: str
     measure: str
     unit: Literal["bp", "%"]
-    points: list[Point]
+    points: list[QuoteFit]
     observed: str = "Market"
 
     @property
     def scale(self) -> float:
         return 1e4 if self.unit == "bp" else 100.0
 
-    def lines(self) -> dict[str, list[Point]]:
-        lines: dict[str, list[Point]] = {}
+    def lines(self) -> dict[str, list[QuoteFit]]:
+        lines: dict[str, list[QuoteFit]] = {}
         for point in self.points:
             lines.setdefault(point.line, []).append(point)
         return lines
@@ -64,7 +64,7 @@ class Calibration:
     summary: str
     fitted: Fitted
     errors: dict[str, float]
-    comparisons: list[Comparison]
+    comparisons: list[MarketComparison]
     read_as: list[str]
     warnings: list[str]
 

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations, zip_longest
 
-from esg.bates import Jumps, RealWorldVariance, Variance
-from esg.parameters import Parameters, Unit
+from esg.core.parameters import Parameters, Unit
+from esg.factors.bates import Jumps, RealWorldVariance, Variance
 from study.calibration.applying import applied
-from study.calibration.result import Comparison, Fitted
-from study.cells import Cell, Row, Table, share_cell
-from study.correlations import correlation_matrix, driver_names
-from study.fields import TAGS, Field, fields_of
-from study.formatting import DASH
-from study.schema import Study
+from study.calibration.result import Fitted, MarketComparison
+from study.schema.correlations import correlation_matrix, driver_names
+from study.schema.fields import TAGS, Field, fields_of
+from study.schema.study import Study
+from study.tables.cells import Cell, Row, Table, share_cell
+from study.tables.formatting import DASH
 
 _PARTS: dict[str, type[Parameters]] = {
     "variance": Variance,
@@ -41,7 +41,7 @@ def changes_table(study: Study, fitted: Fitted) -> Table:
     return Table("Parameters", columns, rows, note)
 
 
-def comparison_table(comparison: Comparison) -> Table:
+def comparison_table(comparison: MarketComparison) -> Table:
     def number(value: float, sign: str = "") -> Cell:
         return Cell(f"{value * comparison.scale:{sign}z.2f}".replace("-", "−"), value)
 

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from esg.errors import InputError
-from proxy.points.terms import Term, columns
+from esg.core.errors import InputError
+from proxy.regression.points.terms import Term, columns
 from study.fitting.points import Points
 from study.fitting.saved import FittedProxy, Prediction, write_file
-from study.scenario_export import as_text
+from study.tables.scenario_export import as_text
 
 _PROBES, _TOLERANCE = 64, 1e-6
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from esg.arrays import Array, Mask
-from proxy.points.function import Function
-from proxy.points.region import Region
+from esg.core.arrays import Array, Mask
+from proxy.regression.points.function import Function
+from proxy.regression.points.region import FittingDomain
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Extrapolation:
 
 
 def extrapolation(
-    names: list[str], function: Function, region: Region, drivers: Array
+    names: list[str], function: Function, region: FittingDomain, drivers: Array
 ) -> Extrapolation:
     outside, excursions = region.outside(drivers), []
     for name, own, beyond, low, high in zip(

@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from esg.arrays import Array
-from esg.errors import InputError
-from study.spelling import nearest_hint
+from esg.core.arrays import Array
+from esg.core.errors import InputError
+from esg.core.spelling import nearest_hint
 
 LARGEST = 1e30
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from esg.arrays import Indices
-from esg.errors import InputError
+from esg.core.arrays import Indices
+from esg.core.errors import InputError
 from study.fitting.points import Points
-from study.fitting.sheet import Sheet
+from study.fitting.sheet import PointsFile
 from study.readers.table import ReadOptions, folded
 
 _VALUE = re.compile(r"values?|nav|(basic)?ownfunds|b?of|bel|pvfp|npv|pv|results?|output|o\d+|loss")
@@ -34,8 +34,8 @@ def read_points(
     Without `needs_values`, values are read only from a second file or a column named `value`.
     """
     options = ReadOptions(decimal=decimal, separator=separator, sheet=sheet, encoding=encoding)
-    first = Sheet(Path(file), options)
-    second = first if values is None else Sheet(Path(values), options)
+    first = PointsFile(Path(file), options)
+    second = first if values is None else PointsFile(Path(values), options)
     chosen = None if drivers is None else [first.column(own) for own in drivers]
     if chosen is None:  # files read for known drivers need not have what the fitting file had
         for name in ignore:
@@ -80,7 +80,9 @@ def read_points(
 class _Roles:
     """What each column of a file is for."""
 
-    def __init__(self, sheet: Sheet, ignore: Sequence[str], taken: list[int] | None = None) -> None:
+    def __init__(
+        self, sheet: PointsFile, ignore: Sequence[str], taken: list[int] | None = None
+    ) -> None:
         self.sheet, aside = sheet, {*map(sheet.find, ignore), *(taken or ())}
         free = [own for own in range(len(sheet.names)) if own not in aside]
         self.ids = [own for own in free if sheet.is_id(own)]

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from esg.arrays import Array
-from esg.errors import InputError
-from esg.threads import Progress, portion, silent
-from proxy.points.errors import Errors, folds_of, held_out
-from proxy.points.function import Function, fitted, varying
-from proxy.points.recipe import DEGREES, Recipe
-from proxy.points.region import Region
+from esg.core.arrays import Array
+from esg.core.errors import InputError
+from esg.runtime.threads import Progress, portion, silent
+from proxy.regression.points.errors import Errors, folds_of, held_out
+from proxy.regression.points.function import Function, fitted, varying
+from proxy.regression.points.recipe import DEGREES, Recipe
+from proxy.regression.points.region import FittingDomain
 from study.fitting.extrapolation import Extrapolation
 from study.fitting.points import Points, Source, as_points
 from study.fitting.saved import FittedProxy
@@ -105,7 +105,7 @@ def fit_proxy(
         value=given.value or value,
         drivers=given.names,
         function=function,
-        region=Region.of(function, drivers),
+        region=FittingDomain.of(function, drivers),
     )
     tested = None if unseen is None else proxy.predict(unseen, "test points")
     warnings = _warnings(given, recipe, function, in_sample, crossed)

@@ -9,16 +9,16 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, ValidationError, model_validator
 
-from esg.arrays import Array
-from esg.errors import InputError
-from proxy.points.errors import Errors
-from proxy.points.function import Function
-from proxy.points.parts import Part
-from proxy.points.region import Region
-from proxy.points.terms import Term
+from esg.core.arrays import Array
+from esg.core.errors import InputError
+from proxy.regression.points.errors import Errors
+from proxy.regression.points.function import Function
+from proxy.regression.points.parts import Part
+from proxy.regression.points.region import FittingDomain
+from proxy.regression.points.terms import Term
 from study.fitting.extrapolation import Extrapolation, extrapolation
 from study.fitting.points import Source, as_points
-from study.readers.decoding import decoded
+from study.readers.formats.decoding import decoded
 from study.readers.uploads import read_file
 
 
@@ -40,7 +40,7 @@ class FittedProxy(Part):
     value: str
     drivers: list[str] = Field(min_length=1)
     function: Function
-    region: Region
+    region: FittingDomain
 
     @model_validator(mode="after")
     def _names_every_driver(self) -> Self:

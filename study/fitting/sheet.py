@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from esg.arrays import Array
-from esg.errors import InputError
+from esg.core.arrays import Array
+from esg.core.errors import InputError
+from esg.core.spelling import nearest_hint
 from study.fitting.points import LARGEST
-from study.readers.numbers import decimal_marks, is_missing, number_in
+from study.readers.cells.numbers import decimal_marks, is_missing, number_in
 from study.readers.table import AmbiguityError, ReadOptions, folded, read_table
 from study.readers.uploads import read_file
-from study.spelling import nearest_hint
 
 _ID = re.compile(
     r"(outer|inner)?(s[cz]enario|scen|stress|sim|simulation|run|path|point|row|sample|trial|obs)?"
@@ -22,7 +22,7 @@ _ID = re.compile(
 _SAMPLE = 200
 
 
-class Sheet:
+class PointsFile:
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self.path, content = path, read_file(path)
         with self.naming_file():

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from proxy.points.errors import Errors
-from study.cells import Cell, Row, Table
+from proxy.regression.points.errors import Errors
 from study.fitting.extrapolation import Extrapolation
 from study.fitting.report import FitReport
 from study.fitting.saved import Prediction
-from study.formatting import DASH
+from study.tables.cells import Cell, Row, Table
+from study.tables.formatting import DASH
 
 _MOST_SHOWN = 40
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Protocol, TypeVar
 
-from esg.errors import InputError
+from esg.core.errors import InputError
 from study.readers.options import AmbiguityError
 
 

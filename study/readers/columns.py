@@ -6,14 +6,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Self
 
-from esg.errors import InputError
-from study.readers.grid import Cell, Row, quoted, text_of
-from study.readers.headings import Role, folded
+from esg.core.errors import InputError
+from esg.core.spelling import nearest_hint
+from study.readers.cells.grid import Cell, SourceRow, quoted, text_of
+from study.readers.cells.numbers import is_error, is_missing
+from study.readers.formats.spreadsheets.sheet import UNCALCULATED
+from study.readers.headings import ColumnRole, folded
 from study.readers.layout import laid_out, listed
-from study.readers.numbers import is_error, is_missing
 from study.readers.options import NO_OPTIONS, AmbiguityError, ReadOptions, check_choice
-from study.readers.spreadsheets.sheet import UNCALCULATED
-from study.spelling import nearest_hint
 
 
 class Columns:
@@ -26,7 +26,7 @@ class Columns:
 
     def __init__(
         self,
-        rows: list[Row],
+        rows: list[SourceRow],
         options: ReadOptions = NO_OPTIONS,
         notes: Iterable[str] = (),
         separator: str | None = None,
@@ -65,13 +65,13 @@ class Columns:
 
         Where two columns share that name, it asks. The role to answer for is the first name.
         """
-        return self.column(names[0], Role(names, ranked=True)) if names else None
+        return self.column(names[0], ColumnRole(names, ranked=True)) if names else None
 
-    def matching(self, role: Role) -> list[int]:
+    def matching(self, role: ColumnRole) -> list[int]:
         """Every column that has one of the role's names."""
         return [n for n, parts in enumerate(self.heading_parts) if role.rank(parts) is not None]
 
-    def column(self, key: str, role: Role, among: Iterable[int] | None = None) -> int | None:
+    def column(self, key: str, role: ColumnRole, among: Iterable[int] | None = None) -> int | None:
         """The one column that serves a role, or None. Where several could, it asks.
 
         `key` names the role in notes and in the answer, `columns.KEY`. The candidates are the
@@ -135,7 +135,7 @@ class Columns:
         hint = nearest_hint(answer[:60], choices)
         raise InputError(f"There is no column {quoted(answer)}. {hint}", (option,))
 
-    def columns_named(self, names: Mapping[str, Role | Sequence[str]]) -> dict[str, int]:
+    def columns_named(self, names: Mapping[str, ColumnRole | Sequence[str]]) -> dict[str, int]:
         """The column of each key that has one. Without a header, they are in the keys' order.
 
         Plain names are ranked, earliest first. A spreadsheet's error in any of them is refused.
@@ -148,7 +148,7 @@ class Columns:
                 check_choice("columns", answer_key(name), map(answer_key, names))
             found = {}
             for key, role in names.items():
-                role = role if isinstance(role, Role) else Role(role, ranked=True)
+                role = role if isinstance(role, ColumnRole) else ColumnRole(role, ranked=True)
                 if (column := self.column(key, role)) is not None:
                     found[key] = column
         if unused := [self.name(n) for n in range(len(self.header)) if n not in found.values()]:

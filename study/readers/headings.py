@@ -5,15 +5,15 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from study.readers.grid import Row, text_of
-from study.readers.numbers import number_in
+from study.readers.cells.grid import SourceRow, text_of
+from study.readers.cells.numbers import number_in
 
 _ONLY_A_UNIT = re.compile(r"[(\[]?(in )?(%|‰|bps?)[)\]]?", re.IGNORECASE)
 _MOST_ROWS = 12
 
 
 @dataclass(frozen=True)
-class Role:
+class ColumnRole:
     """What a column is for: the names that it goes by, and the words that qualify them.
 
     Among several such columns, one marked with a word of `prefer` wins and one marked with a word
@@ -60,13 +60,13 @@ def marked(text: str, phrases: Iterable[str]) -> str | None:
     return next((phrase for phrase in phrases if f" {_words(phrase)} " in words), None)
 
 
-def heading_rows(above: list[Row], header: Row) -> list[list[str]]:
+def heading_rows(above: list[SourceRow], header: SourceRow) -> list[list[str]]:
     """The rows above a header that label its columns, top down, with each label spread.
 
     A label covers its merged cells, or else the blank cells to its right.
     """
     width, below = len(header.cells), header
-    chosen: list[Row] = []
+    chosen: list[SourceRow] = []
     for row in reversed(above[-_MOST_ROWS:]):
         if not _labels_columns(row, header, is_adjacent=row.line + 1 == below.line):
             break
@@ -86,7 +86,7 @@ def heading_rows(above: list[Row], header: Row) -> list[list[str]]:
     return spread
 
 
-def _labels_columns(row: Row, header: Row, *, is_adjacent: bool) -> bool:
+def _labels_columns(row: SourceRow, header: SourceRow, *, is_adjacent: bool) -> bool:
     """Whether a row is part of the header, and not a title or a label with its value."""
     places = [place for place, cell in enumerate(row.cells) if cell != ""]
     named = [place for place, cell in enumerate(header.cells) if cell != ""]

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 from typing import NamedTuple
 
-from esg.errors import InputError
-from study.readers.dates import day_in
-from study.readers.grid import Cell, Row, text_of
+from esg.core.errors import InputError
+from study.readers.cells.dates import day_in
+from study.readers.cells.grid import Cell, SourceRow, text_of
+from study.readers.cells.numbers import is_error, is_missing, number_in
+from study.readers.cells.tenors import tenor_in
 from study.readers.headings import heading_rows
-from study.readers.numbers import is_error, is_missing, number_in
-from study.readers.tenors import tenor_in
 
 _MOST_ABOVE, _MOST_IN_SUMMARY = 40, 15
 _SUMMARY = re.compile(r"total|summ|overview|key figures|gesamt|übersicht|synthèse", re.IGNORECASE)
@@ -29,13 +29,13 @@ class Layout(NamedTuple):
 
     title: str
     header: list[Cell]
-    body: list[Row]
+    body: list[SourceRow]
     notes: list[str]
     headings: Sequence[tuple[str, ...]] = ()
-    above: Sequence[Row] = ()
+    above: Sequence[SourceRow] = ()
 
 
-def laid_out(rows: list[Row], *, ragged: bool, aligned: bool = True) -> Layout:
+def laid_out(rows: list[SourceRow], *, ragged: bool, aligned: bool = True) -> Layout:
     """The header and body of a table, told from what surrounds them.
 
     In `ragged` text, a row longer than the header means that a cell was split. Text that is split
@@ -77,7 +77,7 @@ def laid_out(rows: list[Row], *, ragged: bool, aligned: bool = True) -> Layout:
     if headed and aligned:
         lowest = rows[start]._replace(merged={}).filled(width)
         shown = [(lowest[n] or " ") if n in used else "" for n in range(width)]
-        upper = heading_rows(above, Row(rows[start].line, shown))
+        upper = heading_rows(above, SourceRow(rows[start].line, shown))
     headings = [
         tuple(dict.fromkeys(filter(None, [*(row[n] for row in upper), text_of(header[n])])))
         for n in used
@@ -102,22 +102,22 @@ def listed(lines: Sequence[int]) -> str:
     return ", ".join(map(str, lines[:12])) + (" and more" if len(lines) > 12 else "")
 
 
-def _cut(row: Row, cells: list[Cell], used: list[int]) -> Row:
+def _cut(row: SourceRow, cells: list[Cell], used: list[int]) -> SourceRow:
     """A row of the body, in the used columns and with its merged cells filled."""
     if not row.merged or _is_lone(row):
-        return Row(row.line, [cells[place] for place in used])  # a lone label heads a section
+        return SourceRow(row.line, [cells[place] for place in used])  # a lone label heads a section
     merged = {n: row.merged[place] for n, place in enumerate(used) if place in row.merged}
-    return Row(row.line, [row.merged.get(place, cells[place]) for place in used], merged)
+    return SourceRow(row.line, [row.merged.get(place, cells[place]) for place in used], merged)
 
 
-def _aligned(row: Row, used: list[int], width: int) -> Row:
+def _aligned(row: SourceRow, used: list[int], width: int) -> SourceRow:
     cells, kept = row._replace(merged={}).filled(width), set(used)
     if any(cell != "" for place, cell in enumerate(cells) if place not in kept):
-        return Row(row.line, cells)
-    return Row(row.line, [cells[place] for place in used])
+        return SourceRow(row.line, cells)
+    return SourceRow(row.line, [cells[place] for place in used])
 
 
-def _with_units_in_header(rows: list[Row]) -> list[Row]:
+def _with_units_in_header(rows: list[SourceRow]) -> list[SourceRow]:
     """A row that holds only units joins the row of names above it."""
     for place, (names, units) in enumerate(pairwise(rows[:_MOST_ABOVE])):
         texts = [text_of(own) for own in _filled(units)]
@@ -130,11 +130,11 @@ def _with_units_in_header(rows: list[Row]) -> list[Row]:
                 f"{name} ({unit})" if name and unit not in ("", "-") else name
                 for name, unit in zip_longest(names.cells, units.cells, fillvalue="")
             ]
-            return [*rows[:place], Row(names.line, joined, names.merged), *rows[place + 2 :]]
+            return [*rows[:place], SourceRow(names.line, joined, names.merged), *rows[place + 2 :]]
     return rows
 
 
-def _start(rows: list[Row]) -> tuple[int, bool]:
+def _start(rows: list[SourceRow]) -> tuple[int, bool]:
     """Where the table begins, and whether that row is a header."""
     sizes = Counter(len(_filled(own)) for own in rows[:200] if _has_figures(own))
     usual = max(sizes, key=lambda size: (sizes[size] * size, size), default=1)
@@ -170,7 +170,7 @@ def _start(rows: list[Row]) -> tuple[int, bool]:
     return first, _heads_figures(rows[first:])
 
 
-def _supersedes(lower: Row, upper: Row, data: Row) -> bool:
+def _supersedes(lower: SourceRow, upper: SourceRow, data: SourceRow) -> bool:
     """Of two rows without figures, the lower may be the header, or data with its figures blank."""
     if _has_gaps(lower):
         return False
@@ -183,7 +183,7 @@ def _supersedes(lower: Row, upper: Row, data: Row) -> bool:
     )
 
 
-def _is_subheading(lower: Row, upper: Row, data: Row) -> bool:
+def _is_subheading(lower: SourceRow, upper: SourceRow, data: SourceRow) -> bool:
     """Whether a row has words where the data has figures, and no name of its own."""
     corner = next((place for place, cell in enumerate(data.cells) if cell != ""), 0)
     labels = [row.filled(corner + 1)[corner] for row in (lower, upper)]
@@ -192,7 +192,7 @@ def _is_subheading(lower: Row, upper: Row, data: Row) -> bool:
     return is_unnamed and any(cell != "" and number_in(below) for cell, below in pairs)
 
 
-def _is_preamble(rows: list[Row], header: Row, below: Row) -> bool:
+def _is_preamble(rows: list[SourceRow], header: SourceRow, below: SourceRow) -> bool:
     if any(_is_key(_filled(own)[0]) for own in rows) or not _has_figures(below):
         return False
     return not _has_gaps(header) and (
@@ -202,7 +202,7 @@ def _is_preamble(rows: list[Row], header: Row, below: Row) -> bool:
     )
 
 
-def _follows_summary(rows: list[Row], place: int) -> bool:
+def _follows_summary(rows: list[SourceRow], place: int) -> bool:
     """Whether a row of names heads the table, and the figures above it are a block of totals."""
     header, above = rows[place], [row for row in rows[:place] if _has_figures(row)]
     data = next((row for row in rows[place + 1 : place + 4] if _has_figures(row)), None)
@@ -227,11 +227,11 @@ def _follows_summary(rows: list[Row], place: int) -> bool:
     return is_apart and bool(_SUMMARY.search(opening)) and earlier[-1].cells != header.cells
 
 
-def _figure_places(row: Row) -> list[int]:
+def _figure_places(row: SourceRow) -> list[int]:
     return [place for place, cell in enumerate(row.cells) if number_in(cell)]
 
 
-def _heads_figures(rows: list[Row]) -> bool:
+def _heads_figures(rows: list[SourceRow]) -> bool:
     """Whether the first row is a header of maturities, such as: rating, 1, 2, 5."""
     if len(rows) < 2:
         return False
@@ -248,7 +248,7 @@ def _heads_figures(rows: list[Row]) -> bool:
     return rising and bool(named or (len(years) > 2 and years[0] == 1 and years[1] == 2))
 
 
-def _header(above: list[Row], row: Row) -> list[Cell]:
+def _header(above: list[SourceRow], row: SourceRow) -> list[Cell]:
     """A name that spans two header rows sits in the upper one."""
     upper = above[-1].cells if above and len(_filled(above[-1])) > 2 else []
     return [
@@ -257,7 +257,7 @@ def _header(above: list[Row], row: Row) -> list[Cell]:
     ]
 
 
-def _is_footer(row: Row, keyed: bool, wide: bool) -> bool:
+def _is_footer(row: SourceRow, keyed: bool, wide: bool) -> bool:
     first = _filled(row)[0]
     if _TOTAL.fullmatch(text_of(first)):
         return True
@@ -269,27 +269,27 @@ def _is_footer(row: Row, keyed: bool, wide: bool) -> bool:
     return (wide and _is_lone(row)) or (keyed and bool(label))
 
 
-def _is_lone(row: Row) -> bool:
+def _is_lone(row: SourceRow) -> bool:
     """Whether a row has a single cell, however many columns that is merged over."""
     return len(_filled(row)) == 1 and len({*_filled(row), *row.merged.values()}) == 1
 
 
-def _is_comment(row: Row) -> bool:
+def _is_comment(row: SourceRow) -> bool:
     first = row.cells[0]
     if not isinstance(first, str) or is_missing(first):
         return False
     return bool(_COMMENT.match(first)) and not _has_figures(row)
 
 
-def _filled(row: Row) -> list[Cell]:
+def _filled(row: SourceRow) -> list[Cell]:
     return [own for own in row.cells if own != ""] or [""]
 
 
-def _has_gaps(row: Row) -> bool:
+def _has_gaps(row: SourceRow) -> bool:
     return _is_key(_filled(row)[0]) or any(map(is_missing, _filled(row)))
 
 
-def _has_figures(row: Row) -> bool:
+def _has_figures(row: SourceRow) -> bool:
     cells = _filled(row)
     return any(number_in(cell) or day_in(cell) for cell in cells) or all(map(is_error, cells))
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, Self, TypeAlias
 
-from esg.errors import InputError
-from study.readers.units import SCALES
-from study.spelling import nearest_hint
+from esg.core.errors import InputError
+from esg.core.spelling import nearest_hint
+from study.readers.cells.units import SCALES
 
 CHOICES = {
     "unit": ("percent", "decimal"),

@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from study.readers.dates import day_in, has_short_year, is_period
-from study.readers.grid import Cell
-from study.readers.table import DataTable, Role
+from study.readers.cells.dates import day_in, has_short_year, is_period
+from study.readers.cells.grid import Cell
+from study.readers.table import ColumnRole, DataTable
 
 _DATE_NAMES = (
     *("date", "time period", "reference date", "valuation date", "as of", "as of date"),
@@ -20,7 +20,7 @@ _LEAP_BACK = 50  # years against the run of the dates, which only a change of ce
 
 def date_column(table: DataTable) -> int | None:
     """The column of each row's date: one so headed that holds dates, or the first that does."""
-    role = Role(_DATE_NAMES, ranked=True)
+    role = ColumnRole(_DATE_NAMES, ranked=True)
     if any(name == "date" for name, _ in table.options.columns):
         return table.column("date", role)
 

@@ -3,11 +3,11 @@
 import re
 from collections import Counter
 
-from study.readers.dates import day_in
-from study.readers.grid import Cell, Row, text_of
-from study.readers.numbers import is_missing, number_in
+from study.readers.cells.dates import day_in
+from study.readers.cells.grid import Cell, SourceRow, text_of
+from study.readers.cells.numbers import is_missing, number_in
+from study.readers.cells.tenors import tenor_in, time_unit_named
 from study.readers.table import DataTable, ReadOptions, read_rows
-from study.readers.tenors import tenor_in, time_unit_named
 
 _MOST_ABOVE, _SAMPLE = 60, 30
 _NAMES_TERMS = re.compile(r"$|date|datum|maturit|tenor|term|laufzeit|time")
@@ -20,7 +20,7 @@ def read_series(content: bytes | str, options: ReadOptions) -> DataTable:
 
 
 def series_table(
-    rows: list[Row], options: ReadOptions, notes: list[str], separator: str | None
+    rows: list[SourceRow], options: ReadOptions, notes: list[str], separator: str | None
 ) -> DataTable:
     """A table in which every row that describes the series is part of their headings."""
     corner = _date_place(rows)
@@ -38,7 +38,7 @@ def series_table(
     names[corner] = "Date"
     above = rows[: start - len(block)]
     table = DataTable(
-        [*above, Row(block[-1].line, names), *rows[start:]], options, notes, separator
+        [*above, SourceRow(block[-1].line, names), *rows[start:]], options, notes, separator
     )
     for column, name in enumerate(table.header):
         if place := re.fullmatch(r"series_(\d+)_", name):
@@ -51,7 +51,7 @@ def series_table(
     return table
 
 
-def _date_place(rows: list[Row]) -> int:
+def _date_place(rows: list[SourceRow]) -> int:
     """The place in a row that most often holds its first date."""
     places = Counter(
         next((place for place, cell in enumerate(row.cells) if day_in(cell)), None)
@@ -60,7 +60,7 @@ def _date_place(rows: list[Row]) -> int:
     return next((place for place, _ in places.most_common() if place is not None), 0)
 
 
-def _first_dated(rows: list[Row], corner: int) -> int | None:
+def _first_dated(rows: list[SourceRow], corner: int) -> int | None:
     """Where the run of rows that have a date at `corner` starts."""
     dated = [
         bool(day_in(row.filled(corner + 1)[corner], serial=True))
@@ -73,7 +73,7 @@ def _first_dated(rows: list[Row], corner: int) -> int | None:
     return None
 
 
-def _header_block(rows: list[Row], start: int, corner: int) -> list[Row]:
+def _header_block(rows: list[SourceRow], start: int, corner: int) -> list[SourceRow]:
     """The rows just above the figures that have an entry for each series."""
     series = {
         place
@@ -93,7 +93,7 @@ def _header_block(rows: list[Row], start: int, corner: int) -> list[Row]:
     return rows[first:start]
 
 
-def _holds_figures(block: list[Row], corner: int) -> bool:
+def _holds_figures(block: list[SourceRow], corner: int) -> bool:
     """Whether a row is data after all, with a maturity or a faulty date in place of its date."""
     has_tenors = any(tenor_in(cell) for row in block for cell in row.cells)
     for row in block:
@@ -105,7 +105,7 @@ def _holds_figures(block: list[Row], corner: int) -> bool:
     return False
 
 
-def _descriptions(block: list[Row], corner: int, width: int) -> list[list[str]]:
+def _descriptions(block: list[SourceRow], corner: int, width: int) -> list[list[str]]:
     """The block's texts by row. Dates and counts go, but for one row of maturities."""
     texts, terms = [], [""] * width
     for row in block:

@@ -5,24 +5,24 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import TypeAlias
 
-from esg.errors import InputError
+from esg.core.errors import InputError
+from study.readers.cells.dates import day_in
+from study.readers.cells.grid import Cell, SourceRow, text_of
+from study.readers.cells.numbers import Number, decimal_marks, is_missing, number_in
+from study.readers.cells.units import SCALES, as_decimal, fitting_units, unit_named
 from study.readers.columns import Columns, answer_key
-from study.readers.dates import day_in
-from study.readers.decoding import decoded
-from study.readers.delimited import split_text
-from study.readers.grid import Cell, Row, text_of
-from study.readers.headings import Role, folded
-from study.readers.numbers import Number, decimal_marks, is_missing, number_in
+from study.readers.formats.decoding import decoded
+from study.readers.formats.delimited import split_text
+from study.readers.formats.workbook import Workbook, is_zip
+from study.readers.headings import ColumnRole, folded
 from study.readers.options import CHOICES, NO_OPTIONS, AmbiguityError, ReadOptions
-from study.readers.units import SCALES, as_decimal, fitting_units, unit_named
 from study.readers.uploads import within_limit
-from study.readers.workbook import Workbook, is_zip
 
 __all__ = [
     "AmbiguityError",
+    "ColumnRole",
     "DataTable",
     "ReadOptions",
-    "Role",
     "chosen_sheet",
     "folded",
     "read_table",
@@ -284,7 +284,7 @@ def read_table(content: bytes | str, options: ReadOptions = NO_OPTIONS) -> DataT
 
 def read_rows(
     content: bytes | str, options: ReadOptions = NO_OPTIONS
-) -> tuple[list[Row], list[str], str | None]:
+) -> tuple[list[SourceRow], list[str], str | None]:
     """A file's rows as they stand, the notes on reading them, and the separator if it is text."""
     within_limit(content)
     if isinstance(content, bytes) and is_zip(content):
@@ -295,10 +295,10 @@ def read_rows(
     return rows, notes, separator
 
 
-def chosen_sheet(workbook: Workbook, wanted: str | None) -> tuple[str, list[Row]]:
+def chosen_sheet(workbook: Workbook, wanted: str | None) -> tuple[str, list[SourceRow]]:
     """The name and rows of the wanted sheet, or of the only one with figures."""
     names = workbook.visible if wanted is None else [workbook.named(wanted)]
-    chosen: tuple[str, list[Row]] = ("", [])
+    chosen: tuple[str, list[SourceRow]] = ("", [])
     is_taken = False
     for name in names:
         rows = workbook.rows(name)

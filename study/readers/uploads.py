@@ -5,7 +5,7 @@ import zipfile
 from pathlib import Path
 from typing import TypeVar
 
-from esg.errors import InputError
+from esg.core.errors import InputError
 from study.settings import MEGABYTE
 
 MOST_BYTES = 30 * MEGABYTE

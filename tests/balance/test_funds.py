@@ -8,16 +8,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from balance.books.profit_sharing import ProfitSharing
+from balance.books.unit_linked import UnitLinked
 from balance.decision import Decision
 from balance.fund import Fund
-from balance.holdings import Universe
 from balance.instrument import Instrument
-from balance.profit_sharing import ProfitSharing
+from balance.paths.holdings import Universe
 from balance.scenarios import from_today, simulate
-from balance.unit_linked import UnitLinked
-from esg.errors import InputError
-from proxy.nested import nav_today
-from proxy.spline import Spline
+from esg.core.errors import InputError
+from proxy.methods.nested import nav_today
+from proxy.methods.spline import Spline
 from proxy.valuer import Valuer
 from tests.helpers import assert_mean, study_with, walked
 

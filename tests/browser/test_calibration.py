@@ -1,8 +1,8 @@
 from playwright.sync_api import expect
 
-from study.calibration.samples import sample
-from study.calibration.swaption_file import read_swaptions
-from study.calibration.swaption_fit import fit_swaptions
+from study.calibration.files.samples import sample
+from study.calibration.files.swaption_file import read_swaptions
+from study.calibration.fits.swaption_fit import fit_swaptions
 from tests.browser.driving import button, choose, field, file, upload
 from tests.browser.studies import tiny_study
 from tests.helpers import SCRIPT

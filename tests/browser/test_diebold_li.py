@@ -1,9 +1,9 @@
 from playwright.sync_api import expect
 
 from study import evaluate
-from study.calibration.samples import sample
-from study.calibration.yield_file import read_yields
-from study.calibration.yield_fit import fit_yields
+from study.calibration.files.samples import sample
+from study.calibration.files.yield_file import read_yields
+from study.calibration.fits.yield_fit import fit_yields
 from tests.browser.driving import button, card, choose, downloaded_study, field, go, tab, type_into
 from tests.browser.studies import tiny_study
 

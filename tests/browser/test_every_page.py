@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from dashboard.routing import PAGES
 from study import evaluate, example, parse_study
 from study.files import example_names, example_text
-from study.formatting import Formatter
+from study.tables.formatting import Formatter
 from tests.browser.driving import card, field, go, open_study, propose, tab
 from tests.browser.studies import tiny_tables, with_two_classes
 

@@ -14,8 +14,8 @@ from playwright.sync_api import expect
 from study import parse_study
 from tests.browser.driving import button, card, file, go, propose, type_into, upload
 from tests.browser.studies import tiny_tables
+from tests.dashboard.hosting.visitors import PASSWORD
 from tests.helpers import ROOT
-from tests.hosting.visitors import PASSWORD
 from tests.servers import free_port, procfile_command, running
 
 NGINX = """

@@ -6,8 +6,8 @@ from python_calamine import CalamineWorkbook
 
 from balance.shock import Shock
 from study import evaluate, load_study, standard_formula
-from study.stress import stressed
-from study.templates import template
+from study.analyses.stress import stressed
+from study.imports.templates import template
 from tests.browser.driving import (
     bring,
     button,

@@ -6,11 +6,11 @@ import tomllib
 import pytest
 from playwright.sync_api import expect
 
-from balance.life import MOST_COHORTS
+from balance.life.cohorts import MOST_COHORTS
 from study import evaluate, parse_study, to_toml
 from study.files import example_text
-from study.formatting import Formatter
-from study.imports import IMPORTS
+from study.imports.user_tables import IMPORTS
+from study.tables.formatting import Formatter
 from tests.browser.driving import (
     bring,
     button,

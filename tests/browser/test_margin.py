@@ -1,8 +1,8 @@
 from playwright.sync_api import expect
 
-from balance.mortality import SWEDISH_MEN
+from balance.life.mortality import SWEDISH_MEN
 from study import evaluate, example, risk_margins
-from study.imports import IMPORTS
+from study.imports.user_tables import IMPORTS
 from tests.browser.driving import (
     bring,
     button,

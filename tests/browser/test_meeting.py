@@ -4,7 +4,7 @@ from python_calamine import CalamineWorkbook
 
 from balance.shock import Shock
 from study import evaluate
-from study.stress import stressed
+from study.analyses.stress import stressed
 from tests.browser.driving import (
     button,
     card,

@@ -6,8 +6,9 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from study import evaluate, example, library, parse_study, to_toml
-from study.imports import IMPORTS
+from study import evaluate, example, parse_study, to_toml
+from study.imports.user_tables import IMPORTS
+from study.storage import library
 from tests.browser.driving import bring, button, card, downloaded_study, field, go, tab, type_into
 from tests.browser.studies import tiny_study
 

@@ -3,8 +3,8 @@
 import pytest
 
 from study import parse_study
-from study.fields import fields_of, tag_of
-from study.schema import Study
+from study.schema.fields import fields_of, tag_of
+from study.schema.study import Study
 from tests.helpers import SMALL
 
 ASSETS = [

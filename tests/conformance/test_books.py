@@ -5,11 +5,11 @@ import pytest
 
 from balance.scenarios import from_today
 from balance.shock import Shock
-from proxy import attribution
-from proxy.nested import nested_nav
+from proxy.methods.nested import nested_nav
+from proxy.risk import attribution
 from study import evaluate, parse_study, project, to_toml
-from study.model import model_of
-from study.stress import stressed
+from study.analyses.model import model_of
+from study.analyses.stress import stressed
 from tests.helpers import SIGMAS, walked
 
 

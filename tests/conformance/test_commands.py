@@ -5,9 +5,9 @@ import re
 
 import pytest
 
+from ballast.commands.terminal import show
 from study import parse_study
 from study.files import example_names
-from study.terminal import show
 from tests.helpers import least_tables
 
 COMMANDS = {

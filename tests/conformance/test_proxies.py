@@ -3,10 +3,10 @@ from functools import cache
 import numpy as np
 import pytest
 
-from proxy import attribution
-from proxy.nested import nested_nav
+from proxy.methods.nested import nested_nav
+from proxy.risk import attribution
 from study import evaluate
-from study.model import model_of
+from study.analyses.model import model_of
 from tests.conformance.conftest import kinds_of
 
 # Cycled, so that every proxy and every book meets every rate model without all of the triples.

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from balance.diagnostics import martingale_tests
+from balance.paths.diagnostics import martingale_tests
 from tests.helpers import assert_mean, walked
 
 

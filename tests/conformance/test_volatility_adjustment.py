@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from balance.scenarios import from_today
-from proxy.nested import nested_nav
+from proxy.methods.nested import nested_nav
 from study import evaluate, project, risk_margins, standard_formula
-from study.model import model_of
+from study.analyses.model import model_of
 from tests.conformance.conftest import ASSETS
 from tests.helpers import SIGMAS
 

@@ -4,8 +4,8 @@ import pytest
 from dashboard.charts.frontiers import Plane, solvency_chart
 from dashboard.charts.labels import labels
 from dashboard.charts.theme import INK, dots, line
-from proxy.figures import Figures
-from study.formatting import Formatter
+from proxy.risk.figures import Figures
+from study.tables.formatting import Formatter
 
 FRAME = ([0, 1], [0, 1])
 

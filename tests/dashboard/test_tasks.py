@@ -2,7 +2,7 @@ import numpy as np
 
 from dashboard.jobs.board import Job
 from dashboard.jobs.tasks import TASKS
-from esg.threads import silent
+from esg.runtime.threads import silent
 from study import evaluate
 from tests.helpers import study_with
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from balance.scenarios import first_year
-from esg import correlation
-from esg.normals import Purpose
+from esg.sampling import correlation
+from esg.sampling.normals import Purpose
 from study import evaluate
 from tests.helpers import SIGMAS, assert_mean, lone, study_with, walked
 

@@ -3,7 +3,8 @@ import subprocess
 
 import pytest
 
-from study import evaluate, library
+from study import evaluate
+from study.storage import library
 from tests.helpers import study_with
 
 

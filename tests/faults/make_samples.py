@@ -9,7 +9,8 @@ import tempfile
 from contextlib import closing
 from pathlib import Path
 
-from study import database, evaluate, library, to_toml
+from study import evaluate, to_toml
+from study.storage import database, library
 from study.version import STUDY_FORMAT
 from tests.helpers import study_with
 

@@ -11,11 +11,12 @@ import numpy as np
 import pytest
 
 from dashboard import disk, uploads
-from dashboard.pages import explore
-from esg.compiled import kernel
-from study import InputError, array_store, evaluate, parse_study, scenario_cache, settings, to_toml
-from study.model import forget_models, model_of
+from dashboard.pages.explore import sliders
+from esg.runtime.compiled import kernel
+from study import InputError, evaluate, parse_study, settings, to_toml
+from study.analyses.model import forget_models, model_of
 from study.settings import MEGABYTE
+from study.storage import array_store, scenario_cache
 from tests.faults.injecting import DAMAGE, damage, filled
 from tests.helpers import ROOT, study_with, tables
 
@@ -160,7 +161,7 @@ def test_a_worker_holds_few_models_however_many_studies_it_sees():
     for guarantee in range(60, 80):
         study = study_with(book={"guarantee": float(guarantee)})
         seen.append(weakref.ref(model_of(study).valuer))
-        explore._headline(None, [], None, None, to_toml(study), "/")
+        sliders._headline(None, [], None, None, to_toml(study), "/")
     gc.collect()
     assert 0 < sum(own() is not None for own in seen) <= 8
 

@@ -10,7 +10,8 @@ from contextlib import closing
 
 import pytest
 
-from study import InputError, database, evaluate, library, load_study
+from study import InputError, evaluate, load_study
+from study.storage import database, library
 from tests.faults.injecting import filled
 from tests.faults.make_samples import SAMPLES
 from tests.helpers import ROOT, study_with, tables

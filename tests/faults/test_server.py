@@ -10,7 +10,8 @@ import psutil
 import pytest
 
 from dashboard.jobs.board import alive
-from study import library, to_toml
+from study import to_toml
+from study.storage import library
 from tests.faults.injecting import damage, filled, until
 from tests.helpers import study_with
 from tests.posting import Run, Tab

@@ -5,12 +5,12 @@ import re
 import numpy as np
 import pytest
 
-from optimize.gauges import GAUGES
+from optimize.metrics import METRICS
 from optimize.objectives import OBJECTIVES
 from optimize.problem import Landscape
 from optimize.region import Region
 from study import NoOptimumError, evaluate, optimize, parse_study
-from study.model import model_of
+from study.analyses.model import model_of
 from tests.helpers import study_with, tables
 
 pytestmark = pytest.mark.slow
@@ -61,15 +61,15 @@ def ten_classes(**constraints):
 
 
 def assert_unbeaten(study, objective, rivals, tolerance):
-    gauge, limits = GAUGES[OBJECTIVES[objective].figure], model_of(study).limits
+    metric, limits = METRICS[OBJECTIVES[objective].figure], model_of(study).limits
     optimum = optimize(study, objective)
     again = evaluate(study, list(optimum.weights.values()))
     assert vars(again).items() <= vars(optimum).items()
     assert sum(optimum.weights.values()) == pytest.approx(1, abs=1e-12)
     assert optimum.broken_limits == []
-    sign = 1 if gauge.more_is_better else -1
+    sign = 1 if metric.more_is_better else -1
     allowed = [own for own in rivals if all(limit.holds(own) for limit in limits)]
-    best = max(sign * gauge.value(own) for own in allowed)
+    best = max(sign * metric.value(own) for own in allowed)
     assert sign * getattr(optimum, OBJECTIVES[objective].figure) >= best - tolerance * abs(best)
 
 

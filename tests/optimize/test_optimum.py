@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from optimize.frontier import cloud, frontier
-from optimize.gauges import GAUGES
+from optimize.metrics import METRICS
 from optimize.problem import Landscape
 from study import NoOptimumError, evaluate, optimize, parse_study
-from study.model import model_of
+from study.analyses.model import model_of
 from tests.helpers import study_with, tables
 
 
@@ -64,7 +64,7 @@ def test_bounds_that_leave_one_allocation():
 def test_no_allocation_lies_above_the_frontier(risk):
     model = model_of(study_with("insurer", constraints={}, book={"guarantee": 4500.0}))
     landscape = Landscape(model.valuer)
-    traced = frontier(landscape, GAUGES["mean_nav"], GAUGES[risk], model.limits)
+    traced = frontier(landscape, METRICS["mean_nav"], METRICS[risk], model.limits)
     risks = [getattr(own, risk) for own in traced.efficient]
     means = [own.mean_nav for own in traced.efficient]
     assert len(risks) > 8

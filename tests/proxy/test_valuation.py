@@ -9,11 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import norm
 
-from proxy import measures
-from proxy.nested import nested_nav
+from proxy.methods.nested import nested_nav
+from proxy.risk import measures
 from study import evaluate
-from study.model import Model, model_of
-from study.scenario_cache import fresh_scenarios
+from study.analyses.model import Model, model_of
+from study.storage.scenario_cache import fresh_scenarios
 from tests.helpers import SIGMAS, lone, study_with
 
 EQUITY = {"kind": "equity", "volatility": 0.2, "risk_premium": 0.04}

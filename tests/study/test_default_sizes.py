@@ -6,9 +6,9 @@ import pytest
 from balance import scenarios
 from balance.scenarios import Brancher, Simulation, first_year
 from balance.sizes import PATH_BUDGET
-from esg.normals import Purpose
+from esg.sampling.normals import Purpose
 from study import evaluate, parse_study, to_toml
-from study.scenario_cache import check_memory, path_bytes
+from study.storage.scenario_cache import check_memory, path_bytes
 from tests.helpers import study_with
 
 

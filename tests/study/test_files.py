@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from study import InputError, example, load_study, parse_study, to_toml
 from study.files import MissingFileError, checked, example_names, example_text, toml_tables
-from study.formatting import typed_number
+from study.tables.formatting import typed_number
 from tests.helpers import tables
 
 

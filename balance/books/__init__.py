@@ -1,0 +1,1 @@
+"""The kinds of liability book. `balance.registry` lists them."""

@@ -1,0 +1,112 @@
+"""The cash-flow book: fixed payments, as an annuity book or a pension fund has them.
+
+It is valued in closed form. A payment that falls due within the year comes out of the bank account,
+which is where coupons go too, so the assets themselves are held untouched.
+"""
+
+from collections import defaultdict
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from balance.book import Book
+from balance.life.annuitants import Annuitants
+from balance.life.mortality import SWEDISH_MEN
+from balance.life.stress import LONGEVITY, LifeStress
+from balance.paths.holdings import Holdings
+from balance.paths.requirements import PathRequirements
+from esg.core.arrays import Array
+from esg.core.errors import InputError
+from esg.core.parameters import Unit, parameter
+from esg.core.series import Years, in_order
+from esg.curves.curve import Curve
+from esg.market import date_of
+from esg.process import HORIZON
+
+
+class CashFlows(Book):
+    """Fixed cash flows."""
+
+    sensitivities: ClassVar[dict[str, float]] = {"amounts": 0.02}
+
+    kind: Literal["cash_flows"] = "cash_flows"
+    years: Years = parameter(
+        "Year", "When each payment falls due.", unit=Unit.YEARS, suggestion=[5.0]
+    )
+    amounts: list[Annotated[float, Field(ge=-1e15, le=1e15)]] = parameter(
+        "Liability cash flows",
+        "What is paid out. Premiums that come in are negative.",
+        unit=Unit.MONEY,
+        suggestion=[0.0],
+    )
+    annuitants: Annuitants | None = parameter(
+        "Annuitants",
+        "Those whose survival the payments depend on. They give the book a risk margin.",
+        default=None,
+        suggestion={"age": 65, "age_spread": 15, "mortality": {"makeham": SWEDISH_MEN}},
+    )
+
+    @model_validator(mode="after")
+    def _paired(self) -> Self:
+        self._payments()
+        try:
+            self.stressed(LifeStress())
+        except InputError as error:
+            raise InputError(str(error), ("annuitants", *error.field)) from None
+        return self
+
+    def stressed(self, stress: LifeStress) -> Self | None:
+        """Each payment moves with the chance that an annuitant lives to its date."""
+        if self.annuitants is None:
+            return None
+        (factors,) = self.annuitants.factors(np.array(self.years), np.zeros(1), stress)
+        return self.model_copy(update={"amounts": (factors * self.amounts).tolist()})
+
+    def life_losses(self, stress: LifeStress, curve: Curve) -> Array:
+        if self.annuitants is None:
+            return super().life_losses(stress, curve)
+        dates, starts = np.array(self.years), np.arange(np.ceil(self.end), dtype=np.float64)
+        factors = self.annuitants.factors(dates, starts, stress)
+        changes = np.where(dates > starts[:, None], factors - 1, 0.0)
+        return (changes @ (self.amounts * curve.discount(dates)) / curve.discount(starts))[None]
+
+    def life_warnings(self, curve: Curve) -> list[str]:
+        if self.annuitants is None:
+            return []
+        dates = np.array(self.years)
+        (factors,) = self.annuitants.factors(dates, np.zeros(1), LONGEVITY)
+        return self.annuitants.warnings(dates, (factors - 1) * self.amounts * curve.discount(dates))
+
+    def exact_liabilities(self, holdings: Holdings, assets: Array) -> Array:
+        return holdings.memoized(self._liabilities)
+
+    def expected_payments(self, liabilities: float, curve: Curve) -> dict[float, float]:
+        return self._payments()
+
+    @property
+    def end(self) -> float:
+        return date_of(max(self.years))
+
+    def paid(self, holdings: Holdings) -> Array:
+        total = np.zeros(holdings.paths)
+        for date, amount in self._payments().items():
+            if date <= holdings.state.time:
+                total += amount * holdings.grown(date)
+        return total
+
+    def needs(self, until: float = HORIZON) -> PathRequirements:
+        return PathRequirements(banked=tuple(date for date in self._payments() if date < until))
+
+    def _payments(self) -> dict[float, float]:
+        by_date: dict[float, float] = defaultdict(float)
+        for year, amount in in_order(self.years, self.amounts, "amounts", repeats=True):
+            by_date[date_of(year)] += amount
+        return dict(by_date)
+
+    def _liabilities(self, holdings: Holdings) -> Array:
+        total = self.paid(holdings)
+        for date, amount in self._payments().items():
+            if date > holdings.state.time:
+                total += amount * holdings.liability_discount(date)
+        return total

@@ -1,0 +1,112 @@
+"""One allocation's way through the management rules."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from balance.books.endowment import rules
+from balance.books.endowment.amortising import amortised_cost
+from balance.books.endowment.policies import Schedule
+from balance.books.endowment.prices import Prices, reinvestment_term
+from balance.instruments.equity import Index
+from balance.instruments.government_bond import Bond
+from balance.paths.holdings import Universe
+from esg.core.arrays import Array, Singles
+from esg.runtime.fast_math import F
+
+
+class Run(NamedTuple):
+    """`outcomes` are money, averaged per root. The rest are kept only if they were asked for."""
+
+    outcomes: Array
+    yields: Singles
+    state: Singles
+
+
+class ManagedProjection:
+    """The management rules, made ready to run for any allocation.
+
+    `price_factor` is what an instant shock has just multiplied each class's price by. It changes
+    neither book values nor the allocation that the rules aim for.
+    """
+
+    def __init__(
+        self,
+        schedule: Schedule,
+        universe: Universe,
+        assets: float,
+        participation: float,
+        realised_gains: float,
+        price_factor: Array,
+    ) -> None:
+        self.years, self._schedule, self._price_factor = schedule.years, schedule, price_factor
+        self.scale = float(schedule.benefits.sum() + schedule.bonuses.sum()) or 1.0
+        self._assets = assets / self.scale
+        self._discount = float(universe.market.rates.curve.discount(1.0))
+        classes, today = universe.classes, universe.market.today()
+        terms = np.array([reinvestment_term(own, self.years) for own in classes], dtype=np.intp)
+        amortised = [
+            amortised_cost(own, today, 1 / left, self.years)
+            if isinstance(own, Bond)
+            else np.zeros(self.years + 1)
+            for own, left in zip(classes, price_factor, strict=True)
+        ]
+        yields = [own.dividend_yield if isinstance(own, Index) else 0.0 for own in classes]
+        amounts = (schedule.premiums, schedule.benefits, schedule.reserves, schedule.accounts)
+        self._terms = rules.Terms(
+            F(participation),
+            np.zeros(len(classes), F),
+            np.array([realised_gains if isinstance(own, Index) else 1 for own in classes], F),
+            -np.expm1(-np.array(yields, F)),
+            terms,
+            rules.FIRST_HOLDING + np.cumsum([0, *np.where(terms, 2 * terms + 3, 2)], dtype=np.intp),
+            np.array(amortised, F).T.copy(),
+            schedule.rates.astype(F),
+            *((own / self.scale).astype(F) for own in amounts),
+        )
+
+    @property
+    def asset_rows(self) -> slice:
+        """The rows of a state that hold the classes' units, costs and par bonds."""
+        return slice(rules.FIRST_HOLDING, int(self._terms.rows[-1]))
+
+    def opening(self, weights: Array) -> Singles:
+        """Today's state, as one column."""
+        terms, bonuses = self._terms, self._schedule.bonuses.ravel() / self.scale
+        state, bought = np.zeros(terms.rows[-1] + bonuses.size), weights / self._price_factor
+        state[rules.BOOKED] = self._assets * bought.sum() + terms.premiums[0]
+        state[rules.DEPOSIT] = terms.premiums[0] / self._discount
+        state[rules.OWED] = terms.reserves[0] + terms.premiums[0] + bonuses.sum()
+        state[terms.rows[:-1]] = self._assets * weights
+        state[terms.rows[:-1] + 1] = np.where(terms.terms, 0.0, self._assets * bought)
+        state[terms.rows[-1] :] = bonuses
+        return state[:, None].astype(F)
+
+    def run(
+        self,
+        weights: Array,
+        prices: Prices,
+        start: Singles,
+        years: tuple[int, int],
+        *,
+        inner: int = 1,
+        blur: Singles | None = None,
+        keep_yields: bool = False,
+        keep_state: bool = False,
+    ) -> Run:
+        paths, aim = prices.table.shape[1], np.maximum(weights, 0) / self._price_factor
+        terms = self._terms._replace(weights=(aim / aim.sum()).astype(F))
+        # Stored paths are read-only and fresh ones are not, which would compile the kernel twice.
+        table = prices.table.view()
+        table.flags.writeable = False
+        run = Run(
+            np.zeros((rules.EXPOSURE if blur is None else rules.OUTCOMES, paths // inner)),
+            np.zeros((self.years + 1, paths * keep_yields), F),
+            np.empty((len(start), paths * keep_state), F),
+        )
+        sharp = np.zeros((self.years + 1, 2), F)
+        start = np.array(start, dtype=F, order="C", copy=None)
+        blur = sharp if blur is None else blur
+        rules.project(terms, prices._replace(table=table), start, years, inner, blur, *run)
+        run.outcomes[:] *= self.scale / inner
+        return run

@@ -1,0 +1,321 @@
+"""The management rules, year after year, over many paths at once.
+
+A year ends in this order: income and gains are booked, policyholders are credited, benefits are
+paid, shareholders take the profit or make up a shortfall, the assets are rebalanced, and the next
+premiums go on deposit for a year.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from balance.books.endowment.prices import Prices
+from balance.books.time_value import time_value
+from esg.core.arrays import Array, Indices, Singles
+from esg.runtime.compiled import inlined, kernel, summing
+from esg.runtime.fast_math import F
+
+# The first rows of a state. Each class's holdings and then the bonus reserves follow.
+BOOKED, DEPOSIT, OWED, WORTH, DISTRIBUTED, FIRST_HOLDING = range(6)
+# The rows of an outcome: present values, then what describes how near the guarantee is.
+TO_SHAREHOLDERS, BONUSES, EXPOSURE, NEARNESS, LATE_NEARNESS, OUTCOMES = range(6)
+
+# Rows of scratch space. Loops are kept short, as the compiler vectorises only those.
+_DEFLATOR, _INFLATOR, _BOOK, _YIELD, _FIRST, _SECOND, _WORK_ROWS = range(7)
+_BLOCK = 544  # not a power of two, whose rows would compete for the same cache lines
+_TINY = F(1e-33)
+_LEAST_COVER = F(0.1)  # of the reserves: a smaller book value would make the yield meaningless
+
+
+class Terms(NamedTuple):
+    """What is the same on every path. Amounts are scaled to be near 1."""
+
+    participation: F
+    weights: Singles
+    realised: Singles  # by class, the share of a gain that is booked
+    dividends: Singles  # by class, the share of its value that is paid out
+    terms: Indices  # by class, of the par bonds bought
+    rows: Indices  # where each class's holdings start in the state, then the bonus reserves
+    amortised: Singles  # (date, class): the book value of today's bonds
+    rates: Singles
+    premiums: Singles
+    benefits: Singles
+    reserves: Singles
+    accounts: Singles
+
+
+@kernel
+def project(
+    terms: Terms,
+    prices: Prices,
+    start: Singles,
+    years: tuple[int, int],
+    inner: int,
+    blur: Singles,
+    outcomes: Array,
+    yields: Singles,
+    end: Singles,
+) -> None:
+    """Run from the first of `years` to the second. Each column of `start` begins as many paths.
+
+    Adds to `outcomes` the sums over each `inner` paths. Fills `yields` (date, paths) with the
+    return on book values, and `end` with the last state, as far as they have columns. A row of
+    `blur` is a bias and a deviation of that year's yield, to credit what is expected of it.
+    """
+    paths = prices.table.shape[1]
+    share = paths // start.shape[1]
+    state = np.zeros((len(start), _BLOCK), F)
+    held, work = np.zeros((terms.weights.size, _BLOCK), F), np.zeros((_WORK_ROWS, _BLOCK), F)
+    for first in range(0, paths, _BLOCK):
+        size = min(_BLOCK, paths - first)
+        _load(state, start, first, size, share)
+        banked, sums = np.zeros(held.shape, F), np.zeros((OUTCOMES, _BLOCK), F)
+        for year in range(years[0], years[1] + 1):
+            _value(terms, prices, year, first, size, state, held, banked, work)
+            _credit(terms, year, size, state, blur, work, sums)
+            if first < yields.shape[1]:
+                _copy(work[_YIELD], yields[year, first : first + size])
+            _settle(terms, year, size, state, work, sums)
+            if year < terms.premiums.size - 1:
+                _rebalance(terms, prices, year, first, size, state, held, work)
+        _add_up(outcomes, sums, first, size, inner)
+        if first < end.shape[1]:
+            for row in range(len(end)):
+                _copy(state[row], end[row, first : first + size])
+
+
+# The steps are inlined: as kernels of their own, a fresh compilation rounds unlike a cached one.
+@inlined
+def _copy(source: Singles, target: Singles) -> None:
+    for path in range(target.size):
+        target[path] = source[path]
+
+
+@inlined
+def _load(state: Singles, start: Singles, first: int, size: int, share: int) -> None:
+    for row in range(len(start)):
+        own, source = state[row], start[row]
+        if share == 1:
+            _copy(source[first : first + size], own[:size])
+            continue
+        for column in range(first // share, (first + size - 1) // share + 1):
+            value = source[column]
+            low, high = max(column * share - first, 0), min((column + 1) * share - first, size)
+            for path in range(np.uint64(low), np.uint64(high)):
+                own[path] = value
+
+
+@summing
+def _add_up(outcomes: Array, sums: Singles, first: int, size: int, inner: int) -> None:
+    for row in range(len(outcomes)):
+        own, target = sums[row], outcomes[row]
+        if inner == 1:
+            part = target[first : first + size]
+            for path in range(size):
+                part[path] += own[path]
+            continue
+        for root in range(first // inner, (first + size - 1) // inner + 1):
+            low, high = max(root * inner - first, 0), min((root + 1) * inner - first, size)
+            total = 0.0
+            for path in range(np.uint64(low), np.uint64(high)):
+                total += own[path]
+            target[root] += total
+
+
+@inlined
+def _value(
+    terms: Terms,
+    prices: Prices,
+    year: int,
+    first: int,
+    size: int,
+    state: Singles,
+    held: Singles,
+    banked: Singles,
+    work: Singles,
+) -> None:
+    """The assets' market and book values at the year's end, income included."""
+    table, at = prices.table, np.uint64(first)
+    row, adjustment = prices.risk_free[year], prices.adjustment[year]
+    for p in range(np.uint64(size)):
+        work[_DEFLATOR, p] = table[row, at + p] * adjustment
+        work[_INFLATOR, p] = F(1) / (table[row, at + p] * adjustment)
+    for p in range(size):
+        state[WORTH, p] = work[_BOOK, p] = state[DEPOSIT, p] / adjustment
+    for own in range(terms.weights.size):
+        if terms.weights[own] == 0:
+            continue
+        units, price, term = terms.rows[own], prices.price[year, own], terms.terms[own]
+        if term == 0:
+            cost, dividend, realised = units + 1, terms.dividends[own], terms.realised[own]
+            for p in range(np.uint64(size)):
+                work[_FIRST, p] = state[units, p] * table[price, at + p] * work[_INFLATOR, p]
+            for p in range(size):
+                held[own, p] = (F(1) - dividend) * work[_FIRST, p]
+            for p in range(size):
+                gain = held[own, p] - state[cost, p]
+                state[cost, p] += min(gain, realised * gain)
+            for p in range(size):
+                state[WORTH, p] += work[_FIRST, p]
+            for p in range(size):
+                work[_BOOK, p] += state[cost, p] + dividend * work[_FIRST, p]
+            continue
+
+        due, face, curve = units + 1, units + term + 2, prices.curve[year, own]
+        amortised, income = terms.amortised[year, own], prices.income[year, own]
+        for p in range(np.uint64(size)):
+            work[_FIRST, p] = state[units, p] * table[price, at + p]
+            work[_SECOND, p] = state[units, p] * amortised
+        for ahead in range(1, min(term, terms.premiums.size - year)):
+            for p in range(np.uint64(size)):
+                work[_FIRST, p] += state[due + ahead, p] * table[curve + ahead, at + p]
+            for p in range(size):
+                work[_SECOND, p] += state[face + ahead, p]
+        for p in range(np.uint64(size)):
+            held[own, p] = work[_FIRST, p] * work[_INFLATOR, p]
+            work[_SECOND, p] *= table[curve, at + p]
+        for p in range(np.uint64(size)):
+            work[_FIRST, p] = state[units, p] * (table[income, at + p] - banked[own, p])
+            work[_FIRST, p] += state[due, p] * table[curve, at + p]
+        for p in range(np.uint64(size)):
+            banked[own, p] = table[income, at + p]
+        for p in range(size):
+            state[WORTH, p] += held[own, p] + work[_FIRST, p] * work[_INFLATOR, p]
+        for p in range(size):
+            work[_BOOK, p] += (work[_FIRST, p] + work[_SECOND, p]) * work[_INFLATOR, p]
+
+
+@inlined
+def _credit(
+    terms: Terms, year: int, size: int, state: Singles, blur: Singles, work: Singles, sums: Singles
+) -> None:
+    """Credit the guarantee, or the participation in the book yield if that is more."""
+    dates, bias, deviation = terms.premiums.size, blur[year, 0], blur[year, 1]
+    for p in range(size):
+        base = max(state[BOOKED, p], _LEAST_COVER * state[OWED, p] + _TINY)
+        work[_YIELD, p] = (work[_BOOK, p] - state[BOOKED, p]) / base
+    for group in range(terms.rates.size):
+        rate, bonuses = terms.rates[group], terms.rows[-1] + group * dates
+        for p in range(size):
+            work[_FIRST, p] = terms.participation * work[_YIELD, p] + bias - rate
+        if deviation > 0:
+            _blur(terms, year, group, size, deviation, work, sums)
+        else:
+            for p in range(size):
+                work[_FIRST, p] = max(work[_FIRST, p], F(0))
+        for date in range(year, dates):
+            account, row = terms.accounts[year - 1, group, date], bonuses + date
+            for p in range(size):
+                state[row, p] += rate * state[row, p] + work[_FIRST, p] * (state[row, p] + account)
+
+
+@inlined
+def _blur(
+    terms: Terms, year: int, group: int, size: int, deviation: F, work: Singles, sums: Singles
+) -> None:
+    account, per_deviation = F(0), F(1) / deviation
+    for date in range(year, terms.premiums.size):
+        account += terms.accounts[year - 1, group, date]
+    lateness = F(year / terms.premiums.size)
+    for p in range(size):
+        sums[EXPOSURE, p] += account * deviation * work[_DEFLATOR, p]
+        work[_SECOND, p] = account * work[_FIRST, p] * work[_DEFLATOR, p]
+    for p in range(size):
+        sums[NEARNESS, p] += work[_SECOND, p]
+        sums[LATE_NEARNESS, p] += lateness * work[_SECOND, p]
+    for p in range(size):
+        excess = work[_FIRST, p]
+        work[_FIRST, p] = max(excess, F(0)) + deviation * time_value(excess * per_deviation)
+
+
+@inlined
+def _settle(
+    terms: Terms, year: int, size: int, state: Singles, work: Singles, sums: Singles
+) -> None:
+    """Pay policyholders, then shareholders. A loss falls on shareholders' equity, and they put in
+    what it takes for the assets to cover the reserves."""
+    dates, benefits, reserves = terms.premiums.size, terms.benefits[year], terms.reserves[year]
+    for p in range(size):
+        work[_FIRST, p], work[_SECOND, p] = F(0), reserves
+    for group in range(terms.rates.size):
+        row = terms.rows[-1] + group * dates
+        for p in range(size):
+            work[_FIRST, p] += state[row + year, p]
+        for date in range(year + 1, dates):
+            for p in range(size):
+                work[_SECOND, p] += state[row + date, p]
+    for p in range(size):
+        sums[BONUSES, p] += work[_DEFLATOR, p] * work[_FIRST, p]
+    for p in range(size):
+        state[WORTH, p] -= benefits + work[_FIRST, p]
+        work[_BOOK, p] -= benefits + work[_FIRST, p]
+    for p in range(size):
+        profit = (work[_BOOK, p] - state[BOOKED, p]) - (work[_SECOND, p] - state[OWED, p])
+        work[_FIRST, p] = max(profit, F(0))
+    last, premiums = year == dates - 1, terms.premiums[year]
+    for p in range(size):
+        spare = state[WORTH, p] - work[_SECOND, p]
+        state[DISTRIBUTED, p] = spare if last else min(work[_FIRST, p], spare)
+    for p in range(size):
+        state[BOOKED, p] = work[_BOOK, p] - state[DISTRIBUTED, p] + premiums
+        state[OWED, p] = work[_SECOND, p] + premiums
+    for p in range(size):
+        sums[TO_SHAREHOLDERS, p] += work[_DEFLATOR, p] * state[DISTRIBUTED, p]
+
+
+@inlined
+def _rebalance(
+    terms: Terms,
+    prices: Prices,
+    year: int,
+    first: int,
+    size: int,
+    state: Singles,
+    held: Singles,
+    work: Singles,
+) -> None:
+    """Sell in proportion, or buy; bonds are bought at par. Gains on sales count next year."""
+    table, at = prices.table, np.uint64(first)
+    premiums, next_year = terms.premiums[year], prices.risk_free[year] + 1
+    for p in range(np.uint64(size)):
+        state[DEPOSIT, p] = premiums * work[_DEFLATOR, p] / table[next_year, at + p]
+    kept, bought, coupon = _BOOK, _FIRST, _SECOND
+    for own in range(terms.weights.size):
+        weight, units = terms.weights[own], terms.rows[own]
+        if weight == 0:
+            continue
+        for p in range(size):
+            work[_YIELD, p] = weight * max(state[WORTH, p] - state[DISTRIBUTED, p], F(0))
+        for p in range(size):
+            work[kept, p] = min(work[_YIELD, p] / max(held[own, p], _TINY), F(1))
+            work[bought, p] = max(work[_YIELD, p] - held[own, p], F(0))
+        if terms.terms[own] == 0:
+            price = prices.price[year, own]
+            for p in range(np.uint64(size)):
+                unit = max(table[price, at + p], _TINY)
+                state[units, p] = work[_YIELD, p] * work[_DEFLATOR, p] / unit
+            for p in range(size):
+                state[units + 1, p] = state[units + 1, p] * work[kept, p] + work[bought, p]
+            continue
+
+        due, face, curve = units + 1, units + terms.terms[own] + 2, prices.curve[year, own]
+        term = min(terms.terms[own], terms.premiums.size - 1 - year)
+        for p in range(np.uint64(size)):
+            work[bought, p] *= work[_DEFLATOR, p] / max(table[curve, at + p], _TINY)
+        for p in range(size):
+            state[units, p] *= work[kept, p]
+            work[coupon, p] = _TINY
+        for ahead in range(1, term + 1):
+            for p in range(np.uint64(size)):
+                work[coupon, p] += table[curve + ahead, at + p]
+        for p in range(np.uint64(size)):
+            fall = table[curve, at + p] - table[curve + term, at + p]
+            work[coupon, p] = work[bought, p] * (fall / work[coupon, p])
+        for ahead in range(term):
+            for p in range(size):
+                state[due + ahead, p] = state[due + ahead + 1, p] * work[kept, p] + work[coupon, p]
+            for p in range(size):
+                state[face + ahead, p] = state[face + ahead + 1, p] * work[kept, p]
+        for p in range(size):
+            state[due + term - 1, p] += work[bought, p]
+            state[face + term - 1, p] += work[bought, p]

@@ -1,0 +1,11 @@
+"""A quick stand-in for an option's time value, for the guesses that proxies correct."""
+
+from esg.runtime.compiled import inlined
+from esg.runtime.fast_math import F
+
+
+@inlined
+def time_value(moneyness: F) -> F:
+    """Matches a normal option's to second order at the money, and has fatter tails."""
+    fade = F(1) + abs(moneyness) * (F(0.3133) + F(0.1204) * abs(moneyness))
+    return F(0.39894) / ((fade * fade) * (fade * fade))

@@ -1,0 +1,141 @@
+"""Corporate bonds: fixed payments with spread and default risk."""
+
+import math
+from typing import Literal, Self, cast
+
+import numpy as np
+from pydantic import field_validator, model_validator
+
+from balance.instruments.government_bond import Bond
+from balance.shock import Shock
+from esg.core.arrays import Array
+from esg.core.errors import InputError
+from esg.core.parameters import parameter, percentage
+from esg.factors.credit import Credit, Intensity
+from esg.factors.credit_tables import DefaultTable, Rating, SpreadCurve
+from esg.market import MarketState
+from esg.sampling.square_root import SquareRoot
+
+_DEFAULT_SPEED = 0.3
+
+
+class CorporateBond(Bond):
+    """Corporate bonds."""
+
+    kind: Literal["corporate_bond"] = "corporate_bond"
+    rating: Rating = parameter(
+        "Rating", "Sets how often issuers default in the real world.", suggestion="A"
+    )
+    spread: float | None = percentage(
+        "Spread",
+        "Today's yield over the risk-free curve, continuously compounded.",
+        default=None,
+        suggestion=0.01,
+        ge=0,
+        le=0.4,
+    )
+    recovery: float = percentage(
+        "Recovery", "The share of market value that a default leaves.", default=0.4, ge=0, le=0.99
+    )
+    issuers: int | None = parameter(
+        "Issuers",
+        "The number of equal holdings, which default one by one. Leave empty for a large pool.",
+        default=None,
+        ge=1,
+        le=10_000,
+    )
+    intensity: Intensity | None = parameter(
+        "Own intensity",
+        "How the default intensity moves. Left out, it varies around what the spread implies.",
+        default=None,
+        suggestion={"start": 0.015, "long_run": 0.015, "mean_reversion": 0.3, "volatility": 0.1},
+    )
+
+    spread_curve: SpreadCurve | None = parameter(
+        "Spread curve",
+        "Spreads by maturity, in place of one spread.",
+        default=None,
+        suggestion={"maturities": [1.0, 10.0], "spreads": [0.008, 0.014]},
+    )
+    default_table: DefaultTable | None = parameter(
+        "Own default table",
+        "Cumulative default rates, in place of the rating's built-in ones.",
+        default=None,
+        suggestion={"years": [1.0, 5.0], "cumulative": [0.002, 0.02]},
+    )
+
+    @model_validator(mode="after")
+    def _one_spread(self) -> Self:
+        if (self.spread is None) == (self.spread_curve is None):
+            found = "neither is" if self.spread is None else "both are"
+            raise InputError(f"give either a spread or a spread curve; {found} given.", ("spread",))
+        return self
+
+    @field_validator("rating", mode="before")
+    @classmethod
+    def _in_capitals(cls, rating: object) -> object:
+        return rating.strip().upper() if isinstance(rating, str) else rating
+
+    def under(self, shock: Shock) -> Self:
+        if self.spread_curve:
+            spreads = [max(own + shock.spread, 0.0) for own in self.spread_curve.spreads]
+            return self.model_copy(
+                update={"spread_curve": self.spread_curve.model_copy(update={"spreads": spreads})}
+            )
+        return self.model_copy(update={"spread": max(self.spread_to(1.0) + shock.spread, 0.0)})
+
+    def spread_to(self, maturity: float) -> float:
+        return self.spread_curve.at(maturity) if self.spread_curve else self.spread or 0.0
+
+    def mean_spread(self) -> float:
+        """The spread that sets the class's spread risk: the mean over its payments, each weighted
+        by its amount times its term, as in a duration."""
+        if self.spread_curve is None:
+            return self.spread or 0.0
+        dates, amounts = np.transpose(list(self.promised().items()))
+        spreads = [self.spread_curve.at(date) for date in dates]
+        return float(np.average(spreads, weights=dates * amounts))
+
+    def process(self) -> Credit:
+        return Credit(
+            self._factor(),
+            lambda maturity: self.spread_to(maturity) * maturity,
+            1 - self.recovery,
+            self.default_table or DefaultTable.of(self.rating),
+            self.maturity,
+            self.issuers,
+        )
+
+    def surviving(self, state: MarketState) -> Array:
+        return self._credit(state).notional(state.of(self.name))
+
+    def discount(self, state: MarketState, date: float) -> Array:
+        risky = self._credit(state).spread_discount(state.of(self.name), state.time, date)
+        return state.discount(date) * risky
+
+    def warnings(self) -> list[str]:
+        share = self.process().negative_share()
+        if share == 0:
+            return []
+        if self.intensity is None:
+            return [
+                f"The spread risk of {self.name} is that of a flat spread of "
+                f"{self.mean_spread():.2%}. Its spread curve lies below that in places, so its "
+                f"shortest spreads fall below zero in {share:.1%} of scenarios. Today's price and "
+                "real-world default rates are not affected."
+            ]
+        return [
+            f"The default intensity of {self.name} falls below zero in {share:.1%} of scenarios, "
+            "because today's spread is less than the intensity's parameters imply. "
+            "A lower starting or long-run intensity avoids it."
+        ]
+
+    def _credit(self, state: MarketState) -> Credit:
+        return cast(Credit, state.market.processes[self.name])
+
+    def _factor(self) -> SquareRoot:
+        if own := self.intensity:
+            return SquareRoot(own.start, own.long_run, own.mean_reversion, own.volatility)
+        level = self.mean_spread() / (1 - self.recovery)
+        # The most volatility that the Feller condition allows.
+        return SquareRoot(level, level, _DEFAULT_SPEED, math.sqrt(2 * _DEFAULT_SPEED * level))

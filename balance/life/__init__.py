@@ -1,0 +1,1 @@
+"""Mortality, insured lives, their deaths and the life stresses."""

@@ -1,0 +1,30 @@
+"""The life stresses of the standard formula, as a book or a cohort has to apply them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from esg.core.arrays import Array
+
+_LARGEST_FALL_IN_LAPSES = 0.2
+
+
+@dataclass(frozen=True)
+class LifeStress:
+    """Lasting factors on death and lapse rates, and the share of policies surrendered at once."""
+
+    mortality: float = 1.0
+    lapse: float = 1.0
+    mass_lapse: float = 0.0
+
+    def deaths(self, rates: Array | float) -> Array:
+        """Stressed death probabilities. A table's closing 1 stays, as it marks the last age."""
+        return np.where(np.equal(rates, 1), 1.0, np.minimum(np.multiply(rates, self.mortality), 1))
+
+    def lapses(self, rates: Array | float) -> Array:
+        """Stressed lapse rates, which fall by 20 points at most."""
+        least = np.subtract(rates, _LARGEST_FALL_IN_LAPSES)
+        return np.clip(np.multiply(rates, self.lapse), least, 1.0)
+
+
+LONGEVITY = LifeStress(mortality=0.8)

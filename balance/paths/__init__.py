@@ -1,0 +1,1 @@
+"""Instruments along simulated paths, and what is recorded there."""

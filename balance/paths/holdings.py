@@ -1,0 +1,171 @@
+"""The asset classes in their market: what 1 invested today in each is worth along a walk."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from balance.decision import Decision
+from balance.instrument import Instrument
+from balance.paths.memoize import Memoizing
+from esg.core.arrays import Array, Indices, Mask
+from esg.curves.curve import Curve
+from esg.market import Market, MarketState, Route
+from esg.process import Process, RateModel
+from esg.sampling.shocks import Sampler
+
+
+def factors_of(instruments: Sequence[Instrument]) -> dict[str, Process]:
+    """The factors that move the instruments, each once, in the order in which they are named."""
+    return dict(factor for instrument in instruments for factor in instrument.factors())
+
+
+class Universe:
+    """Everything that can be invested in, with the market that moves it."""
+
+    def __init__(
+        self,
+        rates: RateModel,
+        classes: Sequence[Instrument],
+        correlation: Array | None = None,
+        banked: Sequence[float] = (),
+        liability_curve: Curve | None = None,
+    ) -> None:
+        """`banked` are dates from which the growth of 1 in the bank account is followed.
+
+        `liability_curve` is today's curve with the volatility adjustment, if there is one. The
+        market follows `rates` alone, so no asset earns the adjustment in the real world.
+        """
+        self.liability_curve = liability_curve or rates.curve
+        self.classes, self.banked = tuple(classes), tuple(banked)
+        self.decision = Decision.of(classes)
+        self.market = Market(rates, factors_of(classes), correlation)
+        self.prices_today = np.array([own.price(self.market.today())[0] for own in classes])
+        # What `Holdings.values` are per: 1 invested today, or else a notional of 1.
+        self.unit_prices = np.where([held.is_funded for held in classes], self.prices_today, 1.0)
+        self._payment_dates = [set(own.promised()) for own in classes]
+        self._payment_dates += [{date} for date in banked]
+
+    def adjustment(self, start: float, date: float) -> float:
+        """What the volatility adjustment multiplies a discount factor by, from `date` back to
+        `start`. It is 1 without an adjustment, and the same in every scenario."""
+        basic = self.market.rates.curve
+        if self.liability_curve is basic:
+            return 1.0
+        gaps = self.liability_curve.log_discount([start, date]) - basic.log_discount([start, date])
+        return float(np.exp(gaps[1] - gaps[0]))
+
+    def today(self, paths: int = 1) -> "Holdings":
+        return Holdings(self, self.market.today(paths), np.zeros((len(self._payment_dates), paths)))
+
+    def route(self, start: float, dates: Iterable[float], *, real_world: bool) -> Route:
+        """A route through `dates` that also stops wherever a class pays."""
+        stops = set(dates)
+        last = max(stops, default=start)
+        stops |= {date for own in self._payment_dates for date in own if date < last}
+        return self.market.route(start, stops, real_world=real_world)
+
+    def walk(self, start: "Holdings", route: Route, sampler: Sampler) -> Iterator["Holdings"]:
+        """The holdings at each stop of the route."""
+        holdings = start
+        end = route.periods[-1].end if route.periods else 0.0
+        any_payments = any(date <= end for own in self._payment_dates for date in own)
+        for state in route.walk(start.state, sampler):
+            income = holdings.income
+            if any_payments:
+                income = income * (state.bank / holdings.state.bank)
+            for row, dates in enumerate(self._payment_dates):
+                if state.time in dates:
+                    income[row] += (
+                        self.classes[row].payment(state) if row < len(self.classes) else 1.0
+                    )
+            holdings = Holdings(self, state, income, start.units, start.ledger)
+            yield holdings
+
+
+@dataclass(frozen=True)
+class Holdings(Memoizing):
+    """One unit of each class at one time.
+
+    `income` has a row for each class's banked payments, then one for each of the banked dates.
+    After the first year, `units` holds how much of each class is held once it has been traded, and
+    `ledger` what the book remembers of the path.
+    """
+
+    universe: Universe
+    state: MarketState
+    income: Array
+    units: Array | None = None
+    ledger: Array | None = None
+
+    @property
+    def paths(self) -> int:
+        return self.state.paths
+
+    @cached_property
+    def values(self) -> Array:
+        """(classes, paths): the value of 1 invested today, income included."""
+        return self.market_values()
+
+    def market_values(self) -> Array:
+        """`values` as the market gives them, whatever `valued_at` has put in their place."""
+        prices = self.prices
+        values = (prices + self.income[: len(prices)]) / self.universe.unit_prices[:, None]
+        return values if self.units is None else values * self.units
+
+    def rebalanced(self, value: Array, chosen: Mask) -> "Holdings":
+        """In the chosen scenarios, every class's holding is given the same value, and its income
+        is reinvested in it. A class that has matured stays in the bank account."""
+        prices, income = self.prices, self.income.copy()
+        own = income[: len(prices)]
+        own[:] = np.where(chosen, np.where(prices > 1e-12, 0.0, 1.0), own)
+        units = value * self.universe.unit_prices[:, None] / np.maximum(prices + own, 1e-12)
+        return replace(
+            self,
+            income=income,
+            units=np.where(chosen, units, 1.0 if self.units is None else self.units),
+        )
+
+    def scaled(self, share: Array) -> "Holdings":
+        """The holdings with only `share` of every class left, by scenario."""
+        units = np.ones_like(self.values) if self.units is None else self.units
+        return replace(self, units=units * share)
+
+    @cached_property
+    def prices(self) -> Array:
+        """(classes, paths): one unit's price, without what it has paid."""
+        return np.array([own.price(self.state) for own in self.universe.classes])
+
+    def liability_discount(self, date: float) -> Array:
+        """(paths,): the best estimate of 1 owed on `date`, with any volatility adjustment."""
+        return self.state.discount(date) * self.universe.adjustment(self.state.time, date)
+
+    def grown(self, date: float) -> Array:
+        """What 1 that was banked on a date, now or one of the banked dates, has grown to."""
+        if date == self.state.time:
+            return np.ones(self.paths)
+        return self.income[len(self.universe.classes) + self.universe.banked.index(date)]
+
+    def take(self, paths: Indices | slice) -> "Holdings":
+        rows = np.arange(*paths.indices(self.paths)) if isinstance(paths, slice) else paths
+        state = MarketState(self.state.market, self.state.time, self.state.variables.take(rows, 1))
+        units, ledger = (
+            None if own is None else own.take(rows, 1) for own in (self.units, self.ledger)
+        )
+        return Holdings(self.universe, state, self.income.take(rows, 1), units, ledger)
+
+    def valued_at(self, values: Array) -> "Holdings":
+        """The same market with other values for the classes, to ask what each one contributes."""
+        altered = Holdings(self.universe, self.state, self.income)
+        altered.__dict__["values"] = values
+        return altered
+
+    def packed(self) -> Array:
+        """The state above the income, as one array that `unpacked` reverses."""
+        return np.vstack([self.state.variables, self.income])
+
+    @classmethod
+    def unpacked(cls, universe: Universe, time: float, packed: Array) -> "Holdings":
+        split = len(universe.market.risks)
+        return cls(universe, MarketState(universe.market, time, packed[:split]), packed[split:])

@@ -1,0 +1,113 @@
+"""How a book says what it needs from risk-neutral paths."""
+
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from balance.paths.holdings import Holdings, Universe
+from balance.paths.memoize import Memoizing
+from esg.core.arrays import Array, Indices, Singles
+
+
+class Quantity(Protocol):
+    """Something to record along a path. Implement it as a frozen dataclass: its repr is its key."""
+
+    def measure(self, start: Holdings, now: Holdings) -> Array:
+        """(rows, paths) on the date of `now`, for paths that began at `start`."""
+
+
+@runtime_checkable
+class Tapering(Protocol):
+    """A quantity with fewer rows on some dates than on others. So that no room is wasted, its
+    record is (1, rows of all the dates one after another, paths)."""
+
+    def row_counts(self, universe: Universe) -> dict[float, int]:
+        """The dates on which it is recorded, each with the rows that `measure` gives then."""
+
+
+@dataclass(frozen=True)
+class Deflator:
+    """The discount factor along the path, back to where it began."""
+
+    def measure(self, start: Holdings, now: Holdings) -> Array:
+        return (start.state.bank / now.state.bank)[None]
+
+
+@dataclass(frozen=True)
+class DeflatedValues:
+    """The value of 1 invested today in each class, discounted to where the path began."""
+
+    def measure(self, start: Holdings, now: Holdings) -> Array:
+        return now.values * (start.state.bank / now.state.bank)
+
+
+@dataclass(frozen=True)
+class OneYearRate:
+    """The annually compounded rate for the year that starts on the date."""
+
+    def measure(self, start: Holdings, now: Holdings) -> Array:
+        return (1 / now.state.discount(now.state.time + 1) - 1)[None]
+
+
+@dataclass(frozen=True)
+class PathRequirements:
+    """Quantities to record along risk-neutral paths, and when; a book with a closed form needs
+    none. `banked` are dates on which the book pays from the bank account."""
+
+    dates: tuple[float, ...] = ()
+    quantities: tuple[Quantity, ...] = ()
+    banked: tuple[float, ...] = ()
+    rates_only: bool = False  # the quantities involve no asset, so none is simulated
+
+    def __or__(self, other: "PathRequirements") -> "PathRequirements":
+        """What two books need together, for one set of paths that serves both."""
+        simulated = [needs for needs in (self, other) if needs.dates]
+        return PathRequirements(
+            tuple(sorted({*self.dates, *other.dates})),
+            tuple(dict.fromkeys((*self.quantities, *other.quantities))),
+            tuple(sorted({*self.banked, *other.banked})),
+            bool(simulated) and all(needs.rates_only for needs in simulated),
+        )
+
+    def shapes(self, universe: Universe) -> dict[Quantity, tuple[int, int]]:
+        """The first two axes of each quantity's record."""
+        today = universe.today()
+        return {
+            quantity: (1, sum(quantity.row_counts(universe).values()))
+            if isinstance(quantity, Tapering)
+            else (len(self.dates), len(quantity.measure(today, today)))
+            for quantity in self.quantities
+        }
+
+    def path_bytes(self, universe: Universe) -> int:
+        """The memory that the records of one path take."""
+        return 4 * sum(dates * rows for dates, rows in self.shapes(universe).values())
+
+
+@dataclass(frozen=True)
+class Branches(Memoizing):
+    """Risk-neutral paths, `inner` of them from each scenario of `roots`.
+
+    Each record is (dates, rows, paths), with the paths of one root next to each other. Dates
+    before the roots' own hold zeros. Books read them through `by_date`, never by position.
+    """
+
+    roots: Holdings
+    inner: int
+    records: dict[Quantity, Singles]
+    dates: tuple[float, ...] = ()
+
+    def by_date(self, quantity: Quantity) -> dict[float, Singles]:
+        """A (rows, paths) view of the quantity's record for each of its dates."""
+        record = self.records[quantity]
+        if not isinstance(quantity, Tapering):
+            return dict(zip(self.dates, record, strict=True))
+        counts = quantity.row_counts(self.roots.universe)
+        views = np.split(record[0], np.cumsum(list(counts.values()))[:-1])
+        return dict(zip(counts, views, strict=True))
+
+    def take(self, roots: Indices) -> "Branches":
+        paths = (roots[:, None] * self.inner + np.arange(self.inner)).ravel()
+        records = {name: np.take(own, paths, axis=2) for name, own in self.records.items()}
+        return Branches(self.roots.take(roots), self.inner, records, self.dates)

@@ -1,0 +1,1 @@
+"""The `ballast` command: all that uses Typer or the terminal."""

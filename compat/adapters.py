@@ -1,0 +1,174 @@
+"""Adapters for the calls whose contracts have changed, applied as their modules load.
+
+Ballast is imported inside the functions, because this module loads before any of it.
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any
+
+from compat.names import CALLS, KEYWORDS
+
+# What a book did for itself while it still owned the assets.
+_NOW_OF_THE_FUND = (
+    "exact_nav",
+    "simulated_nav",
+    "present_value",
+    "describer",
+    "embedded_value",
+    "managed",
+)
+
+
+def adapt(module: ModuleType) -> None:
+    """Let the module's functions and classes take their old arguments, and have their old parts."""
+    for path in CALLS.get(module.__name__, ()):
+        *classes, name = path.split(".")
+        owner = functools.reduce(getattr, classes, module)
+        found = vars(owner)[name]
+        if isinstance(found, classmethod):
+            setattr(owner, name, classmethod(_with_old_arguments(found.__func__)))
+        else:
+            setattr(owner, name, _with_old_arguments(found))
+        if name == "__init__" and "fund" in inspect.signature(found).parameters:
+            setattr(owner, "book", property(lambda held: held.fund.book))  # noqa: B010
+    if restore := _RESTORERS.get(module.__name__):
+        restore(module)
+
+
+def _with_old_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
+    """The function, also taking old keywords, a book for a fund and a count for a decision."""
+    names = list(inspect.signature(function).parameters)
+    renamed = {old: new for old, new in KEYWORDS.items() if new in names and old not in names}
+    places = {name: names.index(name) for name in _CONVERTERS if name in names}
+
+    @functools.wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        given = list(arguments)
+        for old in renamed.keys() & keywords.keys():
+            keywords[renamed[old]] = keywords.pop(old)
+        for name, place in places.items():
+            if place < len(given):
+                given[place] = _CONVERTERS[name](given[place])
+            elif name in keywords:
+                keywords[name] = _CONVERTERS[name](keywords[name])
+        return function(*given, **keywords)
+
+    vars(call)["old_keywords"] = renamed
+    return call
+
+
+def _as_fund(book: Any) -> Any:
+    if hasattr(book, "book"):
+        return book
+    from balance.book import Book
+    from balance.fund import Fund
+
+    values_itself = any(
+        getattr(type(book), name) is not getattr(Book, name) for name in _NOW_OF_THE_FUND
+    )
+    return (_fund_of_old_book() if values_itself else Fund)(book, book.assets)
+
+
+def _as_decision(count: Any) -> Any:
+    from balance.decision import Decision
+
+    return count if isinstance(count, Decision) else Decision.of_weights(count)
+
+
+@functools.cache
+def _fund_of_old_book() -> type:
+    """The kind of fund for a user's subclass of `Book` that values its own assets."""
+    from balance.fund import Fund
+
+    def from_book(name: str) -> Callable[..., Any]:
+        def call(fund: Any, *arguments: Any) -> Any:
+            method = getattr(type(fund.book), name)
+            if hasattr(method, "of_the_fund"):
+                return getattr(Fund, name)(fund, *arguments)
+            return method(fund.book, *arguments)
+
+        return call
+
+    return type("FundOfOldBook", (Fund,), {name: from_book(name) for name in _NOW_OF_THE_FUND})
+
+
+def _restore_book(module: ModuleType) -> None:
+    def of_the_fund(name: str) -> Callable[..., Any]:
+        def call(self: Any, *arguments: Any, **keywords: Any) -> Any:
+            from balance.fund import Fund
+
+            return getattr(Fund(self, self.assets), name)(*arguments, **keywords)
+
+        vars(call)["of_the_fund"] = True
+        return call
+
+    def under_life(book: Any, stress: Any) -> Any:
+        if (stressed := book.stressed(stress)) is None:
+            return None
+        return stressed.model_copy(update={"assets": book.assets - book.surrendered(stress)})
+
+    def ledger(book: Any, before: Any, after: Any) -> Any:
+        import numpy as np
+
+        nothing_held = np.zeros(len(before.universe.classes))
+        return None if book.management else book.next_ledger(before, after, nothing_held)
+
+    def allow_old_subclass(subclass: Any, **_: Any) -> None:
+        if "exact_nav" in vars(subclass):
+            subclass.__abstractmethods__ -= {"exact_liabilities"}
+
+    for name in _NOW_OF_THE_FUND:
+        setattr(module.Book, name, of_the_fund(name))
+    module.Book.under_life, module.Book.ledger = under_life, ledger
+    module.Book.__pydantic_init_subclass__ = classmethod(allow_old_subclass)
+
+
+def _restore_endowment_valuation(module: ModuleType) -> None:
+    def simulated_nav(valuation: Any, branches: Any, weights: Any) -> Any:
+        bonuses = valuation.bonuses(branches, weights)
+        return type(bonuses)(-bonuses.value, -bonuses.control)
+
+    module.EndowmentValuation.simulated_nav = simulated_nav
+
+
+def _restore_asset_class(module: ModuleType) -> None:
+    def standard_charge(asset: Any, curve: Any) -> Any:
+        from solvency.standard_formula.charges import charge_of
+
+        return charge_of(asset, curve)
+
+    def register_old_subclass(subclass: Any, **_: Any) -> None:
+        if "standard_charge" in vars(subclass):
+            from solvency.standard_formula.charges import charge_of
+
+            charge_of.register(subclass, subclass.standard_charge)
+
+    module.AssetClass.standard_charge = standard_charge
+    module.AssetClass.__pydantic_init_subclass__ = classmethod(register_old_subclass)
+
+
+def _restore_memoize(module: ModuleType) -> None:
+    module.Memoizing.derived = lambda held, derive: held.memoized(derive)
+
+
+def _restore_shocked(module: ModuleType) -> None:
+    module.Shocked.survival = property(lambda shocked: shocked.price_factor)
+
+
+def _restore_limit(module: ModuleType) -> None:
+    module.Limit.gauge = property(lambda limit: limit.metric)
+
+
+_CONVERTERS: dict[str, Callable[[Any], Any]] = {"fund": _as_fund, "decision": _as_decision}
+_RESTORERS: dict[str, Callable[[ModuleType], None]] = {
+    "balance.book": _restore_book,
+    "balance.books.endowment.valuation": _restore_endowment_valuation,
+    "balance.asset_class": _restore_asset_class,
+    "balance.paths.memoize": _restore_memoize,
+    "optimize.limits": _restore_limit,
+    "study.analyses.stress": _restore_shocked,
+}
+ADAPTED = {*CALLS, *_RESTORERS}

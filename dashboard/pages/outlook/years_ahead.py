@@ -1,0 +1,57 @@
+"""Outlook: where is solvency in five years?"""
+
+from typing import Any
+
+from dash import Dash, html
+
+from dashboard import views, widgets
+from dashboard.forms.controls import Form
+from dashboard.forms.data import field_at
+from dashboard.forms.editor import Editor
+from dashboard.jobs.slots import OUTLOOK
+from dashboard.pages.outlook import margin
+from dashboard.pages.runs import (
+    both_allocations,
+    register_results,
+    register_run,
+    run_button,
+    run_results,
+)
+from dashboard.state import model_for
+from study import Study
+from study.analyses.outlook import Forecast
+
+
+def _form(form: Form) -> list[Any]:
+    book: Any = field_at(form.data, ("book",)).section_for(form.data["book"])
+    overruled = ("rebalancing",) if book.management else ()
+    return [widgets.panel("Rules", form.section(("outlook",), without=overruled))]
+
+
+_EDITOR = Editor("outlook-rules", _form)
+
+
+def layout(study: Study) -> list[Any]:
+    if not study.assets:
+        return margin.layout(study)
+    return [
+        widgets.heading("Where is solvency in the years ahead?", run_button(OUTLOOK, "Project")),
+        *_EDITOR.layout(),
+        *run_results(OUTLOOK),
+        *margin.layout(study),
+    ]
+
+
+def register(app: Dash) -> None:
+    _EDITOR.register(app)
+    margin.register(app)
+    register_run(app, OUTLOOK, both_allocations)
+    register_results(app, OUTLOOK, "The fans and the chance of a breach go here.", _results)
+
+
+def _results(forecasts: dict[str, Forecast], text: str) -> list[html.Div]:
+    warnings = dict.fromkeys(note for forecast in forecasts.values() for note in forecast.warnings)
+    return [
+        *widgets.notices(warnings),
+        *widgets.rows(views.outlook_rows(model_for(text), forecasts)),
+    ]

@@ -1,0 +1,1 @@
+"""What every package builds on: array types, errors and checked settings."""

@@ -1,0 +1,1 @@
+"""Today's risk-free curve, and the ways to build and extrapolate it."""

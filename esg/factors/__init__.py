@@ -1,0 +1,1 @@
+"""Risk factors other than rates: equity, credit and the mortality trend."""

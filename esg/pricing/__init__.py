@@ -1,0 +1,1 @@
+"""Closed-form and Fourier prices of options."""

@@ -1,0 +1,1 @@
+"""Interest-rate models: their settings, paths and bond prices."""

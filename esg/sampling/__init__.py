@@ -1,0 +1,1 @@
+"""Random numbers, and the correlated shocks that are made from them."""

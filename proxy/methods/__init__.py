@@ -1,0 +1,1 @@
+"""The ways to estimate NAV in one year. `proxy.registry` lists them."""

@@ -1,0 +1,106 @@
+"""Full nested simulation: many inner paths from each scenario, and no regression across them."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from balance.book import Sample
+from balance.embedded_value import EmbeddedValue
+from balance.fund import Fund
+from balance.paths.holdings import Holdings
+from balance.paths.requirements import Branches
+from balance.scenarios import CHUNK, GROUP, Brancher
+from esg.core.arrays import Array
+from esg.runtime.cluster import spread
+from esg.runtime.threads import Progress, silent
+from esg.sampling.normals import Purpose
+
+_LEAST_GROUPS_FOR_CONTROL = 16
+_PARCEL_PATHS = 2**18
+
+
+class Estimate(NamedTuple):
+    """Values and their standard errors, of one shape."""
+
+    value: Array
+    error: Array
+
+
+def pool(sample: Sample, groups: int) -> Estimate:
+    """Average runs of `groups` independent group means, less what their control explains."""
+    value, control = sample.value.reshape(-1, groups), sample.control.reshape(-1, groups)
+    if groups >= _LEAST_GROUPS_FOR_CONTROL:
+        centred = control - control.mean(axis=1, keepdims=True)
+        power = np.sum(centred * centred, axis=1)
+        # A control that only shows rounding would turn its own rounding bias into a large error.
+        useful = power > control.mean(axis=1) ** 2
+        slope = np.sum(centred * value, axis=1) / np.where(useful, power, np.inf)
+        value = value - slope[:, None] * control
+    return Estimate(value.mean(axis=1), value.std(axis=1, ddof=1) / np.sqrt(groups))
+
+
+def nav_today(fund: Fund, paths: Branches, weights: Array) -> tuple[float, float]:
+    """Own funds and their standard error."""
+    exact = float(fund.exact_nav(paths.roots.memoized(_first), weights)[0])
+    if not fund.needs().dates:
+        return exact, 0.0
+    estimate = pool(fund.simulated_nav(paths, weights), paths.roots.paths)
+    return exact + float(estimate.value[0]), float(estimate.error[0])
+
+
+def embedded_value(fund: Fund, paths: Branches, weights: Array) -> EmbeddedValue | None:
+    return fund.embedded_value(paths, weights, nav_today(fund, paths, weights)[0])
+
+
+def _first(scenarios: Holdings) -> Holdings:
+    return scenarios.take(slice(1))
+
+
+def nested_nav(
+    fund: Fund,
+    scenarios: Holdings,
+    allocations: Sequence[Array],
+    inner: int,
+    key: tuple[int, ...],
+    progress: Progress = silent,
+) -> Estimate:
+    """NAV of shape (allocations, scenarios), from `inner` paths each, rounded up to whole groups.
+
+    Paths are valued a chunk at a time and thrown away, so memory does not grow with their number.
+    `key` is the seed, and any further numbers that tell this run from others.
+    """
+    exact = np.array([fund.exact_nav(scenarios, weights) for weights in allocations])
+    if not fund.needs().dates:
+        return Estimate(exact, np.zeros_like(exact))
+    groups = max(-(-inner // GROUP), 2)
+    together = max(CHUNK // (groups * GROUP), 1)
+    parcel = together * max(_PARCEL_PATHS // (together * groups * GROUP), 1)
+    scenarios.state.market.prepare()
+    parcels = [
+        (first, scenarios.take(slice(first, first + parcel)))
+        for first in range(0, scenarios.paths, parcel)
+    ]
+    work = partial(_value_parcel, fund, list(allocations), groups, together, key)
+    pooled = np.concatenate(spread(work, parcels, progress), axis=2)
+    return Estimate(exact + pooled[:, 0], pooled[:, 1])
+
+
+def _value_parcel(
+    fund: Fund,
+    allocations: list[Array],
+    groups: int,
+    together: int,
+    key: tuple[int, ...],
+    parcel: tuple[int, Holdings],
+) -> Array:
+    """Streams are named after scenarios, so it does not matter where a parcel is valued."""
+    offset, scenarios = parcel
+    brancher, pooled = Brancher(scenarios.universe, fund.needs(), scenarios.state.time), []
+    for first in range(0, scenarios.paths, together):
+        rows = np.repeat(np.arange(first, min(first + together, scenarios.paths)), groups)
+        stream = (key[0], Purpose.NESTED, *key[1:], offset + first)
+        branches = brancher.grow_here(scenarios.take(rows), GROUP, stream)
+        pooled.append([pool(fund.simulated_nav(branches, own), groups) for own in allocations])
+    return np.concatenate(pooled, axis=2)

@@ -1,0 +1,74 @@
+"""Ways to pick few instruments from many. Each gives one subset for every size up to the most.
+
+They work on the Gram matrix of centred, standardised present values, and on those values'
+products with the target.
+"""
+
+import warnings
+from collections.abc import Callable
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from esg.core.arrays import Array
+
+Method: TypeAlias = Literal["backward", "forward", "lasso"]
+Subsets: TypeAlias = list[list[int]]
+
+_LEAST_NEWS = 1e-5  # of an instrument's variance, that those before it must leave unexplained
+
+
+def independent(gram: Array) -> list[int]:
+    """The instruments that are not, or not nearly, portfolios of earlier ones."""
+    left, kept = gram.copy(), []
+    for place in range(len(gram)):
+        if left[place, place] > _LEAST_NEWS:
+            kept.append(place)
+            left -= np.outer(left[place], left[place] / left[place, place])
+    return kept
+
+
+def backward(gram: Array, moments: Array, most: int) -> Subsets:
+    """From all the instruments, drop the one that is missed least, again and again."""
+    inverse, held, subsets = np.linalg.inv(gram), np.ones(len(gram), dtype=bool), []
+    while held.any():
+        places = np.flatnonzero(held)
+        if places.size <= most:
+            subsets.append(places.tolist())
+        worst = places[np.argmin((inverse @ moments)[places] ** 2 / np.diag(inverse)[places])]
+        inverse -= np.outer(inverse[worst], inverse[worst] / inverse[worst, worst])
+        held[worst] = False
+    return subsets[::-1]
+
+
+def forward(gram: Array, moments: Array, most: int) -> Subsets:
+    """Add the instrument that explains most of what is left, again and again."""
+    left, unexplained, chosen = gram.copy(), moments.copy(), list[int]()
+    for _ in range(min(most, len(gram))):
+        gains = unexplained**2 / np.maximum(np.diag(left), 1e-12)
+        gains[chosen] = -1
+        chosen.append(best := int(np.argmax(gains)))
+        pull = left[best] / left[best, best]
+        unexplained -= pull * unexplained[best]
+        left -= np.outer(left[best], pull)
+    return [chosen[:size] for size in range(1, len(chosen) + 1)]
+
+
+def lasso(gram: Array, moments: Array, most: int) -> Subsets:
+    """What the lasso holds as its penalty eases: the last subset of each size."""
+    from sklearn.exceptions import ConvergenceWarning  # slow imports that the default never needs
+    from sklearn.linear_model import lars_path_gram
+
+    size = np.abs(moments).max(initial=0.0) or 1.0
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        path = lars_path_gram(moments / size, gram, n_samples=1, method="lasso", max_iter=10 * most)
+    held = (np.flatnonzero(np.abs(own) > 1e-12).tolist() for own in path[2].T)
+    return sorted({len(own): own for own in held if 0 < len(own) <= most}.values(), key=len)
+
+
+METHODS: dict[Method, Callable[[Array, Array, int], Subsets]] = {
+    "backward": backward,
+    "forward": forward,
+    "lasso": lasso,
+}

@@ -1,0 +1,1 @@
+"""Risk measures, and where the risk comes from."""

@@ -1,0 +1,59 @@
+"""The figures of one allocation, as the interface defines them."""
+
+from dataclasses import dataclass
+
+from esg.core.arrays import Array
+
+
+@dataclass(frozen=True)
+class Figures:
+    """The few statistics that every figure follows from.
+
+    Amounts below `resolution` are rounding noise: they count as zero, and ratios to them as None.
+    """
+
+    weights: Array
+    nav0: float
+    mean_nav: float
+    std_nav: float
+    quantile: float
+    tail_mean: float
+    expected_return: float
+    discount: float  # P(0, 1)
+    resolution: float
+
+    @property
+    def var(self) -> float:
+        return self._resolved(self.mean_nav - self.quantile)
+
+    @property
+    def cvar(self) -> float:
+        return self._resolved(self.mean_nav - self.tail_mean)
+
+    @property
+    def loss(self) -> float:
+        """The SCR before its floor at zero."""
+        return self.nav0 - self.quantile * self.discount
+
+    @property
+    def scr(self) -> float:
+        return max(self._resolved(self.loss), 0.0)
+
+    @property
+    def solvency_ratio(self) -> float | None:
+        return _ratio(self.nav0, self.scr)
+
+    @property
+    def ranav(self) -> float | None:
+        return _ratio(self.mean_nav, self.var)
+
+    @property
+    def mvo_ratio(self) -> float | None:
+        return _ratio(self.mean_nav, self.std_nav)
+
+    def _resolved(self, amount: float) -> float:
+        return 0.0 if abs(amount) <= self.resolution else amount  # NaN must not pass for no risk
+
+
+def _ratio(reward: float, risk: float) -> float | None:
+    return reward / risk if risk > 0 else None

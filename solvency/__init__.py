@@ -1,0 +1,1 @@
+"""Own funds and regulatory capital under Solvency II."""

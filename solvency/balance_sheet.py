@@ -1,0 +1,130 @@
+"""Today's balance sheet, revalued on other curves: durations and the standard formula."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from balance.book import LEAST_SURVIVAL
+from balance.fund import Fund
+from balance.paths.requirements import Branches
+from esg.core.arrays import Array
+from esg.curves.curve import Curve
+from proxy.methods.nested import nav_today
+from solvency.standard_formula.charges import charge_of
+from solvency.standard_formula.interest import shocked_curve
+from solvency.standard_formula.market import MarketScr
+from solvency.standard_formula.rules import EQUITY_TYPES_CORRELATION, RULES, StandardFormula
+
+_NUDGE = 1e-4
+_OTHER_EQUITY = ("type_2", "infrastructure", "infrastructure_corporate")
+
+
+@dataclass(frozen=True)
+class Durations:
+    """Effective durations, for a parallel move of the annually compounded spot rates.
+
+    `gap` is that of the assets less that of the liabilities times their share of the assets: own
+    funds fall by this percentage of the assets when rates rise one point.
+    """
+
+    classes: Array
+    assets: float
+    liabilities: float | None
+    gap: float
+
+
+class BalanceSheet:
+    """`paths_on` simulates today's paths again on another basic curve, with the same random
+    numbers and the same volatility adjustment on top. `curve` is that of the liabilities.
+
+    That is done once for each curve, when it is first needed; any allocation is then quick.
+    `margin` is a risk margin that comes off own funds, the same on every curve.
+    """
+
+    def __init__(
+        self,
+        fund: Fund,
+        today: Branches,
+        paths_on: Callable[[Curve], Branches],
+        basic_curve: Curve,
+        settings: StandardFormula,
+        margin: float = 0.0,
+    ) -> None:
+        self.margin = margin
+        self.fund, self.universe, self.settings = fund, today.roots.universe, settings
+        self.curve = self.universe.liability_curve
+        self._paths_on, self._basic_curve = paths_on, basic_curve
+        self._paths, self._lock = {"": today}, threading.Lock()
+        self._charges = [charge_of(held, basic_curve) for held in self.universe.classes]
+        self._nav = lru_cache(maxsize=4096)(self._revalued)
+        self._fund_after = lru_cache(maxsize=32)(lambda left: fund.after_shock(np.array(left)))
+
+    def own_funds(self, weights: Array) -> float:
+        return self._nav("", tuple(weights))
+
+    def best_estimate(self, weights: Array) -> float:
+        """The value of the liabilities, without the risk margin."""
+        return float(self.fund.assets * weights.sum()) - self.own_funds(weights) - self.margin
+
+    def durations(self, weights: Array) -> Durations:
+        held, assets = tuple(weights), self.fund.assets * weights.sum()
+        classes = (self._price_factor("lower") - self._price_factor("higher")) / (2 * _NUDGE)
+        gap = (self._nav("lower", held) - self._nav("higher", held)) / (2 * _NUDGE * assets)
+        of_assets, owed = float(classes @ weights / weights.sum()), self.best_estimate(weights)
+        liabilities = (of_assets - gap) * assets / owed if abs(owed) > 1e-6 * assets else None
+        return Durations(classes, of_assets, liabilities, gap)
+
+    def standard_formula(self, weights: Array, rules: str | None = None) -> MarketScr:
+        rules = rules or self.settings.rules
+        most, before = RULES[rules].largest_adjustment, self.own_funds(weights)
+        adjustment = min(max(self.settings.symmetric_adjustment, -most), most)
+
+        def loss(shock: str) -> float:
+            falls = [
+                own.fall + own.adjustment_share * adjustment if own and own.shock == shock else 0.0
+                for own in self._charges
+            ]
+            return max(before - self._nav("", tuple(weights), tuple(falls)), 0.0)
+
+        first, other = loss("type_1"), sum(map(loss, _OTHER_EQUITY))
+        return MarketScr(
+            before - self._nav(f"up {rules}", tuple(weights)),
+            before - self._nav(f"down {rules}", tuple(weights)),
+            math.sqrt(first**2 + 2 * EQUITY_TYPES_CORRELATION * first * other + other**2),
+            loss("property"),
+            loss("spread"),
+            rules,
+        )
+
+    def _revalued(
+        self, scenario: str, weights: tuple[float, ...], falls: tuple[float, ...] = (0.0,)
+    ) -> float:
+        left = np.maximum(self._price_factor(scenario) * (1 - np.array(falls)), LEAST_SURVIVAL)
+        return (
+            nav_today(self._fund_after(tuple(left)), self._on(scenario), left * weights)[0]
+            - self.margin
+        )
+
+    def _price_factor(self, scenario: str) -> Array:
+        return self._on(scenario).roots.universe.prices_today / self.universe.prices_today
+
+    def _on(self, scenario: str) -> Branches:
+        with self._lock:
+            if scenario not in self._paths:
+                self._paths[scenario] = self._paths_on(self._curve(scenario))
+            return self._paths[scenario]
+
+    def _curve(self, scenario: str) -> Curve:
+        # Knots on every payment date make each shocked rate that matters exact.
+        dates = {date for own in self.universe.classes for date in own.promised()}
+        dates |= set(self.fund.book.expected_payments(1.0, self.curve)) | set(range(1, 151))
+        years = np.array(sorted(dates), dtype=float)
+        basic = self._basic_curve
+        if scenario in ("lower", "higher"):
+            return Curve(years, basic.spot(years) + (_NUDGE if scenario == "higher" else -_NUDGE))
+        direction, rules = scenario.split()
+        return shocked_curve(basic, basic, years, RULES[rules], direction == "up", self.settings)

@@ -1,0 +1,1 @@
+"""Own funds and the SCR over the coming years."""

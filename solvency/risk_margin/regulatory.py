@@ -1,0 +1,87 @@
+"""The Solvency II risk margin: the cost of holding the life SCR until the business has run off."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from balance.book import Book
+from balance.fund import Fund
+from balance.life.lives import Lives
+from balance.life.stress import LONGEVITY, LifeStress
+from balance.paths.requirements import Branches
+from esg.core.arrays import Array
+from esg.curves.curve import Curve
+from proxy.methods.nested import nav_today
+
+MODULES = {
+    "mortality": (LifeStress(mortality=1.15),),
+    "longevity": (LONGEVITY,),
+    "lapse": (LifeStress(lapse=1.5), LifeStress(lapse=0.5), LifeStress(mass_lapse=0.4)),
+}
+_CORRELATION = np.array([[1.0, -0.25, 0.0], [-0.25, 1.0, 0.25], [0.0, 0.25, 1.0]])
+
+
+class MarginRules(NamedTuple):
+    cost: float
+    decay: float = 1.0
+    floor: float = 0.5
+
+    def margins(self, scr: Array, curve: Curve) -> Array:
+        """The margin at the start of each year, in that year's money, on the forward rates.
+
+        The decay starts afresh at each valuation date.
+        """
+        years = np.arange(scr.size)
+        costs = self.cost * scr * curve.discount(years + 1)
+        weights = np.maximum(self.decay**years, self.floor)
+        held = np.array([weights[: scr.size - year] @ costs[year:] for year in years])
+        return held / curve.discount(years)
+
+
+MARGIN_RULES = {"solvency2": MarginRules(0.06), "solvency2_2027": MarginRules(0.0475, 0.96)}
+
+
+def life_scr(losses: Array) -> Array:
+    """Each year's SCR, from losses of shape (modules, years)."""
+    return np.sqrt(np.sum(losses * (_CORRELATION @ losses), axis=0))
+
+
+def cohort_losses(lives: Lives, curve: Curve) -> Array:
+    """(modules, years): each stress made afresh on the expected survivors, in that year's money.
+
+    A stress falls only on the cohorts whose value it raises. Cohorts do not lapse.
+    """
+    discounts = curve.discount(np.arange(lives.years + 1))
+    alive, before = lives.counts[:, None] * lives.survival(), lives.values(discounts[1:])
+
+    def loss(stress: LifeStress) -> Array:
+        rise = np.maximum(lives.under(stress).values(discounts[1:]) - before, 0.0)
+        return ((alive * rise).sum(axis=0) / discounts)[:-1]
+
+    return np.array([np.max([loss(own) for own in each], axis=0) for each in MODULES.values()])
+
+
+def has_life_risk(book: Book) -> bool:
+    return any(book.stressed(own) is not None for each in MODULES.values() for own in each)
+
+
+def book_losses(fund: Fund, today: Branches, weights: Array) -> Array:
+    """(modules, years): each stress made afresh on the forward rates, on the policies it hurts.
+
+    What those rates miss today, as the book's own paths show, runs off with its payments and
+    with the time left, as an option's value does. Give paths with no volatility adjustment.
+    """
+    before, curve = nav_today(fund, today, weights)[0], today.roots.universe.market.rates.curve
+    left = fund.book.run_off(fund.assets - before, curve)
+    left *= 1 - np.arange(left.size) / left.size
+
+    def loss(stress: LifeStress) -> Array:
+        if (stressed := fund.under_life(stress)) is None:
+            return 0 * left
+        planned = fund.book.life_losses(stress, curve)
+        missed = before - nav_today(stressed, today, weights)[0] - planned[:, 0].sum()
+        # Shared out before the floor: a group's gain on the forward rates offsets its options.
+        sizes = np.abs(planned[:, :1]) + np.finfo(float).tiny
+        return np.maximum(planned + sizes / sizes.sum() * missed * left, 0).sum(axis=0)
+
+    return np.array([np.max([loss(own) for own in each], axis=0) for each in MODULES.values()])

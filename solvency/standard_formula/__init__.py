@@ -1,0 +1,1 @@
+"""The standard formula's shocks, and how its modules are aggregated."""

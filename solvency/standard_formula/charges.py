@@ -1,0 +1,100 @@
+"""The standard formula's falls in the value of assets. The 2027 rules leave them unchanged.
+
+Articles are those of Delegated Regulation (EU) 2015/35.
+"""
+
+from dataclasses import dataclass
+from functools import singledispatch
+
+import numpy as np
+from scipy.optimize import brentq
+
+from balance.instrument import Instrument
+from balance.instruments.cash import Cash
+from balance.instruments.corporate_bond import CorporateBond
+from balance.instruments.equity import Equity, EquityType, Property
+from balance.instruments.government_bond import GovernmentBond
+from esg.core.arrays import Array
+from esg.curves.curve import Curve
+from esg.factors.credit_tables import Rating
+
+
+@dataclass(frozen=True)
+class Charge:
+    """Classes with the same `shock` fall together, by `fall` plus a share of the symmetric
+    adjustment."""
+
+    shock: str
+    fall: float
+    adjustment_share: float = 0.0
+
+
+# Articles 168 to 171a. Strategic and long-term holdings are counted with type 1.
+EQUITY_CHARGES: dict[EquityType, Charge] = {
+    "type_1": Charge("type_1", 0.39, 1.0),
+    "type_2": Charge("type_2", 0.49, 1.0),
+    "infrastructure": Charge("infrastructure", 0.30, 0.77),
+    "infrastructure_corporate": Charge("infrastructure_corporate", 0.36, 0.92),
+    "strategic": Charge("type_1", 0.22),
+}
+PROPERTY_CHARGE = Charge("property", 0.25)  # Article 174
+
+# Article 176: for each five years of duration, the fall at their start and for each year more.
+_LOWEST_QUALITY = ((0.0, 7.5), (37.5, 4.2), (58.5, 0.5), (61.0, 0.5), (63.5, 0.5))
+_SPREAD_PERCENT: dict[Rating, tuple[tuple[float, float], ...]] = {
+    "AAA": ((0.0, 0.9), (4.5, 0.5), (7.0, 0.5), (9.5, 0.5), (12.0, 0.5)),
+    "AA": ((0.0, 1.1), (5.5, 0.6), (8.5, 0.5), (11.0, 0.5), (13.5, 0.5)),
+    "A": ((0.0, 1.4), (7.0, 0.7), (10.5, 0.5), (13.0, 0.5), (15.5, 0.5)),
+    "BBB": ((0.0, 2.5), (12.5, 1.5), (20.0, 1.0), (25.0, 1.0), (30.0, 0.5)),
+    "BB": ((0.0, 4.5), (22.5, 2.5), (35.0, 1.8), (44.0, 0.5), (46.6, 0.5)),
+    "B": _LOWEST_QUALITY,
+    "CCC": _LOWEST_QUALITY,
+}
+
+
+@singledispatch
+def charge_of(instrument: Instrument, curve: Curve) -> Charge | None:
+    """How the standard formula treats an instrument, besides its shocks to the curve. Every kind
+    registers here, so that a new one cannot go uncharged by oversight."""
+    raise NotImplementedError(f"The standard formula has no rule for {type(instrument).__name__}.")
+
+
+@charge_of.register
+def _uncharged(instrument: Cash | GovernmentBond, curve: Curve) -> None:
+    return None
+
+
+@charge_of.register
+def _equity(equity: Equity, curve: Curve) -> Charge:
+    return EQUITY_CHARGES[equity.equity_type]
+
+
+@charge_of.register
+def _property(instrument: Property, curve: Curve) -> Charge:
+    return PROPERTY_CHARGE
+
+
+@charge_of.register
+def _corporate_bond(bond: CorporateBond, curve: Curve) -> Charge:
+    """Each maturity is charged at its own duration."""
+    prices, falls = [], []
+    for rung in bond.rungs():
+        dates, amounts = np.transpose(list(rung.items()))
+        spreads = np.array([bond.spread_to(date) for date in dates])
+        prices.append(float(amounts * curve.discount(dates) @ np.exp(-spreads * dates)))
+        duration = modified_duration(dates, amounts, prices[-1])
+        falls.append(spread_charge(bond.rating, duration).fall)
+    return Charge("spread", float(np.average(falls, weights=prices)))
+
+
+def spread_charge(rating: Rating, duration: float) -> Charge:
+    duration = max(duration, 1.0)
+    band = min(int(np.ceil(duration / 5)) - 1, 4)
+    start, slope = _SPREAD_PERCENT[rating][band]
+    return Charge("spread", min((start + slope * (duration - 5 * band)) / 100, 1.0))
+
+
+def modified_duration(dates: Array, amounts: Array, price: float) -> float:
+    """At the payments' own annually compounded yield."""
+    rate = brentq(lambda own: np.sum(amounts * np.exp(-own * dates)) - price, -1.0, 3.0)
+    return float(np.sum(dates * amounts * np.exp(-rate * dates)) / price * np.exp(-rate))

@@ -1,0 +1,1 @@
+"""What can be asked of a study, a file each. Each returns a plain result."""

@@ -1,0 +1,81 @@
+"""A study's balance sheet today, and its market-risk SCR by the standard formula."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from balance.paths.requirements import Branches
+from balance.scenarios import from_today
+from esg.core.arrays import Array
+from esg.core.errors import InputError
+from esg.curves.curve import Curve
+from solvency.balance_sheet import BalanceSheet
+from solvency.standard_formula.rules import LEFT_OUT, RULES
+from study.analyses.margin_run_off import deduction
+from study.schema.study import Study
+from study.storage.scenario_cache import check_memory
+
+
+@dataclass(frozen=True)
+class StandardResult:
+    """`interest` is the larger of the losses when rates go up and down, and at least 0."""
+
+    interest: float
+    equity: float
+    property: float
+    spread: float
+    market: float
+    interest_up: float
+    interest_down: float
+    nav0: float
+    solvency_ratio: float | None
+    rules: str
+    weights: dict[str, float]
+    left_out: list[str]
+    risk_margin: float = 0.0
+    warnings: list[str] = field(default_factory=list)
+
+
+def balance_sheet(
+    study: Study, today: Branches | None = None, margin: float | None = None
+) -> BalanceSheet:
+    """`margin` is the study's own deduction, where that is known already."""
+
+    def paths_on(curve: Curve) -> Branches:
+        return from_today(study.universe(curve), study.book.needs(), study.simulation, study.seed)
+
+    paths = today or paths_on(study.curve.basic())
+    margin = float(deduction(study, paths)[0]) if margin is None else margin
+    return BalanceSheet(
+        study.fund, paths, paths_on, study.curve.basic(), study.standard_formula, margin
+    )
+
+
+def standard_formula(
+    study: Study, weights: Sequence[float] | Array | None = None, *, rules: str | int | None = None
+) -> StandardResult:
+    """Under the rules of 2016 or 2027; the study's own by default."""
+    allocation = study.allocation(weights)
+    if rules is not None and str(rules) not in RULES:
+        raise InputError(f'rules: "{rules}" is unknown. Choose from: {", ".join(RULES)}.')
+    check_memory(study)
+    result = standard_result(
+        balance_sheet(study), allocation, str(rules or study.standard_formula.rules)
+    )
+    return replace(result, warnings=study.curve_warnings() + study.file_warnings())
+
+
+def standard_result(sheet: BalanceSheet, weights: Array, rules: str) -> StandardResult:
+    losses, own_funds = sheet.standard_formula(weights, rules), sheet.own_funds(weights)
+    market = losses.market()
+    return StandardResult(
+        **vars(losses),
+        interest=losses.interest(),
+        market=market,
+        nav0=own_funds,
+        solvency_ratio=own_funds / market if market > 1e-6 * sheet.fund.assets else None,
+        weights={
+            own.name: float(held) for own, held in zip(sheet.universe.classes, weights, strict=True)
+        },
+        left_out=list(LEFT_OUT),
+        risk_margin=sheet.margin,
+    )

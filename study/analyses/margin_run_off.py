@@ -1,0 +1,121 @@
+"""Each margin of a study, year by year, and the one that comes off its own funds."""
+
+import hashlib
+from dataclasses import replace
+
+import numpy as np
+
+from balance.life.cohorts import Life
+from balance.life.death_paths import BinomialPaths, DeathPaths, GaussianPaths
+from balance.life.gaussian_deaths import revisions
+from balance.life.lives import Lives
+from balance.paths.requirements import Branches
+from balance.scenarios import from_today
+from esg.core.arrays import Array
+from esg.runtime.compiled import source_digest
+from esg.runtime.threads import Progress, portion, silent
+from proxy.methods.nested import Estimate, nav_today
+from solvency.risk_margin.exact import exact_margins
+from solvency.risk_margin.lsm import Recursion, lsm_margins
+from solvency.risk_margin.regulatory import (
+    MARGIN_RULES,
+    MODULES,
+    book_losses,
+    cohort_losses,
+    has_life_risk,
+    life_scr,
+)
+from study.schema.margin_section import LEAST_DRAWS
+from study.schema.study import Study
+from study.storage import array_store
+from study.storage.scenario_cache import check_memory
+
+
+def discounts_of(study: Study, years: int) -> Array:
+    """From today to the end of the last year. A margin takes no volatility adjustment."""
+    return study.curve.basic().discount(np.arange(years + 1))
+
+
+def life_losses(study: Study, today: Branches | None = None) -> Array:
+    """(modules, years): the cohorts' and the book's together, at the current allocation and
+    without any volatility adjustment."""
+    parts = [cohort_losses(study.life.lives(), study.curve.basic())] if study.life else []
+    if study.assets and has_life_risk(study.book):
+        paths = today or _paths_from_today(study)
+        if study.curve.adjusted():  # records hold no adjustment, so the same paths serve
+            basic = study.model_copy(update={"curve": study.curve.without_adjustment()})
+            paths = replace(paths, roots=basic.universe().today(paths.roots.paths))
+        parts.append(book_losses(study.fund, paths, study.weights))
+    total = np.zeros((len(MODULES), max(own.shape[1] for own in parts)))
+    for own in parts:
+        total[:, : own.shape[1]] += own
+    return total
+
+
+def exact_run_off(study: Study, life: Life, lives: Lives, correlation: float) -> Array:
+    """The margin at the start of each year, in that year's money."""
+    discounts = discounts_of(study, lives.years)
+    changes = revisions(lives, correlation, discounts[1:])
+    return exact_margins(changes, life.cost_of_capital, study.confidence) / discounts[:-1]
+
+
+def lsm_run_off(study: Study, life: Life, progress: Progress = silent) -> Estimate:
+    """It takes seconds, so it is stored as scenarios are."""
+    if stored := array_store.load(key := _lsm_key(study)):
+        return Estimate(np.array(stored["value"]), np.array(stored["error"]))
+    lives, settings, inner = life.lives(), study.risk_margin, study.risk_margin.inner
+    discounts = discounts_of(study, lives.years)
+    paths: DeathPaths
+    if life.cash_flows == "gaussian":
+        changes = revisions(lives, life.cohort_correlation, discounts[1:])
+        paths = GaussianPaths(lives.payments() * discounts[1:], changes)
+    else:
+        paths = binomial = BinomialPaths(lives, discounts[1:])
+        inner = max(inner // len(binomial.lives.counts), LEAST_DRAWS)
+    recursion = Recursion(life.cost_of_capital, study.confidence, settings.outer, inner)
+    stage = portion(progress, 0, 1, "Cost-of-capital margin by LSM")
+    value, error = lsm_margins(paths, lives.years, recursion, study.seed, stage) / discounts[:-1]
+    array_store.save(key, {"value": value, "error": error})
+    return Estimate(value, error)
+
+
+def deduction(study: Study, today: Branches | None = None, progress: Progress = silent) -> Array:
+    """What comes off own funds today and at each year's end, up to a closing 0."""
+    chosen, life = study.risk_margin.deduct, study.life
+    if chosen in MARGIN_RULES:
+        scr = life_scr(life_losses(study, today))
+        held = MARGIN_RULES[chosen].margins(scr, study.curve.basic())
+    elif chosen == "exact" and life:
+        held = exact_run_off(study, life, life.lives(), life.cohort_correlation)
+    elif chosen == "lsm" and life:
+        held = lsm_run_off(study, life, progress).value
+    elif chosen == "own_figure":
+        own_funds = nav_today(study.fund, today or _paths_from_today(study), study.weights)[0]
+        shares = study.book.run_off(study.fund.assets - own_funds, study.curve.build())
+        held = (study.risk_margin.amount or 0.0) * np.append(1.0, shares[1:])
+    else:
+        held = np.zeros(0)
+    return np.append(np.maximum(held, 0.0), 0.0)
+
+
+def is_deduction_quick(study: Study) -> bool:
+    """False while it waits for an LSM run, which is work for a job."""
+    return study.risk_margin.deduct != "lsm" or array_store.has(_lsm_key(study))
+
+
+def _paths_from_today(study: Study) -> Branches:
+    check_memory(study)
+    return from_today(study.universe(), study.book.needs(), study.simulation, study.seed)
+
+
+def _lsm_key(study: Study) -> str:
+    inputs = (
+        source_digest("esg", "balance", "proxy", "solvency", "study"),
+        study.seed,
+        study.confidence,
+        study.curve.model_dump(exclude={"source"}),
+        study.life,
+        study.risk_margin.outer,
+        study.risk_margin.inner,
+    )
+    return hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]

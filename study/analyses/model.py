@@ -1,0 +1,141 @@
+"""A study made ready to value allocations."""
+
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from balance.scenarios import ScenarioSet, Simulation
+from esg.runtime.threads import Progress, portion, silent
+from optimize.limits import Limit
+from proxy.valuer import Valuer
+from solvency.balance_sheet import BalanceSheet
+from solvency.risk_margin.regulatory import MARGIN_RULES
+from study.analyses.balance_sheet import balance_sheet
+from study.analyses.margin_run_off import deduction, is_deduction_quick
+from study.schema.correlations import uncorrelated_warnings
+from study.schema.study import REGULATORY_CONFIDENCE, Study
+from study.storage.scenario_cache import is_simulated, scenarios_of, stored_scenarios
+
+_KEPT = 4
+_CORRELATION_GAP = 0.02
+_TAIL_SCENARIOS, _LEAST_RANK = 100_000, 100
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    study: Study
+    valuer: Valuer
+
+    @classmethod
+    def on(cls, study: Study, scenarios: ScenarioSet) -> "Model":
+        margin = float(deduction(study, scenarios.today)[0])
+        return cls(study, Valuer(study.fund, scenarios, study.proxy, study.confidence, margin))
+
+    @cached_property
+    def limits(self) -> list[Limit]:
+        return self.study.constraints.limits(
+            self.study.assets, self.valuer.expected_returns, self.sheet
+        )
+
+    @cached_property
+    def sheet(self) -> BalanceSheet:
+        return balance_sheet(self.study, self.valuer.scenarios.today, self.valuer.margin)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What a reader should know whatever the allocation."""
+        study = self.study
+        found = [warning for own in study.assets for warning in own.warnings()]
+        found += study.rates.warnings()
+        found += uncorrelated_warnings(study.assets, study.correlations)
+        found += self._unreached_correlations()
+        found += study.curve_warnings()
+        if study.risk_margin.deduct in MARGIN_RULES:
+            found += study.book.life_warnings(study.curve.basic())
+        if study.confidence != REGULATORY_CONFIDENCE:
+            found.append(
+                f"VaR and SCR are at {study.confidence * 100:g}% confidence, "
+                "not Solvency II's 99.5%."
+            )
+        if study.simulation.real_world < _TAIL_SCENARIOS:
+            found.append(
+                f"The tail rests on only {study.simulation.real_world:,} real-world scenarios. "
+                f"Use at least {_TAIL_SCENARIOS:,} for figures that will be reported."
+            )
+        elif self.valuer.rank < _LEAST_RANK:
+            found.append(
+                f"Only {self.valuer.rank} scenarios lie beyond this confidence level, so VaR and "
+                "SCR are noisy. Raise the number of real-world scenarios."
+            )
+        return found + self._reduced_sizes() + study.file_warnings()
+
+    def _reduced_sizes(self) -> list[str]:
+        sizes = self.study.simulation
+        if sizes == Simulation() or sizes != self.study.default_sizes():
+            return []
+        return [
+            f"This book's paths are large, so the default sizes are lower than usual: "
+            f"{sizes.real_world:,} real-world scenarios, {sizes.outer:,} fitting scenarios with "
+            f"{sizes.inner} paths each, and {sizes.today:,} paths for today's value. The standard "
+            "errors allow for that."
+        ]
+
+    def _unreached_correlations(self) -> list[str]:
+        state = self.valuer.real_world.state
+        names, stated, measured = (
+            list(state.market.processes),
+            state.market.stated,
+            state.correlations(),
+        )
+        missed = np.abs(measured - stated) > _CORRELATION_GAP + 4 / np.sqrt(state.paths)
+        return [
+            f"The correlation between {names[first]} and {names[second]} is stated as "
+            f"{stated[first, second]:g} but is {measured[first, second]:.2f} in the scenarios: "
+            "their jumps, volatilities or other correlations do not allow more."
+            for first, second in zip(*np.nonzero(np.triu(missed, 1)), strict=True)
+        ]
+
+
+_recent: OrderedDict[str, Model] = OrderedDict()
+_lock = threading.Lock()
+
+
+def is_ready(study: Study) -> bool:
+    """Whether all that the study's pages need is stored. One without assets needs nothing."""
+    return not study.assets or (is_simulated(study) and is_deduction_quick(study))
+
+
+def ready_model(study: Study) -> Model | None:
+    """The model if its scenarios are stored. This never simulates."""
+    study.require_assets()
+    key = study.fingerprint()
+    with _lock:
+        if key not in _recent:
+            scenarios = stored_scenarios(study) if is_deduction_quick(study) else None
+            if scenarios is None:
+                return None
+            _recent[key] = Model.on(study, scenarios)
+        _recent.move_to_end(key)
+        while len(_recent) > _KEPT:
+            _recent.popitem(last=False)
+        return _recent[key]
+
+
+def model_of(study: Study, progress: Progress = silent) -> Model:
+    """The model, simulated first if need be."""
+    if model := ready_model(study):
+        return model
+    share = 0.0 if is_deduction_quick(study) else 0.5
+    if share:
+        deduction(study, progress=portion(progress, 0, share))
+    scenarios = scenarios_of(study, portion(progress, share, 1))
+    return ready_model(study) or Model.on(study, scenarios)
+
+
+def forget_models() -> None:
+    """Release the models that this process holds. Their scenarios stay on disk."""
+    with _lock:
+        _recent.clear()

@@ -1,0 +1,95 @@
+"""A study's optimum for one objective."""
+
+from dataclasses import dataclass, replace
+
+from esg.core.errors import InputError
+from esg.core.spelling import nearest_hint
+from esg.runtime.threads import Progress, own_threads_only, portion, silent
+from optimize.objectives import OBJECTIVES
+from optimize.optimum import Relaxation, binding, find_optimum, relaxations, weight_ranges
+from optimize.problem import Landscape, Point, Problem
+from optimize.solvers import SOLVERS, Method
+from proxy.methods.nested import embedded_value
+from study.analyses.evaluation import Evaluation, summarise
+from study.analyses.model import Model, model_of
+from study.schema.study import Study
+from study.storage.scenario_cache import fresh_scenarios
+
+_FRESH_SEED_OFFSET = 1_000_003
+
+
+@dataclass(frozen=True)
+class Firmness:
+    """`fresh` is the optimum valued on new scenarios, which the search cannot have fitted."""
+
+    relaxations: list[Relaxation]
+    weight_ranges: dict[str, list[float]]
+    fresh: Evaluation
+
+
+@dataclass(frozen=True)
+class Optimum(Evaluation):
+    """`binding` names the constraints that the optimum sits on, by their keys in the study."""
+
+    objective: str
+    binding: list[str]
+    firmness: Firmness | None = None
+
+
+@own_threads_only
+def optimize(
+    study: Study,
+    objective: str | None = None,
+    *,
+    method: str | None = None,
+    firmness: bool = False,
+    progress: Progress = silent,
+) -> Optimum:
+    """The best allocation within the study's limits. Raises NoOptimumError if there is none.
+
+    The objective and the method are the study's unless they are given.
+    """
+    objective = objective or study.optimizer.objective
+    check_objective(objective)
+    chosen = next((own for own in SOLVERS if own == (method or study.optimizer.method)), None)
+    if chosen is None:
+        raise InputError(f'method: "{method}" is unknown. {nearest_hint(str(method), SOLVERS)}')
+    model = model_of(study, portion(progress, 0, 0.4))
+    progress(0.4, "Searching")
+    optimum, best = solved(model, Landscape(model.valuer), objective, chosen, firmness=firmness)
+    sides = embedded_value(study.fund, model.valuer.scenarios.today, best.weights)
+    return replace(optimum, embedded_value=sides)
+
+
+def check_objective(objective: str) -> None:
+    if objective not in OBJECTIVES:
+        hint = nearest_hint(objective, OBJECTIVES)
+        raise InputError(f'objective: "{objective}" is unknown. {hint}')
+
+
+def solved(
+    model: Model, landscape: Landscape, objective: str, method: Method, *, firmness: bool
+) -> tuple[Optimum, Point]:
+    problem, best = find_optimum(landscape, OBJECTIVES[objective], model.limits, method)
+    evaluation = summarise(model, model.valuer.value(best.weights))
+    if problem.goal.value(best.reported) is None and not evaluation.std_nav:
+        note = f"This allocation has no risk to divide by, so {problem.goal.label} is unbounded."
+        evaluation = replace(evaluation, warnings=[*evaluation.warnings, note])
+    optimum = Optimum(
+        **vars(evaluation),
+        objective=objective,
+        binding=list(dict.fromkeys(limit.name for limit in binding(problem, best))),
+        firmness=_firmness(model, problem, best) if firmness else None,
+    )
+    return optimum, best
+
+
+def _firmness(model: Model, problem: Problem, best: Point) -> Firmness:
+    study = model.study.with_margin(model.valuer.margin or None)  # LSM would take seconds again
+    reseeded = study.model_copy(update={"seed": study.seed + _FRESH_SEED_OFFSET})
+    fresh = Model.on(reseeded, fresh_scenarios(reseeded))
+    return Firmness(
+        relaxations(problem, best),
+        dict(zip(study.names, weight_ranges(problem, best).tolist(), strict=True)),
+        summarise(fresh, fresh.valuer.value(best.weights)),
+    )

@@ -1,0 +1,116 @@
+"""Where solvency could be in the coming years."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from esg.core.arrays import Array
+from esg.runtime.threads import Progress, own_threads_only, silent
+from proxy.risk import measures
+from solvency.outlook.projection import Outlook, Projection
+from study.analyses.margin_run_off import deduction
+from study.files import checked_section
+from study.schema.correlations import uncorrelated_warnings
+from study.schema.study import Study
+from study.storage.scenario_cache import check_memory
+
+LEVELS = ("0.005", "0.05", "0.25", "0.5", "0.75", "0.95", "0.995")
+_REBALANCING = {
+    "yearly": "Each year assets are sold to settle what was paid out, and the weights restored.",
+    "none": "The assets are held untouched, and payments come out of the bank account.",
+}
+
+
+@dataclass(frozen=True)
+class Year:
+    """Quantiles by level. A ratio is None where no capital is needed.
+
+    The probabilities are of having been below 100%, or below the target, at any year-end so far.
+    """
+
+    year: int
+    nav: dict[str, float]
+    solvency_ratio: dict[str, float | None]
+    mean_nav: float
+    mean_scr: float
+    mean_dividend: float
+    breach_probability: float
+    below_target_probability: float
+
+
+@dataclass(frozen=True)
+class Forecast:
+    years: list[Year]
+    weights: dict[str, float]
+    target_ratio: float
+    rules: list[str]
+    warnings: list[str] = field(default_factory=list)
+
+
+@own_threads_only
+def project(
+    study: Study,
+    weights: Sequence[float] | Array | None = None,
+    *,
+    years: int | None = None,
+    progress: Progress = silent,
+) -> Forecast:
+    """Under the rules in the study's `[outlook]`. A book that ends sooner stops there."""
+    allocation, settings = study.allocation(weights), study.outlook
+    if years is not None:
+        settings = checked_section(Outlook, settings.model_dump() | {"years": years})
+    check_memory(study)
+    nav, scr, dividends = projection(study, allocation, settings).run(progress)
+    breached, below = (
+        np.logical_or.accumulate(nav < ratio * scr).mean(axis=1)
+        for ratio in (1, settings.target_ratio)
+    )
+    found = [
+        Year(
+            row + 1,
+            measures.quantiles(nav[row], LEVELS),
+            _ratio_quantiles(nav[row], scr[row]),
+            float(nav[row].mean()),
+            float(scr[row].mean()),
+            float(dividends[row].mean()),
+            float(breached[row]),
+            float(below[row]),
+        )
+        for row in range(len(nav))
+    ]
+    held = dict(zip(study.names, allocation.tolist(), strict=True))
+    warnings = uncorrelated_warnings(study.assets, study.correlations)
+    warnings += study.curve_warnings() + study.file_warnings()
+    return Forecast(found, held, settings.target_ratio, _rules(study, settings), warnings)
+
+
+def projection(study: Study, weights: Array, settings: Outlook) -> Projection:
+    universe = study.universe(until=settings.years + 1)
+    return Projection(
+        study.fund, universe, weights, settings, study.confidence, study.seed, deduction(study)
+    )
+
+
+def _ratio_quantiles(nav: Array, scr: Array) -> dict[str, float | None]:
+    unbounded = np.where(nav >= 0, np.inf, -np.inf)
+    ratios = np.sort(np.divide(nav, scr, out=unbounded, where=scr > 0))
+    found = {level: ratios[measures.rank(ratios.size, Fraction(level)) - 1] for level in LEVELS}
+    return {level: float(own) if np.isfinite(own) else None for level, own in found.items()}
+
+
+def _rules(study: Study, settings: Outlook) -> list[str]:
+    rules = [
+        study.book.management or _REBALANCING[settings.rebalancing],
+        f"{settings.payout:.0%} of own funds above a ratio of {settings.target_ratio:.0%} "
+        "is paid out each year."
+        if settings.payout
+        else f"No {'further ' * bool(study.book.management)}dividends are paid.",
+        "Figures are at each year's end, before its trades and dividend.",
+    ]
+    if study.risk_margin.deduct != "none":
+        rules.append("Own funds are net of the risk margin, which runs off as expected today.")
+    if study.book.end < settings.years:
+        rules.append(f"The book ends after {study.book.end:g} years, and the outlook with it.")
+    return rules

@@ -1,0 +1,57 @@
+"""Quick valuations of variants of a study, corrected by how far the quick base is from the full."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from esg.core.arrays import Array
+from proxy.risk.figures import Figures
+from study.analyses.model import Model, model_of
+from study.schema.study import Study
+from study.storage.scenario_cache import fresh_scenarios, scenario_key
+
+_THINNING = 8
+_FEWEST = {"real_world": 2**15, "outer": 8192, "today": 2**15}
+_STATISTICS = ("nav0", "mean_nav", "std_nav", "quantile", "tail_mean", "expected_return")
+
+
+class QuickEstimator:
+    """All variants share their random numbers, so most of the small runs' noise cancels."""
+
+    def __init__(self, study: Study, allocations: Mapping[str, Array]) -> None:
+        self._study, self._allocations = study, allocations
+        sizes = {name: getattr(study.simulation, name) for name in _FEWEST}
+        thinned = {
+            name: min(max(own // _THINNING, _FEWEST[name]), own) for name, own in sizes.items()
+        }
+        self._sizes = study.simulation.model_copy(update=thinned)
+        self.base = self.in_full(study)
+        self._rough_base = self._smoothed(study, None)
+
+    def figures(self, variant: Study, price_factor: Array | None = None) -> dict[str, Figures]:
+        """`price_factor` scales each class's holding, as after a shock."""
+        if scenario_key(variant) == scenario_key(self._study):
+            return self.in_full(variant, price_factor)
+        corrected = {}
+        for name, own in self._smoothed(variant, price_factor).items():
+            full, rough = vars(self.base[name]), vars(self._rough_base[name])
+            statistics = {key: getattr(own, key) + full[key] - rough[key] for key in _STATISTICS}
+            corrected[name] = replace(own, **statistics)
+        return corrected
+
+    def in_full(self, variant: Study, price_factor: Array | None = None) -> dict[str, Figures]:
+        """Scenarios that only this variant needs are not stored."""
+        shared = scenario_key(variant) == scenario_key(self._study)
+        valuer = (
+            model_of(variant) if shared else Model.on(variant, fresh_scenarios(variant))
+        ).valuer
+        return {
+            name: valuer.value(own, price_factor).figures for name, own in self._allocations.items()
+        }
+
+    def _smoothed(self, variant: Study, price_factor: Array | None) -> dict[str, Figures]:
+        small = variant.model_copy(update={"simulation": self._sizes})
+        valuer = Model.on(small, fresh_scenarios(small)).valuer
+        return {
+            name: valuer.value(own, price_factor).smoothed
+            for name, own in self._allocations.items()
+        }

@@ -1,0 +1,60 @@
+"""The same study on other random numbers, to see the simulation error directly."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from esg.core.arrays import Array
+from esg.core.errors import InputError
+from esg.runtime.cluster import spread
+from esg.runtime.threads import Progress, own_threads_only, portion, silent
+from optimize.problem import Landscape
+from study.analyses.evaluation import Evaluation, summarise
+from study.analyses.model import Model
+from study.analyses.optimisation import check_objective, solved
+from study.schema.study import Study
+from study.storage.scenario_cache import check_memory, fresh_scenarios
+
+_MOST_SEEDS = 1000
+
+
+@dataclass(frozen=True)
+class SeedStudy:
+    """`results` has an evaluation, or with an objective an optimum, for each of `seeds`."""
+
+    seeds: list[int]
+    results: list[Evaluation]
+
+
+def seed_study(
+    study: Study,
+    count: int = 10,
+    weights: Sequence[float] | Array | None = None,
+    *,
+    objective: str | None = None,
+    progress: Progress = silent,
+) -> SeedStudy:
+    """Run `count` seeds, from the study's own upwards. Their scenarios are not stored."""
+    if not 2 <= count <= _MOST_SEEDS:
+        raise InputError(f"count: give from 2 to {_MOST_SEEDS:,} seeds.")
+    if objective is not None:
+        check_objective(objective)
+    if objective is not None and weights is not None:
+        raise InputError("Give either weights or an objective, not both.")
+    check_memory(study)
+    seeds = list(range(study.seed, study.seed + count))
+    work = partial(_one_seed, study, study.allocation(weights), objective)
+    stage = portion(progress, 0, 1, "Running each seed")
+    # Each run uses every thread, and the memory limit is for one run.
+    return SeedStudy(seeds, spread(work, seeds, stage, in_turn=True))
+
+
+@own_threads_only
+def _one_seed(study: Study, weights: Array, objective: str | None, seed: int) -> Evaluation:
+    reseeded = study.model_copy(update={"seed": seed})
+    model = Model.on(reseeded, fresh_scenarios(reseeded))
+    if objective is None:
+        return summarise(model, model.valuer.value(weights))
+    return solved(
+        model, Landscape(model.valuer), objective, study.optimizer.method, firmness=False
+    )[0]

@@ -1,0 +1,105 @@
+"""How much the result depends on each main assumption, on common random numbers."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from operator import add, mul
+from typing import Any
+
+from esg.core.arrays import Array
+from esg.core.errors import InputError
+from esg.rates.nelson_siegel import FACTORS
+from esg.runtime.threads import Progress, silent
+from proxy.risk.figures import Figures
+from study.analyses.quick_estimate import QuickEstimator
+from study.files import checked
+from study.schema.fields import fields_of
+from study.schema.study import Study
+
+
+@dataclass(frozen=True)
+class Bump:
+    """A change to the value at each of `paths`, where * stands for every entry of a list."""
+
+    label: str
+    paths: tuple[str, ...]
+    size: float
+    is_relative: bool = True
+
+    @property
+    def text(self) -> str:
+        return f"{self.label} ±{self.size * 100:g}{'%' if self.is_relative else ' pt'}"
+
+    def applied(self, study: Study, sign: int) -> Study | None:
+        """None if the study has no such assumption, or would not be valid with the change."""
+        data = study.model_dump()
+        for path in self.paths:
+            power = 2 if "variance." in path else 1  # a variance moves as its volatility's square
+            step = sign * self.size
+            change = partial(mul, (1 + step) ** power) if self.is_relative else partial(add, step)
+            _change(data, path.split("."), change)
+        with contextlib.suppress(InputError):
+            return None if (changed := checked(data)) == study else changed
+        return None
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    """By assumption, the figures with it lowered and raised; None where that is not valid."""
+
+    base: Figures
+    swings: dict[str, tuple[Figures | None, Figures | None]]
+
+
+_VOLATILITIES = (
+    "assets.*.volatility",
+    "assets.*.variance.start",
+    "assets.*.variance.long_run",
+    "assets.*.real_world_variance.long_run",
+)
+_FACTOR_VOLATILITIES = tuple(f"rates.{own}.volatility" for own in FACTORS)
+MARKET_BUMPS = (
+    Bump("Equity and property volatility", _VOLATILITIES, 0.2),
+    Bump("Risk premia", ("assets.*.risk_premium",), 0.01, is_relative=False),
+    Bump("Jump frequency", ("assets.*.jumps.intensity",), 0.5),
+    Bump(
+        "Rate volatility",
+        ("rates.volatility", "rates.factors.*.volatility", *_FACTOR_VOLATILITIES),
+        0.25,
+    ),
+    Bump("Rate mean reversion", ("rates.mean_reversion", "rates.factors.*.mean_reversion"), 0.5),
+    Bump("Credit spreads", ("assets.*.spread", "assets.*.spread_curve.spreads"), 0.25),
+    Bump("Spread volatility", ("assets.*.intensity.volatility",), 0.25),
+    Bump("Recovery", ("assets.*.recovery",), 0.1, is_relative=False),
+    Bump("Correlations", ("correlations.*.value",), 0.25),
+)
+
+
+def sensitivity(study: Study, weights: Array, progress: Progress = silent) -> Sensitivity:
+    rough, bumps, swings = QuickEstimator(study, {"": weights}), list(_bumps(study)), {}
+    for place, bump in enumerate(bumps):
+        progress(place / len(bumps), bump.label)
+        variants = (bump.applied(study, sign) for sign in (-1, 1))
+        lower, higher = (rough.figures(own)[""] if own else None for own in variants)
+        if lower or higher:
+            swings[bump.text] = (lower, higher)
+    return Sensitivity(rough.base[""], swings)
+
+
+def _bumps(study: Study) -> Iterator[Bump]:
+    yield from MARKET_BUMPS
+    for name, size in study.book.sensitivities.items():
+        yield Bump(fields_of(type(study.book))[name].title, (f"book.{name}",), size)
+
+
+def _change(data: Any, path: list[str], change: Callable[[float], float]) -> Any:
+    """`data` with the change made in place at every number that the path reaches."""
+    if isinstance(data, list):
+        rest = path[1:] if path[:1] == ["*"] else path
+        data[:] = [_change(own, rest, change) for own in data]
+    elif not path and data is not None:
+        return change(data)
+    elif isinstance(data, dict) and path[0] in data:
+        data[path[0]] = _change(data[path[0]], path[1:], change)
+    return data

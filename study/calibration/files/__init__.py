@@ -1,0 +1,1 @@
+"""Readers of option quotes, swaption quotes and histories."""

@@ -1,0 +1,1 @@
+"""Fitting a study's parameters to quotes and histories, a file for each kind."""

@@ -1,0 +1,213 @@
+"""Volatilities, jumps and correlations, measured on histories."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from esg.calibration.merton import chance_below, fit_merton, total_volatility
+from esg.calibration.series import LEAST_MOVES, Series, correlation, in_step
+from esg.core.errors import InputError
+from esg.factors.bates import Jumps
+from esg.market import RATES
+from esg.rates.cir import Cir
+from esg.rates.diebold_li import DieboldLi
+from esg.runtime.threads import Progress, silent
+from study.calibration.applying import DECIMALS, applied, index_named
+from study.calibration.result import (
+    Calibration,
+    Fitted,
+    MarketComparison,
+    QuoteFit,
+    limit_warnings,
+    rounded,
+)
+from study.calibration.wording import day_name
+from study.schema.correlations import correlation_matrix, credit_names, driver_names
+from study.schema.study import Study
+
+SAMPLINGS = {"auto": "Automatic", "monthly": "Monthly", "rows": "Every row"}
+_MONTHS_ENOUGH = 60
+_PERCENTILES = np.array([1, 2.5, 5, 10, 25, 50, 75, 90, 95, 97.5, 99])
+_OUTLIER = 10.0
+_ONLY_CORRELATIONS = (
+    "With CIR, one series of rates gives only correlations. Fit CIR to a history of yields for "
+    "its volatilities."
+)
+
+
+@dataclass(frozen=True)
+class History:
+    """`driver` is "rates" or a class. `warnings` are the reader's doubts about the figures."""
+
+    driver: str
+    series: Series
+    read_as: list[str]
+    warnings: list[str] = field(default_factory=list)
+
+
+def fit_histories(
+    study: Study,
+    histories: list[History],
+    sampling: str = "auto",
+    with_jumps: bool = True,
+    progress: Progress = silent,
+) -> Calibration:
+    if sampling not in SAMPLINGS:
+        raise InputError(f'sampling: "{sampling}" is not known. Give {", ".join(SAMPLINGS)}.')
+    drivers = [own.driver for own in histories]
+    if twice := [own for own in drivers if drivers.count(own) > 1]:
+        raise InputError(f"Two files are assigned to {twice[0]}. Keep one, or assign it elsewhere.")
+    fitted, comparisons, read_as, warnings = Fitted(), [], [], []
+    for place, history in enumerate(histories):
+        name, series = history.driver, _sampled(history, sampling)
+        progress(place / len(histories), f"Fitting {name}")
+        read_as += history.read_as
+        warnings += [*history.warnings, *_doubts(name, series)]
+        if name in credit_names(study.assets):
+            continue
+        if name == RATES and isinstance(study.rates, Cir):
+            read_as.append(_ONLY_CORRELATIONS)
+            continue
+        volatility, jumps = series.volatility, None
+        if name != RATES and with_jumps:
+            volatility, jumps = fit_merton(series)
+        _check_range(study, name, volatility)
+        if name == RATES:
+            fitted.rates["volatility"] = rounded(volatility)
+        else:
+            sizes = {key: rounded(own) for key, own in jumps or ()}
+            values = {"volatility": rounded(volatility), "variance": None, "jumps": sizes or None}
+            has_own = index_named(study, name).real_world_variance is not None
+            fitted.assets[name] = values | ({"real_world_variance": None} if has_own else {})
+            warnings += [f"{name}: {own}" for own in limit_warnings(Jumps, sizes)]
+        read_as.append(_measured(name, series, volatility, jumps, with_jumps))
+        comparisons.append(_comparison(name, series, volatility, jumps))
+    for first, second in combinations(histories, 2):
+        pair, sentence = _correlation(study, first, second, sampling)
+        fitted.correlations.extend([pair] if pair else [])
+        (read_as if pair else warnings).append(sentence)
+    if fitted == Fitted() and _ONLY_CORRELATIONS in read_as:
+        raise InputError(_ONLY_CORRELATIONS)
+    if fitted == Fitted():
+        raise InputError("Spreads give only correlations. Add a price history of the same period.")
+    warnings += _side_effects(study, fitted)
+    summary = f"Measured on the histories of {', '.join(drivers)}. Risk premiums are not changed."
+    return Calibration(summary, fitted, {}, comparisons, read_as, warnings)
+
+
+def _is_monthly(series: Series, sampling: str) -> bool:
+    """Daily prices show bursts of volatility as many small jumps, which a year averages away."""
+    long_enough = series.spans.sum() * 12 >= _MONTHS_ENOUGH - 0.5
+    return sampling == "monthly" or (sampling == "auto" and long_enough)
+
+
+def _sampled(history: History, sampling: str) -> Series:
+    series = history.series
+    if len(series.days) > LEAST_MOVES and _is_monthly(series, sampling):
+        series = series.monthly()
+    if len(series.days) <= LEAST_MOVES:
+        raise InputError(
+            f"{history.driver}: {len(series.days)} dates are too few. Give at least "
+            f"{LEAST_MOVES + 1}, or sample every row."
+        )
+    if series.volatility < 1e-9:
+        raise InputError(f"{history.driver}: the figures do not vary. Check the column.")
+    return series
+
+
+def _check_range(study: Study, name: str, volatility: float) -> None:
+    section = study.rates if name == RATES else study.assets[study.names.index(name)]
+    for limit in type(section).model_fields["volatility"].metadata:
+        if volatility > getattr(limit, "le", math.inf):
+            raise InputError(
+                f"{name}: the history has a volatility of {volatility:.1%}, and a study allows "
+                f"{limit.le:.0%}. Check the column, its unit and the order of day and month."
+            )
+
+
+def _measured(name: str, series: Series, level: float, jumps: Jumps | None, sought: bool) -> str:
+    text = (
+        f"{name}: {len(series.spans):,} moves from {day_name(series.days[0])} to "
+        f"{day_name(series.days[-1])}, {1 / series.spans.mean():.0f} a year, with a volatility of "
+        f"{series.volatility:.2%}"
+    )
+    if jumps:
+        return f"{text}; the model's is {total_volatility(level, jumps):.2%}, jumps included."
+    return text + (" and no clear sign of jumps." if sought and name != RATES else ".")
+
+
+def _doubts(name: str, series: Series) -> list[str]:
+    doubts, echo = [], series.autocorrelation
+    if abs(echo) > max(0.2, 3 / math.sqrt(len(series.spans))):
+        doubts.append(
+            f"{name}: each move has a correlation of {echo:.2f} with the one before. The model has "
+            f"none, so it {'under' if echo > 0 else 'over'}states the risk over a year."
+        )
+    scaled = np.abs(series.surprises) / np.sqrt(series.spans)
+    if scaled.max() > _OUTLIER * series.volatility:
+        day = day_name(series.days[np.argmax(scaled) + 1])
+        doubts.append(f"{name}: the move to {day} is over {_OUTLIER:g} deviations. Check that row.")
+    return doubts
+
+
+def _comparison(
+    name: str, series: Series, volatility: float, jumps: Jumps | None
+) -> MarketComparison:
+    moves = series.surprises
+    grid = np.linspace(-1, 1, 801) * max(np.abs(moves).max(), 5 * moves.std())
+    model = np.interp(_PERCENTILES / 100, chance_below(grid, series.spans, volatility, jumps), grid)
+    figures = np.column_stack([_PERCENTILES, np.percentile(moves, _PERCENTILES), model])
+    points = [QuoteFit(name, *own) for own in figures.tolist()]
+    title = f"Fit against history: {name}"
+    if name == RATES:
+        return MarketComparison(title, "Percentile", "Change less trend", "bp", points, "History")
+    return MarketComparison(title, "Percentile", "Log return less trend", "%", points, "History")
+
+
+def _correlation(
+    study: Study, first: History, second: History, sampling: str
+) -> tuple[dict[str, Any] | None, str]:
+    """The entry for the study, if there is one, and a sentence on it."""
+    names = [first.driver, second.driver]
+    subject = " and ".join(names)
+    if RATES in names and set(names) & set(credit_names(study.assets)):
+        return None, f"{subject}: the model needs these independent, so their correlation stays 0."
+    left, right = in_step(first.series, second.series)
+    if len(left.days) > LEAST_MOVES and _is_monthly(left, sampling):
+        left, right = left.monthly(), right.monthly()
+    count = max(len(left.days) - 1, 0)
+    if count < LEAST_MOVES:
+        return None, f"{subject} share only {count} moves, so their correlation is not measured."
+    value = round(correlation(left, right), DECIMALS) + 0.0
+    return {"between": names, "value": value}, (
+        f"{subject}: a correlation of {value:.3f} on {count:,} shared moves from "
+        f"{day_name(left.days[0])} to {day_name(left.days[-1])}, with a standard error of about "
+        f"{(1 - value**2) / math.sqrt(count):.2f}."
+    )
+
+
+def _side_effects(study: Study, fitted: Fitted) -> list[str]:
+    effects = [
+        f"{own.name}: a constant volatility replaces the study's stochastic variance."
+        for own in study.assets
+        if own.name in fitted.assets and getattr(own, "variance", None)
+    ]
+    if fitted.rates and isinstance(study.rates, DieboldLi):
+        effects.append(
+            "rates: with Diebold-Li, this volatility only prices the book. Estimate the real-world "
+            "curves on a history of yields."
+        )
+    new, names = applied(study, fitted), driver_names(study.assets)
+    wanted = correlation_matrix(study.assets, study.correlations)
+    for pair in fitted.correlations:
+        first, second = map(names.index, pair["between"])
+        wanted[first, second] = wanted[second, first] = pair["value"]
+    if moved := np.abs(correlation_matrix(new.assets, new.correlations) - wanted).max():
+        effects.append(
+            "The measured correlations and the study's others cannot all hold at once. The "
+            f"nearest valid matrix is used, which moves an entry by up to {moved:.3f}."
+        )
+    return effects

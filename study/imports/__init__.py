@@ -1,0 +1,1 @@
+"""Putting what the readers found in a user's files into a study."""

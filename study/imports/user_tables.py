@@ -1,0 +1,342 @@
+"""Bringing a user's own tables into a study: from the browser, or by its `[imports]` section."""
+
+import contextlib
+import copy
+import datetime
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any, TypeAlias
+
+from esg.core.errors import InputError
+from esg.core.spelling import nearest_hint
+from esg.market import RATES
+from study.imports import life
+from study.readers.assets import holdings, series
+from study.readers.cash_flows.times import Timing
+from study.readers.formats.workbook import Workbook, is_zip
+from study.readers.life import life_tables, mortality_history
+from study.readers.table import AmbiguityError, ReadOptions, read_table
+from study.schema.fields import fields_of
+from study.schema.notes import keep_notes
+from study.schema.study import Study
+
+Tables: TypeAlias = dict[str, Any]
+Settings: TypeAlias = Mapping[str, Any]
+
+_KEYS = (
+    "file",
+    "sector",
+    "time_unit",
+    "valuation_date",
+    "outflows",
+    "bonds",
+    "defaults",
+    *life_tables.CHOICES,
+    *mortality_history.CHOICES,
+    *(field.name for field in fields(ReadOptions)),
+)
+_SECTORS = ("financial", "non-financial")
+_DEFAULTS = {"coupon": "0", "recovery": "40%", "risk_premium": "0", "equity_type": "type 1"}
+_OUT_OF_SCALE = 100
+_BOOK_SOURCES = ("cash_flows", "model_points", "book_life_table")
+
+
+@dataclass(frozen=True)
+class Import:
+    """`apply` changes a study's tables in place, and returns sentences on what it assumed."""
+
+    title: str
+    apply: Callable[[Tables, bytes | str, Settings], list[str]]
+    template: str
+
+
+def imported(
+    data: Tables, kind: str, content: bytes | str, settings: Settings
+) -> tuple[Tables, list[str]]:
+    """A copy of the study's tables with the file in it, not yet checked, and what was assumed.
+
+    The copy keeps those notes too, in place of the notes on any file that this one replaces.
+    """
+    changed = copy.deepcopy(data)
+    notes = IMPORTS[kind].apply(changed, content, settings)
+    if data.get("book", {}).get("kind") not in (None, changed.get("book", {}).get("kind")):
+        for source in _BOOK_SOURCES:
+            keep_notes(changed, source, [])
+    keep_notes(changed, kind, notes)
+    return changed, notes
+
+
+def with_imports(data: Tables, fetch: Callable[[str], bytes]) -> Tables:
+    """A study's tables with the files that its `[imports]` names read in."""
+    data = dict(data)
+    wanted = data.pop("imports")
+    if not isinstance(wanted, dict):
+        raise InputError('imports: give a table, such as cash_flows = "flows.csv".')
+    for kind in wanted.keys() - IMPORTS.keys():
+        raise InputError(f"imports.{kind}: unknown key. {nearest_hint(kind, IMPORTS)}")
+    if wanted.keys() >= {"cash_flows", "model_points"}:
+        raise InputError("imports: cash_flows and model_points each make a book. Name only one.")
+    classes = data.get("assets", [])
+    if not (
+        isinstance(classes, list)
+        and all(isinstance(entry, dict) for entry in (*classes, data.get("book", {})))
+    ):
+        raise InputError("imports: assets and book must be tables.")
+    for kind in (name for name in IMPORTS if name in wanted):
+        settings = wanted[kind] if isinstance(wanted[kind], dict) else {"file": wanted[kind]}
+        for key in settings.keys() - _KEYS:
+            raise InputError(f"imports.{kind}.{key}: unknown key. {nearest_hint(key, _KEYS)}")
+        if not isinstance(settings.get("file"), str):
+            raise InputError(f"imports.{kind}: give the file's name in quotes.")
+        content = fetch(settings["file"])
+        try:
+            data, _ = imported(data, kind, content, settings)
+        except InputError as error:
+            raise InputError(f"imports.{kind}: {error}", ("imports", kind)) from None
+    return data
+
+
+def _assets(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
+    table = read_table(content, ReadOptions.of(settings))
+    classes, total, unit = holdings.holdings(table, _timing(data, settings), _unit(data))
+    earlier = {
+        (str(entry.get("name")), str(entry.get("kind"))): entry for entry in data.get("assets", [])
+    }
+    for entry in classes:
+        _drop_what_does_not_apply(entry, table.note)
+        # A table has no room for jumps or an intensity, so an existing class keeps its own.
+        kept = earlier.get((entry.get("name", ""), entry["kind"]), {})
+        replaced = {
+            "variance": "volatility",
+            "real_world_variance": "volatility",
+            "spread_curve": "spread",
+        }
+        extras = {
+            key: value
+            for key, value in kept.items()
+            if key not in entry and replaced.get(key) not in entry and value is not None
+        }
+        if extras:
+            table.note(f"{entry['name']} keeps the settings that the table does not give.")
+        entry |= extras
+    _note_defaults(classes, table.note)
+    data["assets"] = classes
+    if unit and not data.get("unit"):
+        data["unit"] = unit
+        table.note(f"The study takes the table's money unit, {unit}.")
+    if total is not None:
+        data["book"] = data.get("book", {}) | {"assets": total}
+    gone = {name for name, _ in earlier} - {entry.get("name") for entry in classes}
+    if gone:
+        _forget(data, gone)
+        table.note("Correlations and groups of the classes that are gone are removed.")
+    return table.read_as
+
+
+def _timing(data: Tables, settings: Settings) -> Timing:
+    curve, date = data.get("curve"), None
+    source = str(curve.get("source")) if isinstance(curve, dict) else ""
+    if found := re.search(r"\d{4}-\d\d-\d\d", source):
+        with contextlib.suppress(ValueError):
+            date = datetime.date.fromisoformat(found[0])
+    return Timing(settings.get("valuation_date"), date, settings.get("time_unit"))
+
+
+def _unit(data: Tables) -> str:
+    return str(data.get("unit") or "")
+
+
+def _note_defaults(classes: list[Tables], note: Callable[[str], None]) -> None:
+    for key, default in _DEFAULTS.items():
+        lacking = [
+            entry["name"] for entry in classes if key not in entry and key in _keys_of(entry)
+        ]
+        if lacking:
+            note(
+                f"No {key.replace('_', ' ')} is given for {', '.join(lacking)}, so it is {default}."
+            )
+
+
+def _keys_of(entry: Tables) -> set[str]:
+    section = fields_of(Study)["assets"].section_for(entry)
+    return set(fields_of(section) if section else entry)
+
+
+def _drop_what_does_not_apply(entry: Tables, note: Callable[[str], None]) -> None:
+    for key in sorted(entry.keys() - _keys_of(entry)):
+        if entry.pop(key):
+            note(f"The {key.replace('_', ' ')} of {entry.get('name')} does not apply to it.")
+
+
+def _forget(data: Tables, names: set[str]) -> None:
+    try:
+        data["correlations"] = [
+            pair for pair in data.get("correlations", []) if names.isdisjoint(pair["between"])
+        ]
+        groups = data.get("constraints", {}).get("groups", [])
+        for group in groups:
+            group["assets"] = [name for name in group["assets"] if name not in names]
+        groups[:] = [group for group in groups if group["assets"]]
+    except (AttributeError, KeyError, TypeError):
+        pass  # the study's own checks will name what is malformed
+
+
+def _correlations(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
+    table = read_table(content, ReadOptions.of(settings))
+
+    def weight(entry: Tables) -> float:
+        return held if isinstance(held := entry.get("weight"), int | float) else 0.0
+
+    classes = sorted(data.get("assets", []), key=weight, reverse=True)
+    kinds = {str(entry.get("name")): str(entry.get("kind")) for entry in classes}
+    data["correlations"] = holdings.correlations(table, list(kinds), kinds, settings.get("bonds"))
+    return [*table.read_as, "Pairs that are left out are 0."]
+
+
+def _cash_flows(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
+    table = read_table(content, ReadOptions.of(settings))
+    years, amounts = series.cash_flows(
+        table, _timing(data, settings), outflows=settings.get("outflows"), unit=_unit(data)
+    )
+    book = data.get("book", {})
+    assets, total = book.get("assets"), abs(sum(amounts))
+    if (
+        isinstance(assets, int | float)
+        and not assets / _OUT_OF_SCALE < total < assets * _OUT_OF_SCALE
+    ):
+        table.note(f"The assets are {assets:,.12g}. Check that the payments are in the same unit.")
+    if book.get("kind", "cash_flows") != "cash_flows":
+        table.note("The book becomes one of fixed cash flows, with the same assets.")
+        book = {key: value for key, value in book.items() if key == "assets"}
+    data["book"] = book | {"kind": "cash_flows", "years": years, "amounts": amounts}
+    return table.read_as
+
+
+def _for_corporate_bonds(
+    data: Tables,
+    read: Callable[[str, str], series.Series | None],
+    keep: Callable[[Tables, series.Series], None],
+) -> list[str]:
+    bonds = [entry for entry in data.get("assets", []) if entry.get("kind") == "corporate_bond"]
+    changed = []
+    for entry in bonds:
+        if found := read(str(entry.get("name")), str(entry.get("rating")).strip().upper()):
+            keep(entry, found)
+            changed.append(str(entry.get("name")))
+    if not changed:
+        raise InputError(
+            "The table has nothing for this study's corporate bonds. "
+            "Head its rows or columns with their ratings or names."
+            if bonds
+            else "This study has no corporate bonds."
+        )
+    others = ", ".join(
+        str(bond.get("name")) for bond in bonds if str(bond.get("name")) not in changed
+    )
+    return [
+        f"It applies to {', '.join(changed)}{f', and has nothing for {others}' * bool(others)}."
+    ]
+
+
+def _default_table(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
+    def keep(bond: Tables, found: series.Series) -> None:
+        bond["default_table"] = {"years": found[0], "cumulative": found[1]}
+
+    options = ReadOptions.of(settings)
+    workbook = Workbook(content) if isinstance(content, bytes) and is_zip(content) else None
+    if workbook and (currencies := series.eiopa_currencies(workbook)):
+        if (currency := options.sheet) is None:
+            raise AmbiguityError(
+                "EIOPA's workbook has a sheet for each currency.", "sheet", currencies
+            )
+        if (sector := settings.get("sector")) not in _SECTORS:
+            raise AmbiguityError("It has two sectors.", "sector", _SECTORS)
+        notes = _for_corporate_bonds(
+            data,
+            lambda _, rating: series.eiopa_default_rates(
+                workbook, currency, rating, sector == _SECTORS[0]
+            ),
+            keep,
+        )
+        return [
+            f"EIOPA's default probabilities for {currency}, {sector}, by credit quality step.",
+            *notes,
+        ]
+    table = read_table(content, options)
+    timing, basis = _timing(data, settings), settings.get("defaults")
+    notes = _for_corporate_bonds(
+        data, lambda name, rating: series.default_rates(table, name, rating, timing, basis), keep
+    )
+    return [*table.read_as, *notes]
+
+
+def _spread_curve(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
+    def keep(bond: Tables, found: series.Series) -> None:
+        bond |= {"spread": None, "spread_curve": {"maturities": found[0], "spreads": found[1]}}
+
+    table = read_table(content, ReadOptions.of(settings))
+    notes = _for_corporate_bonds(
+        data,
+        lambda name, rating: series.spreads(table, name, rating, _timing(data, settings)),
+        keep,
+    )
+    return [
+        *table.read_as,
+        "The spreads are of zero-coupon bonds, continuously compounded.",
+        *notes,
+    ]
+
+
+# In the order in which a study's files are read: later ones refer to the classes.
+IMPORTS = {
+    "assets": Import(
+        "Asset classes",
+        _assets,
+        "Name,Kind,Amount,Min (%),Max (%),Maturity,Coupon (%),Rating,Spread (%),Recovery (%),"
+        "Risk premium (%),Volatility (%)\n"
+        "Cash,cash,50,2,,,,,,,,\n"
+        "Government bonds,government bond,520,,,10,2.5,,,,,\n"
+        "Corporate bonds,corporate bond,280,,45,6,3.5,BBB,1.2,40,,\n"
+        "Equity,equity,100,,25,,,,,,4.5,17\n"
+        "Property,property,50,,15,,,,,,2.5,11\n",
+    ),
+    "correlations": Import(
+        "Correlations",
+        _correlations,
+        f"Name,{RATES},Corporate bonds,Equity,Property\n{RATES},1,0,0.15,0\n"
+        "Corporate bonds,0,1,-0.45,-0.3\nEquity,0.15,-0.45,1,0.45\nProperty,0,-0.3,0.45,1\n",
+    ),
+    "cash_flows": Import(
+        "Liability cash flows",
+        _cash_flows,
+        "Year,Amount\n" + "".join(f"{year},{94 - 4 * year}\n" for year in range(1, 19)),
+    ),
+    "default_table": Import(
+        "Default table",
+        _default_table,
+        "Year,A (%),BBB (%),BB (%)\n1,0.05,0.2,0.8\n3,0.25,0.9,4\n5,0.6,2,8\n",
+    ),
+    "spread_curve": Import(
+        "Spread curve",
+        _spread_curve,
+        "Maturity,A (bp),BBB (bp),BB (bp)\n1,45,80,190\n5,75,120,270\n10,95,150,310\n",
+    ),
+    "model_points": Import(
+        "Endowment model points",
+        life.import_model_points,
+        life.MODEL_POINTS_TEMPLATE,
+    ),
+    "book_life_table": Import(
+        "Life table of the endowments",
+        life.life_table_into(life.endowment_book),
+        life.LIFE_TABLE_TEMPLATE,
+    ),
+    "cohorts": Import("Life cohorts", life.import_cohorts, life.COHORTS_TEMPLATE),
+    "life_table": Import(
+        "Life table of the cohorts",
+        life.life_table_into(life.life_section),
+        life.LIFE_TABLE_TEMPLATE,
+    ),
+    "mortality_history": Import("Mortality history", life.import_trend, life.HISTORY_TEMPLATE),
+}

@@ -1,0 +1,1 @@
+"""Readers of asset tables, correlations, default tables and spread curves."""

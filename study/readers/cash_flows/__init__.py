@@ -1,0 +1,1 @@
+"""The reader of cash flows, with their times and money units."""

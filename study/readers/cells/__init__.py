@@ -1,0 +1,1 @@
+"""Single cells: numbers, dates, tenors and units as people write them."""

@@ -1,0 +1,1 @@
+"""Readers of yield curves and their histories."""

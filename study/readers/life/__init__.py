@@ -1,0 +1,1 @@
+"""Readers of life tables, cohorts and model points."""

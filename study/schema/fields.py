@@ -1,0 +1,101 @@
+"""Reading the schema: what each field holds, for error messages, forms and reports."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from esg.core.parameters import Parameters, Unit
+
+TAGS = ("kind", "model")
+"""The keys that choose between alternative sections."""
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    info: FieldInfo
+
+    @property
+    def title(self) -> str:
+        return self.info.title or self.name.capitalize()
+
+    @property
+    def unit(self) -> Unit:
+        return Unit(self._extra.get("unit", ""))
+
+    @property
+    def suggestion(self) -> Any:
+        return self._extra.get("suggestion")
+
+    @property
+    def sections(self) -> list[type[Parameters]]:
+        """The sections that the field can hold; none for a plain value."""
+        return [own for own in self._types if isinstance(own, type) and issubclass(own, Parameters)]
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        return next((get_args(own) for own in self._types if get_origin(own) is Literal), ())
+
+    @property
+    def is_list(self) -> bool:
+        return any(get_origin(own) is list for own in self._types)
+
+    @property
+    def is_optional(self) -> bool:
+        return type(None) in self._types
+
+    @property
+    def is_table(self) -> bool:
+        """Whether it lists entries of numbers alone, of which there may be thousands."""
+        entry = self.sections[0] if self.is_list and self.sections else None
+        return entry is not None and not any(own.holds(str) for own in fields_of(entry).values())
+
+    def holds(self, kind: type) -> bool:
+        return kind in self._types
+
+    def section_for(self, data: Any) -> type[Parameters] | None:
+        """Which of the field's sections a table of data is."""
+        sections = self.sections
+        for section in sections:
+            if (tag := tag_of(section)) and isinstance(data, dict) and data.get(tag[0]) == tag[1]:
+                return section
+        return sections[0] if sections else None
+
+    @property
+    def _extra(self) -> dict[str, Any]:
+        extra = self.info.json_schema_extra
+        return extra if isinstance(extra, dict) else {}
+
+    @property
+    def _types(self) -> list[Any]:
+        return list(_within(self.info.annotation))
+
+
+def fields_of(section: type[Parameters]) -> dict[str, Field]:
+    return {name: Field(name, info) for name, info in section.model_fields.items()}
+
+
+def series_of(section: type[Parameters]) -> list[Field]:
+    """A section's list of years and its list of values, if it has such a pair."""
+    lists = [own for own in fields_of(section).values() if own.is_list and own.holds(float)]
+    return lists if lists and lists[0].unit is Unit.YEARS else []
+
+
+def tag_of(section: type[Parameters]) -> tuple[str, str] | None:
+    """The key and value that select this section among its alternatives."""
+    fields = section.model_fields
+    return next(((key, fields[key].default) for key in TAGS if key in fields), None)
+
+
+def label_of(section: type[Parameters]) -> str:
+    """A section's name for a menu: the first line of its docstring."""
+    return (section.__doc__ or section.__name__).splitlines()[0].rstrip(".")
+
+
+def _within(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    if get_origin(annotation) is not Literal:
+        for argument in get_args(annotation):
+            yield from _within(argument)

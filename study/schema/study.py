@@ -1,0 +1,265 @@
+"""The study: every assumption, checked."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from balance.books.unit_linked import UnitLinked
+from balance.decision import Decision
+from balance.fund import Fund
+from balance.life.cohorts import SUGGESTION, Life
+from balance.paths.holdings import Universe
+from balance.registry import AnyAssetClass, AnyBook
+from balance.scenarios import Simulation
+from balance.sizes import default_sizes
+from esg.core.arrays import Array
+from esg.core.errors import InputError
+from esg.core.parameters import Parameters, parameter, percentage
+from esg.core.spelling import nearest_hint
+from esg.curves.curve import Curve
+from esg.market import RATES
+from esg.process import HORIZON
+from esg.rate_models import AnyRates
+from esg.rates.hull_white import HullWhite
+from optimize.constraints import Constraints
+from optimize.objectives import ObjectiveName
+from optimize.solvers import Method
+from proxy.methods.spline import Spline
+from proxy.registry import AnyProxy
+from solvency.outlook.projection import Outlook
+from solvency.risk_margin.regulatory import has_life_risk
+from solvency.standard_formula.rules import StandardFormula
+from study.schema.correlations import Correlation, correlation_matrix
+from study.schema.curve_section import CurveSection
+from study.schema.margin_section import FOR_COHORTS, RiskMargin
+from study.schema.notes import SOURCES, as_warnings
+from study.version import STUDY_FORMAT
+
+MOST_CLASSES = 20
+REGULATORY_CONFIDENCE = 0.995
+DEFAULT_CURVE = CurveSection(flat=0.02, source="Default: no curve was given")
+NO_INSURANCE_RISK = (
+    "this study has no insurance risk, so it has no risk margin. Add life cohorts, or choose a "
+    "book with deaths, lapses or annuitants."
+)
+_HIGH_RATE = 0.2
+
+
+class NoAssetsError(InputError):
+    """The study has life cohorts alone, and is asked for more than their margins."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "assets: this study has no asset classes, so it has only its risk margins "
+            "(`ballast margin`, `ballast report`). Add [[assets]] for anything else.",
+            ("assets",),
+        )
+
+
+class Optimizer(Parameters):
+    """Optimiser."""
+
+    objective: ObjectiveName = parameter(
+        "Objective", "What the best allocation is best at.", default="ranav"
+    )
+    method: Method = parameter(
+        "Search method",
+        "Auto climbs by slopes from several starts; the others are the paper's direct searches.",
+        default="auto",
+    )
+
+
+class Study(Parameters):
+    """One set of assumptions. Make one with `load_study`, `parse_study` or `example`."""
+
+    format: int = parameter(
+        "Format", "The version of the file format.", default=STUDY_FORMAT, ge=1, le=STUDY_FORMAT
+    )
+    name: str = parameter(
+        "Study name", "Shown on every page and report.", default="Untitled study", max_length=120
+    )
+    unit: str = parameter(
+        "Money unit", 'What amounts are in, such as "EUR m".', default="", max_length=16
+    )
+    seed: int = parameter(
+        "Seed", "The same seed gives the same scenarios.", default=1, ge=0, le=2**53
+    )
+    confidence: float = percentage(
+        "Confidence level",
+        "The level of VaR, CVaR and SCR. Solvency II sets it at 99.5%.",
+        default=REGULATORY_CONFIDENCE,
+        ge=0.8,
+        le=0.9999,
+    )
+    curve: CurveSection = parameter("Curve", "Today's risk-free rates.", default=DEFAULT_CURVE)
+    rates: AnyRates = parameter("Interest rates", "How rates move.", default=HullWhite())
+    assets: list[AnyAssetClass] = parameter(
+        "Asset classes", "What can be invested in.", default=[], max_length=MOST_CLASSES
+    )
+    correlations: list[Correlation] = parameter(
+        "Correlations", "Pairs that are left out are uncorrelated.", default=[]
+    )
+    book: AnyBook = parameter("Book", "What the insurer owes.", default=UnitLinked())
+    life: Life | None = parameter(
+        "Life cohorts",
+        "Insured lives, for the risk margin. Their best estimate is not added to the book.",
+        default=None,
+        suggestion=SUGGESTION,
+    )
+    risk_margin: RiskMargin = parameter(
+        "Risk margin", "Whether a margin comes off own funds.", default=RiskMargin()
+    )
+    simulation: Simulation = parameter("Simulation", "How many paths.", default=Simulation())
+    proxy: AnyProxy = parameter("Proxy", "How NAV in one year is estimated.", default=Spline())
+    constraints: Constraints = parameter(
+        "Limits", "What an optimum must meet.", default=Constraints()
+    )
+    standard_formula: StandardFormula = parameter(
+        "Standard formula", "The rules that the model is set beside.", default=StandardFormula()
+    )
+    outlook: Outlook = parameter("Outlook", "The rules for the years ahead.", default=Outlook())
+    optimizer: Optimizer = parameter("Optimiser", "How optima are found.", default=Optimizer())
+    notes: dict[str, list[str]] = parameter(
+        "Notes on files",
+        "What was assumed in reading each file that the figures came from.",
+        default={},
+        exclude_if=lambda notes: not notes,
+    )
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not (self.assets or self.life):
+            raise InputError(
+                "a value is needed. Give at least 1 asset class, or [life] for the risk margin "
+                "alone.",
+                ("assets",),
+            )
+        self._check_names()
+        if self.assets:
+            least, most = np.transpose([(asset.min, asset.max) for asset in self.assets])
+            self.decision.check_bounds(least, most)
+            self.allocation([own.weight for own in self.assets], "assets")
+        correlation_matrix(self.assets, self.correlations)
+        self.book.check_classes(self.assets)
+        self._fill_in_sizes()
+        self.proxy.check_size(len(self.assets), self.simulation.outer)
+        self._check_deduction()
+        for source in self.notes.keys() - SOURCES.keys():
+            raise InputError(f"unknown key. {nearest_hint(source, SOURCES)}", ("notes", source))
+        return self
+
+    @property
+    def has_insurance_risk(self) -> bool:
+        return self.life is not None or has_life_risk(self.book)
+
+    def require_assets(self) -> None:
+        if not self.assets:
+            raise NoAssetsError
+
+    def with_margin(self, amount: float | None) -> Self:
+        """The study with this amount off its own funds in place of its own margin, or with none."""
+        chosen = {"deduct": "none" if amount is None else "own_figure", "amount": amount}
+        return self.model_copy(update={"risk_margin": self.risk_margin.model_copy(update=chosen)})
+
+    def curve_warnings(self) -> list[str]:
+        found = []
+        if self.curve == DEFAULT_CURVE:
+            found.append(f"The study gives no curve, so a flat {self.curve.flat:.0%} is assumed.")
+        if (highest := max(self.curve.spot or [self.curve.flat or 0.0])) > _HIGH_RATE:
+            found.append(f"The curve reaches {highest:.0%}. Check that its rates are decimals.")
+        return found
+
+    def file_warnings(self) -> list[str]:
+        """What was assumed in reading the study's files, each sentence naming its file."""
+        return as_warnings(self.notes)
+
+    @property
+    def names(self) -> list[str]:
+        return [own.name for own in self.assets]
+
+    @property
+    def fund(self) -> Fund:
+        """The study's assets and its book."""
+        return Fund(self.book, self.book.assets)
+
+    @property
+    def decision(self) -> Decision:
+        """What an allocation consists of."""
+        return Decision.of(self.assets)
+
+    @property
+    def weights(self) -> Array:
+        """The current allocation."""
+        return self.allocation([own.weight for own in self.assets])
+
+    def allocation(self, weights: Sequence[float] | Array | None, field: str = "weights") -> Array:
+        """Checked weights in the order of the classes; None means the current ones."""
+        self.require_assets()
+        if weights is None:
+            return self.weights
+        return self.decision.checked(weights, field)
+
+    def against_current(self, weights: Sequence[float] | Array | None) -> dict[str, Array]:
+        """The current allocation by name, and the proposed one if it differs."""
+        proposed = self.allocation(weights)
+        same = np.allclose(proposed, self.weights, rtol=0, atol=1e-12)
+        return {"Current": self.weights} | ({} if same else {"Proposed": proposed})
+
+    def universe(self, curve: Curve | None = None, until: float = HORIZON) -> Universe:
+        """The classes in their market, on the basic curve or on `curve` in its place. `until` is
+        the last year that real-world paths will reach."""
+        self.require_assets()
+        rates = self.rates.fitted_to(curve or self.curve.basic())
+        matrix = correlation_matrix(self.assets, self.correlations)
+        banked = self.book.needs(until).banked
+        return Universe(rates, self.assets, matrix, banked, self.curve.adjusted(curve))
+
+    def default_sizes(self) -> Simulation:
+        """The sizes that the study gets if it states none. They depend on the study alone."""
+        needs = self.book.needs()
+        is_simulated = self.assets and needs.dates
+        return default_sizes(needs.path_bytes(self.universe()) if is_simulated else 0)
+
+    def fingerprint(self) -> str:
+        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:24]
+
+    def _fill_in_sizes(self) -> None:
+        stated = self.simulation.model_dump(exclude_unset=True)
+        if len(stated) < len(Simulation.model_fields):
+            self.__dict__["simulation"] = self.default_sizes().model_copy(update=stated)
+
+    def _check_names(self) -> None:
+        for place, name in enumerate(self.names):
+            where = ("assets", place, "name")
+            if name.casefold() in (RATES, "nav") or not name.strip():
+                raise InputError(f'"{name}" cannot name a class. Choose another name.', where)
+            if name in self.names[:place]:
+                raise InputError("two classes have this name. Rename one.", where)
+        taken = list(self.names)
+        for place, group in enumerate(self.constraints.groups):
+            at = ("constraints", "groups", place)
+            if group.name in taken:
+                raise InputError(
+                    "a class or group has this name already. Rename it.", (*at, "name")
+                )
+            taken.append(group.name)
+            for name in group.assets:
+                if name not in self.names:
+                    hint = nearest_hint(name, self.names)
+                    raise InputError(f'there is no asset class "{name}". {hint}', (*at, "assets"))
+
+    def _check_deduction(self) -> None:
+        chosen, where = self.risk_margin.deduct, ("risk_margin", "deduct")
+        if chosen != "none" and not self.assets:
+            raise InputError("a study without asset classes has no own funds. Choose none.", where)
+        if chosen not in ("none", "own_figure") and not self.has_insurance_risk:
+            raise InputError(NO_INSURANCE_RISK, where)
+        if chosen in FOR_COHORTS and self.life is None:
+            raise InputError(
+                "the cost-of-capital margins need life cohorts. Add some, or choose one of "
+                "Solvency II's.",
+                where,
+            )

@@ -1,0 +1,1 @@
+"""What is kept on disk: cached scenarios, saved work and the audit log."""

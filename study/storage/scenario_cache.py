@@ -1,0 +1,114 @@
+"""A study's scenarios: simulated once, then shared by every allocation, page and process."""
+
+import hashlib
+
+from balance.scenarios import ScenarioSet, Simulation, simulate
+from esg.core.errors import InputError
+from esg.runtime.compiled import source_digest
+from esg.runtime.threads import Progress, portion, silent
+from study import settings
+from study.schema.correlations import correlation_matrix
+from study.schema.study import Study
+from study.storage import array_store
+
+_WORKING_COPIES = 3  # the stored arrays, what is derived from them, and temporaries
+_SHRINKINGS = 20
+
+
+def scenario_key(study: Study) -> str:
+    """Names, weights, limits, the proxy and most of the book are not part of it."""
+    inputs = (
+        source_digest("esg", "balance"),
+        study.seed,
+        study.curve.without_adjustment().model_dump(exclude={"source"}),
+        study.rates,
+        [own.dynamics() for own in study.assets],
+        correlation_matrix(study.assets, study.correlations).tolist(),
+        study.book.needs(),
+        study.simulation,
+    )
+    return hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]
+
+
+def is_simulated(study: Study) -> bool:
+    return array_store.has(scenario_key(study))
+
+
+def stored_scenarios(study: Study) -> ScenarioSet | None:
+    arrays = array_store.load(scenario_key(study))
+    if arrays is None:
+        return None
+    return ScenarioSet.restore(
+        study.universe(), study.book.needs(), study.simulation, arrays, study.seed
+    )
+
+
+def fresh_scenarios(study: Study, progress: Progress = silent) -> ScenarioSet:
+    """Simulate without touching the disk."""
+    check_memory(study)
+    return simulate(study.universe(), study.book.needs(), study.simulation, study.seed, progress)
+
+
+def scenarios_of(study: Study, progress: Progress = silent) -> ScenarioSet:
+    """The stored scenarios, simulated first if need be."""
+    if stored := stored_scenarios(study):
+        return stored
+    check_memory(study)
+    array_store.check_size(_stored_bytes(study))
+    scenarios = fresh_scenarios(study, portion(progress, 0, 0.95))
+    progress(0.95, "Storing the scenarios")
+    array_store.save(scenario_key(study), scenarios.arrays())
+    del scenarios  # or they would be in memory twice
+    return stored_scenarios(study) or fresh_scenarios(study)
+
+
+def check_memory(study: Study) -> None:
+    """Refuse a run that would not fit, and say what size would."""
+    needed, limit = memory_needed(study), settings.memory_limit()
+    if needed <= limit:
+        return
+    advice = "Not even the smallest simulation would fit, so raise BALLAST_MEMORY_MB."
+    if fitting := _fitting_sizes(study, limit):
+        listed = ", ".join(f"{name} = {size}" for name, size in fitting.items())
+        advice = f"These sizes would fit: {listed}. Or raise BALLAST_MEMORY_MB."
+    raise InputError(
+        f"simulation: this run needs about {needed // settings.MEGABYTE:,} MB of memory, and "
+        f"the limit is {limit // settings.MEGABYTE:,} MB. {advice}",
+        ("simulation",),
+    )
+
+
+def memory_needed(study: Study) -> int:
+    """The bytes that simulating and valuing take, beyond the program itself."""
+    return _WORKING_COPIES * _stored_bytes(study) + study.proxy.own_paths() * path_bytes(study)
+
+
+def path_bytes(study: Study) -> int:
+    """The memory that one risk-neutral path takes."""
+    return study.book.needs().path_bytes(study.universe())
+
+
+def _stored_bytes(study: Study) -> int:
+    today, sizes = study.universe().today(), study.simulation
+    per_scenario = 8 * (len(today.packed()) + len(study.assets) + 4)
+    return (sizes.real_world + sizes.outer) * per_scenario + sizes.paths * path_bytes(study)
+
+
+def _fitting_sizes(study: Study, limit: int) -> dict[str, int] | None:
+    """Sizes in the study's own proportions, but none below the least that a study may state."""
+    least = {
+        name: next(own.ge for own in field.metadata if hasattr(own, "ge"))
+        for name, field in Simulation.model_fields.items()
+    }
+    for names in (("real_world", "outer", "today"), tuple(least)):
+        share = limit / memory_needed(study)
+        for _ in range(_SHRINKINGS):
+            sizes = {
+                name: max(int(getattr(study.simulation, name) * share), least[name])
+                for name in names
+            }
+            smaller = study.simulation.model_copy(update=sizes)
+            if memory_needed(study.model_copy(update={"simulation": smaller})) <= limit:
+                return sizes
+            share *= 0.7
+    return None

@@ -1,0 +1,154 @@
+"""The balance sheet and the standard formula as tables and sentences."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+
+from esg.core.arrays import Array
+from esg.core.parameters import Unit
+from optimize.metrics import METRICS
+from proxy.risk.figures import Figures
+from solvency.balance_sheet import BalanceSheet
+from solvency.standard_formula.rules import LEFT_OUT, RULES
+from study.analyses.balance_sheet import StandardResult, standard_result
+from study.tables.cells import Cell, Row, Table, cell, share_cell
+from study.tables.evaluation import net_note
+from study.tables.formatting import Formatter, in_sentence
+
+_MODULES = {
+    "interest_up": (
+        "Rates up",
+        "The loss of own funds under the upward shock; negative is a gain.",
+    ),
+    "interest_down": ("Rates down", "The loss under the downward shock; negative is a gain."),
+    "interest": ("Interest", "The worse of the two shocks."),
+    "equity": ("Equity", "The loss when equity prices fall by the prescribed amounts."),
+    "property": ("Property", "The loss when property falls by 25%."),
+    "spread": ("Spread", "The loss when corporate bonds fall, by rating and duration."),
+}
+
+
+def balance_table(style: Formatter, sheet: BalanceSheet, name: str, weights: Array) -> Table:
+    assets, own_funds, durations = (
+        sheet.fund.assets,
+        sheet.own_funds(weights),
+        sheet.durations(weights),
+    )
+
+    def row(label: str, amount: float, duration: float | None, meaning: str = "") -> Row:
+        years = Cell("") if duration is None else cell(style, duration, Unit.YEARS)
+        return Row(
+            label, [cell(style, amount), share_cell(amount / assets), years], meaning, bool(meaning)
+        )
+
+    owed = sheet.best_estimate(weights)
+    margin = row("Risk margin", sheet.margin, None, "The cost of the capital for insurance risk.")
+    held = zip(sheet.universe.classes, weights.tolist(), durations.classes.tolist(), strict=True)
+    gap = "The assets' duration, less the liabilities' times their share of the assets."
+    rows = [
+        *(row(own.name, assets * weight, duration) for own, weight, duration in held),
+        row("Assets", assets, durations.assets, "At market value."),
+        row(
+            "Liabilities",
+            owed,
+            durations.liabilities,
+            "The best estimate: their market-consistent value.",
+        ),
+        *(
+            row(f"– {in_sentence(label)}", amount, None)
+            for label, amount in sheet.fund.book.parts(owed, sheet.curve).items()
+        ),
+        *[margin] * bool(sheet.margin),
+        row(
+            "Own funds",
+            own_funds,
+            None,
+            METRICS["nav0"].meaning + " Net of the risk margin." * bool(sheet.margin),
+        ),
+        Row(
+            "Duration gap", [Cell(""), Cell(""), cell(style, durations.gap, Unit.YEARS)], gap, True
+        ),
+    ]
+    return Table(
+        f"{name} balance sheet", [style.titled("Amount"), "Share", "Duration (years)"], rows
+    )
+
+
+def duration_text(style: Formatter, sheet: BalanceSheet, weights: Array) -> str:
+    gap = sheet.durations(weights).gap
+    return (
+        f"The duration gap is {style.text(gap, Unit.YEARS)} years: if rates "
+        f"{'rise' if gap > 0 else 'fall'} by one point, own funds fall by about "
+        f"{style.money(abs(gap) * sheet.fund.assets / 100)}."
+    )
+
+
+def payments_by_year(sheet: BalanceSheet, weights: Array) -> dict[int, list[float]]:
+    """What the bonds promise and what the book expects to pay, in each year that has either."""
+    totals: dict[int, list[float]] = defaultdict(lambda: [0.0, 0.0])
+    units = sheet.fund.assets * weights / sheet.universe.prices_today
+    for own, held in zip(sheet.universe.classes, units.tolist(), strict=True):
+        for date, amount in own.promised().items():
+            totals[math.ceil(date)][0] += held * amount
+    owed = sheet.best_estimate(weights)
+    for date, amount in sheet.fund.book.expected_payments(owed, sheet.curve).items():
+        totals[math.ceil(date)][1] += amount
+    return dict(sorted(totals.items()))
+
+
+def payments_table(style: Formatter, payments: Mapping[int, list[float]]) -> Table:
+    rows = [
+        Row(f"Year {year}", [cell(style, own) for own in both]) for year, both in payments.items()
+    ]
+    return Table(style.titled("Cash flows"), ["From bonds", "To policyholders"], rows)
+
+
+def modules_table(style: Formatter, results: Mapping[str, StandardResult]) -> Table:
+    columns = list(results.values())
+    rows = [
+        Row(label, [cell(style, getattr(own, name)) for own in columns], meaning)
+        for name, (label, meaning) in _MODULES.items()
+    ]
+    savings = [
+        own.market - own.interest - own.equity - own.property - own.spread for own in columns
+    ]
+    rows += [
+        Row(
+            "Diversification",
+            [cell(style, own) for own in savings],
+            "By the prescribed correlations.",
+        ),
+        Row("Market-risk SCR", [cell(style, own.market) for own in columns], is_total=True),
+        Row(
+            "Solvency ratio",
+            [cell(style, own.solvency_ratio, Unit.PERCENT) for own in columns],
+        ),
+    ]
+    note = f"Liabilities are revalued under each shock. Left out: {', '.join(LEFT_OUT)}."
+    note += net_note(style, [own.risk_margin for own in columns])
+    return Table(style.titled("Standard formula"), list(results), rows, note)
+
+
+def standard_formula_table(
+    style: Formatter, sheet: BalanceSheet, figures: Mapping[str, Figures]
+) -> Table:
+    """Each allocation under both sets of rules, above the simulated SCR."""
+    pairs = {
+        f"{name}, {rules.title}": (own, key)
+        for key, rules in RULES.items()
+        for name, own in figures.items()
+    }
+    table = modules_table(
+        style,
+        {label: standard_result(sheet, own.weights, key) for label, (own, key) in pairs.items()},
+    )
+    simulated = [own for own, _ in pairs.values()]
+    rows = [
+        Row("Simulated SCR", [cell(style, own.scr) for own in simulated], is_total=True),
+        Row(
+            "Solvency ratio",
+            [cell(style, own.solvency_ratio, Unit.PERCENT) for own in simulated],
+        ),
+    ]
+    title = style.titled("The standard formula beside the model")
+    return Table(title, table.columns, table.rows + rows, table.note)

@@ -1,0 +1,72 @@
+"""Numbers as people read and type them."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from esg.core.errors import InputError
+from esg.core.parameters import Unit
+from study.schema.study import Study
+
+DASH = "–"
+_TYPED = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})?", re.IGNORECASE | re.ASCII)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+
+
+@dataclass(frozen=True)
+class Formatter:
+    """Shows money to the same decimals throughout a study, chosen from the size of its assets."""
+
+    unit: str = ""
+    decimals: int = 2
+
+    @classmethod
+    def of(cls, study: Study) -> "Formatter":
+        return cls(study.unit, max(4 - math.floor(math.log10(study.fund.assets)), 0))
+
+    def text(self, value: float | None, unit: Unit = Unit.MONEY, *, signed: bool = False) -> str:
+        if value is None:
+            return DASH
+        decimals = {Unit.MONEY: self.decimals, Unit.YEARS: 1}.get(unit, 2)
+        if unit is Unit.PERCENT:
+            value *= 100
+            decimals = 0 if abs(value) >= 100 else 1 if abs(value) >= 10 else 2
+        digits = f"{value:{'+' if signed else ''}z,.{decimals}f}".replace("-", "−")
+        return f"{digits}%" if unit is Unit.PERCENT else digits
+
+    def money(self, value: float) -> str:
+        """An amount with its unit, for a sentence."""
+        return f"{self.text(value)} {self.unit}".strip()
+
+    def titled(self, label: str, unit: Unit = Unit.MONEY) -> str:
+        """A label with the study's money unit, where it has one and the figure is money."""
+        return f"{label} ({self.unit})" if self.unit and unit is Unit.MONEY else label
+
+
+def percent(share: float | None, decimals: int = 1, *, signed: bool = False) -> str:
+    if share is None:
+        return DASH
+    return f"{share:{'+' if signed else ''}z.{decimals}%}".replace("-", "−")
+
+
+def in_sentence(label: str) -> str:
+    """A label in mid-sentence; abbreviations keep their capitals."""
+    first = label.split()[0]
+    return label[0].lower() + label[1:] if first == first.capitalize() else label
+
+
+def typed_number(text: str, *, in_percent: bool = False) -> float:
+    """Read `3,5`, `3.5 %`, `50 000` or `1,234.5`. With `in_percent`, 3.5 gives 0.035."""
+    bare = re.sub(r"[\s'’_]", "", text).replace("−", "-")
+    in_percent, bare = in_percent or bare.endswith("%"), bare.removesuffix("%")
+    if _THOUSANDS.fullmatch(bare) and not in_percent:
+        raise InputError(
+            f'"{text}" could mean {bare.replace(",", "")} or {bare.replace(",", ".")}. '
+            "Type one of those."
+        )
+    if not _TYPED.fullmatch(bare) and (grouped := _GROUPED.fullmatch(bare)):
+        bare = bare.replace(grouped[1], "")
+    if not _TYPED.fullmatch(bare) or not math.isfinite(value := float(bare.replace(",", "."))):
+        raise InputError(f'"{text[:40]}" is not a number. Type digits, such as 3.5.')
+    return float(f"{value / 100:.15g}") if in_percent else value

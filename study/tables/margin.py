@@ -1,0 +1,94 @@
+"""The risk margins as tables and sentences."""
+
+import math
+
+from study.analyses.margin import Margins, Sweep
+from study.schema.margin_section import TITLES
+from study.schema.study import Study
+from study.tables.cells import Cell, Row, Table, cell
+from study.tables.formatting import Formatter
+
+CASH_FLOWS = {"gaussian": "Gaussian", "binomial": "binomial", "lee_carter": "Lee-Carter"}
+_MEANINGS = {
+    "solvency2": "6% a year of the life SCR, until the business has run off.",
+    "solvency2_2027": "4.75% a year of the life SCR, with later years weighted down to a half.",
+    "exact": "What a provider of each year's VaR capital asks, if deaths are Gaussian.",
+    "lsm": "The same, by simulating deaths and regressing backwards through the years.",
+}
+_MODULES = {
+    "mortality": "Death rates are 15% higher for good.",
+    "longevity": "Death rates are 20% lower for good.",
+    "lapse": "The worst of lapse rates 50% higher, 50% lower, and 40% of policies leaving at once.",
+}
+_LISTED_YEARS = 10
+
+
+def margin_style(study: Study, result: Margins) -> Formatter:
+    """Margins are small beside the assets, so they set their own decimals."""
+    largest = max(abs(own[0]) for own in result.run_off.values())
+    digits = 3 if study.assets else 5  # beside whole thousands, 58.515 would read as one of them
+    decimals = digits - 1 - math.floor(math.log10(largest or 1))
+    return Formatter(study.unit, min(max(decimals, 0), 8))
+
+
+def margins_table(style: Formatter, result: Margins) -> Table:
+    rows = []
+    for name, held in result.run_off.items():
+        error = cell(style, result.lsm_error) if name == "lsm" else Cell("")
+        is_deducted = name == result.deducted
+        label = TITLES[name] + " (taken off own funds)" * is_deducted
+        cells = [cell(style, held[0]), error][: 1 + (result.lsm is not None)]
+        rows.append(Row(label, cells, _MEANINGS[name], is_deducted))
+    note = "The cost-of-capital margins need life cohorts."
+    if result.cash_flows and result.best_estimate is not None:
+        note = (
+            f"The cohorts' best estimate is {style.money(result.best_estimate)}. "
+            f"LSM simulates {CASH_FLOWS[result.cash_flows]} cash flows"
+        )
+        note += (
+            "." if result.cash_flows == "gaussian" else "; the exact margin is for Gaussian ones."
+        )
+    columns = ["Today", "Standard error"][: len(rows[0].cells)]
+    return Table(style.titled("Risk margins"), columns, rows, note)
+
+
+def life_scr_table(style: Formatter, result: Margins) -> Table:
+    losses, total = result.life_modules, result.life_scr[0]
+    rows = [
+        Row(name.capitalize(), [cell(style, own)], _MODULES[name]) for name, own in losses.items()
+    ]
+    rows += [
+        Row("Diversification", [cell(style, total - sum(losses.values()))]),
+        Row("Life SCR", [cell(style, total)], is_total=True),
+    ]
+    note = "Solvency II's margins rest on this alone. Market risk can be hedged, and is left out."
+    return Table(style.titled("Life stresses"), ["Loss today"], rows, note)
+
+
+def run_off_table(style: Formatter, result: Margins, *, every_year: bool = False) -> Table:
+    last = len(result.life_scr) - 1
+    years = range(0, last, 1 if every_year else math.ceil(last / _LISTED_YEARS))
+    series = [result.life_scr, *result.run_off.values()]
+    rows = [Row(f"Year {year}", [cell(style, own[year]) for own in series]) for year in years]
+    return Table(
+        style.titled("Run-off"), ["Life SCR", *map(TITLES.__getitem__, result.run_off)], rows
+    )
+
+
+def sweep_tables(style: Formatter, result: Margins) -> list[Table]:
+    def table(title: str, sweep: Sweep, note: str = "") -> Table:
+        rows = [
+            Row(f"{point:.4g}", [cell(style, own[row]) for own in sweep.margins.values()])
+            for row, point in enumerate(sweep.points)
+        ]
+        return Table(title, [style.titled(TITLES[own]) for own in sweep.margins], rows, note)
+
+    found = [table("Term (years)", result.by_term)] if result.by_term else []
+    if result.by_correlation:
+        found.append(table("Cohort correlation", result.by_correlation, range_text(result)))
+    return found
+
+
+def range_text(result: Margins) -> str:
+    least, most = result.correlation_range or (0, 0)
+    return f"The covariance is valid for correlations from {least:g} to {most:g}."

@@ -1,0 +1,169 @@
+"""Attribution, stresses and risk measures as tables and sentences."""
+
+from collections.abc import Mapping
+
+from esg.core.parameters import Unit
+from optimize.metrics import METRICS
+from proxy.risk import measures
+from proxy.risk.attribution import Attribution, BadYear
+from proxy.risk.figures import Figures
+from proxy.valuer import Valuation
+from study.analyses.reverse_stress import BreakingPoint
+from study.analyses.sensitivity import Sensitivity
+from study.tables.cells import Cell, Row, Table, cell, share_cell
+from study.tables.formatting import Formatter, in_sentence, percent
+
+_AVERSIONS = (2, 4)
+_NOTICEABLE = 0.02
+
+
+def attribution_table(style: Formatter, title: str, split: Attribution) -> Table:
+    def row(
+        label: str, alone: float, share: float, meaning: str = "", *, total: bool = False
+    ) -> Row:
+        return Row(
+            label, [cell(style, own) for own in (alone, share - alone, share)], meaning, total
+        )
+
+    rows = [row(name, split.alone[name], share) for name, share in split.shares.items()]
+    typical = "What own funds lose, or if negative gain, in a year without surprises."
+    rows.append(row("A typical year", split.typical_year, split.typical_year, typical))
+    if style.text(split.floor) != style.text(0.0):
+        rows.append(row("Floor at zero", split.floor, split.floor, "The SCR cannot be negative."))
+    rows.append(row("SCR", split.scr + split.diversification, split.scr, total=True))
+    note = f"Diversification saves {style.money(split.diversification)} on the risks one by one."
+    if split.diversification < 0:
+        note = "Each loss makes the next dearer, so the total exceeds the risks one by one."
+    if split.diversification < 0 and split.at_once > split.scr:
+        note += " If every risk had its own bad year at once, the loss would be "
+        note += f"{style.money(split.at_once)}, of which diversification saves "
+        note += f"{style.text(split.at_once - split.scr)}."
+    return Table(
+        style.titled(title), ["On its own", "Effect of the others", "In the total"], rows, note
+    )
+
+
+def bad_year_text(style: Formatter, year: BadYear, valuation: Valuation) -> str:
+    figures = valuation.figures
+    held = [name for name, own in zip(year.returns, figures.weights, strict=True) if own > 0]
+    moves = [
+        f"{name} {'down' if year.returns[name] < 0 else 'up'} {percent(abs(year.returns[name]), 0)}"
+        for name in sorted(held, key=lambda name: year.returns[name])
+        if abs(year.returns[name]) >= _NOTICEABLE
+    ]
+    before, after = next(iter(year.drivers.values()))
+    moves = [*moves[:4], f"the short rate at {percent(after)} against {percent(before)} today"]
+    return (
+        f"A 1-in-{1 / float(valuation.valuer.tail):,.0f} year typically has {', '.join(moves[:-1])}"
+        f"{' and ' * (len(moves) > 1)}{moves[-1]}. The assets return "
+        f"{percent(year.asset_return)}, and own funds go from {style.money(figures.nav0)} to "
+        f"{style.money(figures.quantile)}."
+    )
+
+
+def bad_year_table(year: BadYear, valuation: Valuation) -> Table:
+    rows = [
+        Row(f"{name}: return", [Cell(""), share_cell(own, signed=True)])
+        for name, own in year.returns.items()
+    ]
+    rows += [
+        Row(name[0].upper() + name[1:], [share_cell(own, 2) for own in levels])
+        for name, levels in year.drivers.items()
+    ]
+    title = f"The 1-in-{1 / float(valuation.valuer.tail):,.0f} year"
+    return Table(
+        title, ["Today", "In that year"], rows, "The mean of the scenarios around the quantile."
+    )
+
+
+def measures_table(style: Formatter, valuations: Mapping[str, Valuation]) -> Table:
+    columns = list(valuations.values())
+    rows = [
+        Row(own.label, [cell(style, own.value(column.figures)) for column in columns], own.meaning)
+        for own in (METRICS[name] for name in ("std_nav", "var", "cvar"))
+    ]
+    confidence = columns[0].valuer.confidence
+    rows.append(
+        Row(
+            f"Wang distortion at {confidence * 100:g}%",
+            [cell(style, measures.wang(own.nav, confidence)) for own in columns],
+            "Equal to the VaR for a normal NAV, and above it when the tail is heavier.",
+        )
+    )
+    rows += [
+        Row(
+            f"Proportional hazard, γ = {aversion}",
+            [cell(style, measures.proportional_hazard(own.nav, aversion)) for own in columns],
+            "The shortfall when each probability of doing worse is raised to the power 1/γ.",
+        )
+        for aversion in _AVERSIONS
+    ]
+    note = (
+        "Each is a shortfall from mean NAV. The distortions lean on the very worst scenarios, "
+        "so they are the noisiest."
+    )
+    return Table(style.titled("Risk measures"), list(valuations), rows, note)
+
+
+def stress_table(
+    style: Formatter, title: str, results: Mapping[str, Mapping[str, Figures]]
+) -> Table:
+    metrics = [METRICS[name] for name in ("nav0", "solvency_ratio")]
+    allocations = list(next(iter(results.values())))
+    rows = [
+        Row(
+            shock,
+            [
+                cell(style, metric.value(own), metric.unit)
+                for metric in metrics
+                for own in after.values()
+            ],
+        )
+        for shock, after in results.items()
+    ]
+    columns = [
+        style.titled(f"{own.label}, {name.lower()}", own.unit)
+        for own in metrics
+        for name in allocations
+    ]
+    return Table(
+        title,
+        columns,
+        rows,
+        "Just after the shock, with the SCR worked out again in the new market.",
+    )
+
+
+def reverse_table(points: Mapping[str, BreakingPoint]) -> Table:
+    def size(point: BreakingPoint, value: float | None) -> Cell:
+        unit = "%" if point.field in ("equity", "property") else " pt"
+        if value is None:
+            return Cell(f"survives {abs(point.furthest) * 100:g}{unit}")
+        if value == 0:
+            return Cell("already below")
+        return Cell(
+            f"{abs(value) * 100:.{1 if abs(value) >= 0.05 else 2}f}{unit}", abs(value), Unit.PERCENT
+        )
+
+    rows = [
+        Row(label, [size(own, value) for value in own.sizes.values()])
+        for label, own in points.items()
+    ]
+    columns = list(next(iter(points.values())).sizes)
+    return Table("The smallest shock that takes the solvency ratio to 100%", columns, rows)
+
+
+def sensitivity_table(style: Formatter, result: Sensitivity, figure: str) -> Table:
+    metric = METRICS[figure]
+    rows = [
+        Row(
+            label,
+            [
+                cell(style, metric.value(own) if own else None, metric.unit)
+                for own in (lower, result.base, higher)
+            ],
+        )
+        for label, (lower, higher) in result.swings.items()
+    ]
+    title = style.titled(f"Sensitivity of the {in_sentence(metric.label)}", metric.unit)
+    return Table(title, ["Lower", "As assumed", "Higher"], rows)

@@ -1,0 +1,32 @@
+"""A seed study as a table."""
+
+import statistics
+
+from optimize.metrics import METRICS
+from study.analyses.seeds import SeedStudy
+from study.tables.cells import Row, Table, cell, share_cell
+from study.tables.evaluation import HEADLINE
+from study.tables.formatting import Formatter
+
+
+def seeds_table(style: Formatter, found: SeedStudy) -> Table:
+    def scatter(values: list[float]) -> list[float]:
+        return [statistics.fmean(values), statistics.stdev(values), min(values), max(values)]
+
+    finer = Formatter(style.unit, style.decimals + 1)
+    rows = [
+        Row(
+            name, [share_cell(own) for own in scatter([run.weights[name] for run in found.results])]
+        )
+        for name in found.results[0].weights
+    ]
+    for name in (*HEADLINE, "var"):
+        metric, values = METRICS[name], [getattr(run, name) for run in found.results]
+        if None not in values:
+            rows.append(
+                Row(
+                    style.titled(metric.label, metric.unit),
+                    [cell(finer, own, metric.unit) for own in scatter(values)],
+                )
+            )
+    return Table(f"Over {len(found.seeds)} seeds", ["Mean", "Deviation", "Lowest", "Highest"], rows)
