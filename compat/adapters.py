@@ -162,12 +162,30 @@ def _restore_limit(module: ModuleType) -> None:
     module.Limit.gauge = property(lambda limit: limit.metric)
 
 
+def _restore_form_sizes(module: ModuleType) -> None:
+    def follow_book(data: dict[str, Any], earlier_kind: str) -> bool:
+        """Give `data` its default sizes, if it has those of the earlier kind's built-in study."""
+        from balance.scenarios import Simulation
+        from study.files import checked, example, example_names
+
+        studies = (study for study in map(example, example_names()) if study.assets)
+        suited = (study.simulation for study in studies if study.book.kind == earlier_kind)
+        before = next(suited, Simulation()).model_dump()
+        if data["simulation"] != before:
+            return False
+        data["simulation"] = checked(data | {"simulation": {}}).simulation.model_dump()
+        return bool(data["simulation"] != before)
+
+    vars(module)["follow_book"] = follow_book
+
+
 _CONVERTERS: dict[str, Callable[[Any], Any]] = {"fund": _as_fund, "decision": _as_decision}
 _RESTORERS: dict[str, Callable[[ModuleType], None]] = {
     "balance.book": _restore_book,
     "balance.books.endowment.valuation": _restore_endowment_valuation,
     "balance.asset_class": _restore_asset_class,
     "balance.paths.memoize": _restore_memoize,
+    "dashboard.forms.sizes": _restore_form_sizes,
     "optimize.limits": _restore_limit,
     "study.analyses.stress": _restore_shocked,
 }

@@ -11,7 +11,10 @@ from esg.core.parameters import Parameters
 
 
 class Box(NamedTuple):
-    """`widget` names the entry of `special.WIDGETS` that reads the text back."""
+    """A box of several lines, with its label, its hint and the function that writes its text.
+
+    `widget` names the entry of `special.WIDGETS` that reads the text back.
+    """
 
     widget: str
     label: str

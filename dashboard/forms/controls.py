@@ -23,7 +23,7 @@ _LONGEST_NARROW_WORD = 11  # letters that fit on one line of a menu that is one 
 _CHOICE_LABELS = (
     {"lars": "LARS", "nelder-mead": "Nelder-Mead"}
     | TITLES
-    | {name: own.title for name, own in OBJECTIVES.items()}
+    | {name: objective.title for name, objective in OBJECTIVES.items()}
 )
 
 
@@ -35,25 +35,31 @@ class Form:
     data: Tables
 
     def id(self, path: Location, widget: str = "field") -> dict[str, str]:
+        """The id of the control of kind `widget` for the value at `path`."""
         return {"form": self.name, "widget": widget, "path": key_of(path)}
 
     def button(self, label: str, action: str, path: Location, **options: Any) -> html.Button:
+        """A button that asks the editor to do `action`, such as "add" or "remove", at `path`."""
         return html.Button(
             label, id={"form": self.name, "action": action, "path": key_of(path)}, **options
         )
 
     def control(self, path: Location) -> Any:
+        """The menu or text box that holds the value at `path`, without a label."""
         field, value = field_at(self.data, path), value_at(self.data, path)
         if field.is_list:
-            names = {own["name"]: own["name"] for own in self.data["assets"]}
+            names = {asset["name"]: asset["name"] for asset in self.data["assets"]}
             return widgets.menu(self.id(path), names, value, multi=True)
         if field.choices:
-            return widgets.menu(self.id(path), {own: _spelt(own) for own in field.choices}, value)
+            return widgets.menu(
+                self.id(path), {choice: _spelt(choice) for choice in field.choices}, value
+            )
         return widgets.text_box(
             self.id(path), shown(field, value), placeholder="none" * field.is_optional
         )
 
     def field(self, path: Location, className: str = "") -> html.Label:
+        """The control for the value at `path`, with its title and its description as a hint."""
         field = field_at(self.data, path)
         is_title = field.holds(str) and path[-1] in ("name", "source")
         words = (word for choice in field.choices for word in re.findall("[a-z]+", str(choice)))
@@ -67,6 +73,7 @@ class Form:
         )
 
     def title(self, field: Field) -> str:
+        """A field's title, with its unit in brackets where it has one."""
         unit = self.data.get("unit", "") if field.unit is Unit.MONEY else field.unit.value
         return f"{field.title} ({unit})" if unit else field.title
 
@@ -84,16 +91,21 @@ class Form:
             if name in without or (field.is_list and not field.sections and not field.holds(str)):
                 continue
             if name in TAGS:
-                kinds = {tag[1]: label_of(own) for own in holder.sections if (tag := tag_of(own))}
+                kinds = {
+                    tag[1]: label_of(kind) for kind in holder.sections if (tag := tag_of(kind))
+                }
                 menu = widgets.menu(self.id((*path, name)), kinds, values[name])
                 plain.append(widgets.labelled(name.capitalize(), menu, className="wide"))
             elif field.sections:
                 parts.append(self.part((*path, name)))
-            elif not any(name == other and values.get(own) for own, other in ALTERNATIVES.items()):
+            elif not any(
+                name == other and values.get(switch) for switch, other in ALTERNATIVES.items()
+            ):
                 plain.append(self.field((*path, name)))
         return html.Div([html.Div(plain, className="fields"), *parts])
 
     def series(self, path: Location, pair: list[Field]) -> html.Label:
+        """A box for a section's two lists, years and values, with one pair on each line."""
         label = f"{pair[0].title} and {in_sentence(self.title(pair[1]))}, one pair a line"
         hint = "Columns can be pasted from a spreadsheet."
         return self._box(path, Box("series", label, hint, series_text))
@@ -129,7 +141,7 @@ class Form:
         return html.Div([header, html.Div(body)], className="part")
 
     def long_text(self, path: Location, widget: str, text: str) -> dcc.Textarea:
-        """Several lines, which are read when the box is left."""
+        """A box of several lines, which is read when the user leaves it."""
         id = {"form": self.name, "lines": widget, "path": key_of(path)}
         return dcc.Textarea(id=id, value=text, rows=7, spellCheck=False)
 

@@ -26,16 +26,19 @@ def key_of(path: Location) -> str:
 
 
 def path_of(key: str) -> Location:
-    return tuple(int(own) if own.isdecimal() else own for own in key.split("/"))
+    """The path that `key_of` wrote as `key`."""
+    return tuple(int(step) if step.isdecimal() else step for step in key.split("/"))
 
 
 def value_at(data: Any, path: Location) -> Any:
+    """The value at `path`, or None if its last key is missing."""
     for key in path:
         data = data[key] if isinstance(key, int) else data.get(key)
     return data
 
 
 def field_at(data: Tables, path: Location) -> Field:
+    """The schema's field at `path`, following the kinds that `data` has chosen on the way."""
     section: Any = Study
     for depth, key in enumerate(path, 1):
         if isinstance(key, str):
@@ -45,6 +48,7 @@ def field_at(data: Tables, path: Location) -> Field:
 
 
 def has_field(data: Tables, path: Location) -> bool:
+    """Whether `path` leads to a field, given the kinds that `data` has chosen."""
     try:
         field_at(data, path)
     except (AttributeError, LookupError, TypeError):
@@ -60,11 +64,12 @@ def shown(field: Field, value: Any) -> Any:
 
 
 def number_text(field: Field, value: float) -> str:
+    """A number as it is typed in the field's control, so 0.05 is "5" in a percentage."""
     return f"{value * 100:.10g}" if field.unit is Unit.PERCENT else f"{value:.15g}"
 
 
 def readable_back(lines: str) -> str:
-    """Three decimals could be read back as thousands, so they get a fourth."""
+    """The lines with a 0 added after three decimals, which could be read back as thousands."""
     return re.sub(r"(?<=\.\d{3})\b", "0", lines)
 
 
@@ -106,10 +111,10 @@ def assign(data: Tables, path: Location, value: Any) -> bool:
         return True
     renamed = path[0] == "assets" and key == "name"
     if renamed:
-        if value in (own["name"] for own in data["assets"]):
+        if value in (asset["name"] for asset in data["assets"]):
             raise InputError(f'Two classes would be called "{value}". Choose another name.')
         for names in _name_lists(data):
-            names[:] = [value if own == parent[key] else own for own in names]
+            names[:] = [value if name == parent[key] else name for name in names]
     parent[key] = value
     return renamed
 
@@ -128,9 +133,9 @@ def add(data: Tables, path: Location) -> None:
     values = starting_values(section)
     if "name" in values:
         stem = "New class" if path == ("assets",) else label_of(section)
-        taken = {own["name"] for own in entries}
+        taken = {entry["name"] for entry in entries}
         names = (f"{stem} {number}" for number in range(1, len(entries) + 2))
-        values["name"] = next(own for own in names if own not in taken)
+        values["name"] = next(name for name in names if name not in taken)
     if path == ("constraints", "groups"):
         values["assets"] = [data["assets"][0]["name"]]
     entries.append(values)
@@ -141,10 +146,10 @@ def remove(data: Tables, path: Location) -> None:
     gone = value_at(data, path[:-1]).pop(path[-1])
     if path[0] != "assets":
         return
-    weights = [own["weight"] or 0.0 for own in data["assets"]]
-    for own, weight in zip(data["assets"], weights, strict=True):
+    weights = [asset["weight"] or 0.0 for asset in data["assets"]]
+    for asset, weight in zip(data["assets"], weights, strict=True):
         share = weight / sum(weights) if sum(weights) else 1 / len(weights)
-        own["weight"] = round(weight + (gone["weight"] or 0.0) * share, 6)
+        asset["weight"] = round(weight + (gone["weight"] or 0.0) * share, 6)
     _drop_dead_correlations(data)
     groups = data["constraints"]["groups"]
     for group in groups:
@@ -155,19 +160,24 @@ def remove(data: Tables, path: Location) -> None:
 def drivers(data: Tables) -> dict[str, bool]:
     """The classes that can be correlated, each with whether it must be independent of rates."""
     kinds = _kinds_with_drivers()
-    return {own["name"]: kinds[own["kind"]] for own in data["assets"] if own["kind"] in kinds}
+    return {
+        asset["name"]: kinds[asset["kind"]] for asset in data["assets"] if asset["kind"] in kinds
+    }
 
 
 @cache
 def _kinds_with_drivers() -> dict[str, bool]:
     sections: Any = fields_of(Study)["assets"].sections
-    samples = [own.model_validate(starting_values(own) | {"name": "sample"}) for own in sections]
-    return {own.kind: bool(credit_names([own])) for own in samples if own.process()}
+    samples = [
+        section.model_validate(starting_values(section) | {"name": "sample"})
+        for section in sections
+    ]
+    return {sample.kind: bool(credit_names([sample])) for sample in samples if sample.process()}
 
 
 def _name_lists(data: Tables) -> list[list[str]]:
-    pairs = [own["between"] for own in data["correlations"]]
-    return pairs + [own["assets"] for own in data["constraints"]["groups"]]
+    pairs = [pair["between"] for pair in data["correlations"]]
+    return pairs + [group["assets"] for group in data["constraints"]["groups"]]
 
 
 def _drop_dead_correlations(data: Tables) -> None:
@@ -179,4 +189,6 @@ def _drop_dead_correlations(data: Tables) -> None:
             len(classes) == 2 or not known[classes[0]]
         )
 
-    data["correlations"] = [own for own in data["correlations"] if lives(own["between"])]
+    data["correlations"] = [
+        correlation for correlation in data["correlations"] if lives(correlation["between"])
+    ]

@@ -25,6 +25,7 @@ _ACTIONS = {"add": edits.add, "remove": edits.remove, "toggle": edits.toggle}
 
 
 def register_commit(app: Dash) -> None:
+    """Add the browser's callback that applies each form's answer to the page and the draft."""
     app.clientside_callback(
         ClientsideFunction("forms", "commit"),
         Output(PENDING_EDITS, "data"),
@@ -46,6 +47,7 @@ class Editor:
     draw: Callable[[Form], list[Any]]
 
     def layout(self) -> list[Any]:
+        """The form's empty frame, its place for messages and its stores."""
         return [
             html.Div(id=f"{self.name}-message", className="form-message"),
             html.Div(id=f"{self.name}-form", className="form"),
@@ -53,6 +55,7 @@ class Editor:
         ]
 
     def register(self, app: Dash) -> None:
+        """Add the callback that draws the form and answers each edit."""
         lines = {"form": self.name, "lines": ALL, "path": ALL}
         app.callback(
             Output({"form-tables": self.name}, "data"),
@@ -85,9 +88,9 @@ class Editor:
         data = _rejoined(held, draft)
         redraw, problems = _read_controls(data, [*ctx.inputs_list[0], *ctx.states_list[0]])
         # Counted, because a click's own request is dropped when an edit follows it closely.
-        clicks = {own["id"]["path"]: own.get("value") or 0 for own in ctx.inputs_list[2]}
-        for own in reversed(ctx.inputs_list[2]):  # a removal moves the entries after it
-            action, key = own["id"]["action"], own["id"]["path"]
+        clicks = {button["id"]["path"]: button.get("value") or 0 for button in ctx.inputs_list[2]}
+        for button in reversed(ctx.inputs_list[2]):  # a removal moves the entries after it
+            action, key = button["id"]["action"], button["id"]["path"]
             if problems or clicks[key] <= held.get("clicks", {}).get(key, 0):
                 continue
             if action == "repair":
@@ -110,7 +113,7 @@ class Editor:
         except InputError as error:
             problems.append(str(error))
             if isinstance(error, StudyError) and isinstance(error.cause, InvalidCorrelationsError):
-                held["repair"] = [own.model_dump() for own in error.cause.nearest]
+                held["repair"] = [correlation.model_dump() for correlation in error.cause.nearest]
                 offer = Form(self.name, data).button(
                     "Use the nearest valid correlations", "repair", ()
                 )
@@ -126,7 +129,7 @@ def _rejoined(held: dict[str, Any], draft: str) -> Tables:
     if draft == held["draft"]:
         return dict(held["data"])
     before = study_of(held["draft"]).model_dump()
-    changed = {key: own for key, own in held["data"].items() if own != before[key]}
+    changed = {key: section for key, section in held["data"].items() if section != before[key]}
     return study_of(draft).model_dump() | changed
 
 
@@ -144,7 +147,7 @@ def _read_controls(data: Tables, controls: list[dict[str, Any]]) -> tuple[bool, 
 
     redraw, problems = False, []
     # A change of kind replaces its section, so it goes after the edits within that section.
-    for path, held, widget in sorted(changed, key=lambda own: own[0][-1] in TAGS):
+    for path, held, widget in sorted(changed, key=lambda change: change[0][-1] in TAGS):
         label = (widget and widget.label) or _label(data, path)
         try:
             if widget:

@@ -19,23 +19,24 @@ def lines_text(data: Tables, path: Location) -> str:
     columns = fields_of(field_at(data, path).sections[0]).values()
 
     def line(entry: Tables) -> str:
-        values = [(own, entry.get(own.name)) for own in columns]
+        values = [(column, entry.get(column.name)) for column in columns]
         while values[-1][1] is None or values[-1][1] == values[-1][0].info.default == 0:
             values.pop()
-        return "\t".join(number_text(own, value or 0) for own, value in values)
+        return "\t".join(number_text(column, value or 0) for column, value in values)
 
     return readable_back("\n".join(map(line, value_at(data, path))))
 
 
 def apply_lines(data: Tables, path: Location, text: str) -> None:
+    """Replace the cohorts or model points at `path` with those typed, one on each line."""
     columns, rows = fields_of(field_at(data, path).sections[0]), _rows(text)
-    needed = [in_sentence(own.title) for own in columns.values() if own.info.is_required()]
-    if not rows or not all(len(needed) <= len(own) <= len(columns) for own in rows):
+    needed = [in_sentence(column.title) for column in columns.values() if column.info.is_required()]
+    if not rows or not all(len(needed) <= len(row) <= len(columns) for row in rows):
         raise InputError(
             f"Give {len(needed)} to {len(columns)} numbers a line, from: {', '.join(needed)}."
         )
     width = max(map(len, rows))
-    padded = "\n".join("\t".join(own + [""] * (width - len(own))) for own in rows)
+    padded = "\n".join("\t".join(row + [""] * (width - len(row))) for row in rows)
     try:
         table = read_table(padded, ReadOptions(unit="percent"))
         found = _READERS[str(path[-1])](table)
@@ -49,20 +50,22 @@ def apply_lines(data: Tables, path: Location, text: str) -> None:
 
 
 def mortality_text(data: Tables, path: Location) -> str:
+    """Makeham's a, b and c on one line, or an age and a death probability (%) on each."""
     section = value_at(data, path)
     if section.get("makeham"):
-        return "\t".join(f"{own:.12f}".rstrip("0").rstrip(".") for own in section["makeham"])
+        return "\t".join(f"{term:.12f}".rstrip("0").rstrip(".") for term in section["makeham"])
     pairs = zip(section["ages"], section["qx"], strict=True)
-    return "\n".join(f"{age}\t{own * 100:.10g}" for age, own in pairs)
+    return "\n".join(f"{age}\t{probability * 100:.10g}" for age, probability in pairs)
 
 
 def apply_mortality(data: Tables, path: Location, text: str) -> None:
+    """Replace the mortality at `path` with what was typed, in a form of `mortality_text`."""
     rows = _rows(text)
-    if [len(own) for own in rows] == [3]:
-        figures: Tables = {"makeham": [typed_number(own) for own in rows[0]]}
-    elif rows and all(len(own) == 2 for own in rows):
+    if [len(row) for row in rows] == [3]:
+        figures: Tables = {"makeham": [typed_number(cell) for cell in rows[0]]}
+    elif rows and all(len(row) == 2 for row in rows):
         figures, _ = table_figures("\n".join(map("\t".join, rows)), {"unit": "percent"})
-        if len(figures["ages"]) < sum(own[0][:1].isdigit() for own in rows):
+        if len(figures["ages"]) < sum(row[0][:1].isdigit() for row in rows):
             raise InputError("A line has no probability. Give one for each age.")
     else:
         raise InputError("Give three numbers on one line, or an age and a percentage on each line.")
@@ -71,8 +74,8 @@ def apply_mortality(data: Tables, path: Location, text: str) -> None:
 
 def _rows(text: str) -> list[list[str]]:
     """Pasted cells are split at their tabs, and typed ones at spaces or semicolons."""
-    lines = [own.strip() for own in text.splitlines() if own.strip()]
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
     for number, line in enumerate(lines, 1):
         if "\t" not in line and re.search(r"\d 0\d\d\b", line):
             raise InputError(f"Line {number}: a space ends a number here, so write 1 000 as 1000.")
-    return [own.split("\t") if "\t" in own else re.split(r",?[ ;]+", own) for own in lines]
+    return [line.split("\t") if "\t" in line else re.split(r",?[ ;]+", line) for line in lines]

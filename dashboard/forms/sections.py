@@ -12,6 +12,7 @@ from study.schema.study import MOST_CLASSES
 
 
 def assumptions_form(form: Form) -> list[Any]:
+    """The panels of the Assumptions page: book, rates, assets, risks and advanced settings."""
     classes = range(len(form.data["assets"]))
     cards = [
         html.Div(
@@ -77,12 +78,13 @@ def assumptions_form(form: Form) -> list[Any]:
 
 
 def limits_form(form: Form) -> list[Any]:
+    """The panel of the Optimise page: the objective, the bounds on weights and the limits."""
     rows = [
         html.Tr(
-            [html.Th(own["name"], scope="row")]
+            [html.Th(asset["name"], scope="row")]
             + [html.Td(form.field(("assets", place, side), "quiet")) for side in ("min", "max")]
         )
-        for place, own in enumerate(form.data["assets"])
+        for place, asset in enumerate(form.data["assets"])
     ]
     head = html.Tr([html.Td(), html.Th("Min (%)", scope="col"), html.Th("Max (%)", scope="col")])
     bounds = html.Div(html.Table([html.Thead(head), html.Tbody(rows)]), className="table matrix")

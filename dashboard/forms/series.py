@@ -14,21 +14,23 @@ _SHAPE = "Give a year and a value on each line, with the years counted from toda
 
 
 def series_text(data: Tables, path: Location) -> str:
+    """The section's years and values, with a tab-separated pair on each line."""
     years, values = _fields(data, path)
     section = value_at(data, path)
     pairs = zip(section[years.name], section[values.name], strict=True)
     text = "\n".join(
-        f"{number_text(years, year)}\t{number_text(values, own)}" for year, own in pairs
+        f"{number_text(years, year)}\t{number_text(values, value)}" for year, value in pairs
     )
     return readable_back(text)
 
 
 def apply_series(data: Tables, path: Location, text: str) -> None:
+    """Replace the section's years and values with those typed. No line is dropped unseen."""
     years, values = _fields(data, path)
-    lines = [own.strip() for own in text.splitlines() if own.strip()]
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
     # Typed lines sit beside pasted ones, so the first space or semicolon counts as a tab.
     tabbed = "\n".join(
-        own if "\t" in own else re.sub(r"\s*[ ;]\s*", "\t", own, count=1) for own in lines
+        line if "\t" in line else re.sub(r"\s*[ ;]\s*", "\t", line, count=1) for line in lines
     )
     try:
         table = read_table(tabbed, ReadOptions(unit="percent"))
@@ -41,7 +43,7 @@ def apply_series(data: Tables, path: Location, text: str) -> None:
         advice = "Write it as 1234, or as 1.2340." if error.option == "decimal" else _SHAPE
         raise InputError(f"{error.question} {advice}") from None
     # There is no preview here, so no line may be dropped unseen.
-    if found is None or len(found[0]) < sum(own[0].isdigit() for own in lines):
+    if found is None or len(found[0]) < sum(line[0].isdigit() for line in lines):
         raise InputError(_SHAPE)
     value_at(data, path).update({years.name: found[0], values.name: found[1]})
     if path == ("book",):

@@ -18,7 +18,9 @@ from study.tables.formatting import typed_number
 
 
 class Widget(NamedTuple):
-    """`text` shows the data at a path; `apply` writes what was typed back into the data.
+    """A control that reads and writes several fields as one text.
+
+    `text` shows the data at a path; `apply` writes what was typed back into the data.
 
     Without a `label`, a message names the field at the path.
     """
@@ -29,6 +31,7 @@ class Widget(NamedTuple):
 
 
 def curve_control(form: Form) -> html.Label:
+    """The labelled box in which the spot curve is typed, in years and percent."""
     return widgets.labelled(
         "Maturity (years) and spot rate (%), one pair a line; or one flat rate",
         form.long_text(("curve",), "curve", _curve_text(form.data, ())),
@@ -38,9 +41,13 @@ def curve_control(form: Form) -> html.Label:
 
 
 def correlation_grid(form: Form) -> html.Div:
+    """The lower triangle of the correlation matrix, with a box for each pair that is free."""
     credit = drivers(form.data)
     names = [RATES, *credit]
-    labels = ["Interest rates", *(f"{own} (intensity)" if credit[own] else own for own in credit)]
+    labels = [
+        "Interest rates",
+        *(f"{name} (intensity)" if credit[name] else name for name in credit),
+    ]
     rows = []
     for row in range(1, len(names)):
         cells: list[Any] = []
@@ -63,7 +70,7 @@ def correlation_grid(form: Form) -> html.Div:
                     )
                 )
         rows.append(html.Tr([html.Th(labels[row], scope="row"), *cells]))
-    head = html.Tr([html.Td(), *(html.Th(own, scope="col") for own in labels[:-1])])
+    head = html.Tr([html.Td(), *(html.Th(label, scope="col") for label in labels[:-1])])
     return html.Div(html.Table([html.Thead(head), html.Tbody(rows)]), className="table matrix")
 
 
@@ -87,7 +94,7 @@ def _pair(data: Tables, path: Location) -> list[str]:
 
 def _correlation_text(data: Tables, path: Location) -> str:
     pair = set(_pair(data, path))
-    values = (own["value"] for own in data["correlations"] if set(own["between"]) == pair)
+    values = (entry["value"] for entry in data["correlations"] if set(entry["between"]) == pair)
     unstated = "" if _are_alike(data, pair) else "0"
     return next((f"{value:g}" for value in values), unstated)
 
@@ -100,7 +107,7 @@ def _are_alike(data: Tables, pair: Collection[str]) -> bool:
 
 def _apply_correlation(data: Tables, path: Location, text: str) -> None:
     pair, value = _pair(data, path), typed_number(text.strip() or "0")
-    others = [own for own in data["correlations"] if set(own["between"]) != set(pair)]
+    others = [entry for entry in data["correlations"] if set(entry["between"]) != set(pair)]
     is_stated = value != 0 or (bool(text.strip()) and _are_alike(data, pair))
     data["correlations"] = others + [{"between": pair, "value": value}] * is_stated
 
