@@ -1,4 +1,4 @@
-"""The errors in docs/calibration.md: `python -m benchmarks.calibration`.
+"""The errors in docs/how-to/calibration.md: `python -m benchmarks.calibration`.
 
 The DAX and ECB rows need `BALLAST_TEST_DATA`.
 """

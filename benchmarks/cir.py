@@ -1,4 +1,4 @@
-"""The figures in docs/cir.md: `python -m benchmarks.cir`. The tables are Zheng's (2018)."""
+"""The figures in docs/methods/cir.md: `python -m benchmarks.cir`. The tables are Zheng's (2018)."""
 
 import time
 from collections.abc import Callable, Iterator

@@ -22,7 +22,7 @@ from study.schema.fields import fields_of
 from study.schema.study import Study
 from tests.helpers import ROOT, least_tables, tables
 
-PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").glob("*.md")])
+PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").rglob("*.md")])
 NOT_OURS = ("make", "sudo", "journalctl")  # they need a checkout, or a server's administrator
 
 
@@ -125,7 +125,10 @@ def test_every_page_command_and_key_is_in_the_manual():
     readme, commands = (
         own.read_text("utf-8") for own in (ROOT / "README.md", ROOT / "docs/commands.md")
     )
-    assert [own.name for own in PAGES[1:] if f"docs/{own.name}" not in readme] == []
+    nav = (ROOT / "mkdocs.yml").read_text("utf-8")
+    paths = [page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]]
+    assert [path for path in paths if f" {path}" not in nav] == []
+    assert "docs/index.md" in readme
     names = typer.main.get_command(cli.commands).commands
     assert [own for own in names if not re.search(rf"ballast \[?{own}", commands)] == []
 
