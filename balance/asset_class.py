@@ -46,6 +46,6 @@ class AssetClass(Instrument):
         return [Factor(self.name, process)] if process else []
 
     def dynamics(self) -> dict[str, object]:
-        """The settings that scenarios depend on."""
+        """The settings that scenarios depend on, by field name. Weights and bounds are not."""
         apart = {*AssetClass.model_fields, "equity_type", "dividend_yield"} - {"kind"}
         return self.model_dump(exclude=apart)

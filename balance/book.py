@@ -83,10 +83,10 @@ class Book(Parameters):
     @property
     @abstractmethod
     def end(self) -> float:
-        """The date of the last payment."""
+        """The date of the last payment, in years from today."""
 
     def paid(self, holdings: Holdings) -> Array:
-        """What has come out of the bank account so far, with the interest that it has forgone."""
+        """(scenarios,): the money paid from the bank account so far, with the interest forgone."""
         return np.zeros(holdings.paths)
 
     def next_ledger(self, before: Holdings, after: Holdings, amounts: Array) -> Array | None:
@@ -98,7 +98,8 @@ class Book(Parameters):
         return None
 
     def distributed(self, holdings: Holdings) -> Array:
-        """What the book's rules pay shareholders on the holdings' date. NAV still includes it."""
+        """(scenarios,): what the book's rules pay shareholders on the holdings' date. NAV still
+        includes it."""
         return np.zeros(holdings.paths)
 
     def free_assets(self, holdings: Holdings, assets: Array) -> Array:

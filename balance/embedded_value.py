@@ -33,10 +33,15 @@ class EmbeddedValue:
         error: float,
         rounding: float,
     ) -> Self:
-        """`values` are the first two fields, and `sides` shareholders' and policyholders'."""
+        """The embedded value with its time value and leakage worked out, all in money.
+
+        `values` are the first two fields, and `sides` shareholders' and policyholders'. `error` is
+        the leakage's standard error, and `rounding` what single precision may add.
+        """
         gap, allowed = sum(sides) - assets, LEAKAGE_SIGMAS * error + rounding
         return cls(*values, values[1] - values[0], assets, *sides, gap, error, allowed)
 
     @property
     def is_tight(self) -> bool:
+        """Whether the leakage is within what simulation error and rounding allow."""
         return abs(self.leakage) <= self.allowed

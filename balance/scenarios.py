@@ -64,14 +64,17 @@ class Simulation(Parameters):
 
     @property
     def paths(self) -> int:
-        """The risk-neutral paths that are stored."""
+        """The number of risk-neutral paths that are stored."""
         return self.outer * self.inner + self.today
 
 
 @dataclass(frozen=True)
 class ScenarioSet:
-    """Everything stored. The first `typical` fitting scenarios follow the real world; the rest
-    are spread wider, so that the tail is fitted on many points."""
+    """The stored scenarios: the real-world year, the fitting paths and today's paths.
+
+    The first `typical` fitting scenarios follow the real world; the rest are spread wider, so that
+    the tail is fitted on many points.
+    """
 
     real_world: Holdings
     fitting: Branches
@@ -81,6 +84,7 @@ class ScenarioSet:
 
     @property
     def typical(self) -> int:
+        """The number of fitting scenarios, from the first, that are not spread wider."""
         return int(batch_edges(self.fitting.roots.paths)[BATCHES // 2])
 
     def for_book(
@@ -115,7 +119,7 @@ class ScenarioSet:
             "fitting": self.fitting.roots.packed(),
         }
         for name, branches in (("fitting", self.fitting), ("today", self.today)):
-            arrays |= {f"{name}_{n}": own for n, own in enumerate(branches.records.values())}
+            arrays |= {f"{name}_{n}": record for n, record in enumerate(branches.records.values())}
         return arrays
 
     @classmethod
@@ -127,8 +131,10 @@ class ScenarioSet:
         arrays: Mapping[str, NDArray[Any]],
         seed: int = 0,
     ) -> "ScenarioSet":
+        """The set that `arrays` was made from, given the same universe, needs and sizes."""
+
         def records(name: str) -> dict[Quantity, Singles]:
-            return {own: arrays[f"{name}_{n}"] for n, own in enumerate(needs.quantities)}
+            return {quantity: arrays[f"{name}_{n}"] for n, quantity in enumerate(needs.quantities)}
 
         roots = Holdings.unpacked(universe, HORIZON, arrays["fitting"])
         return cls(
@@ -184,6 +190,7 @@ def from_today(
 
 
 def batch_edges(scenarios: int) -> NDArray[np.int_]:
+    """(BATCHES + 1,): the index at which each batch of scenarios starts, then their number."""
     return np.arange(BATCHES + 1) * scenarios // BATCHES
 
 
@@ -255,6 +262,7 @@ class Brancher:
         return branches
 
     def empty(self, roots: Holdings, inner: int) -> Branches:
+        """Branches with room for `inner` paths from each root, and every record zero."""
         records = {
             quantity: np.zeros((*shape, roots.paths * inner), np.float32)
             for quantity, shape in self._needs.shapes(self._universe).items()

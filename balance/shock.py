@@ -25,6 +25,7 @@ class Shock(Parameters):
     )
 
     def described(self) -> str:
+        """The parts that are not zero, in words, such as "Equity -30%, rates +1 pt"."""
         parts = [
             f"{field.title} {value * 100:+.4g}{'%' if name in ('equity', 'property') else ' pt'}"
             for name, field in Shock.model_fields.items()

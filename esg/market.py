@@ -42,9 +42,10 @@ class Market:
         self.stated = np.eye(len(self.processes)) if stated is None else stated
         risks = [process.risks for process in self.processes.values()]
         self.rows = dict(zip(self.processes, row_ranges(risks), strict=True))
-        self.risks: list[Risk] = [risk for own in risks for risk in own]
+        self.risks: list[Risk] = [risk for kinds in risks for risk in kinds]
 
     def today(self, paths: int = 1) -> "MarketState":
+        """The state at time 0, the same on each of `paths` paths."""
         start = np.concatenate([process.start() for process in self.processes.values()])
         return MarketState(self, 0.0, np.repeat(start[:, None], paths, axis=1))
 
@@ -55,8 +56,8 @@ class Market:
     def rates_route(self, start: float, dates: Iterable[float]) -> "Route":
         """A risk-neutral route along which only the rates move."""
         periods = [
-            replace(own, in_one_step=self.rates.prices_in_long_steps)
-            for own in _periods(start, dates, False)
+            replace(period, in_one_step=self.rates.prices_in_long_steps)
+            for period in _periods(start, dates, False)
         ]
         return Route(self, Mixer([self.rates], np.eye(1)), periods, moving=1)
 
@@ -65,7 +66,7 @@ class Market:
         _ = self._mixer
 
     def shock_correlation(self, first: str, second: str) -> float:
-        """Between two processes' main shocks, which is not quite what is stated of their moves."""
+        """The correlation of two processes' main shocks, which is not quite that of their moves."""
         names = list(self.processes)
         return float(self._between_shocks[names.index(first), names.index(second)])
 
@@ -107,17 +108,23 @@ class MarketState:
 
     @property
     def paths(self) -> int:
+        """The number of scenarios."""
         return int(self.variables.shape[1])
 
     def of(self, name: str) -> Array:
+        """(variables, paths): a view of the named process's state."""
         return self.variables[self.market.rows[name]]
 
     @cached_property
     def bank(self) -> Array:
+        """(paths,): what 1 placed in the bank account today has grown to."""
         return self.market.rates.bank(self.of(RATES))
 
     def discount(self, maturity: float) -> Array:
-        """P(now, maturity). Classes with the same payment dates share the work."""
+        """(paths,): the risk-free price of 1 paid at `maturity`, in years from today.
+
+        Classes with the same payment dates share the array, so do not write to it.
+        """
         if (known := self._discounts.get(maturity)) is not None:
             return known
         prices = self.market.rates.discount(self.of(RATES), self.time, maturity)
@@ -134,9 +141,11 @@ class MarketState:
         }
 
     def correlations(self) -> Array:
-        """The measured counterpart of `Market.stated`."""
+        """(processes, processes): the measured counterpart of `Market.stated`."""
         processes = self.market.processes.items()
-        return correlation.measured(np.array([own.move(self.of(name)) for name, own in processes]))
+        return correlation.measured(
+            np.array([process.move(self.of(name)) for name, process in processes])
+        )
 
 
 class _PilotDraws:
@@ -172,8 +181,8 @@ class Route:
         for period, steppers in zip(self.periods, self._steppers, strict=True):
             variables = variables.copy(order="C")
             shocks = self._mixer.shocks(sampler, period)
-            for advance, rows, own in zip(steppers, self._rows, shocks, strict=True):
-                advance(variables[rows], own)
+            for advance, rows, drawn in zip(steppers, self._rows, shocks, strict=True):
+                advance(variables[rows], drawn)
             yield MarketState(self._market, period.end, variables)
 
 

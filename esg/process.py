@@ -36,14 +36,17 @@ class Period:
 
     @property
     def length(self) -> float:
+        """The years from start to end."""
         return self.end - self.start
 
     @property
     def steps(self) -> int:
+        """The number of equal steps that the period is simulated in."""
         return 1 if self.in_one_step else max(1, math.ceil(self.length * STEPS_A_YEAR - 1e-6))
 
     @property
     def step(self) -> float:
+        """The length of one step, in years."""
         return self.length / self.steps
 
 
@@ -66,10 +69,12 @@ class Process(Protocol):
     """
 
     @property
-    def monthly_channels(self) -> tuple[str, ...]: ...
+    def monthly_channels(self) -> tuple[str, ...]:
+        """The names of the normal shocks that it takes at every step."""
 
     @property
-    def once_channels(self) -> tuple[str, ...]: ...
+    def once_channels(self) -> tuple[str, ...]:
+        """The names of the normal shocks that it takes once a period."""
 
     @property
     def risks(self) -> tuple[Risk, ...]:
@@ -78,10 +83,11 @@ class Process(Protocol):
     def start(self) -> tuple[float, ...]:
         """Today's state variables."""
 
-    def stepper(self, period: Period) -> Stepper: ...
+    def stepper(self, period: Period) -> Stepper:
+        """The function that moves its state through `period`, with constants worked out once."""
 
     def move(self, state: Array) -> Array:
-        """The quantity that stated correlations refer to."""
+        """(paths,): the quantity that stated correlations refer to."""
 
     def drivers(self, state: Array, time: float) -> dict[str, Array]:
         """The state as decimals that a reader knows, by name."""
@@ -98,17 +104,18 @@ class RateModel(Process, Protocol):
     """A process that also prices zero-coupon bonds and keeps the bank account."""
 
     @property
-    def curve(self) -> Curve: ...
+    def curve(self) -> Curve:
+        """Today's risk-free curve."""
 
     @property
     def prices_in_long_steps(self) -> bool:
         """Whether a risk-neutral step of any length is exact."""
 
     def bank(self, state: Array) -> Array:
-        """What 1 placed in the bank account today has grown to."""
+        """(paths,): what 1 placed in the bank account today has grown to."""
 
     def discount(self, state: Array, time: float, maturity: float) -> Array:
-        """P(time, maturity)."""
+        """(paths,): the price at `time` of 1 paid at `maturity`, both in years from today."""
 
 
 def decayed_time(speed: float, time: float) -> float:

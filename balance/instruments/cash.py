@@ -13,4 +13,5 @@ class Cash(AssetClass):
     kind: Literal["cash"] = "cash"
 
     def price(self, state: MarketState) -> Array:
+        """(paths,): what 1 placed in the bank account today has grown to."""
         return state.bank

@@ -77,14 +77,16 @@ class CorporateBond(Bond):
         return rating.strip().upper() if isinstance(rating, str) else rating
 
     def under(self, shock: Shock) -> Self:
+        """The bonds with the shock added to every spread, and none left below zero."""
         if self.spread_curve:
-            spreads = [max(own + shock.spread, 0.0) for own in self.spread_curve.spreads]
+            spreads = [max(spread + shock.spread, 0.0) for spread in self.spread_curve.spreads]
             return self.model_copy(
                 update={"spread_curve": self.spread_curve.model_copy(update={"spreads": spreads})}
             )
         return self.model_copy(update={"spread": max(self.spread_to(1.0) + shock.spread, 0.0)})
 
     def spread_to(self, maturity: float) -> float:
+        """Today's continuously compounded spread for a payment due in `maturity` years."""
         return self.spread_curve.at(maturity) if self.spread_curve else self.spread or 0.0
 
     def mean_spread(self) -> float:
@@ -97,6 +99,7 @@ class CorporateBond(Bond):
         return float(np.average(spreads, weights=dates * amounts))
 
     def process(self) -> Credit:
+        """The CIR++ default intensity, shifted to match today's spreads."""
         return Credit(
             self._factor(),
             lambda maturity: self.spread_to(maturity) * maturity,
@@ -107,13 +110,16 @@ class CorporateBond(Bond):
         )
 
     def surviving(self, state: MarketState) -> Array:
+        """(paths,): what defaults and their recoveries have left of a notional of 1."""
         return self._credit(state).notional(state.of(self.name))
 
     def discount(self, state: MarketState, date: float) -> Array:
+        """(paths,): the value of a promise of 1 on `date`, at the risk-free rate plus spread."""
         risky = self._credit(state).spread_discount(state.of(self.name), state.time, date)
         return state.discount(date) * risky
 
     def warnings(self) -> list[str]:
+        """A sentence on how often the pricing intensity is negative, if it ever is."""
         share = self.process().negative_share()
         if share == 0:
             return []
@@ -134,8 +140,10 @@ class CorporateBond(Bond):
         return cast(Credit, state.market.processes[self.name])
 
     def _factor(self) -> SquareRoot:
-        if own := self.intensity:
-            return SquareRoot(own.start, own.long_run, own.mean_reversion, own.volatility)
+        if stated := self.intensity:
+            return SquareRoot(
+                stated.start, stated.long_run, stated.mean_reversion, stated.volatility
+            )
         level = self.mean_spread() / (1 - self.recovery)
         # The most volatility that the Feller condition allows.
         return SquareRoot(level, level, _DEFAULT_SPEED, math.sqrt(2 * _DEFAULT_SPEED * level))

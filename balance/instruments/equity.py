@@ -24,6 +24,8 @@ EquityType: TypeAlias = Literal[
 
 
 class Index(AssetClass):
+    """A total-return index that is 1 today and follows `esg.factors.bates.Bates`."""
+
     risk: ClassVar[Risk]
 
     risk_premium: float = percentage(
@@ -102,12 +104,15 @@ class Index(AssetClass):
         return self
 
     def process(self) -> Bates:
+        """The index's Bates model. A constant volatility is a variance that does not move."""
         level = (self.volatility or 0.0) ** 2
         constant = Variance(start=level, long_run=level, mean_reversion=0, volatility=0)
         variance, real = self.variance or constant, self.real_world_variance
         return Bates(variance, self.jumps, self.risk_premium, self.risk, real)
 
     def under(self, shock: Shock) -> Self:
+        """The index with the shock added to today's and long-run volatilities, within [0, 1]."""
+
         def moved(volatility: float) -> float:
             return min(max(volatility + shock.volatility, 0.0), 1.0)
 
@@ -125,19 +130,24 @@ class Index(AssetClass):
         return self.model_copy(update=changes)
 
     def jump(self, shock: Shock) -> float:
+        """The shock's relative change in equity or property prices, whichever this is."""
         return float(getattr(shock, self.risk.value))
 
     def price(self, state: MarketState) -> Array:
+        """(paths,): the total-return index, with dividends reinvested."""
         return state.bank * np.exp(state.of(self.name)[0])
 
     def ex_dividend(self, state: MarketState) -> Array:
-        """The price index, which is 1 today."""
+        """(paths,): the price index, which is 1 today."""
         return self.price(state) * math.exp(-self.dividend_yield * state.time)
 
     def put(
         self, state: MarketState, expiry: float, strike: ArrayLike, spot: ArrayLike | None = None
     ) -> Array:
-        """European puts on the price index, or on one that stands at `spot`."""
+        """The prices of European puts on the price index, or on one that stands at `spot`.
+
+        `expiry` is in years from today, and `strike` in units of the index.
+        """
         market = state.market
         if not isinstance(market.rates, PricesOptions):
             raise InputError(

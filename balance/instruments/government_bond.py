@@ -13,6 +13,8 @@ from esg.market import MarketState, date_of
 
 
 class Bond(AssetClass):
+    """Fixed yearly coupons and a principal, repaid at maturity or as a ladder."""
+
     maturity: float = parameter(
         "Maturity", "When the bonds are repaid.", unit=Unit.YEARS, suggestion=5.0, ge=0.01, le=100
     )
@@ -38,9 +40,11 @@ class Bond(AssetClass):
         return 1.0
 
     def payment(self, state: MarketState) -> Array | float:
+        """The coupon and principal due on the state's date, per notional of 1, after defaults."""
         return self.promised()[state.time] * self.surviving(state)
 
     def price(self, state: MarketState) -> Array:
+        """(paths,): the value of the payments after the state's date, per notional of 1."""
         total = np.zeros(state.paths)
         for date, amount in self.promised().items():
             if date > state.time:
@@ -48,7 +52,7 @@ class Bond(AssetClass):
         return total * self.surviving(state)
 
     def discount(self, state: MarketState, date: float) -> Array:
-        """The value of a promise of 1 on `date`."""
+        """(paths,): the value of a promise of 1 on `date`, in years from today."""
         return state.discount(date)
 
 

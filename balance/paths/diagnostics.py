@@ -31,12 +31,13 @@ class MartingaleTest:
 
     @property
     def passed(self) -> bool:
+        """Whether every year's mean is within its band of 1."""
         return all(abs(m - 1) <= band for m, band in zip(self.means, self.bands, strict=True))
 
 
 @dataclass(frozen=True)
 class Fan:
-    """`quantiles` is (levels, years)."""
+    """The quantiles of one series at `FAN_LEVELS` over time, of shape (levels, years)."""
 
     name: str
     is_rate: bool
@@ -67,7 +68,7 @@ def martingale_tests(
     means, squares = np.mean(in_threads(run, range(chunks), progress), axis=0).transpose(1, 2, 0)
     errors = np.sqrt(np.maximum(squares - means**2, 0) / (chunks * pairs - 1))
     bands = -ndtri(_FALSE_ALARM / 2 / means.size) * errors + _ROUNDING * np.array(years)
-    names = ["Discount factor", *(own.name for own in universe.classes)]
+    names = ["Discount factor", *(asset.name for asset in universe.classes)]
     return [
         MartingaleTest(name, years, (1 + mean).tolist(), error.tolist(), band.tolist())
         for name, mean, error, band in zip(names, means, errors, bands, strict=True)
@@ -87,9 +88,9 @@ def fans(universe: Universe, until: float, seed: int, paths: int = 4096) -> list
     years = np.array([stop.state.time for stop in stops])
     drivers = [stop.state.drivers() for stop in stops]
     series = [
-        (own.name, False, [100 * stop.values[row] for stop in stops])
-        for row, own in enumerate(universe.classes)
-    ] + [(name, True, [own[name] for own in drivers]) for name in drivers[0]]
+        (asset.name, False, [100 * stop.values[row] for stop in stops])
+        for row, asset in enumerate(universe.classes)
+    ] + [(name, True, [levels[name] for levels in drivers]) for name in drivers[0]]
     return [
         Fan(name, is_rate, years, np.quantile(values, FAN_LEVELS, axis=1))
         for name, is_rate, values in series

@@ -26,7 +26,7 @@ class Exposures(NamedTuple):
 
 
 class Dispersion:
-    """Of returns to a recorded date, measured against the zero-coupon bond of that date."""
+    """The covariance of returns to a recorded date, against that date's zero-coupon bond."""
 
     def __init__(self, fitting: Branches, date: float) -> None:
         roots = fitting.roots
@@ -46,12 +46,15 @@ class Dispersion:
         self._variance = np.maximum(np.diag(covariance), 1e-16)
         self._covariance = covariance
         self._slopes = [
-            np.linalg.lstsq(_variance_terms(roots, row).T, np.mean(own**2, axis=1), rcond=1e-9)[0]
-            for row, own in enumerate(returns)
+            np.linalg.lstsq(_variance_terms(roots, row).T, np.mean(moves**2, axis=1), rcond=1e-9)[0]
+            for row, moves in enumerate(returns)
         ]
 
     def exposures(self, holdings: Holdings) -> Exposures:
-        fitted = [own @ _variance_terms(holdings, row) for row, own in enumerate(self._slopes)]
+        """The classes' values, plain and scaled by the volatility that each scenario implies."""
+        fitted = [
+            slopes @ _variance_terms(holdings, row) for row, slopes in enumerate(self._slopes)
+        ]
         relative = np.maximum(fitted / self._variance[:, None], _LEAST_VARIANCE_SHARE)
         values = holdings.values
         return Exposures(values.astype(np.float32), (values * np.sqrt(relative)).astype(np.float32))

@@ -41,10 +41,10 @@ class Universe:
         self.classes, self.banked = tuple(classes), tuple(banked)
         self.decision = Decision.of(classes)
         self.market = Market(rates, factors_of(classes), correlation)
-        self.prices_today = np.array([own.price(self.market.today())[0] for own in classes])
+        self.prices_today = np.array([asset.price(self.market.today())[0] for asset in classes])
         # What `Holdings.values` are per: 1 invested today, or else a notional of 1.
         self.unit_prices = np.where([held.is_funded for held in classes], self.prices_today, 1.0)
-        self._payment_dates = [set(own.promised()) for own in classes]
+        self._payment_dates = [set(asset.promised()) for asset in classes]
         self._payment_dates += [{date} for date in banked]
 
     def adjustment(self, start: float, date: float) -> float:
@@ -57,20 +57,21 @@ class Universe:
         return float(np.exp(gaps[1] - gaps[0]))
 
     def today(self, paths: int = 1) -> "Holdings":
+        """Today's holdings, the same on each of `paths` paths, with no income yet."""
         return Holdings(self, self.market.today(paths), np.zeros((len(self._payment_dates), paths)))
 
     def route(self, start: float, dates: Iterable[float], *, real_world: bool) -> Route:
         """A route through `dates` that also stops wherever a class pays."""
         stops = set(dates)
         last = max(stops, default=start)
-        stops |= {date for own in self._payment_dates for date in own if date < last}
+        stops |= {date for due in self._payment_dates for date in due if date < last}
         return self.market.route(start, stops, real_world=real_world)
 
     def walk(self, start: "Holdings", route: Route, sampler: Sampler) -> Iterator["Holdings"]:
         """The holdings at each stop of the route."""
         holdings = start
         end = route.periods[-1].end if route.periods else 0.0
-        any_payments = any(date <= end for own in self._payment_dates for date in own)
+        any_payments = any(date <= end for due in self._payment_dates for date in due)
         for state in route.walk(start.state, sampler):
             income = holdings.income
             if any_payments:
@@ -101,6 +102,7 @@ class Holdings(Memoizing):
 
     @property
     def paths(self) -> int:
+        """The number of scenarios."""
         return self.state.paths
 
     @cached_property
@@ -115,12 +117,15 @@ class Holdings(Memoizing):
         return values if self.units is None else values * self.units
 
     def rebalanced(self, value: Array, chosen: Mask) -> "Holdings":
-        """In the chosen scenarios, every class's holding is given the same value, and its income
-        is reinvested in it. A class that has matured stays in the bank account."""
+        """The holdings after trading back to today's weights in the `chosen` scenarios.
+
+        Every class's entry of `values` becomes `value`, of shape (paths,), and its income is
+        reinvested in it. A class that has matured stays in the bank account.
+        """
         prices, income = self.prices, self.income.copy()
-        own = income[: len(prices)]
-        own[:] = np.where(chosen, np.where(prices > 1e-12, 0.0, 1.0), own)
-        units = value * self.universe.unit_prices[:, None] / np.maximum(prices + own, 1e-12)
+        banked = income[: len(prices)]
+        banked[:] = np.where(chosen, np.where(prices > 1e-12, 0.0, 1.0), banked)
+        units = value * self.universe.unit_prices[:, None] / np.maximum(prices + banked, 1e-12)
         return replace(
             self,
             income=income,
@@ -135,23 +140,24 @@ class Holdings(Memoizing):
     @cached_property
     def prices(self) -> Array:
         """(classes, paths): one unit's price, without what it has paid."""
-        return np.array([own.price(self.state) for own in self.universe.classes])
+        return np.array([asset.price(self.state) for asset in self.universe.classes])
 
     def liability_discount(self, date: float) -> Array:
         """(paths,): the best estimate of 1 owed on `date`, with any volatility adjustment."""
         return self.state.discount(date) * self.universe.adjustment(self.state.time, date)
 
     def grown(self, date: float) -> Array:
-        """What 1 that was banked on a date, now or one of the banked dates, has grown to."""
+        """(paths,): what 1 banked on `date`, now or one of the banked dates, has grown to."""
         if date == self.state.time:
             return np.ones(self.paths)
         return self.income[len(self.universe.classes) + self.universe.banked.index(date)]
 
     def take(self, paths: Indices | slice) -> "Holdings":
+        """A copy with only these scenarios, in the order given."""
         rows = np.arange(*paths.indices(self.paths)) if isinstance(paths, slice) else paths
         state = MarketState(self.state.market, self.state.time, self.state.variables.take(rows, 1))
         units, ledger = (
-            None if own is None else own.take(rows, 1) for own in (self.units, self.ledger)
+            None if kept is None else kept.take(rows, 1) for kept in (self.units, self.ledger)
         )
         return Holdings(self.universe, state, self.income.take(rows, 1), units, ledger)
 
@@ -167,5 +173,6 @@ class Holdings(Memoizing):
 
     @classmethod
     def unpacked(cls, universe: Universe, time: float, packed: Array) -> "Holdings":
+        """The holdings at `time` from the (rows, paths) array that `packed` gave."""
         split = len(universe.market.risks)
         return cls(universe, MarketState(universe.market, time, packed[:split]), packed[split:])

@@ -7,6 +7,8 @@ Derived = TypeVar("Derived")
 
 
 class Memoizing:
+    """A base for scenarios that keep the results of functions of themselves."""
+
     def memoized(self, derive: Callable[[Self], Derived]) -> Derived:
         """`derive(self)`, worked out once however many allocations ask for it."""
         known = self.__dict__.setdefault("_derived", {})

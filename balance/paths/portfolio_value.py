@@ -8,11 +8,14 @@ from esg.runtime.compiled import kernel
 
 @kernel
 def portfolio_value(values: Array, amounts: Array) -> Array:
-    """`amounts @ values`, without the threads that a linear algebra library would start."""
+    """(paths,): `amounts @ values`, for `values` of shape (classes, paths).
+
+    It avoids the threads that a linear algebra library would start.
+    """
     total = np.zeros(values.shape[1])
     for row in range(amounts.size):
-        amount, own = amounts[row], values[row]
+        amount, unit_values = amounts[row], values[row]
         if amount != 0:
             for path in range(total.size):
-                total[path] += amount * own[path]
+                total[path] += amount * unit_values[path]
     return total

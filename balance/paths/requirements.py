@@ -14,7 +14,7 @@ class Quantity(Protocol):
     """Something to record along a path. Implement it as a frozen dataclass: its repr is its key."""
 
     def measure(self, start: Holdings, now: Holdings) -> Array:
-        """(rows, paths) on the date of `now`, for paths that began at `start`."""
+        """(rows, paths): the quantity on the date of `now`, for paths that began at `start`."""
 
 
 @runtime_checkable
@@ -31,6 +31,7 @@ class Deflator:
     """The discount factor along the path, back to where it began."""
 
     def measure(self, start: Holdings, now: Holdings) -> Array:
+        """(1, paths): the bank account at `start` over that of `now`."""
         return (start.state.bank / now.state.bank)[None]
 
 
@@ -39,6 +40,7 @@ class DeflatedValues:
     """The value of 1 invested today in each class, discounted to where the path began."""
 
     def measure(self, start: Holdings, now: Holdings) -> Array:
+        """(classes, paths): `now.values` times the deflator."""
         return now.values * (start.state.bank / now.state.bank)
 
 
@@ -47,6 +49,7 @@ class OneYearRate:
     """The annually compounded rate for the year that starts on the date."""
 
     def measure(self, start: Holdings, now: Holdings) -> Array:
+        """(1, paths): 1 / P(t, t + 1) - 1, with t the date of `now`."""
         return (1 / now.state.discount(now.state.time + 1) - 1)[None]
 
 
@@ -81,7 +84,7 @@ class PathRequirements:
         }
 
     def path_bytes(self, universe: Universe) -> int:
-        """The memory that the records of one path take."""
+        """The bytes that the records of one path take."""
         return 4 * sum(dates * rows for dates, rows in self.shapes(universe).values())
 
 
@@ -108,6 +111,7 @@ class Branches(Memoizing):
         return dict(zip(counts, views, strict=True))
 
     def take(self, roots: Indices) -> "Branches":
+        """A copy with only these roots, each with all its paths."""
         paths = (roots[:, None] * self.inner + np.arange(self.inner)).ravel()
-        records = {name: np.take(own, paths, axis=2) for name, own in self.records.items()}
+        records = {name: np.take(record, paths, axis=2) for name, record in self.records.items()}
         return Branches(self.roots.take(roots), self.inner, records, self.dates)

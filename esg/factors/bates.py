@@ -3,6 +3,9 @@
 The variance v is a square-root process. Without jumps this is Heston, with a constant variance
 Merton, and with neither Black-Scholes. The index is held in units of the bank account, so it
 drifts at the simulated short rate exactly.
+
+Source: Bates (1996), "Jumps and stochastic volatility: exchange rate processes implicit in Deutsche
+Mark options".
 """
 
 import math
@@ -73,13 +76,13 @@ class RealWorldVariance(Parameters):
     )
 
     def highest_premium(self, variance: Variance) -> float:
-        """Beyond this, the index's expected value becomes infinite in time."""
+        """The largest premium at which the index's expected value stays finite at all times."""
         if variance.volatility <= _STILL:
             return math.inf
         return (max(self._weighted_speed(variance), 0.0) / variance.volatility) ** 2 / 2
 
     def finite_with(self, variance: Variance) -> Self:
-        """With the premium cut to `highest_premium`, if it is above."""
+        """These settings with the premium cut to `highest_premium`, if it is above."""
         if self.premium <= (highest := self.highest_premium(variance)):
             return self
         return self.model_copy(update={"premium": math.floor(highest * 1000) / 1000})
@@ -114,7 +117,10 @@ class Jumps(Parameters):
 
 @dataclass(frozen=True)
 class Bates:
-    """The state is the log of the total-return index over the bank account, and the variance."""
+    """The Bates process of one index, as in the module's equation.
+
+    The state is the log of the total-return index over the bank account, and the variance.
+    """
 
     variance: Variance
     jumps: Jumps | None = None
@@ -124,20 +130,25 @@ class Bates:
 
     @property
     def monthly_channels(self) -> tuple[str, ...]:
+        """The price's shock, and the variance's if that is random."""
         return ("main", "variance") if self.variance.volatility > _STILL else ("main",)
 
     @property
     def once_channels(self) -> tuple[str, ...]:
+        """The shocks for the number of jumps and their total size, if there are jumps."""
         return ("jump count", "jump size") if self.jumps else ()
 
     @property
     def risks(self) -> tuple[Risk, ...]:
+        """Equity or property risk for the index, and volatility risk for the variance."""
         return (self.risk, Risk.VOLATILITY)
 
     def start(self) -> tuple[float, ...]:
+        """A log index of 0, and today's variance."""
         return (0.0, self.variance.start)
 
     def stepper(self, period: Period) -> Stepper:
+        """The function that moves index and variance through `period`, jumps at its end."""
         variance, jumps = self.variance, self.jumps
         moving = variance.volatility > _STILL
         real = self.real_world if period.real_world else None
@@ -183,9 +194,11 @@ class Bates:
         return advance
 
     def move(self, state: Array) -> Array:
+        """(paths,): the log return over cash since today."""
         return state[0]
 
     def drivers(self, state: Array, time: float) -> dict[str, Array]:
+        """The yearly volatility, if it is random."""
         moving = self.variance.volatility > _STILL
         return {"volatility": np.sqrt(state[1])} if moving else {}
 
@@ -230,11 +243,11 @@ def _step(
     root_free = np.sqrt(free)
     for path in range(level.size):
         variance_shock = rho * main[path] + root_free * second[path]
-        own_shock = root_free * main[path] - rho * second[path]
+        price_shock = root_free * main[path] - rho * second[path]
         following, tied = qe_step(level[path], variance_shock, terms, tilt, nears_zero)
         integral = terms.integral + terms.integral_slope * (level[path] + following)
         untied = free * integral
-        change[path] += tied + np.sqrt(untied) * own_shock - F(0.5) * untied
+        change[path] += tied + np.sqrt(untied) * price_shock - F(0.5) * untied
         change[path] += premium * integral
         level[path] = following
 

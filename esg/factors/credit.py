@@ -3,6 +3,10 @@
 A default costs the share L = 1 - recovery of market value, and what is recovered stays in the
 class. The shift psi makes today's spread exact at every maturity. In the real world x moves in the
 same way, but defaults arrive at a multiple of x that reproduces the rating's default rates.
+
+Sources: Brigo and Alfonsi (2005), "Credit default swap calibration and derivatives pricing with the
+SSRD stochastic intensity model"; for the recovery, Duffie and Singleton (1999), "Modeling term
+structures of defaultable bonds".
 """
 
 import math
@@ -48,7 +52,10 @@ class Intensity(Parameters):
 
 @dataclass(frozen=True)
 class Credit:
-    """The state is the factor x and the log of the notional that defaults have left."""
+    """The CIR++ default process of one class of bonds.
+
+    The state is the factor x and the log of the notional that defaults have left.
+    """
 
     factor: SquareRoot
     total_spread: Callable[[float], float]  # today's spread to a maturity, times that maturity
@@ -62,12 +69,15 @@ class Credit:
 
     @property
     def once_channels(self) -> tuple[str, ...]:
+        """The shock for the number of defaults, if issuers default one by one."""
         return ("defaults",) if self.issuers else ()
 
     def start(self) -> tuple[float, ...]:
+        """Today's factor, and a log notional of 0."""
         return (self.factor.start, 0.0)
 
     def stepper(self, period: Period) -> Stepper:
+        """The function that moves the factor through `period` and takes off default losses."""
         terms = self.factor.step_terms(period.step)
         multiple, shift = self._real_world(period) if period.real_world else self._pricing(period)
 
@@ -83,18 +93,20 @@ class Credit:
         return advance
 
     def notional(self, state: Array) -> Array:
-        """What defaults have left of a notional of 1."""
+        """(paths,): what defaults have left of a notional of 1."""
         return np.exp(state[1])
 
     def spread_discount(self, state: Array, time: float, maturity: float) -> Array:
-        """The price of a risky zero-coupon bond over that of a risk-free one."""
+        """(paths,): the price of a risky zero-coupon bond over that of a risk-free one."""
         constant, slope = self.factor.exponents(self.loss, maturity - time)
         return np.exp(self._shift(time) - self._shift(maturity) - constant - slope * state[0])
 
     def move(self, state: Array) -> Array:
+        """(paths,): the factor x, which rises when spreads widen."""
         return state[0]
 
     def drivers(self, state: Array, time: float) -> dict[str, Array]:
+        """The pricing intensity, the spread to maturity and the share lost to defaults so far."""
         term = max(self.maturity - time, 1 / STEPS_A_YEAR)
         return {
             "default intensity": state[0] + self._shift_rate(time),

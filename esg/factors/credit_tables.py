@@ -35,6 +35,7 @@ class DefaultTable(Parameters):
 
     @classmethod
     def of(cls, rating: Rating) -> "DefaultTable":
+        """The built-in table of a rating, from S&P's corporate default rates for 1981-2016."""
         return cls(years=_YEARS, cumulative=[percent / 100 for percent in _DEFAULTED[rating]])
 
     @model_validator(mode="after")
@@ -80,6 +81,7 @@ class SpreadCurve(Parameters):
         return self
 
     def at(self, maturity: float) -> float:
+        """The continuously compounded spread for a payment due in `maturity` years."""
         years, spreads = np.transpose(in_order(self.maturities, self.spreads))
         within = min(max(maturity, years[0]), years[-1])
         return float(np.interp(within, years, years * spreads) / within)

@@ -23,16 +23,20 @@ class LeeCarter(NamedTuple):
 
     @property
     def drift(self) -> float:
-        """Of the period effect as a random walk, a year."""
+        """The mean yearly change of the period effect, taken as a random walk."""
         return float(np.diff(self.period).mean())
 
     @property
     def volatility(self) -> float:
+        """The standard deviation of the period effect's yearly changes."""
         return float(np.diff(self.period).std(ddof=1))
 
 
 def fit_lee_carter(deaths: Array, exposures: Array) -> LeeCarter:
-    """Both are (ages, years). Each set of parameters takes a Newton step in turn."""
+    """The maximum-likelihood fit to deaths and exposures, both of shape (ages, years).
+
+    Each set of parameters takes a Newton step in turn.
+    """
     if not (deaths.sum(axis=0).all() and deaths.sum(axis=1).all()):
         raise InputError("An age or a year has no deaths. Fit fewer ages or years.")
     level = np.log(deaths.sum(axis=1) / exposures.sum(axis=1))

@@ -15,7 +15,7 @@ _LOW = U(0xFFFFFFFF)
 
 
 class Purpose(IntEnum):
-    """Keeps the random numbers of different scenario sets apart."""
+    """What a stream of random numbers is for, which keeps different scenario sets apart."""
 
     REAL_WORLD = 1
     FITTING_OUTER = 2
@@ -43,6 +43,7 @@ class Normals:
         self._draws = 0
 
     def draw(self, *shape: int) -> Singles:
+        """The stream's next standard normals, in single precision and of this shape."""
         count = math.prod(shape)
         words = philox(self._name, self._draws, (count + 3) // 4).reshape(2, -1)
         self._draws += 1

@@ -23,7 +23,8 @@ class Sampler(Protocol):
     def mirrored(self) -> bool:
         """Whether each draw also serves, negated, a second path."""
 
-    def draw(self, monthly: int, once: int, period: Period) -> Shocks: ...
+    def draw(self, monthly: int, once: int, period: Period) -> Shocks:
+        """The period's normals for `monthly` channels at every step and `once` channels once."""
 
 
 class Independent:
@@ -35,6 +36,7 @@ class Independent:
         self._normals, self._drawn = normals, drawn
 
     def draw(self, monthly: int, once: int, period: Period) -> Shocks:
+        """The stream's next normals, for `drawn` paths."""
         drawn = self._normals.draw(monthly * period.steps + once, self._drawn)
         return Shocks(drawn[once:].reshape(monthly, period.steps, self._drawn), drawn[:once])
 
@@ -62,6 +64,7 @@ class QuasiRandom:
         self._continues = continues
 
     def draw(self, monthly: int, once: int, period: Period) -> Shocks:
+        """Normals whose totals over the period come from a newly scrambled Sobol sequence."""
         from scipy.stats import qmc  # a slow import that reading stored scenarios does not need
 
         sobol = qmc.Sobol(monthly + once, rng=self._generator)
@@ -84,8 +87,9 @@ class Repeated:
         self._sampler, self._copies = sampler, copies
 
     def draw(self, monthly: int, once: int, period: Period) -> Shocks:
+        """The other sampler's normals, tiled `copies` times along the paths."""
         return Shocks(
-            *(np.tile(own, self._copies) for own in self._sampler.draw(monthly, once, period))
+            *(np.tile(drawn, self._copies) for drawn in self._sampler.draw(monthly, once, period))
         )
 
 
@@ -99,6 +103,7 @@ class Mixer:
         self._rows = list(zip(row_ranges(monthly), row_ranges(once), strict=True))
 
     def shocks(self, sampler: Sampler, period: Period) -> list[Shocks]:
+        """Each process's correlated shocks for the period. A mirrored sampler's paths double."""
         independent = sampler.draw(len(self._monthly), len(self._once), period)
         monthly = _mix(self._monthly, independent.monthly, sampler.mirrored)
         single_step = independent.once.reshape(len(self._once), 1, independent.once.shape[1])
@@ -113,7 +118,7 @@ def row_ranges(groups: Sequence[Sequence[object]]) -> list[slice]:
 
 def _loadings(channels: list[tuple[str, ...]], correlation: Array) -> Singles:
     owners = np.array([owner for owner, names in enumerate(channels) for _ in names], dtype=int)
-    names = np.array([name for own in channels for name in own])
+    names = np.array([name for group in channels for name in group])
     covariance = correlation[np.ix_(owners, owners)] * (names[:, None] == names)
     return square_root(covariance).astype(F)
 

@@ -1,6 +1,9 @@
 """The square-root process dx = kappa (theta - x) dt + sigma sqrt(x) dW.
 
 It is stepped with Andersen's quadratic-exponential (QE) scheme, which needs no Feller condition.
+
+Source: Andersen (2008), "Simple and efficient simulation of the Heston stochastic volatility
+model".
 """
 
 import math
@@ -32,12 +35,15 @@ class StepTerms(NamedTuple):
 
 @dataclass(frozen=True)
 class SquareRoot:
+    """dx = speed (long_run - x) dt + volatility sqrt(x) dW from x = `start`, with t in years."""
+
     start: float
     long_run: float
     speed: float
     volatility: float
 
     def step_terms(self, step: float) -> StepTerms:
+        """The constants that `qe_step` needs for a step of `step` years."""
         decay, reach = math.exp(-self.speed * step), decayed_time(self.speed, step)
         # Unlike the trapezoid's, this weight gives the integral its exact conditional mean.
         weight = reach / (1 + decay)
@@ -127,7 +133,10 @@ def qe_step(value: F, normal: F, terms: StepTerms, tilt: F, nears_zero: bool) ->
 
 @kernel
 def integrate(factor: Array, shocks: Singles, terms: StepTerms) -> Array:
-    """Step the factor in place and return its integral over the steps."""
+    """(paths,): the factor's integral over the steps, through which it is moved in place.
+
+    `shocks` is (steps, paths).
+    """
     level = factor.astype(F)
     integral = np.zeros(level.size, F)
     for step in range(shocks.shape[0]):
