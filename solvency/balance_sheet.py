@@ -38,8 +38,10 @@ class Durations:
 
 
 class BalanceSheet:
-    """`paths_on` simulates today's paths again on another basic curve, with the same random
-    numbers and the same volatility adjustment on top. `curve` is that of the liabilities.
+    """A fund's own funds today, and what shocks to the curve and to prices do to them.
+
+    `paths_on` simulates today's paths again on another basic curve, with the same random numbers
+    and the same volatility adjustment on top. `curve` is that of the liabilities.
 
     That is done once for each curve, when it is first needed; any allocation is then quick.
     `margin` is a risk margin that comes off own funds, the same on every curve.
@@ -64,6 +66,7 @@ class BalanceSheet:
         self._fund_after = lru_cache(maxsize=32)(lambda left: fund.after_shock(np.array(left)))
 
     def own_funds(self, weights: Array) -> float:
+        """Assets less the best estimate and the risk margin, in money; `weights` is (classes,)."""
         return self._nav("", tuple(weights))
 
     def best_estimate(self, weights: Array) -> float:
@@ -71,6 +74,7 @@ class BalanceSheet:
         return float(self.fund.assets * weights.sum()) - self.own_funds(weights) - self.margin
 
     def durations(self, weights: Array) -> Durations:
+        """The effective durations in years, from moves of one basis point up and down."""
         held, assets = tuple(weights), self.fund.assets * weights.sum()
         classes = (self._price_factor("lower") - self._price_factor("higher")) / (2 * _NUDGE)
         gap = (self._nav("lower", held) - self._nav("higher", held)) / (2 * _NUDGE * assets)
@@ -79,14 +83,17 @@ class BalanceSheet:
         return Durations(classes, of_assets, liabilities, gap)
 
     def standard_formula(self, weights: Array, rules: str | None = None) -> MarketScr:
+        """The loss of own funds under each market shock, by the settings' rules or by `rules`."""
         rules = rules or self.settings.rules
         most, before = RULES[rules].largest_adjustment, self.own_funds(weights)
         adjustment = min(max(self.settings.symmetric_adjustment, -most), most)
 
         def loss(shock: str) -> float:
             falls = [
-                own.fall + own.adjustment_share * adjustment if own and own.shock == shock else 0.0
-                for own in self._charges
+                charge.fall + charge.adjustment_share * adjustment
+                if charge and charge.shock == shock
+                else 0.0
+                for charge in self._charges
             ]
             return max(before - self._nav("", tuple(weights), tuple(falls)), 0.0)
 
@@ -120,7 +127,7 @@ class BalanceSheet:
 
     def _curve(self, scenario: str) -> Curve:
         # Knots on every payment date make each shocked rate that matters exact.
-        dates = {date for own in self.universe.classes for date in own.promised()}
+        dates = {date for asset in self.universe.classes for date in asset.promised()}
         dates |= set(self.fund.book.expected_payments(1.0, self.curve)) | set(range(1, 151))
         years = np.array(sorted(dates), dtype=float)
         basic = self._basic_curve

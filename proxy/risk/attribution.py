@@ -28,8 +28,11 @@ Blend = Callable[[Holdings, frozenset[int]], Holdings]
 
 @dataclass(frozen=True)
 class Attribution:
-    """`shares`, `typical_year` and `floor` add up to the SCR. `alone` is each risk by itself,
-    and `at_once` the loss if every risk had its own bad year in the same year."""
+    """The SCR shared out between risks or classes, in money.
+
+    `shares`, `typical_year` and `floor` add up to the SCR. `alone` is each risk by itself, and
+    `at_once` the loss if every risk had its own bad year in the same year.
+    """
 
     alone: dict[str, float]
     shares: dict[str, float]
@@ -40,6 +43,7 @@ class Attribution:
 
     @property
     def diversification(self) -> float:
+        """The stand-alone losses added up, less the shares added up."""
         return sum(self.alone.values()) - sum(self.shares.values())
 
 
@@ -53,18 +57,19 @@ class BadYear:
 
 
 def by_risk(valuation: Valuation) -> Attribution:
+    """The SCR shared out between the kinds of risk that vary in the scenarios."""
     universe = valuation.valuer.real_world.universe
     market, typical = universe.market, _typical(valuation).packed()
     # What a class has banked during the year varies with its defaults, or else with rates.
     banked = [
-        Risk.DEFAULT if own.name in market.processes else Risk.RATES for own in universe.classes
+        Risk.DEFAULT if asset.name in market.processes else Risk.RATES for asset in universe.classes
     ]
     kinds = [*market.risks, *banked, *[Risk.RATES] * len(universe.banked)]
     varies = np.ptp(valuation.valuer.real_world.packed(), axis=1) > 1e-9
     risks = [risk for risk in Risk if any(varies[np.array(kinds) == risk])]
 
     def blend(scenarios: Holdings, moving: frozenset[int]) -> Holdings:
-        rows = np.array([any(kind is risks[own] for own in moving) for kind in kinds])
+        rows = np.array([any(kind is risks[player] for player in moving) for kind in kinds])
         return Holdings.unpacked(
             universe, HORIZON, np.where(rows[:, None], scenarios.packed(), typical)
         )
@@ -73,10 +78,13 @@ def by_risk(valuation: Valuation) -> Attribution:
 
 
 def by_class(valuation: Valuation) -> Attribution:
-    """Each class's share is net of what policyholders bear. The liabilities' own share is what
-    rates and volatility do to them while the assets stand still."""
+    """The SCR shared out between the asset classes and the liabilities.
+
+    Each class's share is net of what policyholders bear. The liabilities' own share is what rates
+    and volatility do to them while the assets stand still.
+    """
     typical, valuer = _typical(valuation), valuation.valuer
-    names = [own.name for own in typical.universe.classes]
+    names = [asset.name for asset in typical.universe.classes]
 
     def blend(scenarios: Holdings, moving: frozenset[int]) -> Holdings:
         rows = np.isin(np.arange(len(names)), list(moving))
@@ -93,14 +101,18 @@ def by_class(valuation: Valuation) -> Attribution:
 
 
 def bad_year(valuation: Valuation) -> BadYear:
+    """The returns and drivers of the scenarios that set the SCR, averaged, in decimals."""
     rows, shares = measures.near_quantile(valuation.nav, valuation.valuer.rank)
     tail = valuation.valuer.real_world.take(rows)
     today, returns = tail.universe.today().state.drivers(), tail.values @ shares - 1
     return BadYear(
-        {own.name: float(value) for own, value in zip(tail.universe.classes, returns, strict=True)},
         {
-            name: (float(today[name][0]), float(own @ shares))
-            for name, own in tail.state.drivers().items()
+            asset.name: float(value)
+            for asset, value in zip(tail.universe.classes, returns, strict=True)
+        },
+        {
+            name: (float(today[name][0]), float(levels @ shares))
+            for name, levels in tail.state.drivers().items()
         },
         float(returns @ valuation.weights),
     )

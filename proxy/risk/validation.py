@@ -22,8 +22,11 @@ _TAIL_MULTIPLE = 4
 
 @dataclass(frozen=True)
 class Plan:
-    """`outer` scenarios get `inner` paths each. Then the worst of them, and the first `sample`,
-    are valued afresh with `deep` paths each; with `deep` at 0 it is a plain nested run."""
+    """The size of a nested run.
+
+    `outer` scenarios get `inner` paths each. Then the worst of them, and the first `sample`, are
+    valued afresh with `deep` paths each; with `deep` at 0 it is a plain nested run.
+    """
 
     outer: int
     inner: int
@@ -32,11 +35,13 @@ class Plan:
 
     @classmethod
     def default(cls, valuer: Valuer) -> "Plan":
-        """A fixed amount of work, so that long or wide books get fewer scenarios and paths."""
+        """The plan of a fixed amount of work: long or wide books get fewer scenarios and paths."""
         universe = valuer.real_world.universe
         periods = Brancher(universe, valuer.fund.needs(), HORIZON).route.periods
-        channels = sum(len(own.monthly_channels) for own in universe.market.processes.values())
-        shocks = sum(own.steps * channels + 4 * len(universe.classes) for own in periods)
+        channels = sum(
+            len(process.monthly_channels) for process in universe.market.processes.values()
+        )
+        shocks = sum(period.steps * channels + 4 * len(universe.classes) for period in periods)
         today = valuer.scenarios.today
         views = [list(today.by_date(quantity).values())[1:] for quantity in today.records]
         rows = sum(len(view) for later in views for view in later)
@@ -50,7 +55,10 @@ class Plan:
 
 @dataclass(frozen=True)
 class Summary:
-    """One method's view of the validation scenarios."""
+    """The distribution of NAV in the validation scenarios, as one method values them.
+
+    Amounts are in money, and `nav` is (scenarios,).
+    """
 
     mean_nav: float
     std_nav: float
@@ -65,6 +73,8 @@ class Summary:
 
 @dataclass(frozen=True)
 class ProxyCheck:
+    """One proxy against nested simulation. The errors are shares of the nested figure."""
+
     summary: Summary
     terms: int
     r2: float | None
@@ -75,7 +85,10 @@ class ProxyCheck:
 
 @dataclass(frozen=True)
 class Comparison:
-    """`r2_ceiling` is the R² that a perfect proxy would show, given the nested values' noise."""
+    """Every proxy against one nested run of `paths` inner paths in all.
+
+    `r2_ceiling` is the R² that a perfect proxy would show, given the nested values' noise.
+    """
 
     plan: Plan
     paths: int
@@ -97,7 +110,10 @@ def compare(
     seed: int,
     progress: Progress = silent,
 ) -> Comparison:
-    """No proxy has a say in which scenarios the nested run values, or how closely."""
+    """Each valuer's proxy against nested simulation, for weights of shape (classes,).
+
+    No proxy has a say in which scenarios the nested run values, or how closely.
+    """
     first = next(iter(valuers.values()))
     rank = measures.rank(plan.outer, first.tail)
     started = time.perf_counter()
@@ -113,18 +129,22 @@ def compare(
         valuation = valuer.value(weights)
         started = time.perf_counter()
         valuer.value(weights)  # the first call may have had to load or compile
-        own = _summarise(
+        summary = _summarise(
             valuation.nav[: plan.outer], valuation, rank, time.perf_counter() - started
         )
-        missed, points, terms = unexplained(own.nav - nav), nav[scored].size, valuation.fit.terms
+        missed, points, terms = (
+            unexplained(summary.nav - nav),
+            nav[scored].size,
+            valuation.fit.terms,
+        )
         freedom = (points - 1) / (points - terms - 1) if points > terms + 1 else None
         return ProxyCheck(
-            own,
+            summary,
             terms,
             None if missed is None else 1 - missed,
             None if missed is None or freedom is None else 1 - missed * freedom,
-            own.var / nested.var - 1 if nested.var else None,
-            own.scr / nested.scr - 1 if nested.scr else None,
+            summary.var / nested.var - 1 if nested.var else None,
+            summary.scr / nested.scr - 1 if nested.scr else None,
         )
 
     checks = {name: check(valuers[name]) for name in valuers}

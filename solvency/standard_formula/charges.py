@@ -21,8 +21,11 @@ from esg.factors.credit_tables import Rating
 
 @dataclass(frozen=True)
 class Charge:
-    """Classes with the same `shock` fall together, by `fall` plus a share of the symmetric
-    adjustment."""
+    """The fall in a class's value under one shock, as a share of that value.
+
+    Classes with the same `shock` fall together, by `fall` plus `adjustment_share` times the
+    symmetric adjustment.
+    """
 
     shock: str
     fall: float
@@ -54,8 +57,10 @@ _SPREAD_PERCENT: dict[Rating, tuple[tuple[float, float], ...]] = {
 
 @singledispatch
 def charge_of(instrument: Instrument, curve: Curve) -> Charge | None:
-    """How the standard formula treats an instrument, besides its shocks to the curve. Every kind
-    registers here, so that a new one cannot go uncharged by oversight."""
+    """The instrument's charge, or None if only the shocks to the curve move it.
+
+    Every kind registers here, so that a new one cannot go uncharged by oversight.
+    """
     raise NotImplementedError(f"The standard formula has no rule for {type(instrument).__name__}.")
 
 
@@ -88,6 +93,7 @@ def _corporate_bond(bond: CorporateBond, curve: Curve) -> Charge:
 
 
 def spread_charge(rating: Rating, duration: float) -> Charge:
+    """The spread charge of a bond with this modified duration in years (Article 176)."""
     duration = max(duration, 1.0)
     band = min(int(np.ceil(duration / 5)) - 1, 4)
     start, slope = _SPREAD_PERCENT[rating][band]
@@ -95,6 +101,9 @@ def spread_charge(rating: Rating, duration: float) -> Charge:
 
 
 def modified_duration(dates: Array, amounts: Array, price: float) -> float:
-    """At the payments' own annually compounded yield."""
-    rate = brentq(lambda own: np.sum(amounts * np.exp(-own * dates)) - price, -1.0, 3.0)
+    """The modified duration in years, at the annually compounded yield that gives `price`.
+
+    `dates`, in years, and `amounts` are (payments,).
+    """
+    rate = brentq(lambda trial: np.sum(amounts * np.exp(-trial * dates)) - price, -1.0, 3.0)
     return float(np.sum(dates * amounts * np.exp(-rate * dates)) / price * np.exp(-rate))

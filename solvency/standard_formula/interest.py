@@ -11,7 +11,11 @@ from solvency.standard_formula.rules import Rules, StandardFormula
 def shocked_curve(
     curve: Curve, basic: Curve, years: Array, rules: Rules, up: bool, settings: StandardFormula
 ) -> Curve:
-    """The basic rates are shocked, and any volatility adjustment is added back unchanged."""
+    """The curve after the upward or downward shock, with knots at `years`.
+
+    The rates of `basic` are shocked (Articles 166 and 167), and whatever `curve` has on top of
+    them, such as a volatility adjustment, is added back unchanged.
+    """
     spot = basic.spot(years)
     shocked = rules.shocked(spot, years, up)
     if rules.ufr_shock is not None and settings.ufr is not None:

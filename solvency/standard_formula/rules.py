@@ -73,7 +73,10 @@ def _shocked_2027(spot: Array, years: Array, up: bool) -> Array:
 
 @dataclass(frozen=True)
 class Rules:
-    """`shocked` takes basic spot rates, their maturities, and whether the shock is upward."""
+    """One dated version of the market-risk parameters.
+
+    `shocked` takes basic spot rates, their maturities, and whether the shock is upward.
+    """
 
     title: str
     applies_from: date
@@ -83,7 +86,7 @@ class Rules:
     ufr_shock: float | None = None  # Articles 166(2a) and 167(2a)
 
     def correlation(self, rates_rise: bool) -> Array:
-        """Between interest, equity, property and spread (Article 164)."""
+        """The correlations of interest, equity, property and spread, (4, 4) (Article 164)."""
         a, b = (0.0, 0.0) if rates_rise else (0.5, self.spread_with_falling_rates)
         return np.array([[1, a, a, b], [a, 1, 0.75, 0.75], [a, 0.75, 1, 0.5], [b, 0.75, 0.5, 1]])
 

@@ -18,48 +18,64 @@ LONGEST_TENOR = 10
 
 @dataclass(frozen=True)
 class MarketRecord:
-    """The deflator, then the zero-coupon bonds of 1 to 10 years, then each class's value."""
+    """The path record that every instrument's payoff is worked out from."""
 
     def measure(self, start: Holdings, now: Holdings) -> Array:
+        """The deflator, the zero-coupon bonds of 1 to 10 years, then each class's value.
+
+        The shape is (11 + classes, paths).
+        """
         state = now.state
         bonds = [state.discount(state.time + term) for term in range(1, LONGEST_TENOR + 1)]
         return np.vstack([start.state.bank / state.bank, *bonds, now.values])
 
 
 class Paths(NamedTuple):
-    """By date, the rows of a `MarketRecord`. `bonds_today` are today's, from 0 years."""
+    """The market along risk-neutral paths.
+
+    By date, the rows of a `MarketRecord`. `bonds_today` are today's, from 0 years.
+    """
 
     on: dict[float, Singles]
     bonds_today: Array
 
     def bonds(self, date: float) -> Singles:
+        """The prices on that date of zero-coupon bonds of 1 to 10 years, (10, paths)."""
         return self.on[date][1 : LONGEST_TENOR + 1]
 
     def value(self, date: float, place: int) -> Singles:
+        """The value on that date of 1 invested today in the class at `place`, (paths,)."""
         return self.on[date][LONGEST_TENOR + 1 + place]
 
 
 @dataclass(frozen=True)
 class ReplicatingInstrument:
-    """Each settles in cash on one date. A unit has a notional of 1, or is 1 invested today."""
+    """A candidate for the portfolio, which settles in cash on `date`, in years from today.
+
+    A unit has a notional of 1, or is 1 invested today.
+    """
 
     family: ClassVar[str]
     date: float
 
     @property
     @abstractmethod
-    def name(self) -> str: ...
+    def name(self) -> str:
+        """The label of its position in tables."""
 
     @abstractmethod
-    def payoff(self, paths: Paths) -> Singles: ...
+    def payoff(self, paths: Paths) -> Singles:
+        """What a unit pays on its date, undiscounted, (paths,)."""
 
     @abstractmethod
     def price(self, holdings: Holdings) -> Array:
-        """Today or at the horizon, with any payment that is due then."""
+        """A unit's value today or at the horizon, with any payment due then, (scenarios,)."""
 
 
 @dataclass(frozen=True)
 class ZeroCoupon(ReplicatingInstrument):
+    """A bond that pays 1 on its date."""
+
     family = "Zero-coupon bonds"
 
     @property
@@ -75,6 +91,8 @@ class ZeroCoupon(ReplicatingInstrument):
 
 @dataclass(frozen=True)
 class ClassIndex(ReplicatingInstrument):
+    """The total return of the asset class at `place`, from today to its date."""
+
     family = "Total-return indices of the classes"
     place: int
     label: str
@@ -116,7 +134,7 @@ class RollingBond(ReplicatingInstrument):
 
 @dataclass(frozen=True)
 class Swap(ReplicatingInstrument):
-    """Receives the fixed rate yearly for `tenor` years from its date, and settles at its value."""
+    """A receiver swap of `tenor` yearly payments from its date, when it settles at its value."""
 
     family = "Receiver swaps"
     tenor: int
@@ -134,7 +152,8 @@ class Swap(ReplicatingInstrument):
         return self.leg(holdings) - holdings.state.discount(self.date)
 
     def leg(self, holdings: Holdings) -> Array:
-        bonds = [holdings.state.discount(self.date + own) for own in range(1, self.tenor + 1)]
+        """The value of the fixed payments and of the notional at their end, (scenarios,)."""
+        bonds = [holdings.state.discount(self.date + year) for year in range(1, self.tenor + 1)]
         return self.strike * np.sum(bonds, axis=0) + bonds[-1]
 
 
@@ -148,17 +167,23 @@ class BlackInputs(NamedTuple):
     drivers: Array  # whatever moves its implied volatility, besides the forward
 
     def intrinsic(self) -> Array:
+        """The payoff if the forward stayed where it is, undiscounted, (scenarios,)."""
         return np.maximum(self.side * (self.forward - self.strike), 0.0)
 
 
 @dataclass(frozen=True)
 class Option(ReplicatingInstrument):
+    """An instrument whose value is interpolated through its implied volatility."""
+
     @abstractmethod
-    def quote(self, holdings: Holdings) -> BlackInputs: ...
+    def quote(self, holdings: Holdings) -> BlackInputs:
+        """The inputs of Black's formula in each scenario."""
 
 
 @dataclass(frozen=True)
 class Swaption(Option):
+    """The right to enter a receiver swap on its date."""
+
     family = "Receiver swaptions"
     tenor: int
     strike: float
@@ -190,7 +215,7 @@ class Swaption(Option):
 
 @dataclass(frozen=True)
 class Put(Option):
-    """On a class's price index, which is 1 today."""
+    """A European put on a class's price index, which is 1 today."""
 
     family = "Puts"
     place: int

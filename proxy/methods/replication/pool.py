@@ -32,26 +32,29 @@ _MONEYNESS = (1.0, 0.75, 1.25, 0.5, 1.5)
 
 
 def candidates(universe: Universe, end: float) -> list[ReplicatingInstrument]:
-    """The first pays 1 at the horizon. Options are left out if the rates cannot price them."""
+    """The instruments that may replicate a book that runs for `end` years.
+
+    The first pays 1 at the horizon. Options are left out if the rates cannot price them.
+    """
     years = np.unique(np.rint(np.linspace(HORIZON, math.floor(end), _MOST_DATES))).tolist()
     dates, rates = sorted({*years, end}), universe.market.rates
     classes = list(enumerate(universe.classes))
     pool: list[ReplicatingInstrument] = [ZeroCoupon(date) for date in dates]
-    pool += [ClassIndex(date, place, own.name) for place, own in classes for date in dates]
+    pool += [ClassIndex(date, place, asset.name) for place, asset in classes for date in dates]
     pool += [RollingBond(year, term) for term in _ROLLING_TERMS for year in years]
     swaps = list(_swaps(rates.curve, years))
     pool += swaps
     if isinstance(rates, PricesOptions):
         pool += [
-            Swaption(own.date, own.tenor, own.strike + step)
-            for own in swaps
+            Swaption(swap.date, swap.tenor, swap.strike + step)
+            for swap in swaps
             for step in _STRIKE_STEPS
         ]
-        indices = [(place, own) for place, own in classes if isinstance(own, Index)]
+        indices = [(place, asset) for place, asset in classes if isinstance(asset, Index)]
         puts = [
-            Put(date, place, own, strike)
+            Put(date, place, index, strike)
             for strike in _MONEYNESS
-            for place, own in indices
+            for place, index in indices
             for date in dates
         ]
         pool += puts[:_MOST_PUTS]

@@ -81,7 +81,10 @@ class _Recipe:
 
 @dataclass(frozen=True)
 class Position:
-    """`units` is the notional, or what an index was worth today."""
+    """One instrument of the portfolio, and its value today in money.
+
+    `units` is the notional, or what an index was worth today.
+    """
 
     name: str
     family: str
@@ -91,7 +94,10 @@ class Position:
 
 @dataclass(frozen=True)
 class Score:
-    """`net_share` is 1 if no long position offsets a short one of its family, and 0 if all do."""
+    """How well a portfolio of `size` instruments matches.
+
+    `net_share` is 1 if no long position offsets a short one of its family, and 0 if all do.
+    """
 
     size: int
     r2: float
@@ -100,12 +106,16 @@ class Score:
 
     @property
     def index(self) -> float:
+        """The number that ranks portfolios: both R², and a reward for few offsetting positions."""
         return self.r2 + self.out_of_sample_r2 + _OFFSET_PENALTY * self.net_share
 
 
 @dataclass(frozen=True)
 class Portfolio:
-    """`scores` are those of every size that was tried, and `sets` the chosen one's R² on each."""
+    """The chosen positions, and how they were chosen from `candidates` instruments.
+
+    `scores` are those of every size that was tried, and `sets` the chosen one's R² on each.
+    """
 
     positions: list[Position]
     chosen: Score
@@ -115,7 +125,11 @@ class Portfolio:
 
 
 class Design:
-    """What no weight changes: the pool's present values on the sets, standardised."""
+    """The pool's present values on the sets, standardised: all that no weight changes.
+
+    `values` is (instruments, scenarios). `fitted` and `tested` are each scenario's probability in
+    the fit and in the out-of-sample test.
+    """
 
     def __init__(self, recipe: _Recipe, universe: Universe) -> None:
         self.settings = settings = recipe.settings
@@ -129,7 +143,7 @@ class Design:
         # Every so many Sobol points would be a biased sample.
         tested = np.random.default_rng(0).permutation(roots.paths) % _TESTED == 0
         self.fitted, self.tested = (
-            own / own.sum() for own in (chances * ~tested, chances * tested)
+            part / part.sum() for part in (chances * ~tested, chances * tested)
         )
 
         means = payoffs @ self.fitted
@@ -142,14 +156,17 @@ class Design:
         kept = independent(gram)
         self.values, self.gram = values[kept], gram[np.ix_(kept, kept)]
         self.means, self.spreads = means[kept], spreads[kept]
-        self.deposit, self.instruments = pool[0], [pool[own] for own in kept]
+        self.deposit, self.instruments = pool[0], [pool[place] for place in kept]
         nodes = roots.take(np.linspace(0, roots.paths - 1, _NODES).astype(np.intp))
-        self.pricers = [Pricer(own, nodes) for own in self.instruments]
+        self.pricers = [Pricer(instrument, nodes) for instrument in self.instruments]
         self.candidates = len(pool)
 
 
 class PortfolioFit:
-    """The deposit is always held, as the regression's constant."""
+    """The replicating portfolio of one allocation, by weighted least squares.
+
+    The deposit is always held, as the regression's constant.
+    """
 
     def __init__(self, design: Design, fund: Fund, weights: Array) -> None:
         self._design, settings = design, design.settings
@@ -160,11 +177,15 @@ class PortfolioFit:
         self._moments = design.values @ (design.fitted * self._target)
         method = METHODS[settings.selection]
         subsets = [[], *method(design.gram, self._moments, settings.most_instruments - 1)]
-        self._scores = [self._score(own) for own in subsets]
-        least = min(1 - own.out_of_sample_r2 for own in self._scores)
+        self._scores = [self._score(subset) for subset in subsets]
+        least = min(1 - score.out_of_sample_r2 for score in self._scores)
         self._chosen = max(
-            (own for own in self._scores if 1 - own.out_of_sample_r2 <= _TOLERATED * least + 1e-7),
-            key=lambda own: own.index,
+            (
+                score
+                for score in self._scores
+                if 1 - score.out_of_sample_r2 <= _TOLERATED * least + 1e-7
+            ),
+            key=lambda score: score.index,
         )
         self._held = subsets[self._scores.index(self._chosen)]
         self._slopes, self._residuals = self._solved(self._held)
@@ -178,10 +199,12 @@ class PortfolioFit:
             holdings if holdings.paths <= _BLOCK else holdings.take(slice(first, first + _BLOCK))
             for first in range(0, holdings.paths, _BLOCK)
         )
-        return self._level + np.concatenate([self._slopes @ self._prices(own) for own in blocks])
+        return self._level + np.concatenate(
+            [self._slopes @ self._prices(block) for block in blocks]
+        )
 
     def noise(self, holdings: Holdings, loadings: Array) -> Array:
-        """As if the instruments had been fixed beforehand."""
+        """The standard errors of `loadings @ nav`, as if the instruments were fixed beforehand."""
         design, held = self._design, self._held
         pulls = np.linalg.solve(
             design.gram[np.ix_(held, held)], self._prices(holdings) @ loadings.T
@@ -190,20 +213,29 @@ class PortfolioFit:
         return np.linalg.norm(influence * design.fitted * self._residuals, axis=1)
 
     def portfolio(self) -> Portfolio:
+        """The positions, valued today, with the scores that chose them."""
         design, today = self._design, self._design.universe.today()
         units = self._slopes / design.spreads[self._held]
         amounts = [self._level - float(units @ design.means[self._held]), *units.tolist()]
-        instruments = [design.deposit, *(design.instruments[own] for own in self._held)]
+        instruments = [design.deposit, *(design.instruments[place] for place in self._held)]
         positions = [
-            Position(own.name, own.family, amount, amount * float(own.price(today)[0]))
-            for own, amount in zip(instruments, amounts, strict=True)
+            Position(
+                instrument.name,
+                instrument.family,
+                amount,
+                amount * float(instrument.price(today)[0]),
+            )
+            for instrument, amount in zip(instruments, amounts, strict=True)
         ]
-        sets = {name: self._r2(self._residuals, own) for name, own in design.matched.sets.items()}
+        sets = {
+            name: self._r2(self._residuals, chances)
+            for name, chances in design.matched.sets.items()
+        }
         return Portfolio(positions, self._chosen, self._scores, sets, design.candidates)
 
     def _prices(self, holdings: Holdings) -> Array:
         design, held = self._design, self._held
-        prices = np.array([design.pricers[own](holdings) for own in held])
+        prices = np.array([design.pricers[place](holdings) for place in held])
         prices = prices.reshape(len(held), holdings.paths)
         return (prices - design.means[held, None]) / design.spreads[held, None]
 
@@ -214,11 +246,12 @@ class PortfolioFit:
 
     def _score(self, held: list[int]) -> Score:
         design, (slopes, residuals) = self._design, self._solved(held)
-        families = np.array([design.instruments[own].family for own in held])
+        families = np.array([design.instruments[place].family for place in held])
         units = slopes / design.spreads[held]
         shares = [
-            abs(units[families == own].sum()) / (np.abs(units[families == own]).sum() + 1e-300)
-            for own in np.unique(families)
+            abs(units[families == family].sum())
+            / (np.abs(units[families == family]).sum() + 1e-300)
+            for family in np.unique(families)
         ]
         return Score(
             len(held) + 1,

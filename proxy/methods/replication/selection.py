@@ -29,7 +29,7 @@ def independent(gram: Array) -> list[int]:
 
 
 def backward(gram: Array, moments: Array, most: int) -> Subsets:
-    """From all the instruments, drop the one that is missed least, again and again."""
+    """The subsets from dropping the instrument that is missed least, again and again."""
     inverse, held, subsets = np.linalg.inv(gram), np.ones(len(gram), dtype=bool), []
     while held.any():
         places = np.flatnonzero(held)
@@ -42,7 +42,7 @@ def backward(gram: Array, moments: Array, most: int) -> Subsets:
 
 
 def forward(gram: Array, moments: Array, most: int) -> Subsets:
-    """Add the instrument that explains most of what is left, again and again."""
+    """The subsets from adding the instrument that explains most of the rest, again and again."""
     left, unexplained, chosen = gram.copy(), moments.copy(), list[int]()
     for _ in range(min(most, len(gram))):
         gains = unexplained**2 / np.maximum(np.diag(left), 1e-12)
@@ -63,8 +63,10 @@ def lasso(gram: Array, moments: Array, most: int) -> Subsets:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         path = lars_path_gram(moments / size, gram, n_samples=1, method="lasso", max_iter=10 * most)
-    held = (np.flatnonzero(np.abs(own) > 1e-12).tolist() for own in path[2].T)
-    return sorted({len(own): own for own in held if 0 < len(own) <= most}.values(), key=len)
+    held = (np.flatnonzero(np.abs(point) > 1e-12).tolist() for point in path[2].T)
+    return sorted(
+        {len(subset): subset for subset in held if 0 < len(subset) <= most}.values(), key=len
+    )
 
 
 METHODS: dict[Method, Callable[[Array, Array, int], Subsets]] = {

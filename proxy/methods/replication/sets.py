@@ -35,8 +35,11 @@ _DEARER = 1.25
 
 @dataclass(frozen=True)
 class Matching:
-    """`payoffs` is (instruments, scenarios): present values at the horizon, averaged over each
-    scenario's paths. Each of `sets` is a probability for every scenario."""
+    """The scenarios that a portfolio is matched on, and what the pool pays in them.
+
+    `payoffs` is (instruments, scenarios): present values at the horizon, averaged over each
+    scenario's paths. Each of `sets` is a probability for every scenario.
+    """
 
     branches: Branches
     payoffs: Array
@@ -51,8 +54,11 @@ def matching(
     inner: int,
     stream: tuple[int, ...],
 ) -> Matching:
-    """The base set is risk-neutral throughout. The sensitivity sets, which share three quarters
-    of the scenarios, push the real world's first year."""
+    """The scenario sets, simulated with `inner` paths from each of about `scenarios`.
+
+    The base set is risk-neutral throughout. The sensitivity sets, which share three quarters of the
+    scenarios, push the real world's first year.
+    """
     key, tilts = (stream[0], Purpose.REPLICATION, *stream[1:]), _tilts(universe)
     sizes = [scenarios // 4] + [3 * scenarios // 4 // (len(tilts) - 1)] * (len(tilts) - 1)
     packed = []
@@ -78,7 +84,7 @@ def _grown(
     key: tuple[int, ...],
 ) -> tuple[Branches, Array]:
     """The book's records are kept. The market's are turned into payoffs a chunk at a time."""
-    record, last = MarketRecord(), max(own.date for own in pool)
+    record, last = MarketRecord(), max(instrument.date for instrument in pool)
     both = needs | PathRequirements(tuple(map(float, range(1, math.floor(last) + 1))), (record,))
     brancher, together = Brancher(roots.universe, both, HORIZON), CHUNK // inner
     branches = Brancher(roots.universe, needs, HORIZON).empty(roots, inner)
@@ -91,7 +97,9 @@ def _grown(
             for date, stored in branches.by_date(quantity).items():
                 stored[:, first * inner : (first + together) * inner] = measured[date]
         paths = Paths(grown.by_date(record), today)
-        paid = np.array([own.payoff(paths) * paths.on[own.date][0] for own in pool])
+        paid = np.array(
+            [instrument.payoff(paths) * paths.on[instrument.date][0] for instrument in pool]
+        )
         return paid.reshape(len(pool), -1, inner).mean(axis=2, dtype=np.float64)
 
     return branches, np.hstack(in_threads(payoffs, range(0, roots.paths, together)))
@@ -136,12 +144,14 @@ def _dearer_options(base: Holdings) -> dict[str, Array]:
     processes = state.market.processes
     indices = [
         values
-        for own, values in zip(base.universe.classes, base.values, strict=True)
-        if own.name in processes and Risk.VOLATILITY in processes[own.name].risks
+        for asset, values in zip(base.universe.classes, base.values, strict=True)
+        if asset.name in processes and Risk.VOLATILITY in processes[asset.name].risks
     ]
     held, found = np.vstack([bonds, *indices]) / state.bank, {}
     for name, moved in {"Rate volatility": [bonds[2]], "Equity volatility": indices}.items():
-        straddles = [np.abs(own - own.mean()) / state.bank for own in moved if np.ptp(own) > 1e-6]
+        straddles = [
+            np.abs(price - price.mean()) / state.bank for price in moved if np.ptp(price) > 1e-6
+        ]
         if straddles:
             prices = np.concatenate([held.mean(axis=1), _DEARER * np.mean(straddles, axis=1)])
             if (chances := reweighted(np.vstack([held, straddles]), prices)) is not None:
