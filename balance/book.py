@@ -17,7 +17,7 @@ from esg.core.parameters import Parameters, Unit, parameter
 from esg.curves.curve import Curve
 from esg.process import HORIZON
 
-LEAST_SURVIVAL = 1e-9
+LEAST_PRICE_FACTOR = 1e-9
 """What even a total loss leaves of a class, so that its weight before the shock can be told."""
 
 

@@ -209,6 +209,7 @@ MODULES = {
 """Each old module, and the module that it became."""
 
 NAMES = {
+    "balance.book": {"LEAST_SURVIVAL": "LEAST_PRICE_FACTOR"},
     "balance.deriving": {"Deriving": "Memoizing"},
     "balance.endowment.projection": {"Projection": "ManagedProjection"},
     "balance.endowment.valuation": {"Valuation": "EndowmentValuation"},

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from balance.book import LEAST_SURVIVAL
+from balance.book import LEAST_PRICE_FACTOR
 from balance.embedded_value import EmbeddedValue
 from balance.fund import Fund
 from balance.paths.holdings import Holdings
@@ -53,7 +53,7 @@ class Valuer:
         """The allocation's NAV in every scenario. `price_factor` is what an instant shock has
         multiplied each class's price by since it had these weights."""
         if price_factor is not None:
-            left = np.maximum(price_factor, LEAST_SURVIVAL)
+            left = np.maximum(price_factor, LEAST_PRICE_FACTOR)
             return self._after(left).value(weights * left)
         weights = np.array(weights, dtype=np.float64)
         fit = self.fit(weights)

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from balance.book import LEAST_SURVIVAL
+from balance.book import LEAST_PRICE_FACTOR
 from balance.fund import Fund
 from balance.paths.requirements import Branches
 from esg.core.arrays import Array
@@ -110,7 +110,7 @@ class BalanceSheet:
     def _revalued(
         self, scenario: str, weights: tuple[float, ...], falls: tuple[float, ...] = (0.0,)
     ) -> float:
-        left = np.maximum(self._price_factor(scenario) * (1 - np.array(falls)), LEAST_SURVIVAL)
+        left = np.maximum(self._price_factor(scenario) * (1 - np.array(falls)), LEAST_PRICE_FACTOR)
         return (
             nav_today(self._fund_after(tuple(left)), self._on(scenario), left * weights)[0]
             - self.margin

@@ -57,13 +57,18 @@ class CashFlows(Book):
         return self
 
     def stressed(self, stress: LifeStress) -> Self | None:
-        """Each payment moves with the chance that an annuitant lives to its date."""
+        """The book with each payment scaled by the change in the chance of living to its date.
+
+        It is None without annuitants.
+        """
         if self.annuitants is None:
             return None
         (factors,) = self.annuitants.factors(np.array(self.years), np.zeros(1), stress)
         return self.model_copy(update={"amounts": (factors * self.amounts).tolist()})
 
     def life_losses(self, stress: LifeStress, curve: Curve) -> Array:
+        """(1, years): the rise in value of the later payments, for a stress at each year's
+        start."""
         if self.annuitants is None:
             return super().life_losses(stress, curve)
         dates, starts = np.array(self.years), np.arange(np.ceil(self.end), dtype=np.float64)
@@ -72,6 +77,7 @@ class CashFlows(Book):
         return (changes @ (self.amounts * curve.discount(dates)) / curve.discount(starts))[None]
 
     def life_warnings(self, curve: Curve) -> list[str]:
+        """A sentence if much of the longevity stress falls where few annuitants are left."""
         if self.annuitants is None:
             return []
         dates = np.array(self.years)
@@ -79,9 +85,11 @@ class CashFlows(Book):
         return self.annuitants.warnings(dates, (factors - 1) * self.amounts * curve.discount(dates))
 
     def exact_liabilities(self, holdings: Holdings, assets: Array) -> Array:
+        """(scenarios,): the later payments discounted, plus what is already `paid`."""
         return holdings.memoized(self._liabilities)
 
     def expected_payments(self, liabilities: float, curve: Curve) -> dict[float, float]:
+        """The stated amounts, summed by date."""
         return self._payments()
 
     @property
@@ -89,6 +97,7 @@ class CashFlows(Book):
         return date_of(max(self.years))
 
     def paid(self, holdings: Holdings) -> Array:
+        """(scenarios,): the payments due so far, each grown at the bank account's rate."""
         total = np.zeros(holdings.paths)
         for date, amount in self._payments().items():
             if date <= holdings.state.time:
@@ -96,6 +105,8 @@ class CashFlows(Book):
         return total
 
     def needs(self, until: float = HORIZON) -> PathRequirements:
+        """No risk-neutral paths: only the bank account's growth from each payment before
+        `until`."""
         return PathRequirements(banked=tuple(date for date in self._payments() if date < until))
 
     def _payments(self) -> dict[float, float]:

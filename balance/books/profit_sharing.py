@@ -89,6 +89,7 @@ class ProfitSharing(Book):
         return float(self.maturity)
 
     def needs(self, until: float = HORIZON) -> PathRequirements:
+        """The deflator and the one-year rate at every year's end. No asset is simulated."""
         dates = tuple(map(float, range(1, self.maturity + 1)))
         return PathRequirements(dates, (Deflator(), OneYearRate()), rates_only=True)
 
@@ -102,9 +103,11 @@ class ProfitSharing(Book):
         return grown - leaving + premiums, leaving - premiums
 
     def credited(self, rate: Array) -> Array:
+        """The yearly rate that the reserve earns: g + share * max(rate - g, 0), g guaranteed."""
         return self.guaranteed_rate + self.profit_share * np.maximum(rate - self.guaranteed_rate, 0)
 
     def next_ledger(self, before: Holdings, after: Holdings, amounts: Array) -> Array:
+        """(2, scenarios): the rows of `ReserveState` at the end of the year."""
         return self._year_on(before, after)
 
     def _year_on(self, before: Holdings, after: Holdings) -> Array:
@@ -117,12 +120,15 @@ class ProfitSharing(Book):
         return holdings.memoized(self._position).paid
 
     def exact_liabilities(self, holdings: Holdings, assets: Array) -> Array:
+        """(scenarios,): only what is already `paid`, as every later payment is simulated."""
         return self.paid(holdings)
 
     def simulated_liabilities(self, branches: Branches, amounts: Array) -> Sample:
+        """Per root, the value of all later payments, which is the same for any `amounts`."""
         return branches.memoized(self._liabilities)
 
     def regressors(self, fitting: Branches) -> Describe:
+        """The function that gives regressors, whose guess takes each year's rate as normal."""
         # How far each year's rate can stray, from the scatter between paths of one root.
         rates, inner = fitting.by_date(OneYearRate()), fitting.inner
         count = min(_BLOCK // inner, fitting.roots.paths)
@@ -146,7 +152,7 @@ class ProfitSharing(Book):
         return describe
 
     def expected_payments(self, liabilities: float, curve: Curve) -> dict[float, float]:
-        """If rates follow today's forward rates."""
+        """The net payment at each year's end, if rates follow today's forward rates."""
         reserve, payments = np.array(self.reserve), {}
         for number in range(1, self.maturity + 1):
             forward = curve.discount(number - 1) / curve.discount(number) - 1
@@ -155,6 +161,8 @@ class ProfitSharing(Book):
         return payments
 
     def parts(self, liabilities: float, curve: Curve) -> dict[str, float]:
+        """The guaranteed benefits, the profit-sharing option and its time value, in money."""
+
         def value(book: ProfitSharing) -> float:
             payments = book.expected_payments(0.0, curve)
             return float(curve.discount(list(payments)) @ np.array(list(payments.values())))
@@ -167,9 +175,11 @@ class ProfitSharing(Book):
         }
 
     def surrendered(self, stress: LifeStress) -> float:
+        """The mass lapse's share of today's reserve, in money."""
         return stress.mass_lapse * self.reserve
 
     def stressed(self, stress: LifeStress) -> Self:
+        """The book with stressed death and lapse rates, and without what is surrendered at once."""
         deaths = float(stress.deaths(self.mortality_rate))
         return self.model_copy(
             update={
@@ -192,7 +202,9 @@ class ProfitSharing(Book):
                 values[year] /= discounts[year]
             return values[:-1]
 
-        growth = [self.year(year, np.ones(()), own)[0] for year, own in enumerate(credited[:-1], 1)]
+        growth = [
+            self.year(year, np.ones(()), rate)[0] for year, rate in enumerate(credited[:-1], 1)
+        ]
         after = stress.mass_lapse + (1 - stress.mass_lapse) * per_unit(stressed)
         return (self.reserve * np.cumprod([1.0, *growth]) * (after - per_unit(self)))[None]
 
@@ -250,7 +262,7 @@ class ProfitSharing(Book):
         rates = forwards if len(forwards) else np.zeros((1, holdings.paths))
         level, reach = rates.mean(axis=0), max(float(np.mean(deviations or [0.0])), 1e-4)
         early, late = (
-            own.mean(axis=0) for own in (rates[: len(rates) // 4 + 1], rates[-len(rates) // 2 :])
+            span.mean(axis=0) for span in (rates[: len(rates) // 4 + 1], rates[-len(rates) // 2 :])
         )
         modifiers = np.array([early - level, late - level], dtype=F)
         scale = (reach * max(len(forwards), 1) * (np.abs(guess) + 1e-9 * start)).astype(F)

@@ -6,6 +6,10 @@ from esg.runtime.fast_math import F
 
 @inlined
 def time_value(moneyness: F) -> F:
-    """Matches a normal option's to second order at the money, and has fatter tails."""
+    """About the time value of an option on a normal variable, in standard deviations.
+
+    `moneyness` is in standard deviations too. It matches Bachelier's formula to second order at the
+    money, and has fatter tails.
+    """
     fade = F(1) + abs(moneyness) * (F(0.3133) + F(0.1204) * abs(moneyness))
     return F(0.39894) / ((fade * fade) * (fade * fade))

@@ -54,22 +54,26 @@ class UnitLinked(Book):
     )
 
     def exact_liabilities(self, holdings: Holdings, assets: Array) -> Array:
+        """(scenarios,): the assets that are not shareholders'. The guarantee is simulated."""
         return assets - self.free_assets(holdings, assets)
 
     def next_ledger(self, before: Holdings, after: Holdings, amounts: Array) -> Array | None:
-        """One row: what dividends have left of the shareholders' part of the fund."""
+        """(1, scenarios): the share of shareholders' part that dividends have left, if any is
+        paid."""
         return before.ledger
 
     def free_assets(self, holdings: Holdings, assets: Array) -> Array:
+        """(scenarios,): shareholders' part of the fund, less what they have sold of it."""
         owned = (1 - self.policyholder_share) * assets
         return owned if holdings.ledger is None else owned * holdings.ledger[0]
 
     def after_sale(self, holdings: Holdings, share: Array) -> Holdings:
-        """Shareholders sell their own part of the fund, which leaves policyholders' as it was."""
+        """The holdings once shareholders have sold `share` of their part, and none of the rest."""
         left = 1 - share[None]
         return replace(holdings, ledger=left if holdings.ledger is None else left * holdings.ledger)
 
     def expected_payments(self, liabilities: float, curve: Curve) -> dict[float, float]:
+        """One payment at maturity, which is worth `liabilities` today."""
         return {self.maturity: liabilities / float(curve.discount(self.maturity))}
 
     @property
@@ -77,9 +81,11 @@ class UnitLinked(Book):
         return date_of(self.maturity)
 
     def needs(self, until: float = HORIZON) -> PathRequirements:
+        """The deflator and each class's deflated value, at maturity alone."""
         return PathRequirements((date_of(self.maturity),), (Deflator(), DeflatedValues()))
 
     def simulated_liabilities(self, branches: Branches, amounts: Array) -> Sample:
+        """Per root, policyholders' share of the put. The control is the forward at its strike."""
         roots, unit = branches.roots, self._unit(amounts)
         # Discounting at a higher rate that the fund also earns is the same as a lower strike.
         strike = self.guarantee / unit * roots.universe.adjustment(roots.state.time, self.end)
@@ -97,6 +103,8 @@ class UnitLinked(Book):
         return Sample(put, shortfall)
 
     def regressors(self, fitting: Branches) -> Describe:
+        """The function that gives regressors, whose guess takes the assets at maturity as
+        normal."""
         dispersion = Dispersion(fitting, self.end)
 
         def strikes_of(holdings: Holdings) -> Singles:
@@ -179,9 +187,9 @@ def _describe_put(
         assets, average = np.zeros(last - first, F), np.zeros(last - first, F)
         variance = np.zeros(last - first, F)
         for row in range(weights.size):
-            weight, own = weights[row], values[row, first:last]
+            weight, unit_values = weights[row], values[row, first:last]
             for scenario in range(assets.size):
-                assets[scenario] += weight * own[scenario]
+                assets[scenario] += weight * unit_values[scenario]
         add_variances(average, values, form, first)
         add_variances(variance, conditional, form, first)
         block = strikes[first:last]

@@ -31,7 +31,7 @@ class Annuitants(Parameters):
     def factors(self, dates: Array, starts: Array, stress: LifeStress) -> Array:
         """(starts, dates): what a stress made at each start multiplies each later payment by."""
         both = np.append(dates, starts)
-        before, after = (self._survival(both, own) for own in (LifeStress(), stress))
+        before, after = (self._survival(both, basis) for basis in (LifeStress(), stress))
         alive = before[:, : dates.size].mean(axis=0)
         if alive.min() < _ALL_BUT_DEAD:
             raise InputError(
@@ -43,7 +43,10 @@ class Annuitants(Parameters):
         return left.T @ after[:, : dates.size] / (len(before) * alive)
 
     def warnings(self, dates: Array, losses: Array) -> list[str]:
-        """`losses` are what longevity costs on each date."""
+        """A sentence if over a tenth of the longevity loss falls where under 1% are alive.
+
+        `losses` are what longevity costs on each of `dates`.
+        """
         late = self._survival(dates, LifeStress()).mean(axis=0) < _FEW_ALIVE
         if losses[late].sum() <= _MOST_LATE * max(losses.sum(), 0.0):
             return []

@@ -77,6 +77,7 @@ class Trend(Parameters):
         return self
 
     def at(self, ages: Array) -> Array:
+        """The sensitivity to the trend at each age: linear between those given, flat beyond."""
         return np.interp(ages, self.ages or [0], self.sensitivity or [1.0])
 
 
@@ -129,6 +130,7 @@ class Life(Parameters):
 
     @property
     def is_correlated(self) -> bool:
+        """Whether there are several cohorts, and their deaths are correlated directly."""
         return self.cohort_correlation != 0 and len(self.cohorts) > 1
 
     @property
@@ -140,13 +142,14 @@ class Life(Parameters):
         return "gaussian"
 
     def lives(self) -> Lives:
-        terms = np.array([own.term or self.term for own in self.cohorts])
+        """The cohorts as arrays by year, with death probabilities on the expected trend."""
+        terms = np.array([cohort.term or self.term for cohort in self.cohorts])
         years = np.arange(terms.max())
         rates, insured = np.zeros((len(terms), len(years))), years < terms[:, None]
-        for row, (own, term) in enumerate(zip(self.cohorts, terms.tolist(), strict=True)):
-            rates[row, :term] = self.mortality.rates(own.age, term)
+        for row, (cohort, term) in enumerate(zip(self.cohorts, terms.tolist(), strict=True)):
+            rates[row, :term] = self.mortality.rates(cohort.age, term)
         ages, counts, benefits, annuities = np.array(
-            [(own.age, own.lives, own.benefit, own.annuity) for own in self.cohorts]
+            [(cohort.age, cohort.lives, cohort.benefit, cohort.annuity) for cohort in self.cohorts]
         ).T
         swings = np.zeros_like(rates)
         if self.trend:

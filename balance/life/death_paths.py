@@ -32,26 +32,32 @@ class Step(NamedTuple):
 
 
 class DeathPaths(Protocol):
+    """A way to simulate cohorts' payments: whole histories, or one year from a given state."""
+
     def walk(self, paths: int, random: Generator) -> Iterator[Standing]:
-        """Each year's start in turn, from today."""
+        """Where `paths` histories stand at each year's start in turn, from today."""
 
     def step(self, year: int, state: Array, draws: int, random: Generator) -> Step:
-        """`draws` is even."""
+        """An even number of `draws` of one year, from one row of `Standing.state`."""
 
 
 class GaussianPaths:
-    """A history matters only through the payments that it leads one to expect, so a path carries
-    that forecast for every year. Survivors alone would lose what correlated cohorts reveal."""
+    """Paths of Gaussian payments, from their means and `gaussian_deaths.revisions`.
+
+    A history matters only through the payments that it leads one to expect, so a path carries that
+    forecast for every year. Survivors alone would lose what correlated cohorts reveal.
+    """
 
     def __init__(self, expected: Array, revisions: Array) -> None:
-        self._expected, self._roots = expected, [_root(own) for own in revisions]
+        self._expected, self._roots = expected, [_root(news) for news in revisions]
         years = np.arange(len(expected))
-        now_and_later = [np.array([years == own, years > own], dtype=float) for own in years]
+        now_and_later = [np.array([years == year, years > year], dtype=float) for year in years]
         self._pairs = [
-            _root(sums @ own @ sums.T) for sums, own in zip(now_and_later, revisions, strict=True)
+            _root(sums @ news @ sums.T) for sums, news in zip(now_and_later, revisions, strict=True)
         ]
 
     def walk(self, paths: int, random: Generator) -> Iterator[Standing]:
+        """Each year's start, with a state of two forecasts: that year's payments, and the rest."""
         forecast = np.tile(self._expected, (paths, 1))
         for year, root in enumerate(self._roots):
             state = np.column_stack([forecast[:, year], forecast[:, year + 1 :].sum(axis=1)])
@@ -59,6 +65,7 @@ class GaussianPaths:
             forecast += random.standard_normal(forecast.shape) @ root.T
 
     def step(self, year: int, state: Array, draws: int, random: Generator) -> Step:
+        """Antithetic draws of the year's payments and of what is owed after it."""
         paid, owed = state[:, None] + _twinned(
             self._pairs[year] @ random.standard_normal((2, draws // 2))
         )
@@ -66,13 +73,14 @@ class GaussianPaths:
 
 
 class BinomialPaths:
-    """Lives die independently, given the Lee-Carter trend if there is one."""
+    """Paths on which lives die independently, given the Lee-Carter trend if there is one."""
 
     def __init__(self, lives: Lives, discounts: Array) -> None:
         self.lives, self._discounts = lives.merged(), discounts
         self._values, self._has_trend = self.lives.values(discounts), bool(lives.swings.any())
 
     def walk(self, paths: int, random: Generator) -> Iterator[Standing]:
+        """Each year's start, with a state of the trend and then each cohort's survivors."""
         lives = self.lives
         alive, trend = np.tile(lives.counts.astype(np.int64), (paths, 1)), np.zeros(paths)
         for year in range(lives.years):
@@ -82,6 +90,7 @@ class BinomialPaths:
             alive = alive - random.binomial(alive, scaled(lives.rates[:, year], factors))
 
     def step(self, year: int, state: Array, draws: int, random: Generator) -> Step:
+        """Draws of the year, with binomial deaths and antithetic shocks to the trend."""
         lives, (paid, owed, trend) = self.lives, np.zeros((3, draws))
         if self._has_trend:
             trend = state[0] + _twinned(random.standard_normal(draws // 2))

@@ -22,7 +22,7 @@ _NO_VARIANCE = 1e-12
 class _Sums(NamedTuple):
     """Over cohorts, by year of observation: each is (years, years, years)."""
 
-    own: Array  # the covariance of the payments that the remainders explain
+    remainders: Array  # the covariance of the payments that the remainders explain
     shared: Array  # the payments' loadings on the factors
     information: Array  # what is learnt about the factors
     negatives: int  # how many of the remainders' variances are below zero
@@ -39,7 +39,7 @@ def revisions(lives: Lives, correlation: float, discounts: Array) -> Array:
         precision = prior + sums.information[:year].sum(axis=0)
         unknown[year] = loadings @ np.linalg.solve(precision, loadings.T)
     trend = _trend_loadings(lives) * discounts
-    return sums.own - np.diff(unknown, axis=0) + trend[:, :, None] * trend[:, None, :]
+    return sums.remainders - np.diff(unknown, axis=0) + trend[:, :, None] * trend[:, None, :]
 
 
 def is_valid(lives: Lives, correlation: float) -> bool:

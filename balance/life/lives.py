@@ -10,11 +10,11 @@ from esg.core.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Lives:
-    """`counts` and `benefits` have an entry a cohort. The rest are (cohorts, years), and are 0
-    once a cohort's term is over. Payments are made at the end of a year.
+    """Cohorts' sizes, benefits and death probabilities, with payments at each year's end.
 
-    `rates` are death probabilities on the expected trend. `swings` are how far the log of the
-    force of mortality moves with one standard deviation of the trend's yearly shock.
+    `counts` and `benefits` are (cohorts,). The rest are (cohorts, years), and are 0 once a cohort's
+    term is over. `rates` are death probabilities on the expected trend. `swings` are how far the
+    log of the force of mortality moves with one standard deviation of the trend's yearly shock.
     """
 
     counts: Array
@@ -25,6 +25,7 @@ class Lives:
 
     @property
     def years(self) -> int:
+        """The longest term of any cohort."""
         return int(self.rates.shape[1])
 
     def survival(self) -> Array:
@@ -44,20 +45,22 @@ class Lives:
         return values
 
     def payments(self) -> Array:
-        """The expected payments of each year."""
+        """(years,): the expected payments at each year's end, undiscounted."""
         alive = self.counts[:, None] * self.survival()
         return self.benefits @ -np.diff(alive) + (self.annuities * alive[:, 1:]).sum(axis=0)
 
     def under(self, stress: LifeStress) -> "Lives":
+        """The same lives with stressed death probabilities."""
         return replace(self, rates=stress.deaths(self.rates))
 
     def until(self, years: int) -> "Lives":
-        """With every term cut off after this many years."""
-        yearly = (own[:, :years] for own in (self.annuities, self.rates, self.swings))
+        """The same lives with every term cut off after this many years."""
+        yearly = (table[:, :years] for table in (self.annuities, self.rates, self.swings))
         return Lives(self.counts, self.benefits, *yearly)
 
     def take(self, cohorts: slice) -> "Lives":
-        return Lives(*(own[cohorts] for own in vars(self).values()))
+        """The lives of these cohorts alone."""
+        return Lives(*(table[cohorts] for table in vars(self).values()))
 
     def merged(self) -> "Lives":
         """Cohorts that differ only in size as one, which is right if lives are independent."""

@@ -9,21 +9,21 @@ from esg.market import MarketState
 
 
 def amortised_cost(bond: Bond, today: MarketState, cost: float, years: int) -> Array:
-    """By year from today, per 1 of market value today, for bonds that cost `cost` times that.
+    """(years + 1,): the bonds' book value by year from today, per 1 of market value today.
 
-    Each maturity earns the yield that it was bought at.
+    They cost `cost` times that market value. Each maturity earns the yield that it was bought at.
     """
-    rungs = [np.transpose(list(own.items())) for own in bond.rungs()]
+    rungs = [np.transpose(list(rung.items())) for rung in bond.rungs()]
     worth = [
         amounts * np.array([bond.discount(today, date)[0] for date in dates])
         for dates, amounts in rungs
     ]
-    price = sum(own.sum() for own in worth)
+    price = sum(present.sum() for present in worth)
     every_date = np.concatenate([dates for dates, _ in rungs])
     shift = _yield(every_date, np.concatenate(worth), cost * price)
     values = np.zeros(years + 1)
-    for (dates, amounts), own in zip(rungs, worth, strict=True):
-        bought_at = _yield(dates, amounts, float(own @ np.exp(-shift * dates)))
+    for (dates, amounts), present in zip(rungs, worth, strict=True):
+        bought_at = _yield(dates, amounts, float(present @ np.exp(-shift * dates)))
         left = dates - np.arange(years + 1)[:, None]
         values += np.where(left > 0, np.exp(-bought_at * left), 0.0) @ amounts
     return values / price

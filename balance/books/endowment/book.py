@@ -105,22 +105,27 @@ class Endowment(Book):
         return float(self._valuation.schedule.years)
 
     def needs(self, until: float = HORIZON) -> PathRequirements:
+        """The prices that the management rules trade at, at every year's end."""
         dates = tuple(map(float, range(1, round(self.end) + 1)))
         return PathRequirements(dates, (self._valuation.recorded,))
 
     def exact_liabilities(self, holdings: Holdings, assets: Array) -> Array:
+        """(scenarios,): the value of the guaranteed benefits, less that of the premiums."""
         return holdings.memoized(self._valuation.schedule.owed)
 
     def simulated_liabilities(self, branches: Branches, amounts: Array) -> Sample:
+        """Per root, the value of the bonuses that the rules credit with these `amounts`."""
         return self._valuation.bonuses(branches, amounts)
 
     def to_shareholders(self, branches: Branches, amounts: Array) -> Array:
         return self._valuation.both_sides(branches, amounts)[1]
 
     def regressors(self, fitting: Branches) -> Describe:
+        """The function that gives regressors, whose guess runs the rules on the forward rates."""
         return describer(self._valuation, fitting, self.participation)
 
     def next_ledger(self, before: Holdings, after: Holdings, amounts: Array) -> Array:
+        """(rows, scenarios): the state of `rules` once the year's end is dealt with."""
         return self._valuation.ledger(before, after, amounts)
 
     def traded_assets(self, holdings: Holdings) -> Array | None:
@@ -130,6 +135,7 @@ class Endowment(Book):
         return self._valuation.distributed(holdings)
 
     def free_assets(self, holdings: Holdings, assets: Array) -> Array:
+        """(scenarios,): what the year-end's rebalancing has left in the asset classes."""
         return self._valuation.invested(holdings)
 
     def after_sale(self, holdings: Holdings, share: Array) -> Holdings:
@@ -139,6 +145,7 @@ class Endowment(Book):
         return self._valuation.embedded_value(today, amounts, own_funds)
 
     def after_shock(self, price_factor: Array) -> Self:
+        """The book with book values and target weights as they were before the shock."""
         if np.all(price_factor == 1):
             return self
         shocked = self.model_copy()
@@ -146,24 +153,31 @@ class Endowment(Book):
         return shocked
 
     def stressed(self, stress: LifeStress) -> Self | None:
+        """The book with more or fewer actual deaths, or None for a lapse stress."""
         if stress.mortality == 1:
             return None
         experience = self.mortality_experience * stress.mortality
         return self.model_copy(update={"mortality_experience": experience})
 
     def life_losses(self, stress: LifeStress, curve: Curve) -> Array:
+        """(model points, years): the stress's cost in guaranteed benefits less premiums."""
         factors = self.mortality_experience, self.mortality_experience * stress.mortality
         discounts, rate = curve.discount(np.arange(self.end + 1)), self.guaranteed_rate
         return np.array(
             [
-                mortality_losses(own, own.rate_or(rate), self.mortality, factors, discounts)
-                for own in self.model_points
+                mortality_losses(point, point.rate_or(rate), self.mortality, factors, discounts)
+                for point in self.model_points
             ]
         )
 
     def check_classes(self, classes: Sequence[AssetClass]) -> None:
-        for place, own in enumerate(classes):
-            if isinstance(own, CorporateBond) and own.issuers == 1 and own.recovery < _LEAST_LEFT:
+        """Raise InputError for bonds of a lone issuer that a default all but wipes out."""
+        for place, asset in enumerate(classes):
+            if (
+                isinstance(asset, CorporateBond)
+                and asset.issuers == 1
+                and asset.recovery < _LEAST_LEFT
+            ):
                 raise InputError(
                     "endowments buy these bonds again each year, which a lone issuer that is wiped "
                     f"out cannot offer. Give more issuers, or a recovery from {_LEAST_LEFT:.0%}.",
@@ -179,9 +193,10 @@ class Endowment(Book):
         saved = schedule.accounts.sum(axis=(0, 1))[1:]
         if saved.any():
             net += (liabilities - net @ discounts[1:]) * saved / (saved @ discounts[1:])
-        return {float(year): float(own) for year, own in enumerate(net, 1)}
+        return {float(year): float(payment) for year, payment in enumerate(net, 1)}
 
     def parts(self, liabilities: float, curve: Curve) -> dict[str, float]:
+        """The values of the guaranteed benefits, the premiums (negative) and the bonuses."""
         schedule = self._valuation.schedule
         discounts = curve.discount(np.arange(schedule.years + 1))
         benefits, premiums = schedule.benefits @ discounts, schedule.premiums @ discounts

@@ -51,6 +51,7 @@ class ModelPoint(Parameters):
     )
 
     def rate_or(self, usual: float) -> float:
+        """The point's guaranteed rate, or `usual` if it states none."""
         return usual if self.guaranteed_rate is None else self.guaranteed_rate
 
 
@@ -78,7 +79,7 @@ def mortality_losses(
     priced = mortality.rates(point.age - point.elapsed, point.elapsed + point.term)
     premium = premium_and_reserves(priced, rate)[0]
     deaths = np.array(
-        [LifeStress(mortality=own).deaths(priced[point.elapsed :]) for own in factors]
+        [LifeStress(mortality=factor).deaths(priced[point.elapsed :]) for factor in factors]
     )
     values, losses = np.ones(2), np.zeros(discounts.size - 1)
     for year in reversed(range(point.term)):
@@ -108,9 +109,12 @@ class Schedule:
     def of(
         cls, points: Sequence[ModelPoint], rate: float, mortality: Mortality, experience: float
     ) -> Self:
-        """Premiums and reserves follow `mortality`; deaths are `experience` times as likely."""
-        dates = max(own.term for own in points) + 1
-        rates, groups = np.unique([own.rate_or(rate) for own in points], return_inverse=True)
+        """The totals of these model points, with `rate` guaranteed to those that state none.
+
+        Premiums and reserves follow `mortality`; deaths are `experience` times as likely.
+        """
+        dates = max(point.term for point in points) + 1
+        rates, groups = np.unique([point.rate_or(rate) for point in points], return_inverse=True)
         premiums, benefits, reserves = np.zeros((3, dates))
         accounts, bonuses = np.zeros((dates, rates.size, dates)), np.zeros((rates.size, dates))
         for point, group in zip(points, groups, strict=True):
@@ -130,10 +134,12 @@ class Schedule:
 
     @property
     def years(self) -> int:
+        """The longest term of any model point."""
         return self.premiums.size - 1
 
     def owed(self, holdings: Holdings) -> Array:
-        """Guaranteed benefits less premiums, as far as the assets have not yet met them."""
+        """(scenarios,): guaranteed benefits less premiums, as far as the assets have not met
+        them."""
         state, now = holdings.state, round(holdings.state.time)
         owed = np.full(holdings.paths, -self.premiums[now])
         for date in range(now + 1, self.years + 1):

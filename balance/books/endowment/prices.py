@@ -23,7 +23,7 @@ _BLOCK = 2**14  # scenarios priced together: few enough that bonds can share dis
 
 
 class Prices(NamedTuple):
-    """`table` is (rows, paths). The indices give, for each year and class, a row in it.
+    """Deflated prices in a `table` of (rows, paths), with the row of each year and class.
 
     `adjustment` multiplies each year's deflator. As deflated prices stay the same, every asset
     earns the volatility adjustment within the best estimate, and nowhere else.
@@ -37,22 +37,22 @@ class Prices(NamedTuple):
     adjustment: Singles
 
 
-def reinvestment_term(own: Instrument, end: int) -> int:
+def reinvestment_term(asset: Instrument, end: int) -> int:
     """The term of the par bonds that a class buys; 0 if it holds no bonds."""
-    return min(math.ceil(own.maturity), end) if isinstance(own, Bond) else 0
+    return min(math.ceil(asset.maturity), end) if isinstance(asset, Bond) else 0
 
 
 def _curves(
     classes: Sequence[Instrument], end: int
 ) -> tuple[list[tuple[Bond | None, int]], Indices]:
     """The distinct issuers with their longest terms, the risk-free one first, and each class's."""
-    safe = [reinvestment_term(own, end) for own in classes if not own.factors()]
+    safe = [reinvestment_term(asset, end) for asset in classes if not asset.factors()]
     curves: list[tuple[Bond | None, int]] = [(None, max([1, *safe]))]
     places = np.zeros(len(classes), dtype=np.intp)
-    for place, own in enumerate(classes):
-        if isinstance(own, Bond) and own.factors():
+    for place, asset in enumerate(classes):
+        if isinstance(asset, Bond) and asset.factors():
             places[place] = len(curves)
-            curves.append((own, reinvestment_term(own, end)))
+            curves.append((asset, reinvestment_term(asset, end)))
     return curves, places
 
 
@@ -135,7 +135,10 @@ class TradingPrices:
         return Prices(table, risk_free, curve, price, income, self._adjustments(branches.roots))
 
     def along_forwards(self, holdings: Holdings) -> Prices:
-        """From the holdings' date on. Without a ledger, the year just ended has yet to be run."""
+        """The prices on each scenario's forward path, from the holdings' date on.
+
+        Without a ledger, the year just ended has yet to be run.
+        """
         return self.with_income(holdings, holdings.income if holdings.ledger is None else None)
 
     def with_income(self, holdings: Holdings, earned: Array | None) -> Prices:
@@ -167,20 +170,20 @@ class TradingPrices:
         rows = [_zero_coupon(issuer, holdings, date) for issuer, _ in curves for date in dates]
         price, income = np.zeros((2, self.end + 1, len(universe.classes)), dtype=np.intp)
         restated = values / np.maximum(holdings.market_values(), 1e-300)
-        for place, own in enumerate(universe.classes):
+        for place, asset in enumerate(universe.classes):
             unit = restated[place] / universe.prices_today[place]
             left = holdings.prices[place] * unit
             price[:, place] = len(rows)
             rows.append(left)
-            if not isinstance(own, Bond):
+            if not isinstance(asset, Bond):
                 continue
             paid = np.zeros(holdings.paths) if earned is None else earned[place] * unit
-            income[:, place], unit = len(rows), unit * own.surviving(holdings.state)
+            income[:, place], unit = len(rows), unit * asset.surviving(holdings.state)
             rows.append(paid)
-            promised = own.promised().items()
-            for year in dates[1 : max(math.ceil(own.maturity) - now + 1, 0)]:
+            promised = asset.promised().items()
+            for year in dates[1 : max(math.ceil(asset.maturity) - now + 1, 0)]:
                 due = sum(
-                    amount * unit * own.discount(holdings.state, date)
+                    amount * unit * asset.discount(holdings.state, date)
                     for date, amount in promised
                     if math.ceil(date) == year
                 )

@@ -16,7 +16,10 @@ from esg.runtime.fast_math import F
 
 
 class Run(NamedTuple):
-    """`outcomes` are money, averaged per root. The rest are kept only if they were asked for."""
+    """The result of a projection: `outcomes` (rows, roots) in money, averaged per root.
+
+    `yields` (dates, paths) and the last `state` (rows, paths) are kept only if they were asked for.
+    """
 
     outcomes: Array
     yields: Singles
@@ -44,25 +47,25 @@ class ManagedProjection:
         self._assets = assets / self.scale
         self._discount = float(universe.market.rates.curve.discount(1.0))
         classes, today = universe.classes, universe.market.today()
-        terms = np.array([reinvestment_term(own, self.years) for own in classes], dtype=np.intp)
+        terms = np.array([reinvestment_term(asset, self.years) for asset in classes], dtype=np.intp)
         amortised = [
-            amortised_cost(own, today, 1 / left, self.years)
-            if isinstance(own, Bond)
+            amortised_cost(asset, today, 1 / left, self.years)
+            if isinstance(asset, Bond)
             else np.zeros(self.years + 1)
-            for own, left in zip(classes, price_factor, strict=True)
+            for asset, left in zip(classes, price_factor, strict=True)
         ]
-        yields = [own.dividend_yield if isinstance(own, Index) else 0.0 for own in classes]
+        yields = [asset.dividend_yield if isinstance(asset, Index) else 0.0 for asset in classes]
         amounts = (schedule.premiums, schedule.benefits, schedule.reserves, schedule.accounts)
         self._terms = rules.Terms(
             F(participation),
             np.zeros(len(classes), F),
-            np.array([realised_gains if isinstance(own, Index) else 1 for own in classes], F),
+            np.array([realised_gains if isinstance(asset, Index) else 1 for asset in classes], F),
             -np.expm1(-np.array(yields, F)),
             terms,
             rules.FIRST_HOLDING + np.cumsum([0, *np.where(terms, 2 * terms + 3, 2)], dtype=np.intp),
             np.array(amortised, F).T.copy(),
             schedule.rates.astype(F),
-            *((own / self.scale).astype(F) for own in amounts),
+            *((money / self.scale).astype(F) for money in amounts),
         )
 
     @property
@@ -94,6 +97,11 @@ class ManagedProjection:
         keep_yields: bool = False,
         keep_state: bool = False,
     ) -> Run:
+        """The result of running the rules from `start`, over the first to the last of `years`.
+
+        `start` is (rows, states), and `inner` paths are averaged per root. `blur` is (dates, 2), as
+        in `rules.project`.
+        """
         paths, aim = prices.table.shape[1], np.maximum(weights, 0) / self._price_factor
         terms = self._terms._replace(weights=(aim / aim.sum()).astype(F))
         # Stored paths are read-only and fresh ones are not, which would compile the kernel twice.

@@ -22,6 +22,7 @@ _KINDS = ((Risk.EQUITY, Risk.PROPERTY), (Risk.VOLATILITY, Risk.SPREAD), (Risk.DE
 
 
 def describer(valuation: EndowmentValuation, fitting: Branches, participation: float) -> Describe:
+    """The function from scenarios and amounts to the regressors of the book's NAV."""
     roots = fitting.roots
     pilot = fitting.take(np.arange(min(max(_PILOT_PATHS // fitting.inner, 1), roots.paths)))
     now, years = round(roots.state.time), valuation.schedule.years
@@ -46,19 +47,19 @@ def describer(valuation: EndowmentValuation, fitting: Branches, participation: f
         position = nearness / scale
         slope = late / scale - F((now + years + 1) / (2 * years + 2)) * position
         modifiers = np.vstack(
-            [slope, (weights / weights.sum()).astype(F) @ holdings.memoized(_own_states)]
+            [slope, (weights / weights.sum()).astype(F) @ holdings.memoized(_class_states)]
         )
         return Regressors(guess.astype(F), scale, position, modifiers)
 
     return describe
 
 
-def _own_states(holdings: Holdings) -> Singles:
+def _class_states(holdings: Holdings) -> Singles:
     """(kinds, classes, scenarios): each class's state variable of each kind of risk, or 0."""
     market = holdings.state.market
     found = np.zeros((len(_KINDS), len(holdings.universe.classes), holdings.paths), F)
-    for place, own in enumerate(holdings.universe.classes):
-        if process := market.processes.get(own.name):
-            for risk, values in zip(process.risks, holdings.state.of(own.name), strict=True):
+    for place, asset in enumerate(holdings.universe.classes):
+        if process := market.processes.get(asset.name):
+            for risk, values in zip(process.risks, holdings.state.of(asset.name), strict=True):
                 found[next(row for row, each in enumerate(_KINDS) if risk in each), place] = values
     return found

@@ -94,31 +94,31 @@ def _copy(source: Singles, target: Singles) -> None:
 @inlined
 def _load(state: Singles, start: Singles, first: int, size: int, share: int) -> None:
     for row in range(len(start)):
-        own, source = state[row], start[row]
+        target, source = state[row], start[row]
         if share == 1:
-            _copy(source[first : first + size], own[:size])
+            _copy(source[first : first + size], target[:size])
             continue
         for column in range(first // share, (first + size - 1) // share + 1):
             value = source[column]
             low, high = max(column * share - first, 0), min((column + 1) * share - first, size)
             for path in range(np.uint64(low), np.uint64(high)):
-                own[path] = value
+                target[path] = value
 
 
 @summing
 def _add_up(outcomes: Array, sums: Singles, first: int, size: int, inner: int) -> None:
     for row in range(len(outcomes)):
-        own, target = sums[row], outcomes[row]
+        source, target = sums[row], outcomes[row]
         if inner == 1:
             part = target[first : first + size]
             for path in range(size):
-                part[path] += own[path]
+                part[path] += source[path]
             continue
         for root in range(first // inner, (first + size - 1) // inner + 1):
             low, high = max(root * inner - first, 0), min((root + 1) * inner - first, size)
             total = 0.0
             for path in range(np.uint64(low), np.uint64(high)):
-                total += own[path]
+                total += source[path]
             target[root] += total
 
 
@@ -142,18 +142,18 @@ def _value(
         work[_INFLATOR, p] = F(1) / (table[row, at + p] * adjustment)
     for p in range(size):
         state[WORTH, p] = work[_BOOK, p] = state[DEPOSIT, p] / adjustment
-    for own in range(terms.weights.size):
-        if terms.weights[own] == 0:
+    for asset in range(terms.weights.size):
+        if terms.weights[asset] == 0:
             continue
-        units, price, term = terms.rows[own], prices.price[year, own], terms.terms[own]
+        units, price, term = terms.rows[asset], prices.price[year, asset], terms.terms[asset]
         if term == 0:
-            cost, dividend, realised = units + 1, terms.dividends[own], terms.realised[own]
+            cost, dividend, realised = units + 1, terms.dividends[asset], terms.realised[asset]
             for p in range(np.uint64(size)):
                 work[_FIRST, p] = state[units, p] * table[price, at + p] * work[_INFLATOR, p]
             for p in range(size):
-                held[own, p] = (F(1) - dividend) * work[_FIRST, p]
+                held[asset, p] = (F(1) - dividend) * work[_FIRST, p]
             for p in range(size):
-                gain = held[own, p] - state[cost, p]
+                gain = held[asset, p] - state[cost, p]
                 state[cost, p] += min(gain, realised * gain)
             for p in range(size):
                 state[WORTH, p] += work[_FIRST, p]
@@ -161,8 +161,8 @@ def _value(
                 work[_BOOK, p] += state[cost, p] + dividend * work[_FIRST, p]
             continue
 
-        due, face, curve = units + 1, units + term + 2, prices.curve[year, own]
-        amortised, income = terms.amortised[year, own], prices.income[year, own]
+        due, face, curve = units + 1, units + term + 2, prices.curve[year, asset]
+        amortised, income = terms.amortised[year, asset], prices.income[year, asset]
         for p in range(np.uint64(size)):
             work[_FIRST, p] = state[units, p] * table[price, at + p]
             work[_SECOND, p] = state[units, p] * amortised
@@ -172,15 +172,15 @@ def _value(
             for p in range(size):
                 work[_SECOND, p] += state[face + ahead, p]
         for p in range(np.uint64(size)):
-            held[own, p] = work[_FIRST, p] * work[_INFLATOR, p]
+            held[asset, p] = work[_FIRST, p] * work[_INFLATOR, p]
             work[_SECOND, p] *= table[curve, at + p]
         for p in range(np.uint64(size)):
-            work[_FIRST, p] = state[units, p] * (table[income, at + p] - banked[own, p])
+            work[_FIRST, p] = state[units, p] * (table[income, at + p] - banked[asset, p])
             work[_FIRST, p] += state[due, p] * table[curve, at + p]
         for p in range(np.uint64(size)):
-            banked[own, p] = table[income, at + p]
+            banked[asset, p] = table[income, at + p]
         for p in range(size):
-            state[WORTH, p] += held[own, p] + work[_FIRST, p] * work[_INFLATOR, p]
+            state[WORTH, p] += held[asset, p] + work[_FIRST, p] * work[_INFLATOR, p]
         for p in range(size):
             work[_BOOK, p] += (work[_FIRST, p] + work[_SECOND, p]) * work[_INFLATOR, p]
 
@@ -280,17 +280,17 @@ def _rebalance(
     for p in range(np.uint64(size)):
         state[DEPOSIT, p] = premiums * work[_DEFLATOR, p] / table[next_year, at + p]
     kept, bought, coupon = _BOOK, _FIRST, _SECOND
-    for own in range(terms.weights.size):
-        weight, units = terms.weights[own], terms.rows[own]
+    for asset in range(terms.weights.size):
+        weight, units = terms.weights[asset], terms.rows[asset]
         if weight == 0:
             continue
         for p in range(size):
             work[_YIELD, p] = weight * max(state[WORTH, p] - state[DISTRIBUTED, p], F(0))
         for p in range(size):
-            work[kept, p] = min(work[_YIELD, p] / max(held[own, p], _TINY), F(1))
-            work[bought, p] = max(work[_YIELD, p] - held[own, p], F(0))
-        if terms.terms[own] == 0:
-            price = prices.price[year, own]
+            work[kept, p] = min(work[_YIELD, p] / max(held[asset, p], _TINY), F(1))
+            work[bought, p] = max(work[_YIELD, p] - held[asset, p], F(0))
+        if terms.terms[asset] == 0:
+            price = prices.price[year, asset]
             for p in range(np.uint64(size)):
                 unit = max(table[price, at + p], _TINY)
                 state[units, p] = work[_YIELD, p] * work[_DEFLATOR, p] / unit
@@ -298,8 +298,8 @@ def _rebalance(
                 state[units + 1, p] = state[units + 1, p] * work[kept, p] + work[bought, p]
             continue
 
-        due, face, curve = units + 1, units + terms.terms[own] + 2, prices.curve[year, own]
-        term = min(terms.terms[own], terms.premiums.size - 1 - year)
+        due, face, curve = units + 1, units + terms.terms[asset] + 2, prices.curve[year, asset]
+        term = min(terms.terms[asset], terms.premiums.size - 1 - year)
         for p in range(np.uint64(size)):
             work[bought, p] *= work[_DEFLATOR, p] / max(table[curve, at + p], _TINY)
         for p in range(size):

@@ -28,7 +28,9 @@ _ROUNDING = 2e-6  # of all the money in the book; paths are in single precision
 
 
 class EndowmentValuation:
-    """Scenarios at the horizon have no ledger, as it depends on the allocation: their first year is
+    """Values one schedule of endowments under the management rules, for any allocation.
+
+    Scenarios at the horizon have no ledger, as it depends on the allocation: their first year is
     run afresh each time. Later ones carry the state after their last year-end.
 
     `assets` is the money that a weight of 1 stands for. At 1, weights are amounts.
@@ -48,6 +50,7 @@ class EndowmentValuation:
         self._projections = WeakKeyDictionary[Universe, ManagedProjection]()
 
     def projection(self, universe: Universe) -> ManagedProjection:
+        """The rules made ready for this universe's classes, built once for each universe."""
         if (known := self._projections.get(universe)) is None:
             price_factor = (
                 np.ones(len(universe.classes)) if self._price_factor is None else self._price_factor
@@ -93,6 +96,7 @@ class EndowmentValuation:
     def along_paths(
         self, branches: Branches, weights: Array, start: Singles, *, keep_yields: bool = False
     ) -> Run:
+        """The rules' result along the risk-neutral paths, from the state that `settled` gave."""
         years = (round(branches.roots.state.time) + 1, self.schedule.years)
         prices = branches.memoized(self.recorded.along_paths)
         return self.projection(branches.roots.universe).run(
@@ -115,6 +119,7 @@ class EndowmentValuation:
         return projection.run(weights, prices, start, years, blur=blur, keep_yields=keep_yields)
 
     def ledger(self, before: Holdings, after: Holdings, weights: Array) -> Array:
+        """(rows, scenarios): the rules' state after the real-world year that ends in `after`."""
         earned = after.income - before.income * (after.state.bank / before.state.bank)
         prices, year = self.recorded.with_income(after, earned), round(after.state.time)
         start = self.settled(before, weights)[0]
@@ -123,6 +128,8 @@ class EndowmentValuation:
         return cast(Array, run.state)  # the outlook copies millions, so they stay single
 
     def distributed(self, holdings: Holdings) -> Array:
+        """(scenarios,): the money paid to shareholders at the last year-end, negative if by
+        them."""
         if holdings.ledger is None:
             return np.zeros(holdings.paths)
         return self._money(holdings, holdings.ledger[rules.DISTRIBUTED])
@@ -143,7 +150,8 @@ class EndowmentValuation:
         return replace(holdings, ledger=state)
 
     def embedded_value(self, today: Branches, weights: Array, own_funds: float) -> EmbeddedValue:
-        """Both sides are summed along the paths, with no closed form or control variate."""
+        """Each side's value today, summed along the paths with no closed form or control
+        variate."""
         roots, schedule = today.roots, self.schedule
         outcomes = self.along_paths(today, weights, self.settled(roots, weights)[0]).outcomes
         prices = today.memoized(self.recorded.along_paths)
