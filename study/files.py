@@ -62,7 +62,7 @@ def load_study(path: str | Path) -> Study:
 
 
 def open_study(name: str | None) -> Study:
-    """A study file, or where there is no such file the built-in study of that name."""
+    """The study in a file, or where there is no such file the built-in study of that name."""
     if name is None or (name in example_names() and not Path(name).is_file()):
         return example(name or DEFAULT_EXAMPLE)
     return load_study(name)
@@ -98,6 +98,10 @@ def checked(data: Mapping[str, Any], *, on_screen: bool = False) -> Study:
 
 
 def checked_section(section: type[Section], data: Any, *, on_screen: bool = False) -> Section:
+    """One section of a study from its table. Raises StudyError, which names each faulty field.
+
+    With `on_screen`, the message names fields by their labels and gives shares in percent.
+    """
     try:
         return section.model_validate(data)
     except ValidationError as error:
@@ -105,16 +109,18 @@ def checked_section(section: type[Section], data: Any, *, on_screen: bool = Fals
 
 
 def to_toml(study: Study) -> str:
-    """A file that holds the whole study, its curve included."""
+    """The text of a file that holds the whole study, its curve included."""
     return tomli_w.dumps(study.model_dump(exclude_none=True))
 
 
 def example_names() -> list[str]:
+    """The names of the built-in studies, in alphabetical order."""
     files = resources.files("study").joinpath("examples").iterdir()
-    return sorted(own.name.removesuffix(".toml") for own in files if own.name.endswith(".toml"))
+    return sorted(file.name.removesuffix(".toml") for file in files if file.name.endswith(".toml"))
 
 
 def example_text(name: str) -> str:
+    """The TOML of a built-in study, with its comments."""
     if name not in example_names():
         raise InputError(
             f'There is no built-in study "{name}". {nearest_hint(name, example_names())}'
@@ -123,7 +129,7 @@ def example_text(name: str) -> str:
 
 
 def example(name: str = DEFAULT_EXAMPLE) -> Study:
-    """A built-in study."""
+    """The built-in study of this name. `ballast example --list` lists them."""
     return parse_study(example_text(name))
 
 

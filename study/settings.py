@@ -13,6 +13,7 @@ _OWN_GROUP, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def whole_number(name: str, default: int) -> int:
+    """The positive integer in the environment variable `name`, or `default` if it is unset."""
     text = os.environ.get(name, "").strip()
     if not text:
         return default
@@ -42,7 +43,7 @@ def _group_limits() -> list[int]:
     limits = []
     with contextlib.suppress(OSError):
         group = Path(_OWN_GROUP.read_text().partition("0::/")[2].strip())
-        for own in (group, *group.parents):
+        for ancestor in (group, *group.parents):
             with contextlib.suppress(OSError, ValueError):  # no limit is written as "max"
-                limits.append(int((_GROUPS / own / "memory.max").read_text()))
+                limits.append(int((_GROUPS / ancestor / "memory.max").read_text()))
     return limits

@@ -17,7 +17,11 @@ from study.storage.scenario_cache import check_memory
 
 @dataclass(frozen=True)
 class StandardResult:
-    """`interest` is the larger of the losses when rates go up and down, and at least 0."""
+    """An allocation's market-risk SCR by the standard formula, and its sub-modules, in money.
+
+    `interest` is the larger of the losses when rates go up and down, and at least 0. `market` is
+    the sub-modules' total after diversification, and `solvency_ratio` is `nav0` over it.
+    """
 
     interest: float
     equity: float
@@ -38,7 +42,11 @@ class StandardResult:
 def balance_sheet(
     study: Study, today: Branches | None = None, margin: float | None = None
 ) -> BalanceSheet:
-    """`margin` is the study's own deduction, where that is known already."""
+    """Today's balance sheet, which can be valued again under a shock.
+
+    `today` are the risk-neutral paths from today and `margin` is the risk margin taken off, where
+    they are known already.
+    """
 
     def paths_on(curve: Curve) -> Branches:
         return from_today(study.universe(curve), study.book.needs(), study.simulation, study.seed)
@@ -53,7 +61,10 @@ def balance_sheet(
 def standard_formula(
     study: Study, weights: Sequence[float] | Array | None = None, *, rules: str | int | None = None
 ) -> StandardResult:
-    """Under the rules of 2016 or 2027; the study's own by default."""
+    """The market-risk SCR of an allocation by the standard formula; the current one by default.
+
+    `rules` is 2016 or 2027, and the study's choice by default.
+    """
     allocation = study.allocation(weights)
     if rules is not None and str(rules) not in RULES:
         raise InputError(f'rules: "{rules}" is unknown. Choose from: {", ".join(RULES)}.')
@@ -65,6 +76,7 @@ def standard_formula(
 
 
 def standard_result(sheet: BalanceSheet, weights: Array, rules: str) -> StandardResult:
+    """The standard formula's figures for `weights`, (classes,), on a balance sheet."""
     losses, own_funds = sheet.standard_formula(weights, rules), sheet.own_funds(weights)
     market = losses.market()
     return StandardResult(
@@ -74,7 +86,8 @@ def standard_result(sheet: BalanceSheet, weights: Array, rules: str) -> Standard
         nav0=own_funds,
         solvency_ratio=own_funds / market if market > 1e-6 * sheet.fund.assets else None,
         weights={
-            own.name: float(held) for own, held in zip(sheet.universe.classes, weights, strict=True)
+            asset.name: float(held)
+            for asset, held in zip(sheet.universe.classes, weights, strict=True)
         },
         left_out=list(LEFT_OUT),
         risk_margin=sheet.margin,

@@ -15,7 +15,11 @@ from study.schema.study import Study
 
 @dataclass(frozen=True)
 class Evaluation:
-    """The fields that the manual defines. A ratio with nothing to divide by is None."""
+    """An allocation's own funds, their distribution in one year, and its SCR.
+
+    Amounts are in the study's money unit, and ratios, returns and weights are decimals. A ratio
+    with nothing to divide by is None. The manual defines each field.
+    """
 
     nav0: float
     mean_nav: float
@@ -48,7 +52,11 @@ class Evaluation:
 def evaluate(
     study: Study, weights: Sequence[float] | Array | None = None, *, progress: Progress = silent
 ) -> Evaluation:
-    """Value an allocation; the study's current one by default."""
+    """Value an allocation; the study's current one by default.
+
+    `weights` are shares of the assets in the order of `study.names`, and sum to 1. The first call
+    simulates the study's scenarios, and later ones reuse them.
+    """
     allocation = study.allocation(weights)
     model = model_of(study, progress)
     valuation = model.valuer.value(allocation)
@@ -56,6 +64,7 @@ def evaluate(
 
 
 def summarise(model: Model, valuation: Valuation) -> Evaluation:
+    """A valuation's figures, standard errors, broken limits and warnings."""
     figures = valuation.figures
     skewness, kurtosis = measures.shape(valuation.nav) if figures.std_nav else (None, None)
     var_error, scr_error = valuation.errors()

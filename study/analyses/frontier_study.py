@@ -19,10 +19,10 @@ _HIGHEST_RATIO = 4.0
 
 @dataclass(frozen=True)
 class FrontierStudy:
-    """Each objective is in `optima`, or in `failures` with the reason that it has none.
+    """A study's optima, its efficient frontiers and a cloud of feasible allocations.
 
-    The study's own objective comes first and has its firmness. `points` are the optima's figures,
-    by their titles.
+    Each objective is in `optima`, or in `failures` with the reason that it has none. The study's
+    objective comes first and has its firmness. `points` are the optima's figures, by their titles.
     """
 
     optima: dict[str, Optimum]
@@ -34,6 +34,7 @@ class FrontierStudy:
 
 
 def frontier_study(study: Study, progress: Progress = silent) -> FrontierStudy:
+    """The optima for the study's objective, RANAV and MVO, and the frontiers that they lie on."""
     model = model_of(study, portion(progress, 0, 0.1))
     landscape, settings = Landscape(model.valuer), study.optimizer
     optima, points, failures = {}, {}, {}
@@ -48,7 +49,7 @@ def frontier_study(study: Study, progress: Progress = silent) -> FrontierStudy:
         except NoOptimumError as error:
             failures[objective] = str(error)
     progress(0.5, "Sampling allocations")
-    spread = cloud(landscape, model.limits, [own.weights for own in points.values()])
+    spread = cloud(landscape, model.limits, [point.weights for point in points.values()])
     frontiers = {}
     for place, risk in enumerate(RISKS):
         progress(0.6 + 0.15 * place, "Tracing frontiers")

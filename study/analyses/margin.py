@@ -33,7 +33,9 @@ class Sweep:
 
 @dataclass(frozen=True)
 class Margins:
-    """What concerns cohorts alone is None for a study that has none.
+    """A study's risk margins today by each method, in money, and how they run off.
+
+    What concerns cohorts alone is None for a study that has none.
 
     `lsm_error` is a standard error. `run_off` and `life_scr` go by year from today, each in the
     money of its year, and `life_modules` are today's losses under the stresses.
@@ -64,7 +66,9 @@ def risk_margins(study: Study, *, progress: Progress = silent) -> Margins:
     progress(0.0, "Life stresses")
     losses, life = life_losses(study), study.life
     scr = life_scr(losses)
-    run_off = {name: own.margins(scr, study.curve.basic()) for name, own in MARGIN_RULES.items()}
+    run_off = {
+        name: rules.margins(scr, study.curve.basic()) for name, rules in MARGIN_RULES.items()
+    }
     error = best_estimate = by_term = by_correlation = reach = None
     if life:
         lives = life.lives()
@@ -77,7 +81,7 @@ def risk_margins(study: Study, *, progress: Progress = silent) -> Margins:
         if len(life.cohorts) > 1:
             reach = valid_range(lives)
             by_correlation = _by_correlation(study, life, reach)
-    today = {name: float(own[0]) for name, own in run_off.items()}
+    today = {name: float(margins[0]) for name, margins in run_off.items()}
     return Margins(
         exact=today.get("exact"),
         lsm=today.get("lsm"),
@@ -90,8 +94,8 @@ def risk_margins(study: Study, *, progress: Progress = silent) -> Margins:
         life_modules=dict(zip(MODULES, losses[:, 0].tolist(), strict=True)),
         life_scr=[*scr.tolist(), 0.0],
         run_off={
-            name: np.pad(own, (0, scr.size + 1 - own.size)).tolist()
-            for name, own in run_off.items()
+            name: np.pad(margins, (0, scr.size + 1 - margins.size)).tolist()
+            for name, margins in run_off.items()
         },
         by_term=by_term,
         by_correlation=by_correlation,
@@ -119,7 +123,7 @@ def _by_correlation(study: Study, life: Life, reach: tuple[float, float]) -> Swe
     # Just inside the range, at whose very ends the covariance may be singular.
     evenly = (0.99 * np.linspace(*reach, _CORRELATIONS)).round(6).tolist()
     points, lives = sorted({*evenly, 0.0, life.cohort_correlation}), life.lives()
-    exact = [float(exact_run_off(study, life, lives, own)[0]) for own in points]
+    exact = [float(exact_run_off(study, life, lives, point)[0]) for point in points]
     return Sweep(points, {"exact": exact})
 
 
@@ -137,7 +141,7 @@ def _warnings(study: Study, today: dict[str, float]) -> list[str]:
             "Less than one death is expected in the first year, so Gaussian deaths are a poor "
             "description. Use binomial ones."
         )
-    if min(today[own] for own in FOR_COHORTS) < 0:
+    if min(today[name] for name in FOR_COHORTS) < 0:
         found.append(
             "A cost-of-capital margin is negative: the losses that lie beyond the capital are "
             "worth more than its cost. Own funds never gain from this."

@@ -32,13 +32,19 @@ from study.storage.scenario_cache import check_memory
 
 
 def discounts_of(study: Study, years: int) -> Array:
-    """From today to the end of the last year. A margin takes no volatility adjustment."""
+    """Basic discount factors to each year's end, (years + 1,), starting with 1 for today.
+
+    A margin takes no volatility adjustment.
+    """
     return study.curve.basic().discount(np.arange(years + 1))
 
 
 def life_losses(study: Study, today: Branches | None = None) -> Array:
-    """(modules, years): the cohorts' and the book's together, at the current allocation and
-    without any volatility adjustment."""
+    """The losses under the life stresses, in money, (modules, years).
+
+    They are the cohorts' and the book's together, at the current allocation and without any
+    volatility adjustment.
+    """
     parts = [cohort_losses(study.life.lives(), study.curve.basic())] if study.life else []
     if study.assets and has_life_risk(study.book):
         paths = today or _paths_from_today(study)
@@ -46,21 +52,25 @@ def life_losses(study: Study, today: Branches | None = None) -> Array:
             basic = study.model_copy(update={"curve": study.curve.without_adjustment()})
             paths = replace(paths, roots=basic.universe().today(paths.roots.paths))
         parts.append(book_losses(study.fund, paths, study.weights))
-    total = np.zeros((len(MODULES), max(own.shape[1] for own in parts)))
-    for own in parts:
-        total[:, : own.shape[1]] += own
+    total = np.zeros((len(MODULES), max(part.shape[1] for part in parts)))
+    for part in parts:
+        total[:, : part.shape[1]] += part
     return total
 
 
 def exact_run_off(study: Study, life: Life, lives: Lives, correlation: float) -> Array:
-    """The margin at the start of each year, in that year's money."""
+    """The exact cost-of-capital margin at each year's start, in that year's money, (years,)."""
     discounts = discounts_of(study, lives.years)
     changes = revisions(lives, correlation, discounts[1:])
     return exact_margins(changes, life.cost_of_capital, study.confidence) / discounts[:-1]
 
 
 def lsm_run_off(study: Study, life: Life, progress: Progress = silent) -> Estimate:
-    """It takes seconds, so it is stored as scenarios are."""
+    """The cost-of-capital margin by LSM at the start of each year, with its standard error.
+
+    Both are (years,), in that year's money. The run takes seconds, so it is stored as scenarios
+    are.
+    """
     if stored := array_store.load(key := _lsm_key(study)):
         return Estimate(np.array(stored["value"]), np.array(stored["error"]))
     lives, settings, inner = life.lives(), study.risk_margin, study.risk_margin.inner
@@ -80,7 +90,7 @@ def lsm_run_off(study: Study, life: Life, progress: Progress = silent) -> Estima
 
 
 def deduction(study: Study, today: Branches | None = None, progress: Progress = silent) -> Array:
-    """What comes off own funds today and at each year's end, up to a closing 0."""
+    """The risk margin that comes off own funds today and at each year's end, up to a closing 0."""
     chosen, life = study.risk_margin.deduct, study.life
     if chosen in MARGIN_RULES:
         scr = life_scr(life_losses(study, today))
@@ -99,7 +109,7 @@ def deduction(study: Study, today: Branches | None = None, progress: Progress = 
 
 
 def is_deduction_quick(study: Study) -> bool:
-    """False while it waits for an LSM run, which is work for a job."""
+    """Whether `deduction` needs no LSM run, which would be work for a background job."""
     return study.risk_margin.deduct != "lsm" or array_store.has(_lsm_key(study))
 
 

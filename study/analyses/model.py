@@ -26,29 +26,34 @@ _TAIL_SCENARIOS, _LEAST_RANK = 100_000, 100
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """A study with its scenarios, ready to value any allocation."""
+
     study: Study
     valuer: Valuer
 
     @classmethod
     def on(cls, study: Study, scenarios: ScenarioSet) -> "Model":
+        """The study's model on these scenarios, with its risk margin worked out."""
         margin = float(deduction(study, scenarios.today)[0])
         return cls(study, Valuer(study.fund, scenarios, study.proxy, study.confidence, margin))
 
     @cached_property
     def limits(self) -> list[Limit]:
+        """The constraints that an allocation must meet."""
         return self.study.constraints.limits(
             self.study.assets, self.valuer.expected_returns, self.sheet
         )
 
     @cached_property
     def sheet(self) -> BalanceSheet:
+        """Today's balance sheet, on the model's paths, for the standard formula."""
         return balance_sheet(self.study, self.valuer.scenarios.today, self.valuer.margin)
 
     @cached_property
     def warnings(self) -> list[str]:
         """What a reader should know whatever the allocation."""
         study = self.study
-        found = [warning for own in study.assets for warning in own.warnings()]
+        found = [warning for asset in study.assets for warning in asset.warnings()]
         found += study.rates.warnings()
         found += uncorrelated_warnings(study.assets, study.correlations)
         found += self._unreached_correlations()

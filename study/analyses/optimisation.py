@@ -20,7 +20,12 @@ _FRESH_SEED_OFFSET = 1_000_003
 
 @dataclass(frozen=True)
 class Firmness:
-    """`fresh` is the optimum valued on new scenarios, which the search cannot have fitted."""
+    """How far an optimum can be relied on.
+
+    `relaxations` give what easing each binding limit would gain, and `weight_ranges` a 95% range
+    for each optimal weight. `fresh` is the optimum valued on new scenarios, which the search cannot
+    have fitted.
+    """
 
     relaxations: list[Relaxation]
     weight_ranges: dict[str, list[float]]
@@ -29,7 +34,10 @@ class Firmness:
 
 @dataclass(frozen=True)
 class Optimum(Evaluation):
-    """`binding` names the constraints that the optimum sits on, by their keys in the study."""
+    """The best allocation for `objective`, with all the figures of an evaluation.
+
+    `binding` names the constraints that the optimum sits on, by their keys in the study.
+    """
 
     objective: str
     binding: list[str]
@@ -51,7 +59,7 @@ def optimize(
     """
     objective = objective or study.optimizer.objective
     check_objective(objective)
-    chosen = next((own for own in SOLVERS if own == (method or study.optimizer.method)), None)
+    chosen = next((name for name in SOLVERS if name == (method or study.optimizer.method)), None)
     if chosen is None:
         raise InputError(f'method: "{method}" is unknown. {nearest_hint(str(method), SOLVERS)}')
     model = model_of(study, portion(progress, 0, 0.4))
@@ -62,6 +70,7 @@ def optimize(
 
 
 def check_objective(objective: str) -> None:
+    """Raise InputError, with the nearest name, if there is no such objective."""
     if objective not in OBJECTIVES:
         hint = nearest_hint(objective, OBJECTIVES)
         raise InputError(f'objective: "{objective}" is unknown. {hint}')
@@ -70,6 +79,7 @@ def check_objective(objective: str) -> None:
 def solved(
     model: Model, landscape: Landscape, objective: str, method: Method, *, firmness: bool
 ) -> tuple[Optimum, Point]:
+    """The optimum for one objective, and the point of the search at which it was found."""
     problem, best = find_optimum(landscape, OBJECTIVES[objective], model.limits, method)
     evaluation = summarise(model, model.valuer.value(best.weights))
     if problem.goal.value(best.reported) is None and not evaluation.std_nav:

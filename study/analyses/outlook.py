@@ -25,9 +25,11 @@ _REBALANCING = {
 
 @dataclass(frozen=True)
 class Year:
-    """Quantiles by level. A ratio is None where no capital is needed.
+    """Own funds and the solvency ratio at one year's end, across the projected paths.
 
-    The probabilities are of having been below 100%, or below the target, at any year-end so far.
+    `nav` and `solvency_ratio` are quantiles by level, and a ratio is None where no capital is
+    needed. The probabilities are of having been below 100%, or below the target, at any year-end so
+    far.
     """
 
     year: int
@@ -42,6 +44,8 @@ class Year:
 
 @dataclass(frozen=True)
 class Forecast:
+    """An allocation's solvency year by year. `rules` say in sentences what was assumed."""
+
     years: list[Year]
     weights: dict[str, float]
     target_ratio: float
@@ -57,7 +61,10 @@ def project(
     years: int | None = None,
     progress: Progress = silent,
 ) -> Forecast:
-    """Under the rules in the study's `[outlook]`. A book that ends sooner stops there."""
+    """Project own funds and the solvency ratio of an allocation; the current one by default.
+
+    It follows the rules in the study's `[outlook]`. A book that ends sooner stops there.
+    """
     allocation, settings = study.allocation(weights), study.outlook
     if years is not None:
         settings = checked_section(Outlook, settings.model_dump() | {"years": years})
@@ -87,6 +94,7 @@ def project(
 
 
 def projection(study: Study, weights: Array, settings: Outlook) -> Projection:
+    """The multi-year simulation of `weights`, (classes,), set up but not yet run."""
     universe = study.universe(until=settings.years + 1)
     return Projection(
         study.fund, universe, weights, settings, study.confidence, study.seed, deduction(study)
@@ -97,7 +105,7 @@ def _ratio_quantiles(nav: Array, scr: Array) -> dict[str, float | None]:
     unbounded = np.where(nav >= 0, np.inf, -np.inf)
     ratios = np.sort(np.divide(nav, scr, out=unbounded, where=scr > 0))
     found = {level: ratios[measures.rank(ratios.size, Fraction(level)) - 1] for level in LEVELS}
-    return {level: float(own) if np.isfinite(own) else None for level, own in found.items()}
+    return {level: float(ratio) if np.isfinite(ratio) else None for level, ratio in found.items()}
 
 
 def _rules(study: Study, settings: Outlook) -> list[str]:

@@ -15,43 +15,55 @@ _STATISTICS = ("nav0", "mean_nav", "std_nav", "quantile", "tail_mean", "expected
 
 
 class QuickEstimator:
-    """All variants share their random numbers, so most of the small runs' noise cancels."""
+    """Estimates the figures of a study's variants from small simulations.
+
+    All variants share their random numbers, so most of the small runs' noise cancels.
+    """
 
     def __init__(self, study: Study, allocations: Mapping[str, Array]) -> None:
         self._study, self._allocations = study, allocations
         sizes = {name: getattr(study.simulation, name) for name in _FEWEST}
         thinned = {
-            name: min(max(own // _THINNING, _FEWEST[name]), own) for name, own in sizes.items()
+            name: min(max(size // _THINNING, _FEWEST[name]), size) for name, size in sizes.items()
         }
         self._sizes = study.simulation.model_copy(update=thinned)
         self.base = self.in_full(study)
-        self._rough_base = self._smoothed(study, None)
+        self._small_base = self._smoothed(study, None)
 
     def figures(self, variant: Study, price_factor: Array | None = None) -> dict[str, Figures]:
-        """`price_factor` scales each class's holding, as after a shock."""
+        """Each allocation's figures in a variant: a small run's, plus the base's full less small.
+
+        `price_factor`, (classes,), scales each class's holding, as after a shock.
+        """
         if scenario_key(variant) == scenario_key(self._study):
             return self.in_full(variant, price_factor)
         corrected = {}
-        for name, own in self._smoothed(variant, price_factor).items():
-            full, rough = vars(self.base[name]), vars(self._rough_base[name])
-            statistics = {key: getattr(own, key) + full[key] - rough[key] for key in _STATISTICS}
-            corrected[name] = replace(own, **statistics)
+        for name, figures in self._smoothed(variant, price_factor).items():
+            full, small = vars(self.base[name]), vars(self._small_base[name])
+            statistics = {
+                key: getattr(figures, key) + full[key] - small[key] for key in _STATISTICS
+            }
+            corrected[name] = replace(figures, **statistics)
         return corrected
 
     def in_full(self, variant: Study, price_factor: Array | None = None) -> dict[str, Figures]:
-        """Scenarios that only this variant needs are not stored."""
+        """Each allocation's figures in a variant, at the study's full size.
+
+        Scenarios that only this variant needs are not stored.
+        """
         shared = scenario_key(variant) == scenario_key(self._study)
         valuer = (
             model_of(variant) if shared else Model.on(variant, fresh_scenarios(variant))
         ).valuer
         return {
-            name: valuer.value(own, price_factor).figures for name, own in self._allocations.items()
+            name: valuer.value(weights, price_factor).figures
+            for name, weights in self._allocations.items()
         }
 
     def _smoothed(self, variant: Study, price_factor: Array | None) -> dict[str, Figures]:
         small = variant.model_copy(update={"simulation": self._sizes})
         valuer = Model.on(small, fresh_scenarios(small)).valuer
         return {
-            name: valuer.value(own, price_factor).smoothed
-            for name, own in self._allocations.items()
+            name: valuer.value(weights, price_factor).smoothed
+            for name, weights in self._allocations.items()
         }

@@ -29,7 +29,10 @@ _SCAN = (0.0, 0.06, 0.15, 0.3, 0.55, 1.0)
 
 @dataclass(frozen=True)
 class BreakingPoint:
-    """The shock by allocation: 0 if already in breach, and None if `furthest` is survived."""
+    """The size of one kind of shock that takes each allocation's solvency ratio to 100%.
+
+    `sizes` are decimals: 0 if already in breach, and None if `furthest` is survived.
+    """
 
     field: str
     furthest: float
@@ -39,15 +42,16 @@ class BreakingPoint:
 def breaking_points(
     study: Study, allocations: Mapping[str, Array], progress: Progress = silent
 ) -> dict[str, BreakingPoint]:
-    rough, found = QuickEstimator(study, allocations), {}
+    """The breaking point in each of `DIRECTIONS` that touches the study, by its label."""
+    estimator, found = QuickEstimator(study, allocations), {}
     for place, (label, (field, furthest)) in enumerate(DIRECTIONS.items()):
         progress(place / len(DIRECTIONS), f"Reverse stress: {label.lower()}")
         if Shocked.of(study, Shock(**{field: furthest})).matters_to(study):
-            found[label] = _follow(study, rough, field, furthest)
+            found[label] = _follow(study, estimator, field, furthest)
     return found
 
 
-def _follow(study: Study, rough: QuickEstimator, field: str, furthest: float) -> BreakingPoint:
+def _follow(study: Study, estimator: QuickEstimator, field: str, furthest: float) -> BreakingPoint:
     def surplus_by(
         value: Callable[[Study, Array], dict[str, Figures]],
     ) -> Callable[[float], dict[str, float]]:
@@ -55,13 +59,13 @@ def _follow(study: Study, rough: QuickEstimator, field: str, furthest: float) ->
         def surplus(share: float) -> dict[str, float]:
             shocked = Shocked.of(study, Shock(**{field: share * furthest}))
             return {
-                name: own.nav0 - own.scr
-                for name, own in value(shocked.study, shocked.price_factor).items()
+                name: figures.nav0 - figures.scr
+                for name, figures in value(shocked.study, shocked.price_factor).items()
             }
 
         return surplus
 
-    quick, full = surplus_by(rough.figures), surplus_by(rough.in_full)
+    quick, full = surplus_by(estimator.figures), surplus_by(estimator.in_full)
 
     def share_for(name: str) -> float | None:
         breach = next((place for place, share in enumerate(_SCAN) if quick(share)[name] <= 0), None)
@@ -76,7 +80,7 @@ def _follow(study: Study, rough: QuickEstimator, field: str, furthest: float) ->
         slope = (quick(root)[name] - quick(nearby)[name]) / (root - nearby)
         return float(np.clip(root - full(root)[name] / slope, 0, 1)) if slope < 0 else root
 
-    shares = {name: share_for(name) for name in rough.base}
+    shares = {name: share_for(name) for name in estimator.base}
     return BreakingPoint(
-        field, furthest, {name: own and own * furthest for name, own in shares.items()}
+        field, furthest, {name: share and share * furthest for name, share in shares.items()}
     )

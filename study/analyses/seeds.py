@@ -20,7 +20,10 @@ _MOST_SEEDS = 1000
 
 @dataclass(frozen=True)
 class SeedStudy:
-    """`results` has an evaluation, or with an objective an optimum, for each of `seeds`."""
+    """One study's figures on several seeds, whose spread is the simulation error.
+
+    `results` has an evaluation, or with an objective an optimum, for each of `seeds`.
+    """
 
     seeds: list[int]
     results: list[Evaluation]

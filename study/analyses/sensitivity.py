@@ -29,10 +29,14 @@ class Bump:
 
     @property
     def text(self) -> str:
+        """The label with the size of the change, such as "Recovery ±10 pt"."""
         return f"{self.label} ±{self.size * 100:g}{'%' if self.is_relative else ' pt'}"
 
     def applied(self, study: Study, sign: int) -> Study | None:
-        """None if the study has no such assumption, or would not be valid with the change."""
+        """The study with the assumption raised (`sign` 1) or lowered (`sign` -1).
+
+        None if the study has no such assumption, or would not be valid with the change.
+        """
         data = study.model_dump()
         for path in self.paths:
             power = 2 if "variance." in path else 1  # a variance moves as its volatility's square
@@ -58,7 +62,7 @@ _VOLATILITIES = (
     "assets.*.variance.long_run",
     "assets.*.real_world_variance.long_run",
 )
-_FACTOR_VOLATILITIES = tuple(f"rates.{own}.volatility" for own in FACTORS)
+_FACTOR_VOLATILITIES = tuple(f"rates.{factor}.volatility" for factor in FACTORS)
 MARKET_BUMPS = (
     Bump("Equity and property volatility", _VOLATILITIES, 0.2),
     Bump("Risk premia", ("assets.*.risk_premium",), 0.01, is_relative=False),
@@ -77,14 +81,17 @@ MARKET_BUMPS = (
 
 
 def sensitivity(study: Study, weights: Array, progress: Progress = silent) -> Sensitivity:
-    rough, bumps, swings = QuickEstimator(study, {"": weights}), list(_bumps(study)), {}
+    """The figures of `weights`, (classes,), with each main assumption lowered and raised."""
+    estimator, bumps, swings = QuickEstimator(study, {"": weights}), list(_bumps(study)), {}
     for place, bump in enumerate(bumps):
         progress(place / len(bumps), bump.label)
         variants = (bump.applied(study, sign) for sign in (-1, 1))
-        lower, higher = (rough.figures(own)[""] if own else None for own in variants)
+        lower, higher = (
+            estimator.figures(variant)[""] if variant else None for variant in variants
+        )
         if lower or higher:
             swings[bump.text] = (lower, higher)
-    return Sensitivity(rough.base[""], swings)
+    return Sensitivity(estimator.base[""], swings)
 
 
 def _bumps(study: Study) -> Iterator[Bump]:
@@ -97,7 +104,7 @@ def _change(data: Any, path: list[str], change: Callable[[float], float]) -> Any
     """`data` with the change made in place at every number that the path reaches."""
     if isinstance(data, list):
         rest = path[1:] if path[:1] == ["*"] else path
-        data[:] = [_change(own, rest, change) for own in data]
+        data[:] = [_change(entry, rest, change) for entry in data]
     elif not path and data is not None:
         return change(data)
     elif isinstance(data, dict) and path[0] in data:

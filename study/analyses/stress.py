@@ -37,17 +37,19 @@ class Shocked:
 
     @classmethod
     def of(cls, study: Study, shock: Shock) -> "Shocked":
-        assets = [own.under(shock) for own in study.assets]
+        """What an instant shock makes of a study. `price_factor` is (classes,)."""
+        assets = [asset.under(shock) for asset in study.assets]
         after = study.model_copy(
             update={"assets": assets, "curve": study.curve.shifted(shock.rates)}
         )
         if after != study and study.risk_margin.deduct != "none":
             model = ready_model(study)
             after = after.with_margin(model.valuer.margin if model else float(deduction(study)[0]))
-        jumps = 1 + np.array([own.jump(shock) for own in study.assets])
+        jumps = 1 + np.array([asset.jump(shock) for asset in study.assets])
         return cls(after, jumps * after.universe().prices_today / study.universe().prices_today)
 
     def matters_to(self, study: Study) -> bool:
+        """Whether the shock changed any assumption or price of the unshocked `study`."""
         return self.study != study or bool(np.any(self.price_factor != 1))
 
 
@@ -58,7 +60,8 @@ def stressed(
     shocked = Shocked.of(study, shock)
     valuer = model_of(shocked.study, progress).valuer
     return {
-        name: valuer.value(own, shocked.price_factor).figures for name, own in allocations.items()
+        name: valuer.value(weights, shocked.price_factor).figures
+        for name, weights in allocations.items()
     }
 
 
@@ -70,14 +73,14 @@ def preset_shocks(study: Study) -> list[Shock]:
         for name in Shock.model_fields
         if not Shocked.of(study, Shock(**{name: 0.01})).matters_to(study)
     }
-    trimmed = (own.model_copy(update=idle) for own in PRESETS)
-    return [own for own in dict.fromkeys(trimmed) if own != Shock()]
+    trimmed = (preset.model_copy(update=idle) for preset in PRESETS)
+    return [preset for preset in dict.fromkeys(trimmed) if preset != Shock()]
 
 
 def stress_tests(
     study: Study, allocations: Mapping[str, Array], progress: Progress = silent
 ) -> dict[str, dict[str, Figures]]:
-    """By shock, starting with none, and then by allocation."""
+    """The figures after each preset shock, starting with none, by shock and then by allocation."""
     shocks = [Shock(), *preset_shocks(study)]
     results = {}
     for place, shock in enumerate(shocks):

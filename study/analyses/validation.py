@@ -30,8 +30,11 @@ _WORST = 8  # as many as fit across a terminal
 
 @dataclass(frozen=True)
 class BadScenario:
-    """`scenario` is its row among the real-world scenarios, from 0. `band` is the 95% bootstrap
-    band of the proxy's NAV, if that proxy is the kernel."""
+    """One of the scenarios with the lowest NAV by nested simulation, and what drove it.
+
+    `scenario` is its row among the real-world scenarios, from 0. `band` is the 95% bootstrap band
+    of the proxy's NAV, if that proxy is the kernel.
+    """
 
     scenario: int
     nested_nav: float
@@ -42,7 +45,9 @@ class BadScenario:
 
 @dataclass(frozen=True)
 class Validation:
-    """`r2` and `var_error` (signed, relative to nested) are those of the study's own proxy.
+    """The martingale tests of a study's scenarios, and its proxies against nested simulation.
+
+    `r2` and `var_error` (signed, relative to nested) are those of the study's own proxy.
 
     `before_margin` is set if the study takes a risk margin off own funds, as validation does not.
     """
@@ -90,7 +95,10 @@ def validate(
     inner: int | None = None,
     progress: Progress = silent,
 ) -> Validation:
-    """With `outer` or `inner`, run a plain nested simulation of that size."""
+    """Test the scenarios for arbitrage, and each proxy against nested simulation.
+
+    With `outer` scenarios or `inner` paths for each, run a plain nested simulation of that size.
+    """
     # No proxy estimates the risk margin, and nested paths know nothing of it.
     gross = study.risk_margin.deduct != "none"
     study = study.with_margin(None) if gross else study
@@ -117,13 +125,13 @@ def validate(
     comparison = compare(valuers, allocation, plan, study.seed, portion(progress, 0.15, 1))
     replicating = valuers.get(ReplicatingPortfolio().kind)
     replica = replicating.fit(allocation) if replicating else None
-    own = comparison.proxies[study.proxy.kind]
+    chosen = comparison.proxies[study.proxy.kind]
     drivers = Drivers.of(scenarios.real_world.take(slice(plan.outer)))
     valuation = model.valuer.value(allocation)
     return Validation(
         martingale_passed=all(test.passed for test in tests),
-        r2=own.r2,
-        var_error=own.var_error,
+        r2=chosen.r2,
+        var_error=chosen.var_error,
         proxy=study.proxy.kind,
         weights=dict(zip(study.names, allocation.tolist(), strict=True)),
         martingale=tests,

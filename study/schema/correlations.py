@@ -21,6 +21,11 @@ _MOST_PAIRS_NAMED = 6
 
 
 class Correlation(Parameters):
+    """Correlation.
+
+    The correlation between the one-year moves of two asset classes, or of one and rates.
+    """
+
     between: list[str] = parameter(
         "Between", 'Two asset names, or one and "rates".', min_length=2, max_length=2
     )
@@ -36,16 +41,22 @@ class InvalidCorrelationsError(InputError):
 
 
 def driver_names(classes: Sequence[AssetClass]) -> list[str]:
-    """What can be correlated, in the order of the matrix."""
+    """The names of what can be correlated, in the order of the matrix."""
     return [RATES, *factors_of(classes)]
 
 
 def credit_names(classes: Sequence[AssetClass]) -> list[str]:
-    """The classes whose driver is a default intensity, which rates must be independent of."""
-    return [own.name for own in classes if (made := own.process()) and Risk.DEFAULT in made.risks]
+    """The names of the classes driven by a default intensity, which is independent of rates."""
+    return [
+        asset.name for asset in classes if (made := asset.process()) and Risk.DEFAULT in made.risks
+    ]
 
 
 def correlation_matrix(classes: Sequence[AssetClass], pairs: Sequence[Correlation]) -> Array:
+    """The checked matrix, (drivers, drivers) in the order of `driver_names`.
+
+    A pair that is left out is 0. Raises InputError for a faulty pair or an impossible matrix.
+    """
     names, credit = driver_names(classes), credit_names(classes)
     matrix, given = np.eye(len(names)), set()
     for place, pair in enumerate(pairs):
@@ -97,7 +108,7 @@ def uncorrelated_warnings(classes: Sequence[AssetClass], pairs: Sequence[Correla
 
 
 def _not_a_driver(name: str, names: list[str], classes: Sequence[AssetClass]) -> str:
-    if any(own.name == name for own in classes):
+    if any(asset.name == name for asset in classes):
         return f'{name} moves with interest rates alone. Use "{RATES}" in its place.'
     return f'there is no asset class "{name}". {nearest_hint(name, names)}'
 
@@ -112,7 +123,7 @@ def _impossible(matrix: Array, names: list[str], credit: list[str]) -> InvalidCo
         Correlation(between=[names[first], names[second]], value=float(repaired[first, second]))
         for first, second in zip(*np.nonzero(np.triu(repaired, 1)), strict=True)
     ]
-    listed = "; ".join(f"{' and '.join(own.between)} {own.value:g}" for own in nearest)
+    listed = "; ".join(f"{' and '.join(pair.between)} {pair.value:g}" for pair in nearest)
     return InvalidCorrelationsError(
         "these values cannot all hold at once: the matrix is not positive semi-definite. "
         f"The nearest valid correlations are: {listed}.",

@@ -16,7 +16,10 @@ def _years(title: str, meaning: str) -> Any:
 
 
 class CurveRecipe(Parameters):
-    """None leaves a matter to the file, or to a default that is then stated."""
+    """How to read a curve's file and extend its rates.
+
+    None leaves a matter to the file, or to a default that is then stated.
+    """
 
     country: str | None = parameter(
         "Country", "The curve to take from a file with several.", default=None, max_length=200
@@ -66,7 +69,7 @@ class CurveRecipe(Parameters):
     )
 
     def refuse(self, names: tuple[str, ...], reason: str) -> None:
-        """A setting that would be ignored is more likely a mistake."""
+        """Raise InputError if any of `names` is set, as a setting that is ignored is a mistake."""
         for name in names:
             if getattr(self, name) is not None and getattr(self, name) is not False:
                 raise InputError(f"{name} {reason}. Remove it.", (name,))
@@ -74,7 +77,7 @@ class CurveRecipe(Parameters):
 
 def recipe_of(settings: Mapping[str, Any], *, on_screen: bool = False) -> CurveRecipe:
     """The recipe among `settings`, which may hold other things too."""
-    data = {name: own for name, own in settings.items() if name in CurveRecipe.model_fields}
+    data = {name: value for name, value in settings.items() if name in CurveRecipe.model_fields}
     for name in ("date", "extrapolation"):  # TOML reads 2024-12-31 and 2027 without quotes too
         if data.get(name) is not None:
             data[name] = str(data[name])

@@ -61,12 +61,12 @@ class CurveSection(Parameters):
         return self
 
     def shifted(self, shift: float) -> "CurveSection":
-        """Every spot rate moved by the same amount."""
+        """The section with `shift`, a decimal, added to every annually compounded spot rate."""
         if self.flat is not None:
             return self.model_copy(update={"flat": self.flat + shift})
-        lists = {key: own for key in ("spot", "basic_spot") if (own := getattr(self, key))}
+        lists = {key: rates for key in ("spot", "basic_spot") if (rates := getattr(self, key))}
         return self.model_copy(
-            update={key: [rate + shift for rate in own] for key, own in lists.items()}
+            update={key: [rate + shift for rate in rates] for key, rates in lists.items()}
         )
 
     def basic(self) -> Curve:
@@ -74,8 +74,11 @@ class CurveSection(Parameters):
         return self.without_adjustment().build()
 
     def adjusted(self, basic: Curve | None = None) -> Curve | None:
-        """The curve with the volatility adjustment, or None if there is none. Given another basic
-        curve, such as a shocked one, the same adjustment is added to its spot rates."""
+        """The curve with the volatility adjustment, or None if there is none.
+
+        Given another basic curve, such as a shocked one, the same adjustment is added to its spot
+        rates.
+        """
         if self.basic_spot in (None, self.spot):
             return None
         if basic is None:

@@ -14,45 +14,58 @@ TAGS = ("kind", "model")
 
 @dataclass(frozen=True)
 class Field:
+    """One key of a section, with what its declaration says about it."""
+
     name: str
     info: FieldInfo
 
     @property
     def title(self) -> str:
+        """The label on screen."""
         return self.info.title or self.name.capitalize()
 
     @property
     def unit(self) -> Unit:
+        """What the value is measured in."""
         return Unit(self._extra.get("unit", ""))
 
     @property
     def suggestion(self) -> Any:
+        """The value that a form fills in when this field is added or switched on, or None."""
         return self._extra.get("suggestion")
 
     @property
     def sections(self) -> list[type[Parameters]]:
         """The sections that the field can hold; none for a plain value."""
-        return [own for own in self._types if isinstance(own, type) and issubclass(own, Parameters)]
+        return [
+            kind for kind in self._types if isinstance(kind, type) and issubclass(kind, Parameters)
+        ]
 
     @property
     def choices(self) -> tuple[str, ...]:
-        return next((get_args(own) for own in self._types if get_origin(own) is Literal), ())
+        """The words that the field accepts; empty unless it is a choice among words."""
+        return next((get_args(kind) for kind in self._types if get_origin(kind) is Literal), ())
 
     @property
     def is_list(self) -> bool:
-        return any(get_origin(own) is list for own in self._types)
+        """Whether the value is a list."""
+        return any(get_origin(kind) is list for kind in self._types)
 
     @property
     def is_optional(self) -> bool:
+        """Whether the value may be None."""
         return type(None) in self._types
 
     @property
     def is_table(self) -> bool:
         """Whether it lists entries of numbers alone, of which there may be thousands."""
         entry = self.sections[0] if self.is_list and self.sections else None
-        return entry is not None and not any(own.holds(str) for own in fields_of(entry).values())
+        return entry is not None and not any(
+            field.holds(str) for field in fields_of(entry).values()
+        )
 
     def holds(self, kind: type) -> bool:
+        """Whether the value, or an entry of it, can be of this type."""
         return kind in self._types
 
     def section_for(self, data: Any) -> type[Parameters] | None:
@@ -74,12 +87,13 @@ class Field:
 
 
 def fields_of(section: type[Parameters]) -> dict[str, Field]:
+    """A section's fields by key, in the order of their declaration."""
     return {name: Field(name, info) for name, info in section.model_fields.items()}
 
 
 def series_of(section: type[Parameters]) -> list[Field]:
     """A section's list of years and its list of values, if it has such a pair."""
-    lists = [own for own in fields_of(section).values() if own.is_list and own.holds(float)]
+    lists = [field for field in fields_of(section).values() if field.is_list and field.holds(float)]
     return lists if lists and lists[0].unit is Unit.YEARS else []
 
 

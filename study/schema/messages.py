@@ -30,8 +30,10 @@ _EXPECTED = {
 
 
 class StudyError(InputError):
-    """A study that fails its checks. `fields` are all those at fault, and `cause` the first
-    check's own error, if it raised one."""
+    """A study that fails its checks.
+
+    `fields` are all those at fault, and `cause` is the first check's error, if it raised one.
+    """
 
     def __init__(self, message: str, fields: list[Location], cause: InputError | None) -> None:
         super().__init__(message, fields[0])
@@ -52,11 +54,14 @@ class _Place:
 def explained(
     error: ValidationError, root: type[Parameters], data: Any, *, on_screen: bool
 ) -> StudyError:
-    """On screen, fields go by their labels and percentages are in percent."""
+    """Pydantic's error as one that names each faulty field, its fault and a fix.
+
+    On screen, fields go by their labels and percentages are in percent.
+    """
     # A misspelt key also shows up as a missing one; the misspelling is the cause.
-    details = sorted(error.errors(), key=lambda own: own["type"] != "extra_forbidden")
+    details = sorted(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
     if details[0]["type"] == "extra_forbidden":
-        details = [own for own in details if own["type"] != "missing"]
+        details = [detail for detail in details if detail["type"] != "missing"]
     lines, fields, causes = [], [], []
     for detail in details[:_MOST_LISTED]:
         cause = detail.get("ctx", {}).get("error")

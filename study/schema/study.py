@@ -141,7 +141,7 @@ class Study(Parameters):
         if self.assets:
             least, most = np.transpose([(asset.min, asset.max) for asset in self.assets])
             self.decision.check_bounds(least, most)
-            self.allocation([own.weight for own in self.assets], "assets")
+            self.allocation([asset.weight for asset in self.assets], "assets")
         correlation_matrix(self.assets, self.correlations)
         self.book.check_classes(self.assets)
         self._fill_in_sizes()
@@ -153,18 +153,21 @@ class Study(Parameters):
 
     @property
     def has_insurance_risk(self) -> bool:
+        """Whether there are life cohorts, or a book with deaths, lapses or annuitants."""
         return self.life is not None or has_life_risk(self.book)
 
     def require_assets(self) -> None:
+        """Raise NoAssetsError if the study has no asset classes."""
         if not self.assets:
             raise NoAssetsError
 
     def with_margin(self, amount: float | None) -> Self:
-        """The study with this amount off its own funds in place of its own margin, or with none."""
+        """The study with this amount of money as its risk margin, or with none taken off."""
         chosen = {"deduct": "none" if amount is None else "own_figure", "amount": amount}
         return self.model_copy(update={"risk_margin": self.risk_margin.model_copy(update=chosen)})
 
     def curve_warnings(self) -> list[str]:
+        """Warnings that the curve was assumed, or that its rates look like percentages."""
         found = []
         if self.curve == DEFAULT_CURVE:
             found.append(f"The study gives no curve, so a flat {self.curve.flat:.0%} is assumed.")
@@ -178,7 +181,8 @@ class Study(Parameters):
 
     @property
     def names(self) -> list[str]:
-        return [own.name for own in self.assets]
+        """The names of the asset classes, in the order that weights follow."""
+        return [asset.name for asset in self.assets]
 
     @property
     def fund(self) -> Fund:
@@ -192,11 +196,11 @@ class Study(Parameters):
 
     @property
     def weights(self) -> Array:
-        """The current allocation."""
-        return self.allocation([own.weight for own in self.assets])
+        """The current allocation as shares of the assets, (classes,)."""
+        return self.allocation([asset.weight for asset in self.assets])
 
     def allocation(self, weights: Sequence[float] | Array | None, field: str = "weights") -> Array:
-        """Checked weights in the order of the classes; None means the current ones."""
+        """Checked weights, (classes,) in the order of `names`; None means the current ones."""
         self.require_assets()
         if weights is None:
             return self.weights
@@ -209,8 +213,10 @@ class Study(Parameters):
         return {"Current": self.weights} | ({} if same else {"Proposed": proposed})
 
     def universe(self, curve: Curve | None = None, until: float = HORIZON) -> Universe:
-        """The classes in their market, on the basic curve or on `curve` in its place. `until` is
-        the last year that real-world paths will reach."""
+        """The classes in their market, on the basic curve or on `curve` in its place.
+
+        `until` is the last year that real-world paths will reach.
+        """
         self.require_assets()
         rates = self.rates.fitted_to(curve or self.curve.basic())
         matrix = correlation_matrix(self.assets, self.correlations)
@@ -224,6 +230,7 @@ class Study(Parameters):
         return default_sizes(needs.path_bytes(self.universe()) if is_simulated else 0)
 
     def fingerprint(self) -> str:
+        """A short hash that changes with any assumption, for use as a cache key."""
         return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:24]
 
     def _fill_in_sizes(self) -> None:

@@ -27,6 +27,7 @@ _ABANDONED_SECONDS = 3600
 
 
 def has(key: str) -> bool:
+    """Whether a complete entry is stored under `key`."""
     return (_root() / key / _MANIFEST).exists()
 
 
@@ -39,7 +40,7 @@ def load(key: str) -> Arrays | None:
         checksums = json.loads((folder / _MANIFEST).read_text())
         # Copy-on-write, because numba would compile every kernel again for read-only arrays.
         arrays = {name: np.asarray(np.load(folder / f"{name}.npy", "c")) for name in checksums}
-        if checksums and all(_checksum(own) == checksums[name] for name, own in arrays.items()):
+        if checksums and all(_checksum(array) == checksums[name] for name, array in arrays.items()):
             os.utime(folder)
             return arrays
     except Exception:  # numpy's header parser raises many kinds of error on damaged bytes
@@ -49,7 +50,7 @@ def load(key: str) -> Arrays | None:
 
 
 def check_size(size: int) -> None:
-    """Refuse an entry that would break the cap even with every other one gone."""
+    """Refuse an entry of `size` bytes that would break the cap even with every other one gone."""
     if size > (room := _room()):
         raise InputError(
             f"simulation: these scenarios take {size / settings.MEGABYTE:,.0f} MB, and the cache "
@@ -60,8 +61,8 @@ def check_size(size: int) -> None:
 
 
 def save(key: str, arrays: Arrays) -> None:
-    """Readers see all of an entry or none of it."""
-    size = sum(own.nbytes for own in arrays.values())
+    """Store the arrays under `key`, evicting old entries. Readers see all of an entry or none."""
+    size = sum(array.nbytes for array in arrays.values())
     check_size(size)
     try:
         _make_room(size, key)
@@ -79,9 +80,9 @@ def _write(key: str, arrays: Arrays) -> None:
     root = _root()
     staging = Path(tempfile.mkdtemp(prefix=f"{_UNFINISHED}{os.getpid()}-", dir=root))
     try:
-        for name, own in arrays.items():
-            np.save(staging / f"{name}.npy", own)
-        checksums = {name: _checksum(own) for name, own in arrays.items()}
+        for name, array in arrays.items():
+            np.save(staging / f"{name}.npy", array)
+        checksums = {name: _checksum(array) for name, array in arrays.items()}
         (staging / _MANIFEST).write_text(json.dumps(checksums))
         staging.rename(root / key)
     finally:
@@ -98,7 +99,7 @@ def _checksum(array: NDArray[Any]) -> int:
 
 def _room() -> int:
     """What the cap leaves for scenarios."""
-    others = sum(_size(_root().parent / own) for own in ("kernels", "jobs"))
+    others = sum(_size(_root().parent / name) for name in ("kernels", "jobs"))
     return settings.cache_limit() - settings.results_limit() - others
 
 

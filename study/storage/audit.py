@@ -48,8 +48,11 @@ class Action(StrEnum):
 
 @dataclass(frozen=True)
 class Event:
-    """One line of the log. `at` is in ISO 8601 and UTC. `address` is the network address of a
-    sign-in, and is otherwise empty."""
+    """One line of the log.
+
+    `at` is in ISO 8601 and UTC. `address` is the network address of a sign-in, and is otherwise
+    empty.
+    """
 
     at: str
     user: str

@@ -25,16 +25,25 @@ FORMAT = len(MIGRATIONS)
 
 @dataclass(frozen=True)
 class Database:
+    """An SQLite file in the private folder, brought up to date whenever it is opened.
+
+    `title` names it in messages. Entry n of `migrations` takes it from version n to n + 1.
+    """
+
     file: str
     title: str
     migrations: tuple[tuple[str, ...], ...]
 
     def location(self) -> Path:
+        """The file's path, whether or not it exists yet."""
         return private_folder() / self.file
 
     @contextmanager
     def transaction(self, *, writing: bool = True) -> Iterator[sqlite3.Connection]:
-        """All of it is on disk when this returns, or none of it is. Readers do not queue."""
+        """A connection inside one transaction, which is committed when the block ends.
+
+        All of it is on disk when this returns, or none of it is. Readers do not queue.
+        """
         try:
             path = self.location()
             if not path.exists():
@@ -54,6 +63,7 @@ class Database:
             ) from error
 
     def check_format(self, connection: sqlite3.Connection) -> int:
+        """The file's version. Raises InputError if a later Ballast wrote it."""
         (version,) = connection.execute("PRAGMA user_version").fetchone()
         if version > len(self.migrations):
             raise InputError(

@@ -22,8 +22,11 @@ _LONGEST_NAME, _LONGEST_NOTE = 120, 4000
 
 @dataclass(frozen=True)
 class Entry:
-    """`study_text` is the whole study, curve and seed included. `figures` are as saved;
-    a study without asset classes has none."""
+    """A saved study, with the proposed weights and the figures that it had then.
+
+    `study_text` is the whole study, curve and seed included. `figures` are as saved; a study
+    without asset classes has none.
+    """
 
     id: str
     name: str
@@ -38,6 +41,7 @@ class Entry:
 
     @property
     def study(self) -> Study:
+        """The saved study, parsed and checked afresh."""
         return parse_study(self.study_text)
 
 
@@ -51,8 +55,11 @@ def save(
     user: str,
     replaces: str | None = None,
 ) -> str:
-    """Returns the new entry's id. A name that is taken is refused, unless `replaces` is the id of
-    the entry that holds it now; that entry then moves to the deleted ones."""
+    """Add an entry to the library, and return its id.
+
+    A name that is taken is refused, unless `replaces` is the id of the entry that holds it now;
+    that entry then moves to the deleted ones.
+    """
     name = name.strip()
     if not 0 < len(name) <= _LONGEST_NAME:
         raise InputError(f"Name: give one of 1 to {_LONGEST_NAME} characters.")
@@ -79,7 +86,7 @@ def save(
 
 
 def entries() -> list[Entry]:
-    """Newest first, the deleted ones included."""
+    """Every entry, newest first, the deleted ones included."""
     with transaction() as database:
         return [
             _entry(row) for row in database.execute("SELECT * FROM entries ORDER BY rowid DESC")
@@ -87,6 +94,7 @@ def entries() -> list[Entry]:
 
 
 def entry(entry_id: str) -> Entry:
+    """The entry with this id, deleted or not. Raises InputError if there is none."""
     with transaction() as database:
         return _entry(_row(database, entry_id))
 
@@ -125,6 +133,7 @@ def share(view: dict[str, Any]) -> str:
 
 
 def shared(link_id: str) -> dict[str, Any]:
+    """The view that a link's id stands for. Raises InputError if it is unknown."""
     with transaction() as database:
         row = database.execute("SELECT view FROM links WHERE id = ?", (link_id,)).fetchone()
     if row is None:
@@ -149,7 +158,7 @@ def _entry(row: sqlite3.Row) -> Entry:
     saved = json.loads(values.pop("figures"))
     # A figure that was added after the entry was saved is unknown, not an error.
     figures = Evaluation(
-        **{own.name: saved.get(own.name) for own in dataclasses.fields(Evaluation)}
+        **{field.name: saved.get(field.name) for field in dataclasses.fields(Evaluation)}
     )
     text, proposal = values.pop("study"), json.loads(values.pop("proposal"))
     return Entry(**values, study_text=text, proposal=proposal, figures=figures if saved else None)

@@ -16,13 +16,16 @@ _SHRINKINGS = 20
 
 
 def scenario_key(study: Study) -> str:
-    """Names, weights, limits, the proxy and most of the book are not part of it."""
+    """A hash of all that the scenarios depend on, the simulation's source code included.
+
+    Names, weights, limits, the proxy and most of the book are not part of it.
+    """
     inputs = (
         source_digest("esg", "balance"),
         study.seed,
         study.curve.without_adjustment().model_dump(exclude={"source"}),
         study.rates,
-        [own.dynamics() for own in study.assets],
+        [asset.dynamics() for asset in study.assets],
         correlation_matrix(study.assets, study.correlations).tolist(),
         study.book.needs(),
         study.simulation,
@@ -31,10 +34,12 @@ def scenario_key(study: Study) -> str:
 
 
 def is_simulated(study: Study) -> bool:
+    """Whether the study's scenarios are in the cache."""
     return array_store.has(scenario_key(study))
 
 
 def stored_scenarios(study: Study) -> ScenarioSet | None:
+    """The study's scenarios from the cache, or None if they are not there."""
     arrays = array_store.load(scenario_key(study))
     if arrays is None:
         return None
@@ -44,7 +49,7 @@ def stored_scenarios(study: Study) -> ScenarioSet | None:
 
 
 def fresh_scenarios(study: Study, progress: Progress = silent) -> ScenarioSet:
-    """Simulate without touching the disk."""
+    """The study's scenarios, simulated without touching the disk."""
     check_memory(study)
     return simulate(study.universe(), study.book.needs(), study.simulation, study.seed, progress)
 
@@ -84,7 +89,7 @@ def memory_needed(study: Study) -> int:
 
 
 def path_bytes(study: Study) -> int:
-    """The memory that one risk-neutral path takes."""
+    """The bytes that one risk-neutral path takes."""
     return study.book.needs().path_bytes(study.universe())
 
 
@@ -97,7 +102,7 @@ def _stored_bytes(study: Study) -> int:
 def _fitting_sizes(study: Study, limit: int) -> dict[str, int] | None:
     """Sizes in the study's own proportions, but none below the least that a study may state."""
     least = {
-        name: next(own.ge for own in field.metadata if hasattr(own, "ge"))
+        name: next(bound.ge for bound in field.metadata if hasattr(bound, "ge"))
         for name, field in Simulation.model_fields.items()
     }
     for names in (("real_world", "outer", "today"), tuple(least)):
