@@ -52,13 +52,13 @@
     if (!free.includes(true)) return { message: "Unlock another class to trade against." };
     const shared = sum(weights.filter((_, other) => free[other]));
     const room = shared + weights[place];
-    const own = Math.min(wanted, room);
+    const granted = Math.min(wanted, room);
     const count = free.filter(Boolean).length;
     const share = (weight) => (shared > 1e-9 ? weight / shared : 1 / count);
     return {
       weights: weights.map((weight, other) => {
-        if (other === place) return own;
-        return free[other] ? (room - own) * share(weight) : weight;
+        if (other === place) return granted;
+        return free[other] ? (room - granted) * share(weight) : weight;
       }),
       message: wanted > room + 1e-9 ? `Locked classes leave ${(room * 100).toFixed(1)}%.` : "",
     };
@@ -88,13 +88,13 @@
   }
 
   function named(names, weights) {
-    return Object.fromEntries(names.map((name, own) => [name, weights[own]]));
+    return Object.fromEntries(names.map((name, place) => [name, weights[place]]));
   }
 
   const inputs = (selector) => [...document.querySelectorAll(`#sliders ${selector}`)];
   const percents = (weights) => tenths(weights, 1000).map((value) => value / 10);
 
-  const locks = () => inputs("input[type=checkbox]").map((own) => own.checked);
+  const locks = () => inputs("input[type=checkbox]").map((lock) => lock.checked);
   const move = (place, wanted) => take(moved(shown.weights, place, wanted, locks()));
 
   // Show the outcome of a move. The tab's proposal follows once the slider rests.
@@ -123,9 +123,9 @@
     if (event.type !== "input") return;
     const message = move(place, event.target.value / 100);
     const boxes = inputs(".typed input");
-    percents(shown.weights).forEach((percent, own) => {
-      ranges[own].value = percent;
-      boxes[own].value = percent.toFixed(1);
+    percents(shown.weights).forEach((percent, row) => {
+      ranges[row].value = percent;
+      boxes[row].value = percent.toFixed(1);
     });
     say(message);
   }
@@ -172,7 +172,7 @@
         say(Number.isNaN(wanted) ? problem : move(place, wanted));
       }
       setTimeout(saveNow);
-    } else if (shown && triggered.some((own) => own.prop_id.startsWith("move") && own.value)) {
+    } else if (shown && triggered.some((hit) => hit.prop_id.startsWith("move") && hit.value)) {
       say(take(transferred(shown, typedShare(points), from, to, locks())));
       setTimeout(saveNow);
     } else if (only === "proposal" && unsaved) {

@@ -11,15 +11,15 @@
 
   // A lone tick box is announced as a list with a box inside each option.
   function mendSwitch(list) {
-    for (const own of [list, ...list.querySelectorAll("[role]")]) {
-      own.removeAttribute("role");
-      own.removeAttribute("aria-selected");
+    for (const element of [list, ...list.querySelectorAll("[role]")]) {
+      element.removeAttribute("role");
+      element.removeAttribute("aria-selected");
     }
   }
 
   // The upload's button is the control; its file input would be a second, nameless one.
   function mendUpload(upload) {
-    for (const own of upload.querySelectorAll("input")) own.hidden = true;
+    for (const input of upload.querySelectorAll("input")) input.hidden = true;
   }
 
   const menders = Object.entries({

@@ -18,7 +18,10 @@ class NotAdminError(InputError):
 
 @dataclass(eq=False)
 class Person(UserMixin):
-    """`token` names the session of a local account."""
+    """A user, with a name and a role.
+
+    `token` names the session of a local account.
+    """
 
     name: str
     role: Role
@@ -26,6 +29,7 @@ class Person(UserMixin):
     is_signed_in: bool = True
 
     def get_id(self) -> str | None:
+        """The session's token, which Flask-Login keeps in the cookie."""
         return self.token
 
 
@@ -39,12 +43,14 @@ def machine_owner() -> Person:
 
 
 def person() -> Person:
+    """The user who made this request. Outside a request, it is the machine's owner."""
     if not has_request_context():
         return machine_owner()
     return g.get("person") or Person("nobody", Role.VIEWER, is_signed_in=False)
 
 
 def user_name() -> str:
+    """The name that this request's work is saved and logged under."""
     return person().name
 
 
@@ -65,5 +71,6 @@ def require_admin() -> None:
 
 
 def require_editor(action: str) -> None:
+    """Refuse a viewer. `action` completes the sentence "Only an editor can"."""
     if not is_editor():
         raise InputError(f"Only an editor can {action}. You are signed in as a viewer.")

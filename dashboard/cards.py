@@ -15,6 +15,7 @@ from study.tables.formatting import Formatter
 
 
 def empty_cards() -> list[html.Div]:
+    """A labelled card for each headline figure, which the browser fills in."""
     return [
         html.Div(
             [
@@ -30,6 +31,7 @@ def empty_cards() -> list[html.Div]:
 
 
 def card_texts(style: Formatter, current: Figures, proposed: Figures) -> dict[str, dict[str, str]]:
+    """What each card shows, by metric: the proposed figure and its change from the current."""
     return {name: _texts(style, METRICS[name], current, proposed) for name in HEADLINE}
 
 

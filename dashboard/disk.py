@@ -27,13 +27,13 @@ log = logging.getLogger("ballast.cache")
 
 @cache
 def results() -> "Store":
-    """Finished runs and pending uploads."""
+    """The store of finished runs and pending uploads."""
     return Store("results", settings.results_limit())
 
 
 @cache
 def coordination() -> "Store":
-    """Small, short-lived records, such as the state of jobs."""
+    """The store of small, short-lived records, such as the state of jobs."""
     return Store("jobs", 64 * settings.MEGABYTE)
 
 
@@ -51,38 +51,43 @@ class Store:
         return Store, (self._name, self._limit)  # Dash sends its store to each job's process
 
     def get(self, key: str, default: Any = None) -> Any:
+        """The value under `key`, or `default` if it is absent or damaged."""
         try:
-            return self._mending(lambda own: own.get(key, default, retry=True))
+            return self._mending(lambda cache: cache.get(key, default, retry=True))
         except DamagedError:
             log.warning("cache entry %s was damaged, and is dropped", key)
             self.delete(key)
             return default
 
     def set(self, key: str, value: Any, expire: float | None = None) -> None:
-        def write(own: diskcache.Cache) -> None:
-            own.set(key, value, expire, retry=True)
-            own.expire(retry=True)
+        """Keep a value, for `expire` seconds if given, and evict older ones that no longer fit."""
+
+        def write(cache: diskcache.Cache) -> None:
+            cache.set(key, value, expire, retry=True)
+            cache.expire(retry=True)
             # Diskcache's own culling takes ten entries at a time, the new one among them.
-            for older in own:
-                if own.volume() <= self._limit:
+            for older in cache:
+                if cache.volume() <= self._limit:
                     break
                 if older != key:
-                    own.delete(older, retry=True)
+                    cache.delete(older, retry=True)
 
         self._mending(write)
 
     def add(self, key: str, value: Any, expire: float | None = None) -> bool:
-        return bool(self._mending(lambda own: own.add(key, value, expire, retry=True)))
+        """Keep a value only if `key` has none. True if it was kept."""
+        return bool(self._mending(lambda cache: cache.add(key, value, expire, retry=True)))
 
     def delete(self, key: str) -> None:
-        self._mending(lambda own: own.delete(key, retry=True))
+        """Remove the value under `key`, if there is one."""
+        self._mending(lambda cache: cache.delete(key, retry=True))
 
     def atomically(self, action: Callable[[], Outcome]) -> Outcome:
         """Run `action` under a lock across processes. After a repair, it runs a second time."""
 
-        def locked(own: diskcache.Cache) -> Outcome:
-            with own.transact(retry=True):
-                self._thread.locked = own
+        def locked(cache: diskcache.Cache) -> Outcome:
+            with cache.transact(retry=True):
+                self._thread.locked = cache
                 try:
                     return action()
                 finally:
@@ -93,10 +98,10 @@ class Store:
     def _mending(self, action: Callable[[diskcache.Cache], Outcome]) -> Outcome:
         if (locked := getattr(self._thread, "locked", None)) is not None:
             return action(locked)
-        with contextlib.suppress(InputError), self._opened() as own:
-            return action(own)
-        with self._opened() as own:
-            return action(own)
+        with contextlib.suppress(InputError), self._opened() as cache:
+            return action(cache)
+        with self._opened() as cache:
+            return action(cache)
 
     @contextlib.contextmanager
     def _opened(self) -> Iterator[diskcache.Cache]:
@@ -107,7 +112,11 @@ class Store:
             if identity is None or identity != getattr(thread, "identity", None):
                 # Reading a mapped database that has been cut short would kill the process.
                 thread.cache = diskcache.Cache(
-                    folder, disk=_Sealing, size_limit=self._limit, cull_limit=0, sqlite_mmap_size=0
+                    folder,
+                    disk=_Checksummed,
+                    size_limit=self._limit,
+                    cull_limit=0,
+                    sqlite_mmap_size=0,
                 )
                 thread.cache.disk.largest = self._limit
                 thread.identity = identity = identity or _identity(folder)
@@ -121,7 +130,7 @@ class Store:
             raise storage_error("The cache could not be written", error) from error
 
 
-class _Sealing(diskcache.Disk):
+class _Checksummed(diskcache.Disk):
     """Every value is a pickle with a checksum."""
 
     largest = 0

@@ -24,6 +24,7 @@ _MOST_CHARACTERS = 20_000  # beside the study, which has limits of its own
 
 
 def register(app: Dash) -> None:
+    """Add the callback that makes a link to the view, or opens the one in the address."""
     app.callback(
         Output("link-notice", "children"),
         Output("location", "search"),
@@ -32,7 +33,7 @@ def register(app: Dash) -> None:
         Input("location", "pathname"),
         EDITS,
         State("location", "href"),
-        *(State(own, "data") for own in _CARRIED),
+        *(State(store, "data") for store in _CARRIED),
     )(_follow_or_make)
 
 
@@ -69,9 +70,9 @@ def _share(view: dict[str, Any]) -> str:
         raise InputError("This view is too large for a link. Download the study instead.")
     # Opening a link simulates it, so a viewer's link must not be a way to start a new run.
     settled = (permits.may_start(SIMULATE.kind, text, {}) or is_ready(study)) and all(
-        permits.may_start(SHOCK.kind, text, {"shock": own.model_dump()})
-        or is_simulated(Shocked.of(study.with_margin(None), own).study)
-        for own in shocks
+        permits.may_start(SHOCK.kind, text, {"shock": shock.model_dump()})
+        or is_simulated(Shocked.of(study.with_margin(None), shock).study)
+        for shock in shocks
     )
     if not settled:
         access.require_editor("share assumptions or shocks that have not been run")
@@ -79,5 +80,5 @@ def _share(view: dict[str, Any]) -> str:
 
 
 def _shocks(view: dict[str, Any]) -> list[Shock]:
-    shocks = (checked_section(Shock, view.get(own) or {}) for own in (TYPED_SHOCK, SHOWN_SHOCK))
-    return [own for own in shocks if own != Shock()]
+    shocks = (checked_section(Shock, view.get(key) or {}) for key in (TYPED_SHOCK, SHOWN_SHOCK))
+    return [shock for shock in shocks if shock != Shock()]

@@ -4,6 +4,7 @@ import logging
 
 
 def configure_logging() -> None:
+    """Send the "ballast" logger to standard error from level INFO, unless it has a handler."""
     logger = logging.getLogger("ballast")
     if not logger.handlers:
         handler = logging.StreamHandler()

@@ -10,10 +10,12 @@ from dashboard.state import PROPOSAL, Proposal, fired
 
 
 def propose_button(label: str, weights: dict[str, float]) -> html.Button:
+    """A button that makes these weights, by class name, the proposal."""
     return html.Button(label, id={"propose": json.dumps(weights).encode().hex()})
 
 
 def register(app: Dash) -> None:
+    """Add the callback that proposes the allocation of a clicked point or button."""
     app.callback(
         Output(PROPOSAL, "data", allow_duplicate=True),
         Input({"pick": ALL}, "clickData"),

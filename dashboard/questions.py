@@ -29,14 +29,17 @@ _TYPED = {"valuation_date": "Another valuation date"}
 
 
 def store(group: str) -> dcc.Store:
+    """The store of the answers so far, by option. `group` names one upload's questions."""
     return dcc.Store(f"{group}-answers", data={})
 
 
 def answers(group: str) -> Input:
+    """The group's answers, as a callback's input."""
     return Input(f"{group}-answers", "data")
 
 
 def forget(group: str) -> None:
+    """Clear the group's answers, from within a callback."""
     set_props(f"{group}-answers", {"data": {}})
 
 
@@ -57,6 +60,7 @@ def ask(group: str, error: AmbiguityError) -> html.Div:
 
 
 def register(app: Dash, group: str) -> None:
+    """Add the callback that records each answer in the group's store."""
     app.callback(
         Output(f"{group}-answers", "data"),
         Input({"answers": group, "option": ALL, "choice": ALL}, "n_clicks"),

@@ -19,7 +19,10 @@ from study import Study
 
 
 class Page(NamedTuple):
-    """Pages whose paths begin alike share a `section` in the main menu, and get tabs."""
+    """A page of the dashboard, and its place in the menus.
+
+    Pages whose paths begin alike share a `section` in the main menu, and get tabs.
+    """
 
     section: str
     tab: str
@@ -50,12 +53,16 @@ DRAWN = "drawn-page"
 
 
 def every_layout(study: Study) -> list[html.Div]:
-    """Presentation mode is left out: it is Explore again, and an id may appear only once."""
-    modules = (own.module for own in PAGES.values() if own.module is not presentation)
-    return [html.Div(own.layout(study)) for own in modules]
+    """The layout of each page, against which Dash checks the callbacks.
+
+    Presentation mode is left out: it is Explore again, and an id may appear only once.
+    """
+    modules = (page.module for page in PAGES.values() if page.module is not presentation)
+    return [html.Div(module.layout(study)) for module in modules]
 
 
 def register(app: Dash) -> None:
+    """Add the callback that draws the address's page, and those of every page."""
     app.callback(
         Output("navigation", "children"),
         Output("page", "children"),
@@ -81,8 +88,8 @@ def _route(
     if wanted == drawn:
         raise PreventUpdate
     menu = [
-        link(own.section, key, here is not None and own.section == here.section)
-        for key, own in PAGES.items()
+        link(page.section, key, here is not None and page.section == here.section)
+        for key, page in PAGES.items()
         if "/" not in key
     ]
     if here is None:

@@ -58,6 +58,7 @@ def application(opening: Study) -> Dash:
 
 
 def application_from_environment() -> Dash:
+    """The dashboard on the study that BALLAST_STUDY names, or else on the default one."""
     return application(open_study(os.environ.get("BALLAST_STUDY") or None))
 
 
@@ -83,7 +84,7 @@ def serve_locally(
     port: int,
     reporting: Callable[[], AbstractContextManager[Progress]] = lambda: nullcontext(silent),
 ) -> None:
-    """Simulate first, so that the first page opens on a finished result."""
+    """Serve from this process. It simulates first, so that the first page opens on a result."""
     logging.getLogger("werkzeug").setLevel(logging.WARNING)
     app = application(opening)
     try:

@@ -32,7 +32,10 @@ Proposal: TypeAlias = dict[str, float] | None
 
 
 def model_for(text: str) -> Model:
-    """The model. If its scenarios were evicted, have them rebuilt and leave the page as it is."""
+    """The model of a study's text.
+
+    If its scenarios were evicted, it has them rebuilt and leaves the page as it is.
+    """
     model = ready_model(study_of(text))
     if model is None:
         set_props(SIMULATE.request, {"data": SIMULATE.ask(text)})
@@ -51,6 +54,7 @@ def proposed_weights(study: Study, proposal: Proposal) -> Array:
 
 
 def allocations_of(study: Study, proposal: Proposal) -> dict[str, Array]:
+    """Weights by name: the current allocation, and the proposed one if it differs."""
     return study.against_current(proposed_weights(study, proposal))
 
 
@@ -76,6 +80,7 @@ def _shocked(text: str, shock: Shock) -> Shocked:
 
 
 def evaluation_of(model: Model, weights: Array) -> Evaluation:
+    """The figures of one allocation. `weights` has a decimal for each class."""
     return summarise(model, model.valuer.value(weights))
 
 
@@ -92,6 +97,6 @@ def adopt(study: Study, proposal: Proposal = None) -> None:
 def fired(component: Any) -> bool:
     """Whether a component set this callback off with a value, and not merely by appearing."""
     return any(
-        ctx.triggered_prop_ids.get(own["prop_id"]) == component and own["value"]
-        for own in ctx.triggered
+        ctx.triggered_prop_ids.get(trigger["prop_id"]) == component and trigger["value"]
+        for trigger in ctx.triggered
     )

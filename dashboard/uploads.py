@@ -15,11 +15,12 @@ _KEPT_SECONDS = 6 * 3600
 
 
 def upload_button(id: str, label: str, **options: Any) -> dcc.Upload:
+    """A button that uploads a file, which only editors see."""
     return dcc.Upload(html.Button(label), id=id, className="upload for-editors", **options)
 
 
 def decoded(contents: str) -> bytes:
-    """Every upload comes through here."""
+    """The bytes of an upload, from the data URL that Dash gives. Every upload passes here."""
     access.require_editor("upload files")
     try:
         return within_limit(base64.b64decode(contents.partition("base64,")[2]))
@@ -28,12 +29,14 @@ def decoded(contents: str) -> bytes:
 
 
 def keep(content: bytes) -> str:
+    """Put a file in the shared cache for a while, and return its key."""
     key = hashlib.sha256(content).hexdigest()
     disk.results().set(f"upload:{key}", content, expire=_KEPT_SECONDS)
     return key
 
 
 def kept(key: str) -> bytes:
+    """The file under a key that `keep` gave. Raises InputError once it has expired."""
     content = disk.results().get(f"upload:{key}")
     if content is None:
         raise InputError("The upload has expired. Upload the file again.")

@@ -25,11 +25,12 @@ def term(label: str, meaning: str = "") -> html.Span:
 
 
 def panel(title: str, *children: Any, className: str = "", **options: Any) -> html.Section:
+    """A card with a heading."""
     return html.Section([html.H2(title), *children], className=f"panel {className}", **options)
 
 
 def notice(text: Any, tone: str = "info") -> html.Div:
-    """`tone` is info, good, warning or error."""
+    """A message in a box, whose `tone` is info, good, warning or error."""
     return html.Div(text, className=f"notice {tone}", role="alert" if tone == "error" else "status")
 
 
@@ -46,26 +47,29 @@ def notices(texts: Iterable[str], tone: str = "warning") -> list[html.Div]:
 
 
 def note(text: str) -> html.P | None:
+    """A paragraph in small print, or None for no text."""
     return html.P(text, className="note") if text else None
 
 
 def graph(figure: dict[str, Any], **options: Any) -> dcc.Graph:
+    """A Plotly figure that follows its panel's size."""
     return dcc.Graph(figure=figure, config=CONFIG, responsive=True, className="chart", **options)
 
 
 def chart_panel(chart: Chart, className: str = "", **options: Any) -> html.Section:
+    """A chart in a panel, with its title and note. `options` go to the graph."""
     return panel(chart.title, graph(chart.figure, **options), note(chart.note), className=className)
 
 
 def table_view(table: Table, corner: str = "") -> html.Div:
     """The table without its title. `corner` heads the column of labels."""
     first = html.Th(corner, scope="col") if corner else html.Td()
-    head = html.Tr([first, *(html.Th(own, scope="col") for own in table.columns)])
+    head = html.Tr([first, *(html.Th(column, scope="col") for column in table.columns)])
     rows = [
         html.Tr(
             [
                 html.Th(term(row.label, row.meaning), scope="row"),
-                *(html.Td(own.text) for own in row.cells),
+                *(html.Td(cell.text) for cell in row.cells),
             ],
             className="total" if row.is_total else None,
         )
@@ -75,6 +79,7 @@ def table_view(table: Table, corner: str = "") -> html.Div:
 
 
 def table_panel(table: Table, *extra: Any, className: str = "") -> html.Section:
+    """A table in a panel, with its title and note, and then `extra`."""
     return panel(
         table.title,
         table_view(table) if table.rows else None,
@@ -85,7 +90,7 @@ def table_panel(table: Table, *extra: Any, className: str = "") -> html.Section:
 
 
 def rows(arranged: Iterable[Iterable[Chart | Table | str]]) -> list[html.Div]:
-    """A chart whose points carry weights can be clicked to propose them."""
+    """Rows of panels. A chart whose points carry weights can be clicked to propose them."""
 
     def drawn(block: Chart | Table | str) -> Any:
         if isinstance(block, Chart):
@@ -98,6 +103,7 @@ def rows(arranged: Iterable[Iterable[Chart | Table | str]]) -> list[html.Div]:
 
 
 def allocation_menu(id: str) -> html.Label:
+    """A choice of "Proposed" or "Current", which the tab remembers."""
     names = {"Proposed": "Proposed, if any", "Current": "Current"}
     return labelled(
         "Allocation", menu(id, names, "Proposed", persistence=True, persistence_type="session")
@@ -105,27 +111,31 @@ def allocation_menu(id: str) -> html.Label:
 
 
 def labelled(label: str, control: Any, meaning: str = "", className: str = "") -> html.Label:
+    """A control with its label, and with `meaning` as its hint."""
     tip = attributes(data_tip=meaning) if meaning else {}
     return html.Label([html.Span(label), control], className=f"field {className}", **tip)
 
 
 def text_box(id: Any, value: str = "", **options: Any) -> dcc.Input:
-    """Numbers are typed as text too: a number input would read 3,5 as 35."""
+    """A box of one line. Numbers use it too, as a number input would read 3,5 as 35."""
     return dcc.Input(id=id, value=value, type="text", debounce=True, autoComplete="off", **options)
 
 
 def menu(id: Any, options: dict[str, str], value: Any, **more: Any) -> dcc.Dropdown:
+    """A drop-down of `options`, which maps values to labels. A long one can be searched."""
     listed: Any = [{"label": label, "value": key} for key, label in options.items()]
     settings: dict[str, Any] = {"clearable": False, "searchable": len(options) > 12} | more
     return dcc.Dropdown(id=id, options=listed, value=value, **settings)
 
 
 def switch(id: Any, label: str, on: bool = False) -> dcc.Checklist:
+    """A tick box, whose value is ["on"] or []."""
     options: Any = [{"label": label, "value": "on"}]
     return dcc.Checklist(id=id, options=options, value=["on"] * on, className="switch")
 
 
 def heading(question: str, *controls: Any) -> html.Div:
+    """The question that a page answers, with its controls beside it."""
     return html.Div(
         [html.H1(question), html.Div(list(controls), className="actions")], className="heading"
     )

@@ -11,16 +11,17 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-dow
 
 
 def fit_chart(comparison: MarketComparison) -> Chart:
+    """A calibration's market figures as markers, and the model's as lines."""
     # Percentiles are spaced so that a normal distribution is a straight line.
     stretched = comparison.across == "Percentile"
     traces = []
     ticks: dict[str, Any] = {"tickformat": "d"} if comparison.across == "Year" else {}
     for place, (name, points) in enumerate(comparison.lines().items()):
-        x = [float(ndtri(own.place / 100)) if stretched else own.place for own in points]
-        labels = [f"{own.place:g}" for own in points]
+        x = [float(ndtri(point.place / 100)) if stretched else point.place for point in points]
+        labels = [f"{point.place:g}" for point in points]
         ticks = {"tickvals": x, "ticktext": labels} if stretched else ticks
-        market = [own.market * comparison.scale for own in points]
-        model = [own.model * comparison.scale for own in points]
+        market = [point.market * comparison.scale for point in points]
+        model = [point.model * comparison.scale for point in points]
         colour, symbol = SERIES[place % len(SERIES)], _SYMBOLS[place % len(_SYMBOLS)]
         hover = (
             f"{safe(name)}<br>{comparison.across}: %{{text}}<br>{comparison.observed}: %{{y:.2f}}"
@@ -32,7 +33,7 @@ def fit_chart(comparison: MarketComparison) -> Chart:
             dots(x, market, name, colour, 7, symbol, **shared)
             | {
                 "text": labels,
-                "hovertext": [f"{own:.2f}" for own in model],
+                "hovertext": [f"{value:.2f}" for value in model],
                 "hovertemplate": hover,
             },
         ]

@@ -22,14 +22,17 @@ def distribution_chart(
     normal: bool = False,
     large: bool = False,
 ) -> Chart:
-    """The normal overlay matches the mean and deviation of the last allocation."""
-    spans = [_span(own) for own in valuations.values()]
-    low, high = min(own[0] for own in spans), max(own[1] for own in spans)
+    """The density of NAV in one year, for each allocation.
+
+    The normal overlay matches the mean and deviation of the last allocation.
+    """
+    spans = [_span(valuation) for valuation in valuations.values()]
+    low, high = min(span[0] for span in spans), max(span[1] for span in spans)
     traces: list[Trace] = []
     labels: list[dict[str, Any]] = []
     curves = {
-        name: _density(own, *span)
-        for (name, own), span in zip(valuations.items(), spans, strict=True)
+        name: _density(valuation, *span)
+        for (name, valuation), span in zip(valuations.items(), spans, strict=True)
     }
     top = max(density.max() for _, density in curves.values())
     tail = f"{float(next(iter(valuations.values())).valuer.tail) * 100:g}%"

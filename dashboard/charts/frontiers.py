@@ -39,20 +39,24 @@ class Plane:
     y: str
 
     def placed(self, points: Sequence[Figures], *, complete: bool = False) -> dict[str, Any]:
-        """Unless `complete`, points with no x value are left out."""
+        """A trace's coordinates, weights and hover texts for these allocations.
+
+        Unless `complete`, points with no x value are left out.
+        """
         x, y = METRICS[self.x], METRICS[self.y]
-        points = [own for own in points if complete or x.value(own) is not None]
+        points = [point for point in points if complete or x.value(point) is not None]
         return {
-            "x": [x.value(own) for own in points],
-            "y": [y.value(own) for own in points],
+            "x": [x.value(point) for point in points],
+            "y": [y.value(point) for point in points],
             "customdata": [
-                dict(zip(self.names, own.weights.tolist(), strict=True)) for own in points
+                dict(zip(self.names, point.weights.tolist(), strict=True)) for point in points
             ],
-            "hovertext": [self._described(own) for own in points],
+            "hovertext": [self._described(point) for point in points],
             "hoverinfo": "text",
         }
 
     def mark(self, name: str, point: Figures, *, is_framed: bool = True) -> Trace:
+        """One allocation's marker. Unless `is_framed`, it is hidden outside the axes' ranges."""
         symbol, colour = SYMBOLS.get(name, "triangle-up"), colour_of(name)
         size = 18 if symbol == "star" else 13
         trace = dots(name=name, colour=colour, size=size, symbol=symbol, **self.placed([point]))
@@ -61,11 +65,13 @@ class Plane:
 
     def _described(self, point: Figures) -> str:
         figures = [
-            f"<b>{own.label} {self.style.text(own.value(point), own.unit)}</b>"
-            for own in (METRICS[name] for name in dict.fromkeys((self.y, self.x)))
+            f"<b>{metric.label} {self.style.text(metric.value(point), metric.unit)}</b>"
+            for metric in (METRICS[name] for name in dict.fromkeys((self.y, self.x)))
         ]
         weights = zip(self.names, point.weights, strict=True)
-        return "<br>".join(figures + [f"{safe(name)} {percent(own)}" for name, own in weights])
+        return "<br>".join(
+            figures + [f"{safe(name)} {percent(weight)}" for name, weight in weights]
+        )
 
 
 def frontier_chart(
@@ -76,7 +82,10 @@ def frontier_chart(
     *,
     zoomed: bool = False,
 ) -> Chart:
-    """Framed on the efficient part, and unless `zoomed` on the marked allocations too."""
+    """An efficient frontier, with the `marked` allocations on it.
+
+    It is framed on the efficient part, and unless `zoomed` on the marked allocations too.
+    """
     risk, reward = METRICS[plane.x], METRICS[plane.y]
     traces = [dots(name="Feasible", colour=FAINT, size=5, **plane.placed(cloud))] * bool(cloud)
     why = ""
@@ -89,7 +98,7 @@ def frontier_chart(
         )
     efficient = line(name="Efficient", colour=INK, **plane.placed(frontier.efficient))
     traces.append(efficient | {"mode": "lines+markers", "marker": {"size": 5}})
-    marks = {name: plane.mark(name, own, is_framed=not zoomed) for name, own in marked.items()}
+    marks = {name: plane.mark(name, point, is_framed=not zoomed) for name, point in marked.items()}
 
     framed = plane.placed([*frontier.efficient, *(() if zoomed else marked.values())])
     x = axis(plane.style.titled(risk.label, risk.unit), risk.unit, range=_padded(framed["x"], 0.22))
@@ -103,8 +112,8 @@ def frontier_chart(
 def _with_marks(
     traces: list[Trace], marks: Mapping[str, Trace], x: Trace, y: Trace, **layout: Any
 ) -> dict[str, Any]:
-    named = {name.removesuffix("-optimal"): own for name, own in marks.items()}
-    lines = [own for own in traces if "lines" in own["mode"]]
+    named = {name.removesuffix("-optimal"): mark for name, mark in marks.items()}
+    lines = [trace for trace in traces if "lines" in trace["mode"]]
     names = labels(named, lines, x["range"], y["range"]) if x["range"] else []
     return figure([*traces, *marks.values()], x, y, annotations=names, **layout)
 
@@ -120,12 +129,13 @@ def _padded(values: list[float], share: float) -> list[float] | None:
 def solvency_chart(
     plane: Plane, points: Sequence[Figures], marked: Mapping[str, Figures], floor: float | None
 ) -> Chart:
+    """The best expected return at each solvency ratio, with a line at the `floor`."""
     curve = line(name="Best return", colour=INK, **plane.placed(points), showlegend=False)
     traces = [curve | {"mode": "lines+markers", "marker": {"size": 6}}]
     # An allocation that nearly matches the liabilities would squeeze the frontier into a line.
-    reach = 2 * max(own.solvency_ratio or 0.0 for own in points)
-    beyond = [name for name, own in marked.items() if (own.solvency_ratio or 0.0) > reach > 0]
-    marked = {name: own for name, own in marked.items() if name not in beyond}
+    reach = 2 * max(point.solvency_ratio or 0.0 for point in points)
+    beyond = [name for name, point in marked.items() if (point.solvency_ratio or 0.0) > reach > 0]
+    marked = {name: point for name, point in marked.items() if name not in beyond}
     marks = {name: plane.mark(name, point) for name, point in marked.items()}
     framed = plane.placed([*points, *marked.values()])
     x = axis("Solvency ratio", Unit.PERCENT, range=_padded(framed["x"], 0.12))
@@ -138,10 +148,11 @@ def solvency_chart(
 
 
 def composition_chart(names: Sequence[str], points: Sequence[Figures]) -> Chart:
-    ratios, traces = [own.solvency_ratio for own in points], []
+    """The classes' weights as stacked areas, against the frontier's solvency ratio."""
+    ratios, traces = [point.solvency_ratio for point in points], []
     for row, name in enumerate(names):
         colour = SERIES[row % len(SERIES)]
-        area = line(ratios, [float(own.weights[row]) for own in points], name, "white", width=1)
+        area = line(ratios, [float(point.weights[row]) for point in points], name, "white", width=1)
         shade = tint(colour, 0.9 if row < len(SERIES) else 0.5)
         traces.append(area | {"stackgroup": "weights", "fillcolor": shade})
     x = axis("Solvency ratio", Unit.PERCENT, hoverformat=".0%")

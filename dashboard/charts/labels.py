@@ -25,15 +25,17 @@ def labels(
         points = np.array([trace["x"], trace["y"]], float).T
         return (points - [x[0], y[0]]) / [x[1] - x[0], y[1] - y[0]]
 
-    places = {text: shares(own)[0] for text, own in marks.items() if own["x"]}
-    places = {text: own for text, own in places.items() if ((own >= 0) & (own <= 1)).all()}
-    steps = [np.linspace(*ends, 40) for own in lines for ends in pairwise(shares(own))]
+    places = {text: shares(mark)[0] for text, mark in marks.items() if mark["x"]}
+    places = {text: place for text, place in places.items() if ((place >= 0) & (place <= 1)).all()}
+    steps = [np.linspace(*ends, 40) for trace in lines for ends in pairwise(shares(trace))]
     drawn = np.concatenate([np.empty((0, 2)), *steps])[:, None] * _PLOTS
-    taken = [(own * _PLOTS, np.array([7.0, 7.0])) for own in places.values()]
+    taken = [(place * _PLOTS, np.array([7.0, 7.0])) for place in places.values()]
 
     def cost(middle: Array, half: Array) -> float:
         crossed = (np.abs(drawn - middle) < half).all(axis=2).any(axis=0).sum()
-        covered = sum((np.abs(own - middle) < half + size).all(axis=1).sum() for own, size in taken)
+        covered = sum(
+            (np.abs(centre - middle) < half + size).all(axis=1).sum() for centre, size in taken
+        )
         outside = ((middle < half) | (middle + half > _PLOTS)).any()
         return float(_COVERED_LINE * crossed + _COVERED_MARK * covered + _OUTSIDE * outside)
 
@@ -41,7 +43,7 @@ def labels(
     for text, place in places.items():
         half = np.array([_LETTER * len(text), _HEIGHT]) / 2
         shifts = [np.array(side) * (half + far) for far, side in product(_DISTANCES, _SIDES)]
-        costs = [cost(place * _PLOTS + own, half) for own in shifts]
+        costs = [cost(place * _PLOTS + shift, half) for shift in shifts]
         shift = shifts[int(np.argmin(costs))]
         taken.append((place * _PLOTS + shift, half))
         found.append(_annotation(text, marks[text], *shift.tolist()))

@@ -28,7 +28,10 @@ _LOOKS = {
 
 
 def margin_charts(style: Formatter, result: Margins, correlation: float) -> list[Chart]:
-    """The run-off, and whichever sweeps the study has. `correlation` is its own."""
+    """Charts of the run-off, and of whichever sweeps the study has.
+
+    `correlation` is the study's correlation between cohorts.
+    """
     y = axis(style.titled("Margin"), rangemode="tozero", hoverformat=f",.{style.decimals}f")
     common = {"hovermode": "x unified", "showlegend": True}
     traces = _lines(range(len(result.life_scr)), result.run_off)
@@ -48,6 +51,6 @@ def margin_charts(style: Formatter, result: Margins, correlation: float) -> list
 
 def _lines(x: Sequence[float], margins: Mapping[str, list[float]]) -> list[Trace]:
     return [
-        line(list(x), own, TITLES[name], _LOOKS[name][0], dash=_LOOKS[name][1])
-        for name, own in margins.items()
+        line(list(x), amounts, TITLES[name], _LOOKS[name][0], dash=_LOOKS[name][1])
+        for name, amounts in margins.items()
     ]

@@ -12,19 +12,21 @@ from esg.process import HORIZON
 
 
 def curve_chart(curves: Mapping[str, Curve], until: float = 40) -> Chart:
+    """The spot rates of one curve or two, up to a maturity of `until` years."""
     years = np.arange(0.5, until + 0.25, 0.5)
     traces = [
         line(years.tolist(), curve.spot(years).tolist(), name, colour)
         for (name, curve), colour in zip(curves.items(), (INK, SERIES[2]), strict=False)
     ]
     x, y = axis("Maturity (years)"), axis("Spot rate", Unit.PERCENT, hoverformat=".3%")
-    rates = [rate for own in traces for rate in own["y"]]
+    rates = [rate for trace in traces for rate in trace["y"]]
     if max(rates) - min(rates) < 1e-6:  # Plotly would frame a flat curve with 100 points each way
         y["range"] = [rates[0] - 0.01, rates[0] + 0.01]
     return Chart("Today's risk-free curve", figure(traces, x, y, showlegend=len(curves) > 1))
 
 
 def fan_chart(fan: Fan) -> Chart:
+    """One simulated quantity over the years: its median, within bands between quantiles."""
     years, levels = fan.years.tolist(), fan.quantiles.tolist()
     middle = len(levels) // 2
     traces = [

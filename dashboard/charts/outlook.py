@@ -27,10 +27,11 @@ _YEARS = axis("Year", dtick=1, rangemode="tozero")
 def funds_chart(
     style: Formatter, forecasts: Mapping[str, Forecast], today: Mapping[str, Figures]
 ) -> Chart:
+    """A fan of own funds over the coming years for each allocation, from today's."""
     traces = [
         trace
-        for name, own in forecasts.items()
-        for trace in _fan(name, today[name].nav0, [year.nav for year in own.years])
+        for name, forecast in forecasts.items()
+        for trace in _fan(name, today[name].nav0, [year.nav for year in forecast.years])
     ]
     return Chart(
         "Own funds over the coming years",
@@ -40,9 +41,10 @@ def funds_chart(
 
 
 def ratio_chart(forecasts: Mapping[str, Forecast], today: Mapping[str, Figures]) -> Chart:
+    """A fan of the solvency ratio over the coming years for each allocation."""
     traces, medians = [], [1.0]
-    for name, own in forecasts.items():
-        ratios = [year.solvency_ratio for year in own.years]
+    for name, forecast in forecasts.items():
+        ratios = [year.solvency_ratio for year in forecast.years]
         traces += _fan(name, today[name].solvency_ratio, ratios)
         medians += [
             value
@@ -64,15 +66,16 @@ def ratio_chart(forecasts: Mapping[str, Forecast], today: Mapping[str, Figures])
 
 
 def breach_chart(forecasts: Mapping[str, Forecast]) -> Chart:
+    """The chance of having fallen below a ratio of 100%, and below the target, by each year."""
     traces = []
-    for name, own in forecasts.items():
-        years, colour = [year.year for year in own.years], colour_of(name)
+    for name, forecast in forecasts.items():
+        years, colour = [year.year for year in forecast.years], colour_of(name)
         for label, dash, values in (
-            ("100%", "solid", [year.breach_probability for year in own.years]),
+            ("100%", "solid", [year.breach_probability for year in forecast.years]),
             (
-                f"{own.target_ratio:.0%}",
+                f"{forecast.target_ratio:.0%}",
                 "dash",
-                [year.below_target_probability for year in own.years],
+                [year.below_target_probability for year in forecast.years],
             ),
         ):
             traces.append(
@@ -94,7 +97,7 @@ def _fan(name: str, today: float | None, quantiles: list[Any]) -> list[Trace]:
         """The years in which every one of the levels is defined, and each level's values."""
         rows = [
             (0, *[today] * len(levels)),
-            *((year, *map(own.get, levels)) for year, own in enumerate(quantiles, 1)),
+            *((year, *map(by_level.get, levels)) for year, by_level in enumerate(quantiles, 1)),
         ]
         defined: list[Any] = [row for row in rows if None not in row]
         return tuple([row[column] for row in defined] for column in range(len(levels) + 1))

@@ -7,13 +7,14 @@ from study.tables.formatting import Formatter
 
 
 def payments_chart(style: Formatter, payments: Mapping[int, list[float]]) -> Chart:
-    payments = {year: own for year, own in payments.items() if any(own)} or payments
+    """Bars of cash flows. `payments` has the assets' and the liabilities' for each year."""
+    payments = {year: flows for year, flows in payments.items() if any(flows)} or payments
     traces = [
         {
             "type": "bar",
             "name": name,
             "x": list(payments),
-            "y": [own[side] for own in payments.values()],
+            "y": [flows[side] for flows in payments.values()],
             "marker": {"color": colour},
         }
         for side, (name, colour) in enumerate(
@@ -23,7 +24,7 @@ def payments_chart(style: Formatter, payments: Mapping[int, list[float]]) -> Cha
     x = axis("Year", tickformat="d", dtick=1 if max(payments) <= 12 else None)
     y = axis(style.titled("Cash flow"), hoverformat=f",.{style.decimals}f")
     note = "Bonds as promised, before defaults. Equity, property and cash have no fixed payments."
-    if any(own[1] < 0 for own in payments.values()):
+    if any(flows[1] < 0 for flows in payments.values()):
         note += " Below zero, premiums exceed benefits."
     return Chart(
         "What comes in and what goes out", figure(traces, x, y, hovermode="x unified"), note

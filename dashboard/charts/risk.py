@@ -31,7 +31,8 @@ _CATEGORIES: Trace = {
 
 
 def attribution_chart(style: Formatter, title: str, split: Attribution) -> Chart:
-    parts = dict(sorted(split.shares.items(), key=lambda own: -own[1]))
+    """A waterfall of the SCR's shares, largest first."""
+    parts = dict(sorted(split.shares.items(), key=lambda share: -share[1]))
     labels = [*map(safe, parts), "A typical year", "SCR"]
     amounts = [*parts.values(), split.typical_year + split.floor, split.scr]
     steps: Trace = {
@@ -40,7 +41,7 @@ def attribution_chart(style: Formatter, title: str, split: Attribution) -> Chart
         "y": list(range(len(labels))),
         "x": amounts,
         "measure": ["relative"] * (len(labels) - 1) + ["total"],
-        "text": [style.text(own) for own in amounts],
+        "text": [style.text(amount) for amount in amounts],
         "textposition": "auto",
         "hoverinfo": "skip",
         "increasing": {"marker": {"color": SERIES[2]}},
@@ -64,11 +65,12 @@ def attribution_chart(style: Formatter, title: str, split: Attribution) -> Chart
 
 
 def stress_chart(style: Formatter, results: Mapping[str, Mapping[str, Figures]]) -> Chart:
-    labels = [own if own.count(",") < 2 else "All of them together" for own in results]
+    """Bars of the solvency ratio. `results` is keyed by stress, and then by allocation."""
+    labels = [label if label.count(",") < 2 else "All of them together" for label in results]
     traces = []
     for name in next(iter(results.values())):
-        ratios = [own[name].solvency_ratio for own in results.values()]
-        texts = [style.text(own, Unit.PERCENT) for own in ratios]
+        ratios = [by_name[name].solvency_ratio for by_name in results.values()]
+        texts = [style.text(ratio, Unit.PERCENT) for ratio in ratios]
         traces.append(_bars(name, labels, ratios, texts, colour_of(name)))
     layout = {"shapes": [level_line("x", 1.0)], "showlegend": True, "margin": {"r": 45}}
     x = axis("Solvency ratio after the shock", Unit.PERCENT)
@@ -81,25 +83,28 @@ def stress_chart(style: Formatter, results: Mapping[str, Mapping[str, Figures]])
 
 
 def tornado_chart(style: Formatter, result: Sensitivity, name: str) -> Chart:
+    """The change in the metric `name` as each assumption moves either way, largest first."""
     metric = METRICS[name]
     base = metric.value(result.base)
     changes = {
         label: [
             None
-            if own is None or base is None or (value := metric.value(own)) is None
+            if figures is None or base is None or (value := metric.value(figures)) is None
             else value - base
-            for own in pair
+            for figures in pair
         ]
         for label, pair in result.swings.items()
     }
-    labels = sorted(changes, key=lambda label: -max(abs(own or 0.0) for own in changes[label]))
-    traces, rows = [], [wrapped(own, 24) for own in labels]
+    labels = sorted(
+        changes, key=lambda label: -max(abs(change or 0.0) for change in changes[label])
+    )
+    traces, rows = [], [wrapped(label, 24) for label in labels]
     for side, (direction, colour) in enumerate((("lower", SERIES[1]), ("higher", SERIES[0]))):
         sizes = [changes[label][side] for label in labels]
-        texts = [style.text(own, metric.unit, signed=True) for own in sizes]
+        texts = [style.text(size, metric.unit, signed=True) for size in sizes]
         traces.append(_bars(f"Assumption {direction}", rows, sizes, texts, colour))
     x = axis(style.titled(f"Change from {style.text(base, metric.unit)}", metric.unit), metric.unit)
-    reach = [0.0, *(own for pair in changes.values() for own in pair if own is not None)]
+    reach = [0.0, *(change for pair in changes.values() for change in pair if change is not None)]
     room = 0.3 * (max(reach) - min(reach))  # for the labels
     x["range"] = [min(reach) - room, max(reach) + room] if room else None
     title = f"Which assumptions move the {in_sentence(metric.label)} most"

@@ -32,16 +32,19 @@ _VEIL = [[0, "rgba(255,255,255,0.72)"], [1, "rgba(255,255,255,0.72)"]]
 
 
 def ternary_chart(plane: Plane, found: Slice, marked: Mapping[str, Figures]) -> Chart:
-    """Of the plane's `y` figure. An allocation is marked only if it lies in this triangle."""
+    """A map of the plane's `y` figure over the mixes of three classes.
+
+    An allocation is marked only if it lies in this triangle.
+    """
     metric, classes = METRICS[plane.y], list(found.classes)
     total = float(found.points[0].weights[classes].sum())
 
     def position(points: list[Figures]) -> Array:
-        return np.array([own.weights[classes] for own in points]) / total @ _CORNERS
+        return np.array([point.weights[classes] for point in points]) / total @ _CORNERS
 
     places, values = (
         position(found.points),
-        np.array([metric.value(own) for own in found.points], float),
+        np.array([metric.value(point) for point in found.points], float),
     )
     x, y = np.linspace(0, 1, _PIXELS), np.linspace(0, _CORNERS[0, 1], _PIXELS)
     fields = LinearNDInterpolator(places, np.column_stack([values, found.slacks]))(
@@ -86,11 +89,11 @@ def ternary_chart(plane: Plane, found: Slice, marked: Mapping[str, Figures]) -> 
         {
             "x": across,
             "y": up,
-            "text": f"<b>{wrapped(plane.names[own], 18)}</b><br>{percent(total, 0)}",
+            "text": f"<b>{wrapped(plane.names[place], 18)}</b><br>{percent(total, 0)}",
             "showarrow": False,
             "yanchor": edge,
         }
-        for own, (across, up), edge in zip(
+        for place, (across, up), edge in zip(
             classes, _CORNERS.tolist(), ("bottom", "top", "top"), strict=True
         )
     ]
@@ -107,8 +110,11 @@ def ternary_chart(plane: Plane, found: Slice, marked: Mapping[str, Figures]) -> 
 
 
 def sweep_chart(plane: Plane, found: Slice) -> Chart:
+    """The plane's `y` figure against the share of assets moved from one class to another."""
     metric, (source, target) = METRICS[plane.y], found.classes
-    moved = [float(found.points[0].weights[source] - own.weights[source]) for own in found.points]
+    moved = [
+        float(found.points[0].weights[source] - point.weights[source]) for point in found.points
+    ]
     path = line(name="", colour=PROPOSED, **plane.placed(found.points, complete=True))
     path |= {"x": moved}
     symbols = ["circle" if allowed else "x-thin-open" for allowed in found.allowed]
@@ -123,4 +129,6 @@ def sweep_chart(plane: Plane, found: Slice) -> Chart:
 
 
 def _rows(values: Array) -> list[list[float | None]]:
-    return [[float(f"{own:.5g}") if np.isfinite(own) else None for own in row] for row in values]
+    return [
+        [float(f"{value:.5g}") if np.isfinite(value) else None for value in row] for row in values
+    ]

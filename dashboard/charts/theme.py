@@ -63,6 +63,8 @@ TEMPLATE = {
 
 @dataclass(frozen=True)
 class Chart:
+    """A Plotly figure as plain data, with the title above it and the note below."""
+
     title: str
     figure: dict[str, Any]
     note: str = ""
@@ -71,16 +73,18 @@ class Chart:
 def figure(
     traces: list[Trace], x: dict[str, Any], y: dict[str, Any], **layout: Any
 ) -> dict[str, Any]:
+    """A Plotly figure of these traces and axes, in the shared template."""
     return {"data": traces, "layout": {"template": TEMPLATE, "xaxis": x, "yaxis": y, **layout}}
 
 
 def axis(title: str, unit: Unit = Unit.NUMBER, **options: Any) -> dict[str, Any]:
+    """An axis's layout. A percentage's values are decimals, and its ticks show percent."""
     ticks = {"tickformat": ",.4~%"} if unit is Unit.PERCENT else {}
     return {"title": {"text": safe(title)}, **ticks, **options}
 
 
 def safe(text: str) -> str:
-    """Plotly reads tags in labels and %{...} in hover text; a user's words must stay words."""
+    """The text, escaped so that Plotly reads neither tags nor %{...} in it."""
     return html.escape(text, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
 
 
@@ -90,10 +94,12 @@ def wrapped(text: str, width: int) -> str:
 
 
 def colour_of(allocation: str) -> str:
+    """The colour that the allocation of this name has in every chart."""
     return COLOURS.get(allocation, CHOSEN)
 
 
 def tint(colour: str, opacity: float) -> str:
+    """A colour such as "#1f77b4" as rgba, with an opacity from 0 to 1."""
     red, green, blue = bytes.fromhex(colour.removeprefix("#"))
     return f"rgba({red},{green},{blue},{opacity})"
 
@@ -101,6 +107,7 @@ def tint(colour: str, opacity: float) -> str:
 def line(
     x: Any, y: Any, name: str, colour: str, *, dash: str = "solid", width: float = 2.5, **more: Any
 ) -> Trace:
+    """A trace that joins the points. `more` adds to Plotly's keys, or replaces them."""
     style = {"color": colour, "width": width, "dash": dash}
     return {
         "type": "scatter",
@@ -115,6 +122,7 @@ def line(
 def dots(
     x: Any, y: Any, name: str, colour: str, size: float = 6, symbol: str = "circle", **more: Any
 ) -> Trace:
+    """A trace of markers, `size` pixels across. `more` adds to Plotly's keys, or replaces them."""
     marker = {"color": colour, "size": size, "symbol": symbol}
     return {
         "type": "scatter",
@@ -129,6 +137,7 @@ def dots(
 def band(
     x: list[float], low: list[float], high: list[float], name: str, fill: str, **more: Any
 ) -> Trace:
+    """A trace that fills the area between `low` and `high`."""
     outline = line([*x, *x[::-1]], [*low, *high[::-1]], name, fill, width=0)
     return outline | {"fill": "toself", "fillcolor": fill, "hoverinfo": "skip"} | more
 

@@ -39,10 +39,11 @@ _MOST_DOTS, _LEAST_MISSED = 600, 1e-6
 
 
 def martingale_chart(test: MartingaleTest) -> Chart:
+    """How far a mean deflated price is off today's, by year, within the noise's band."""
     years, bands = [0.0, *test.years], [0.0, *test.bands]
     deviations = [0.0, *(mean - 1 for mean in test.means)]
     traces = [
-        band(years, [-own for own in bands], bands, "Simulation noise", tint(FAINT, 0.35)),
+        band(years, [-width for width in bands], bands, "Simulation noise", tint(FAINT, 0.35)),
         line(years, deviations, "Mean", SERIES[0], mode="lines+markers"),
     ]
     y = axis("Off today's price", Unit.PERCENT, tickformat=".5~%")
@@ -50,32 +51,41 @@ def martingale_chart(test: MartingaleTest) -> Chart:
 
 
 def scatter_chart(style: Formatter, comparison: Comparison) -> Chart:
+    """Each proxy's NAV against the nested one, with a dot for each scenario shown."""
     nested, rows = comparison.nested.nav, _dotted(comparison)
-    pairs = {kind: own.summary.nav[rows] for kind, own in comparison.proxies.items()}
+    pairs = {kind: result.summary.nav[rows] for kind, result in comparison.proxies.items()}
     note = "One dot a scenario, the worst hundred among them. A perfect proxy lies on the line."
     return Chart("Proxy against nested NAV", _against(style, nested[rows], pairs, "NAV"), note)
 
 
 def quantile_chart(style: Formatter, comparison: Comparison) -> Chart:
+    """Each proxy's quantiles of NAV against those of nested simulation."""
     tail = np.geomspace(0.001, 0.5, 30)
     levels = np.concatenate([tail, 1 - tail[-2::-1]])
-    pairs = {kind: np.quantile(own.summary.nav, levels) for kind, own in comparison.proxies.items()}
+    pairs = {
+        kind: np.quantile(result.summary.nav, levels) for kind, result in comparison.proxies.items()
+    }
     nested = np.quantile(comparison.nested.nav, levels)
     note = "Quantiles from 0.1% to 99.9%. Dots above the line on the left understate the capital."
     return Chart("Quantile against quantile", _against(style, nested, pairs, "quantile"), note)
 
 
 def portfolio_size_chart(portfolio: Portfolio) -> Chart:
+    """What a replicating portfolio leaves unexplained, by its number of instruments."""
     scores, chosen = portfolio.scores, portfolio.chosen
-    sizes = [own.size for own in scores]
+    sizes = [score.size for score in scores]
 
     def missed(r2: float) -> float:
         return max(1 - r2, _LEAST_MISSED)
 
     traces = [
-        line(sizes, [missed(own.r2) for own in scores], "In sample", SERIES[0]),
-        line(sizes, [missed(own.out_of_sample_r2) for own in scores], "Out of sample", SERIES[2]),
-        line(sizes, [own.net_share or None for own in scores], "Net share", SERIES[4], dash="dot"),
+        line(sizes, [missed(score.r2) for score in scores], "In sample", SERIES[0]),
+        line(
+            sizes, [missed(score.out_of_sample_r2) for score in scores], "Out of sample", SERIES[2]
+        ),
+        line(
+            sizes, [score.net_share or None for score in scores], "Net share", SERIES[4], dash="dot"
+        ),
         dots([chosen.size], [missed(chosen.out_of_sample_r2)], "Chosen", INK, 11),
     ]
     y = axis("Variation unexplained, and net share", Unit.PERCENT, type="log", dtick=1)
@@ -87,6 +97,7 @@ def portfolio_size_chart(portfolio: Portfolio) -> Chart:
 
 
 def curve_chart(style: Formatter, result: Validation, driver: int, seed: int) -> Chart:
+    """NAV in one year against one risk driver, by proxy and by nested simulation."""
     name, levels = result.drivers.names[driver], result.drivers.levels[driver]
     nested, proxy = _values(result)
     found, rows = profile(levels, nested, proxy, seed), _dotted(result.comparison)
@@ -107,7 +118,7 @@ def curve_chart(style: Formatter, result: Validation, driver: int, seed: int) ->
 
 
 def surface_charts(style: Formatter, result: Validation, first: int, second: int) -> list[Chart]:
-    """The study's proxy and nested simulation, on one colour scale."""
+    """NAV over two drivers, by the study's proxy and by nested simulation, on one scale."""
     names, levels = result.drivers.names, result.drivers.levels
     found = surface(levels[first], levels[second], *_values(result))
     both = np.array([found.proxy, found.nested])
@@ -119,7 +130,9 @@ def surface_charts(style: Formatter, result: Validation, first: int, second: int
             "type": "heatmap",
             "x": found.first.tolist(),
             "y": found.second.tolist(),
-            "z": [[None if np.isnan(own) else float(own) for own in row] for row in heights.T],
+            "z": [
+                [None if np.isnan(height) else float(height) for height in row] for row in heights.T
+            ],
             "colorscale": "Viridis",
             "colorbar": {"title": {"text": safe(style.titled("NAV")), "side": "right"}}
             | WHOLE_NUMBERS,
@@ -127,7 +140,7 @@ def surface_charts(style: Formatter, result: Validation, first: int, second: int
             "hovertemplate": f"{safe(names[first])} %{{x:.2%}}<br>{safe(names[second])} %{{y:.2%}}"
             f"<br>NAV %{{z:,.{style.decimals}f}}<extra></extra>",
         }
-        x, y = (axis(names[own], Unit.PERCENT) for own in (first, second))
+        x, y = (axis(names[driver], Unit.PERCENT) for driver in (first, second))
         return Chart(f"NAV against two drivers: {method}", figure([trace | ends], x, y), note)
 
     proxy = f"{proxy_name(result.proxy).lower()} proxy"

@@ -51,6 +51,8 @@ class Role(StrEnum):
 
 @dataclass(frozen=True)
 class Account:
+    """A local user's name and role."""
+
     name: str
     role: Role
 
@@ -60,10 +62,12 @@ class ThrottledError(InputError):
 
 
 def are_set_up() -> bool:
+    """Whether the database of accounts exists, which turns sign-in on."""
     return ACCOUNTS.location().exists()
 
 
 def listed() -> list[Account]:
+    """Every account, in order of name."""
     if not are_set_up():
         return []
     with ACCOUNTS.transaction(writing=False) as database:
@@ -143,6 +147,7 @@ def start_session(name: str, password: str, address: str, seconds: int) -> str |
 
 
 def session_holder(token: str) -> Account | None:
+    """The account that a session's token belongs to, or None if the session has ended."""
     query = "SELECT * FROM sessions JOIN accounts USING (name) WHERE token_hash = ? AND ends > ?"
     with ACCOUNTS.transaction(writing=False) as database:
         row = database.execute(query, (_digest(token), time.time())).fetchone()
@@ -172,7 +177,7 @@ def _count_attempt(database: sqlite3.Connection, name: str, address: str) -> Non
 
 
 def _known(name: str) -> str:
-    if _folded(name) not in (own.name for own in listed()):
+    if _folded(name) not in (account.name for account in listed()):
         raise InputError(f"There is no account called {name}. `ballast user list` shows them.")
     return _folded(name)
 

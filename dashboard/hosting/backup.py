@@ -20,7 +20,7 @@ from study.version import VERSION
 
 FORMAT = 1
 _MANIFEST = "backup.json"
-_DATABASES = {own.file: own for own in (LIBRARY, ACCOUNTS, AUDIT)}
+_DATABASES = {database.file: database for database in (LIBRARY, ACCOUNTS, AUDIT)}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, sqlite3.Error, EOFError, KeyError, TypeError, ValueError)
 
 
@@ -28,7 +28,7 @@ def back_up(target: Path) -> list[Database]:
     """Write a backup, and return the databases that it holds."""
     if target.exists():
         raise InputError(f"{target} exists already. Choose another name.")
-    held = [own for own in _DATABASES.values() if own.location().exists()]
+    held = [database for database in _DATABASES.values() if database.location().exists()]
     if not held:
         raise InputError(f"Nothing is saved in {private_folder()}. Check BALLAST_HOME.")
     # The log is listed apart, so that a Ballast without one can still restore the rest.
@@ -42,8 +42,8 @@ def back_up(target: Path) -> list[Database]:
             with draft.open("wb") as stream:
                 with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
                     archive.writestr(_MANIFEST, json.dumps(manifest))
-                    for own in held:
-                        archive.write(_snapshot(own, Path(scratch)), own.file)
+                    for database in held:
+                        archive.write(_snapshot(database, Path(scratch)), database.file)
                 stream.flush()
                 os.fsync(stream.fileno())
             draft.replace(target)
@@ -118,12 +118,12 @@ def _unpacked(source: Path, folder: Path) -> list[Database]:
                     f"The backup has format {manifest['format']}, and this version of Ballast "
                     f"reads up to {FORMAT}. Nothing was changed. Upgrade Ballast to restore it."
                 )
-            held = [_DATABASES[own] for own in (*manifest["files"], *manifest.get("logs", ()))]
-            for own in held:
-                path = Path(archive.extract(own.file, folder))
+            held = [_DATABASES[file] for file in (*manifest["files"], *manifest.get("logs", ()))]
+            for database in held:
+                path = Path(archive.extract(database.file, folder))
                 path.chmod(0o600)
                 with closing(sqlite3.connect(path)) as connection:
-                    _check(own, connection)
+                    _check(database, connection)
     except InputError:
         raise
     except (*_DAMAGE, RuntimeError):  # zipfile raises the last for flags that it cannot handle

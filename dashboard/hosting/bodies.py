@@ -18,6 +18,8 @@ _CHUNK = 65_536
 
 
 def read_to_the_end(application: WSGIApplication, request_bytes: int) -> WSGIApplication:
+    """The application, made to drain each body that is not far above `request_bytes`."""
+
     def dispatch(environ: WSGIEnvironment, start: StartResponse) -> Iterable[bytes]:
         length = get_content_length(environ)
         if not length or length > request_bytes + _MOST_EXCESS:

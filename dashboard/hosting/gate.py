@@ -20,6 +20,8 @@ log = logging.getLogger("ballast.access")
 
 
 class Gate:
+    """Checks where each of a server's requests comes from, who sends it, and its CSRF token."""
+
     def __init__(self, server: Flask, hosting: Hosting) -> None:
         server.config.update(
             MAX_CONTENT_LENGTH=hosting.request_bytes,

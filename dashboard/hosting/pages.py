@@ -9,10 +9,12 @@ _TEMPLATES = Environment(loader=PackageLoader("dashboard.hosting", "."), autoesc
 
 
 def page(status: int, title: str, **content: Any) -> Response:
+    """A stand-alone HTML page with this status. `content` goes to its template."""
     return Response(_TEMPLATES.get_template("page.html").render(title=title, **content), status)
 
 
 def wants_page() -> bool:
+    """Whether the request accepts HTML, as a browser's visit does and a callback does not."""
     return "text/html" in request.headers.get("Accept", "")
 
 

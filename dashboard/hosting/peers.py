@@ -15,7 +15,7 @@ _PROXY_HEADER = re.compile(r"x-forwarded-.*|forwarded|via|x-real-ip|.*-(client|c
 
 
 def behind_proxies(application: WSGIApplication, hosting: Hosting) -> WSGIApplication:
-    """Believe the forwarded address and scheme only when a trusted proxy sends them."""
+    """The application, made to believe forwarded addresses from trusted proxies only."""
     forwarded = ProxyFix(application, x_for=1, x_proto=1)
 
     def dispatch(environ: WSGIEnvironment, start: StartResponse) -> Iterable[bytes]:
@@ -30,11 +30,15 @@ def behind_proxies(application: WSGIApplication, hosting: Hosting) -> WSGIApplic
 
 
 def is_trusted_proxy() -> bool:
+    """Whether the request came directly from one of the trusted proxies."""
     return bool(request.environ.get(_TRUSTED))
 
 
 def is_this_machine() -> bool:
-    """The Host header counts because a foreign site can point its own name at loopback."""
+    """Whether the request comes from this machine, and is addressed to it.
+
+    The Host header counts because a foreign site can point its own name at loopback.
+    """
     host = re.sub(r":\d+$", "", request.headers.get("Host", "")).strip("[]").lower()
     return (
         _is_loopback(request.remote_addr)

@@ -33,7 +33,10 @@ class _Sessions(SecureCookieSessionInterface):
 
 
 def secure(app: Dash, prefix: str) -> None:
-    """Call it once every callback is registered, as the policy lists Dash's inline scripts."""
+    """Add security headers and cookies to every response.
+
+    Call it once every callback is registered, as the policy lists Dash's inline scripts.
+    """
     policy = "; ".join([*_POLICY, " ".join(["script-src 'self'", *app.csp_hashes()])])
     static = (f"{prefix}assets/", f"{prefix}_dash-component-suites/")
     server = app.server

@@ -13,6 +13,7 @@ _KEY_BYTES = 32
 
 
 def secret_key() -> str:
+    """The signing key from its private file, which is made at first use."""
     path = private_folder() / "secret-key"
     try:
         if not path.exists():

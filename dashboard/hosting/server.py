@@ -11,6 +11,7 @@ from esg.core.errors import InputError
 
 
 def guarded_server(hosting: Hosting) -> Flask:
+    """A Flask server with the gate, the checks on callbacks and a health route."""
     server = Flask("ballast", static_folder=None)
     server.secret_key = secret_key()
     proxied = peers.behind_proxies(server.wsgi_app, hosting)

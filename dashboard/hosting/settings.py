@@ -11,7 +11,10 @@ from study.settings import MEGABYTE, whole_number
 
 @dataclass(frozen=True)
 class Hosting:
-    """`prefix` begins and ends with a slash."""
+    """A server's settings: its address prefix, proxies, sign-in and limits.
+
+    `prefix` begins and ends with a slash.
+    """
 
     prefix: str
     proxies: tuple[IPv4Network | IPv6Network, ...]
@@ -24,6 +27,7 @@ class Hosting:
 
     @classmethod
     def from_environment(cls) -> "Hosting":
+        """The settings in the BALLAST_ variables. Raises InputError for a bad one."""
         proxies, header = _proxies(), _text("BALLAST_USER_HEADER")
         if not re.fullmatch(r"[A-Za-z0-9-]*", header):
             raise InputError(
@@ -40,18 +44,20 @@ class Hosting:
             proxies=proxies,
             proxy_secret=_text("BALLAST_PROXY_SECRET"),
             user_header=header,
-            editors=frozenset(own.casefold() for own in _listed("BALLAST_EDITORS")),
+            editors=frozenset(name.casefold() for name in _listed("BALLAST_EDITORS")),
             session_seconds=whole_number("BALLAST_SESSION_HOURS", 12) * 3600,
             request_bytes=whole_number("BALLAST_REQUEST_MB", 64) * MEGABYTE,
             admins=frozenset(name.casefold() for name in _listed("BALLAST_ADMINS")),
         )
 
     def trusts(self, peer: str | None) -> bool:
+        """Whether an IP address is in one of the trusted proxies' networks."""
         address = parsed_address(peer)
-        return address is not None and any(address in own for own in self.proxies)
+        return address is not None and any(address in network for network in self.proxies)
 
 
 def parsed_address(text: str | None) -> IPv4Address | IPv6Address | None:
+    """The IP address in a text, or None if it holds none."""
     try:
         address = ip_address(text or "")
     except ValueError:
@@ -65,7 +71,7 @@ def _text(name: str) -> str:
 
 
 def _listed(name: str) -> list[str]:
-    return [own.strip() for own in _text(name).split(",") if own.strip()]
+    return [entry.strip() for entry in _text(name).split(",") if entry.strip()]
 
 
 def _prefix() -> str:
@@ -78,7 +84,7 @@ def _prefix() -> str:
 
 def _proxies() -> tuple[IPv4Network | IPv6Network, ...]:
     try:
-        return tuple(ip_network(own) for own in _listed("BALLAST_TRUSTED_PROXIES"))
+        return tuple(ip_network(network) for network in _listed("BALLAST_TRUSTED_PROXIES"))
     except ValueError as error:
         raise InputError(
             f"BALLAST_TRUSTED_PROXIES: {error}. List addresses or networks, "

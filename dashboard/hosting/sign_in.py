@@ -20,6 +20,8 @@ log = logging.getLogger("ballast.access")
 
 
 class SignIn:
+    """Adds sessions and the routes for signing in and out to a server."""
+
     def __init__(self, server: Flask, hosting: Hosting) -> None:
         self._hosting, self._path = hosting, f"{hosting.prefix}sign-in"
         self._arrivals: dict[tuple[str, str], float] = {}  # spares most requests the database
@@ -34,6 +36,7 @@ class SignIn:
 
     @property
     def uses_accounts(self) -> bool:
+        """Whether users sign in with local accounts, and not through a proxy."""
         return not self._hosting.user_header and accounts.are_set_up()
 
     def demand(self) -> Response:

@@ -16,8 +16,10 @@ class Workers(BaseApplication):
         super().__init__()
 
     def load_config(self) -> None:
+        """Give gunicorn the settings, in place of a file or a command line."""
         for name, value in self._settings.items():
             self.cfg.set(name, value)
 
     def load(self) -> Flask:
+        """A new server, for the worker that asks."""
         return self._make_server()

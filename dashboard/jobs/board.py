@@ -38,6 +38,8 @@ log = logging.getLogger("ballast.jobs")
 
 
 class Phase(StrEnum):
+    """How far a job has come, from the queue to its end."""
+
     QUEUED = "queued"
     LAUNCHED = "launched"
     STARTING = "starting"
@@ -49,6 +51,8 @@ class Phase(StrEnum):
 
 @dataclass
 class Job:
+    """A run of one kind on a study's text, with its options and its progress."""
+
     kind: str
     study: str
     options: dict[str, Any]
@@ -64,6 +68,7 @@ class Job:
 
     @property
     def id(self) -> str:
+        """A digest of the source code and the inputs, so that equal requests share one job."""
         engine = source_digest(
             "esg", "balance", "proxy", "solvency", "optimize", "study", "dashboard"
         )
@@ -73,12 +78,16 @@ class Job:
 
     @property
     def is_active(self) -> bool:
+        """Whether the job has left the queue and not yet ended."""
         return self.phase in (Phase.LAUNCHED, Phase.STARTING, Phase.RUNNING)
 
 
 @dataclass(frozen=True)
 class Status:
-    """`launch` tells the one watcher who gets it to start the job's process."""
+    """What a watcher is told of its job.
+
+    `launch` tells the one watcher who gets it to start the job's process.
+    """
 
     phase: Phase
     share: float = 0.0
@@ -179,7 +188,7 @@ def claim(jobs: dict[str, Job], job_id: str) -> Job | None:
 
 @_on_the_board
 def report(jobs: dict[str, Job], job_id: str, share: float, stage: str) -> bool:
-    """The heartbeat. False tells the process to stop."""
+    """Record a heartbeat, with the share done from 0 to 1. False tells the process to stop."""
     job = jobs.get(job_id)
     if job is None or job.process != os.getpid():
         return False
@@ -192,15 +201,18 @@ def report(jobs: dict[str, Job], job_id: str, share: float, stage: str) -> bool:
 
 
 def keep_result(job_id: str, result: Any) -> None:
+    """Put a result in the shared cache, where `result_of` finds it."""
     disk.results().set(f"result:{job_id}", result)
 
 
 def finish(job_id: str, result: Any) -> None:
+    """Keep a job's result, and mark it as done."""
     keep_result(job_id, result)
     _end(job_id, Phase.DONE, "")
 
 
 def fail(job_id: str, message: str) -> None:
+    """Mark a job as failed, with the message that its watchers see."""
     with contextlib.suppress(InputError):  # its watchers meet the same fault of the disk
         _end(job_id, Phase.FAILED, message)
 
@@ -216,12 +228,16 @@ def _end(jobs: dict[str, Job], job_id: str, phase: Phase, message: str) -> None:
 def _take_turn(job: Job, jobs: dict[str, Job]) -> Status:
     now = time.time()
     waiting = [
-        own
-        for own in jobs.values()
-        if own.phase is Phase.QUEUED and own.watchers and now - own.watched < _UNWATCHED_SECONDS
+        other
+        for other in jobs.values()
+        if other.phase is Phase.QUEUED
+        and other.watchers
+        and now - other.watched < _UNWATCHED_SECONDS
     ]
-    place = next(place for place, own in enumerate(waiting) if own is job)
-    free = settings.whole_number("BALLAST_JOBS", 2) - sum(own.is_active for own in jobs.values())
+    place = next(place for place, other in enumerate(waiting) if other is job)
+    free = settings.whole_number("BALLAST_JOBS", 2) - sum(
+        other.is_active for other in jobs.values()
+    )
     if place >= free:
         return Status(Phase.QUEUED, 0.0, f"Waiting: number {place + 1} in the queue")
     job.phase, job.reported = Phase.LAUNCHED, now
@@ -259,6 +275,7 @@ def _release(job: Job) -> None:
 
 
 def alive(process: int) -> bool:
+    """Whether the process with this id is still running."""
     try:
         return process > 0 and bool(psutil.Process(process).status() != psutil.STATUS_ZOMBIE)
     except psutil.Error:

@@ -33,11 +33,12 @@ SOURCES: dict[str, tuple[str, ...]] = {"cir": CIR_SOURCES, "premium": PREMIUM_SO
 def read(
     study: Study, request: Request, upload: Upload
 ) -> SwaptionQuotes | OptionQuotes | YieldHistory | History:
+    """The quotes or history in one upload. Raises AmbiguityError where it needs an answer."""
     content, answers = uploads.kept(upload["key"]), upload["answers"]
     if sources := SOURCES.get(request["kind"]):
         if (source := answer(answers, "holds", sources)) is None:
             raise AmbiguityError("What does this file hold?", "holds", sources)
-        if sum(own["answers"].get("holds") == source for own in request["files"]) > 1:
+        if sum(file["answers"].get("holds") == source for file in request["files"]) > 1:
             raise InputError(f"Two files are said to hold {source}. Remove one, or ask again.")
         if source == "swaptions":
             return read_swaptions(content, answers, request["cir_shift"], request["cir_payments"])
@@ -54,15 +55,16 @@ def read(
 
 
 def calibrate(study: Study, request: Request, progress: Progress) -> Calibration:
-    data = [read(study, request, own) for own in request["files"]]
-    histories = [own for own in data if isinstance(own, History)]
+    """The fit of the request's kind to its uploads."""
+    data = [read(study, request, upload) for upload in request["files"]]
+    histories = [found for found in data if isinstance(found, History)]
     if request["kind"] == "premium":
-        given = (request[own] for own in ("premium_asset", "past_dividend_yield", "cash_rate"))
-        return fit_premium(study, {own.driver: own for own in histories}, *given)
+        given = (request[key] for key in ("premium_asset", "past_dividend_yield", "cash_rate"))
+        return fit_premium(study, {history.driver: history for history in histories}, *given)
     if request["kind"] == "cir":
-        quotes = next((own for own in data if isinstance(own, SwaptionQuotes)), None)
-        curves = next((own for own in data if isinstance(own, YieldHistory)), None)
-        settings = {own: request[own] for own in ("factors", "floor", "price_error")}
+        quotes = next((found for found in data if isinstance(found, SwaptionQuotes)), None)
+        curves = next((found for found in data if isinstance(found, YieldHistory)), None)
+        settings = {key: request[key] for key in ("factors", "floor", "price_error")}
         return fit_cir(study, quotes, curves, progress=progress, **settings)
     if isinstance(data[0], SwaptionQuotes):
         return fit_rate_model(study, data[0], request["hold_reversion"], progress)

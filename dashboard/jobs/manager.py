@@ -39,6 +39,8 @@ def _same_imports() -> Iterator[None]:
 
 
 class JobManager(DiskcacheManager):
+    """Starts each job's process once, however many tabs are waiting for it."""
+
     def __init__(self) -> None:
         # Dash's own constructor takes only a bare diskcache, which cannot mend itself.
         self.handle: Any = disk.coordination()
@@ -51,6 +53,7 @@ class JobManager(DiskcacheManager):
             self._context.set_forkserver_preload(["dashboard.jobs.runner", "dash", "scipy.stats"])
 
     def call_job_fn(self, key: str, job_fn: Any, args: Any, context: Any) -> int:
+        """Start the job's process and return its id, or 0 if none was started."""
         job_id = str(args[0]["id"])
         if not board.start(job_id):
             return 0
@@ -71,23 +74,26 @@ class JobManager(DiskcacheManager):
         return int(process.pid)
 
     def terminate_job(self, job: Any) -> None:
-        """Others may be waiting for it; it stops itself when the last of them leaves."""
+        """Do nothing: a job stops itself when the last of its watchers leaves."""
 
     def job_running(self, job: Any) -> bool:
+        """Whether the process whose id is `job` is alive."""
         return job is not None and board.alive(int(job))
 
     # Pages follow a job on the board, which reports a full disk. Dash's own records can be lost.
 
     def get_result(self, key: str, job: Any) -> Any:
+        """Dash's record of the job's end, or UNDEFINED if the disk cannot give it."""
         with contextlib.suppress(InputError):
             return super().get_result(key, job)
         return self.UNDEFINED
 
     def get_updated_props(self, key: str) -> dict[str, Any]:
-        """Jobs never set properties."""
+        """An empty mapping, as jobs never set properties."""
         return {}
 
     def get_or_create_signing_secret(self, generate: Callable[[], Any]) -> Any:
+        """The workers' shared secret, or a new one if the disk fails."""
         with contextlib.suppress(InputError):
             return super().get_or_create_signing_secret(generate)
         return generate()

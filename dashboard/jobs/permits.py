@@ -20,15 +20,18 @@ _KEPT_SECONDS = 7 * 24 * 3600
 
 
 def grant_to_all(server: Flask, opening: str) -> None:
+    """Let every viewer simulate the study that the server opens on, given as its text."""
     server.config[_OPENING] = opening
 
 
 def grant(study: str, shock: Shock | None = None) -> None:
+    """Let viewers simulate a study that was opened for one, or a shock of it, for a while."""
     if not access.is_editor():
         disk.coordination().set(_key(study, shock), True, expire=_KEPT_SECONDS)
 
 
 def may_start(kind: str, study: str, options: dict[str, Any]) -> bool:
+    """Whether this request's user may start the job. An editor may start any."""
     if access.is_editor():
         return True
     if study != current_app.config[_OPENING] and not disk.coordination().get(_key(study)):

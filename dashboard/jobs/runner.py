@@ -24,7 +24,7 @@ log = logging.getLogger("ballast.jobs")
 
 
 def run_job(launch: dict[str, str]) -> str:
-    """The Dash background callback. The result goes to the cache; only the run id comes back."""
+    """Run a job as Dash's background callback, and return its run id. The result is cached."""
     job_id = launch["id"]
     configure_logging()
     _yield_to_sliders()

@@ -27,13 +27,16 @@ class Slot:
 
     @property
     def request(self) -> str:
+        """The id of the store that starts a job when it is written to."""
         return self._id("request")
 
     @property
     def result(self) -> str:
+        """The id of the store that says which job has finished. `outcome` reads it."""
         return self._id("result")
 
     def ask(self, study: str, **options: Any) -> dict[str, Any]:
+        """What to write to the `request` store to run on this study's text, with these options."""
         return {"study": study, "options": options, "watcher": secrets.token_hex(8)}
 
     def outcome(self, finished: dict[str, Any] | None) -> Any:
@@ -41,10 +44,12 @@ class Slot:
         return board.result_of(finished["id"]) if finished else None
 
     def has_result(self, study: str, options: dict[str, Any]) -> bool:
+        """Whether the cache has a result that such a request would reuse."""
         job = Job(self.kind, study, options)
         return self.reuses_results and board.result_of(job.id) is not None
 
     def layout(self) -> html.Div:
+        """The progress bar with its buttons, and the slot's stores."""
         bar = html.Div(
             [
                 html.Strong(self.title),
@@ -61,13 +66,14 @@ class Slot:
         return html.Div(
             [
                 bar,
-                *(dcc.Store(own, storage_type="session") for own in kept),
-                *(dcc.Store(self._id(own)) for own in ("launch", "ended")),
+                *(dcc.Store(store, storage_type="session") for store in kept),
+                *(dcc.Store(self._id(part)) for part in ("launch", "ended")),
                 dcc.Interval(self._id("timer"), _POLL_MILLISECONDS, disabled=True),
             ]
         )
 
     def register(self, app: Dash) -> None:
+        """Add the callbacks that launch the job and follow its progress."""
         app.callback(
             Output(self._id("ended"), "data"),
             Input(self._id("launch"), "data"),
@@ -90,7 +96,10 @@ class Slot:
                 "request": Input(self.request, "data"),
                 "_events": [
                     Input(self._id("timer"), "n_intervals"),
-                    *(Input(self._id(own), "n_clicks") for own in ("cancel", "retry", "dismiss")),
+                    *(
+                        Input(self._id(button), "n_clicks")
+                        for button in ("cancel", "retry", "dismiss")
+                    ),
                 ],
                 "watching": State(self._id("watching"), "data"),
             },

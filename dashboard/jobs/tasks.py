@@ -28,11 +28,11 @@ Options = dict[str, Any]
 def board_pack(study: Study, options: Options, progress: Progress) -> dict[str, bytes]:
     """The pack's files by suffix. Its runs are shared, through the cache, with the pages."""
 
-    def run(kind: str, own: Options) -> Any:
-        job_id, place = board.Job(kind, text_of(study), own).id, RUNS.index(kind)
+    def run(kind: str, run_options: Options) -> Any:
+        job_id, place = board.Job(kind, text_of(study), run_options).id, RUNS.index(kind)
         if (result := board.result_of(job_id)) is None:
             stage = portion(progress, place / len(RUNS), (place + 1) / len(RUNS))
-            board.keep_result(job_id, result := TASKS[kind](study, own, stage))
+            board.keep_result(job_id, result := TASKS[kind](study, run_options, stage))
         return result
 
     if study.assets:
@@ -43,7 +43,7 @@ def board_pack(study: Study, options: Options, progress: Progress) -> dict[str, 
 
 
 def _allocations(study: Study, options: Options) -> dict[str, Array]:
-    return {name: study.allocation(own) for name, own in options["allocations"].items()}
+    return {name: study.allocation(weights) for name, weights in options["allocations"].items()}
 
 
 def _map(study: Study, options: Options, progress: Progress) -> Slice:

@@ -15,6 +15,7 @@ BOARD_PACK = "Board pack"
 
 
 def as_html(study: Study, sections: Sequence[Section], title: str = BOARD_PACK) -> bytes:
+    """The sections as one HTML page in UTF-8, with everything that its charts need."""
     environment = Environment(loader=PackageLoader("dashboard.pack", "."), autoescape=True)
     environment.tests["chart"] = lambda block: isinstance(block, Chart)
     page = environment.get_template("pack.html").render(
@@ -29,6 +30,7 @@ def as_html(study: Study, sections: Sequence[Section], title: str = BOARD_PACK) 
 
 
 def provenance(study: Study, title: str = BOARD_PACK) -> str:
+    """A line on what made the document: the date, version, seed and scenarios."""
     made = f"{title}, {date.today():%d %B %Y}. Ballast {VERSION}, seed {study.seed}"
     if not study.assets:
         return f"{made}."

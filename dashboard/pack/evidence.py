@@ -16,10 +16,11 @@ TITLE = "Validation report"
 
 
 def evidence(model: Model, result: Validation) -> list[Section]:
+    """The sections of the validation report on the allocation that was validated."""
     study, style, comparison = model.study, Formatter.of(model.study), result.comparison
     valuation = model.valuer.value(study.allocation(list(result.weights.values())))
     reported = {"Validated": summarise(model, valuation)}
-    weights = ",".join(f"{own:.10g}" for own in result.weights.values())
+    weights = ",".join(f"{weight:.10g}" for weight in result.weights.values())
     size = f" --outer {comparison.plan.outer} --inner {comparison.plan.inner}"
     return [
         Section(

@@ -38,7 +38,10 @@ _FILES = "How the files were read"
 
 @dataclass(frozen=True)
 class Section:
-    """`figures` are the numbers behind the charts, which only the workbook shows."""
+    """A titled part of the pack, of charts, tables and sentences.
+
+    `figures` are the numbers behind the charts, which only the workbook shows.
+    """
 
     title: str
     blocks: list[Block]
@@ -47,10 +50,13 @@ class Section:
 
 
 def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[Section]:
-    """The last allocation is the one that is taken apart and validated."""
+    """The board pack's sections. The last allocation is taken apart and validated."""
     study, style = model.study, Formatter.of(model.study)
-    own = views.valued(model, allocations)
-    results, shown = {name: summarise(model, each) for name, each in own.items()}, list(own)[-1]
+    valuations = views.valued(model, allocations)
+    results, shown = (
+        {name: summarise(model, each) for name, each in valuations.items()},
+        list(valuations)[-1],
+    )
     both = {"allocations": {name: weights.tolist() for name, weights in allocations.items()}}
     found: FrontierStudy = run("optimise", {})
     stresses, breaking = run("stress", both), run("reverse", both)
@@ -78,20 +84,20 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
         ),
         Section(
             "Distribution",
-            [distribution_chart(style, own), distribution_table(style, results)],
+            [distribution_chart(style, valuations), distribution_table(style, results)],
         ),
         Section(
             "Optima and frontiers",
             [
                 *failure_texts(study, found),
-                *flat(views.optimum_rows(model, found, own)),
+                *flat(views.optimum_rows(model, found, valuations)),
             ],
             [
                 frontier_table(style, title, study.names, points)
                 for title, points in frontiers.items()
             ],
         ),
-        Section("Capital", flat(views.capital_rows(model, own, shown))),
+        Section("Capital", flat(views.capital_rows(model, valuations, shown))),
         Section(
             "Stresses",
             [
@@ -137,8 +143,8 @@ def warning_texts(warnings: Iterable[str]) -> list[str]:
 
 def margin_sections(study: Study, run: Run) -> list[Section]:
     """The pack of a study that has life cohorts and no assets."""
-    used = ("Study", *(Study.model_fields[own].title for own in ("curve", "life", "risk_margin")))
-    assumed: list[Block] = [own for own in assumption_tables(study) if own.title in used]
+    used = ("Study", *(Study.model_fields[key].title for key in ("curve", "life", "risk_margin")))
+    assumed: list[Block] = [table for table in assumption_tables(study) if table.title in used]
     return [
         _margin_section(study, run("margin", {})),
         *file_sections(study),
@@ -161,23 +167,24 @@ def _margin_section(study: Study, result: Margins) -> Section:
 
 
 def flat(rows: Rows) -> list[Block]:
+    """The blocks of all the rows, in reading order."""
     return [block for row in rows for block in row]
 
 
 def _summary(style: Formatter, results: Mapping[str, Evaluation]) -> list[str]:
     sentences = []
-    for name, own in results.items():
+    for name, held in results.items():
         ratio = "so no solvency ratio applies"
-        if own.solvency_ratio is not None:
-            ratio = f"a solvency ratio of {style.text(own.solvency_ratio, Unit.PERCENT)}"
+        if held.solvency_ratio is not None:
+            ratio = f"a solvency ratio of {style.text(held.solvency_ratio, Unit.PERCENT)}"
         limits = (
-            f"It breaks these limits: {'; '.join(own.broken_limits)}."
-            if own.broken_limits
+            f"It breaks these limits: {'; '.join(held.broken_limits)}."
+            if held.broken_limits
             else "It meets every limit."
         )
         sentences.append(
-            f"The {name.lower()} allocation has own funds of {style.money(own.nav0)} against an "
-            f"SCR of {style.money(own.scr)}, {ratio}. Its expected return is "
-            f"{style.text(own.expected_return, Unit.PERCENT)}. {limits}"
+            f"The {name.lower()} allocation has own funds of {style.money(held.nav0)} against an "
+            f"SCR of {style.money(held.scr)}, {ratio}. Its expected return is "
+            f"{style.text(held.expected_return, Unit.PERCENT)}. {limits}"
         )
     return sentences + warning_texts(text for each in results.values() for text in each.warnings)

@@ -14,6 +14,7 @@ from study.tables.cells import Cell, Table
 
 
 def as_workbook(study: Study, sections: Sequence[Section], title: str = BOARD_PACK) -> bytes:
+    """The content of an .xlsx file with each section's tables on a sheet."""
     stream = io.BytesIO()
     with xlsxwriter.Workbook(stream, {"in_memory": True}) as workbook:
         style = cache(lambda **properties: workbook.add_format(properties))
@@ -41,10 +42,10 @@ def _write_table(sheet: Any, row: int, table: Table, style: Any) -> int:
         sheet.write_string(
             row, column, title, style(bold=True, bottom=1, text_wrap=True, align=side)
         )
-    for own in table.rows:
+    for table_row in table.rows:
         row += 1
-        sheet.write_string(row, 0, own.label, style(bold=own.is_total))
-        for column, cell in enumerate(own.cells, 1):
+        sheet.write_string(row, 0, table_row.label, style(bold=table_row.is_total))
+        for column, cell in enumerate(table_row.cells, 1):
             if cell.number is None:
                 sheet.write_string(row, column, cell.text, style(align="right"))
             else:
@@ -52,7 +53,7 @@ def _write_table(sheet: Any, row: int, table: Table, style: Any) -> int:
                     row,
                     column,
                     cell.number,
-                    style(num_format=_number_format(cell), bold=own.is_total),
+                    style(num_format=_number_format(cell), bold=table_row.is_total),
                 )
     if table.note:
         row += 1
@@ -62,5 +63,5 @@ def _write_table(sheet: Any, row: int, table: Table, style: Any) -> int:
 
 def _number_format(cell: Cell) -> str:
     """As many decimals as the text shows; the cell holds them all."""
-    decimals = sum(own.isdigit() for own in cell.text.partition(".")[2].partition(" ")[0])
+    decimals = sum(letter.isdigit() for letter in cell.text.partition(".")[2].partition(" ")[0])
     return f"#,##0{'.' * bool(decimals)}{'0' * decimals}{'%' * (cell.unit == '%')}"

@@ -25,6 +25,7 @@ _FORMATS = {
 
 
 def layout(study: Study) -> list[Any]:
+    """The page: the button that builds the pack, and a place for its downloads."""
     return [
         widgets.heading("Can I have that on paper?", run_button(PACK, "Build the board pack")),
         *run_results(PACK),
@@ -33,6 +34,7 @@ def layout(study: Study) -> list[Any]:
 
 
 def register(app: Dash) -> None:
+    """Add the callbacks that build the pack and send its files."""
     register_run(app, PACK, _options, on_visit=False)
     placeholder = (
         "The pack holds the summary, allocations, distribution, frontiers, capital, stresses, "

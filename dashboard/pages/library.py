@@ -30,6 +30,7 @@ _MOST_COMPARED = 4
 
 
 def layout(study: Study) -> list[Any]:
+    """The page: the form that saves, and places for the saved entries and their comparison."""
     # Without a debounce, Save never sees a name that is a keystroke behind.
     name = dcc.Input(id="save-name", type="text", value="", autoComplete="off")
     note = dcc.Input(id="save-note", type="text", value="", autoComplete="off")
@@ -52,6 +53,7 @@ def layout(study: Study) -> list[Any]:
 
 
 def register(app: Dash) -> None:
+    """Add the callbacks that save, open, delete, restore and compare entries."""
     app.callback(
         Output("library-entries", "children"),
         Output("library-message", "children"),
@@ -59,7 +61,7 @@ def register(app: Dash) -> None:
         Input({"entry": ALL, "action": ALL, "place": ALL}, "n_clicks"),
         State("save-name", "value"),
         State("save-note", "value"),
-        *(State(own, "data") for own in (STUDY, DRAFT, PROPOSAL, OPENED)),
+        *(State(store, "data") for store in (STUDY, DRAFT, PROPOSAL, OPENED)),
     )(_act)
     app.callback(Output("comparison", "children"), Input({"compare": ALL}, "value"))(_compare)
 
@@ -127,10 +129,10 @@ def _button(label: str, action: str, entry: Entry, place: str = "list") -> html.
 
 
 def _listing(entries: list[Entry]) -> list[Any]:
-    live = [own for own in entries if not own.deleted_at]
+    live = [entry for entry in entries if not entry.deleted_at]
     deleted = sorted(
-        (own for own in entries if own.deleted_at),
-        key=lambda own: own.deleted_at or "",
+        (entry for entry in entries if entry.deleted_at),
+        key=lambda entry: entry.deleted_at or "",
         reverse=True,
     )
     shown = [
@@ -145,43 +147,51 @@ def _listing(entries: list[Entry]) -> list[Any]:
 def _table(entries: list[Entry]) -> html.Div:
     style, titles = Formatter(), ("Name", "Note", "Solvency ratio", "Return", "Saved", "Actions")
     rows = []
-    for own in entries:
-        actions: list[Any] = [_button("Restore", "restore", own)]
-        if not own.deleted_at:
+    for entry in entries:
+        actions: list[Any] = [_button("Restore", "restore", entry)]
+        if not entry.deleted_at:
             actions = [
-                widgets.switch({"compare": own.id}, "Compare"),
-                _button("Open", "open", own),
-                _button("Delete", "delete", own),
+                widgets.switch({"compare": entry.id}, "Compare"),
+                _button("Open", "open", entry),
+                _button("Delete", "delete", entry),
             ]
         cells = [
-            html.Td(own.note, className="words"),
-            html.Td(style.text(own.figures.solvency_ratio if own.figures else None, Unit.PERCENT)),
-            html.Td(style.text(own.figures.expected_return if own.figures else None, Unit.PERCENT)),
+            html.Td(entry.note, className="words"),
             html.Td(
-                [f"{own.saved_by}, {own.saved_at}", html.Br(), html.Small(f"Ballast {own.version}")]
+                style.text(entry.figures.solvency_ratio if entry.figures else None, Unit.PERCENT)
+            ),
+            html.Td(
+                style.text(entry.figures.expected_return if entry.figures else None, Unit.PERCENT)
+            ),
+            html.Td(
+                [
+                    f"{entry.saved_by}, {entry.saved_at}",
+                    html.Br(),
+                    html.Small(f"Ballast {entry.version}"),
+                ]
             ),
             html.Td(html.Div(actions, className="actions")),
         ]
-        rows.append(html.Tr([html.Th(own.name, scope="row"), *cells]))
-    head = html.Tr([html.Th(own, scope="col") for own in titles])
+        rows.append(html.Tr([html.Th(entry.name, scope="row"), *cells]))
+    head = html.Tr([html.Th(title, scope="col") for title in titles])
     return html.Div(html.Table([html.Thead(head), html.Tbody(rows)]), className="table entries")
 
 
 def _compare(_ticks: Any) -> Any:
-    ticked = [own["id"]["compare"] for own in ctx.inputs_list[0] if own.get("value")]
+    ticked = [switch["id"]["compare"] for switch in ctx.inputs_list[0] if switch.get("value")]
     if len(ticked) > _MOST_COMPARED:
         return widgets.notice(f"Compare up to {_MOST_COMPARED} at a time. Untick one.", "warning")
     if not ticked:
         return None
     try:
-        chosen = [library.entry(own) for own in reversed(ticked)]
-        studies = {own.name: own.study for own in chosen}
+        chosen = [library.entry(entry_id) for entry_id in reversed(ticked)]
+        studies = {entry.name: entry.study for entry in chosen}
     except InputError as error:
         return widgets.notice(str(error), "error")
-    results = {own.name: own.figures for own in chosen if own.figures}
+    results = {entry.name: entry.figures for entry in chosen if entry.figures}
     if not results:
         return widgets.rows([[differences(studies)]])
     styles = [Formatter.of(studies[name]) for name in results]
-    unit = styles[0].unit if len({own.unit for own in styles}) == 1 else "each in its own unit"
-    figures = figures_table(Formatter(unit, max(own.decimals for own in styles)), results)
+    unit = styles[0].unit if len({style.unit for style in styles}) == 1 else "each in its own unit"
+    figures = figures_table(Formatter(unit, max(style.decimals for style in styles)), results)
     return widgets.rows([[figures, weights_table(results)], [differences(studies)]])

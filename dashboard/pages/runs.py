@@ -18,7 +18,9 @@ Options = Callable[..., dict[str, Any]]
 def both_allocations(study: Study, proposal: Proposal) -> dict[str, Any]:
     """The options of a job that compares the current allocation with the proposed."""
     return {
-        "allocations": {name: own.tolist() for name, own in allocations_of(study, proposal).items()}
+        "allocations": {
+            name: weights.tolist() for name, weights in allocations_of(study, proposal).items()
+        }
     }
 
 
@@ -28,6 +30,7 @@ def one_allocation(study: Study, proposal: Proposal, chosen: str) -> dict[str, A
 
 
 def run_button(slot: Slot, label: str) -> html.Button:
+    """The button that starts the slot's job, which only editors see."""
     return html.Button(label, id=f"{slot.kind}-run", className="primary for-editors")
 
 

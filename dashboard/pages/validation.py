@@ -38,6 +38,7 @@ _FILES = {"html": "Report (HTML)", "xlsx": "Figures (Excel)", "toml": "Study fil
 
 
 def layout(study: Study) -> list[Any]:
+    """The page: menus of the allocation and the nested run's size, and a place for the tests."""
     return [
         widgets.heading(
             "Can these numbers be trusted?",
@@ -53,6 +54,7 @@ def layout(study: Study) -> list[Any]:
 
 
 def register(app: Dash) -> None:
+    """Add the callbacks that run the validation, draw it and send its evidence."""
     controls = Input("validated-allocation", "value"), Input("nested-size", "value")
     register_run(app, VALIDATE, _options, *controls)
     register_results(app, VALIDATE, "The tests and the comparison go here.", _results)
@@ -85,7 +87,7 @@ def _results(result: Validation, text: str) -> list[Any]:
     style = Formatter.of(model.study)
     reported = evaluation_of(model, model.study.allocation(list(result.weights.values())))
     files = [html.Button(label, id={"evidence": suffix}) for suffix, label in _FILES.items()]
-    allocation = ", ".join(f"{name} {percent(own)}" for name, own in result.weights.items())
+    allocation = ", ".join(f"{name} {percent(weight)}" for name, weight in result.weights.items())
     charts = (scatter_chart(style, result.comparison), quantile_chart(style, result.comparison))
     return [
         widgets.panel(
@@ -107,7 +109,7 @@ def _results(result: Validation, text: str) -> list[Any]:
         *widgets.rows(views.replication_rows(style, result.portfolio)),
         *widgets.rows([views.scenario_tests(style, result)]),
         html.Div(
-            [widgets.chart_panel(martingale_chart(own)) for own in result.martingale],
+            [widgets.chart_panel(martingale_chart(test)) for test in result.martingale],
             className="multiples",
         ),
     ]

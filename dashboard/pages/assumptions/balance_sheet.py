@@ -11,6 +11,7 @@ from study import Study
 
 
 def layout(study: Study) -> list[Any]:
+    """The page: uploads of the user's tables, and a place for the balance sheet."""
     return [
         widgets.heading("What do we hold and owe?", widgets.allocation_menu("sheet-allocation")),
         own_data.layout(),
@@ -19,6 +20,7 @@ def layout(study: Study) -> list[Any]:
 
 
 def register(app: Dash) -> None:
+    """Add the callbacks that take uploads and draw the balance sheet."""
     own_data.register(app)
     app.callback(
         Output("balance-sheet", "children"),

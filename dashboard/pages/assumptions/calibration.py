@@ -65,6 +65,7 @@ _RUN, _APPLY = f"{CALIBRATE.kind}-run", "calibration-apply"
 
 
 def layout(study: Study) -> list[Any]:
+    """The page: what to fit, its market data and settings, and a place for the result."""
     data = widgets.panel(
         "Market data",
         *(
@@ -96,6 +97,7 @@ def layout(study: Study) -> list[Any]:
 
 
 def register(app: Dash) -> None:
+    """Add the callbacks that check the files, run the fit and apply it."""
     calibration_files.register(app)
     settings = {name: Input(_id(name), "value") for names in _SETTINGS.values() for name in names}
     app.callback(
@@ -113,7 +115,7 @@ def register(app: Dash) -> None:
             "settings": settings,
             "draft": Input(DRAFT, "data"),
             "finished": Input(CALIBRATE.result, "data"),
-            "_clicks": [Input(own, "n_clicks") for own in (_RUN, _APPLY)],
+            "_clicks": [Input(button, "n_clicks") for button in (_RUN, _APPLY)],
         },
     )(_decide)
     app.callback(
@@ -137,8 +139,8 @@ def _fields(study: Study) -> dict[str, list[Any]]:
         control = widgets.text_box(_id(name), placeholder=hint, **_KEPT)
         return widgets.labelled(label, control, meaning)
 
-    counts = {str(own): str(own or "Automatic") for own in range(MOST_FACTORS + 1)}
-    payments = {str(count): own.capitalize() for count, own in PAYMENTS.items()}
+    counts = {str(count): str(count or "Automatic") for count in range(MOST_FACTORS + 1)}
+    payments = {str(count): frequency.capitalize() for count, frequency in PAYMENTS.items()}
     return {
         "swaptions": [
             menu("payments", "Fixed payments", payments),
@@ -146,7 +148,7 @@ def _fields(study: Study) -> dict[str, list[Any]]:
             menu("hold_reversion", "Mean reversion", {"fit": "Fit it", "hold": "Keep it"}),
         ],
         "options": [
-            menu("asset", "Class", {own: own for own in index_names(study)}),
+            menu("asset", "Class", {name: name for name in index_names(study)}),
             menu("model", "Model", MODELS, "Bates is Heston with jumps."),
             box("spot", "Spot", "Today's level of the index, in the unit of the strikes."),
             box(
@@ -174,7 +176,7 @@ def _fields(study: Study) -> dict[str, list[Any]]:
             box("cir_shift", "Shift (%)", "Only for shifted Black volatilities."),
         ],
         "premium": [
-            menu("premium_asset", "Class", {own: own for own in index_names(study)}),
+            menu("premium_asset", "Class", {name: name for name in index_names(study)}),
             box(
                 "past_dividend_yield",
                 "Dividend yield (%)",
@@ -218,8 +220,8 @@ def _decide(
         request = _request(study, kind, files, settings)
     except InputError as error:
         return [None, widgets.notice(str(error), "error stale"), True]
-    read = [calibration_files.card(study, request, own) for own in range(len(request["files"]))]
-    cards, ready = [own for own, _ in read], bool(read) and all(own for _, own in read)
+    read = [calibration_files.card(study, request, place) for place in range(len(request["files"]))]
+    cards, ready = [card for card, _ in read], bool(read) and all(is_ready for _, is_ready in read)
     if fired(_RUN) and not ready:
         text = "Settle the files under Market data first." if read else "Upload a file first."
         return [cards, widgets.notice(text, "warning stale"), True]
@@ -251,8 +253,8 @@ def _results(finished: dict[str, Any] | None, kind: str) -> Any:
         text = "Upload a file or use a sample, then press Fit. The fit against market goes here."
         return html.Div(text, className="panel waiting")
     changes = changes_table(study_of(finished["study"]), result.fitted)
-    charts = [widgets.chart_panel(fit_chart(own)) for own in result.comparisons]
-    notes = html.Ul([html.Li(own) for own in result.read_as], className="read-as")
+    charts = [widgets.chart_panel(fit_chart(comparison)) for comparison in result.comparisons]
+    notes = html.Ul([html.Li(note) for note in result.read_as], className="read-as")
     return [
         widgets.notice(result.summary),
         *widgets.notices(result.warnings),

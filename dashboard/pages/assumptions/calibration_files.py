@@ -22,6 +22,7 @@ _MOST_FILES = 21
 
 
 def controls() -> list[Any]:
+    """The buttons that upload a file, use a sample or download a template."""
     buttons = [
         uploads.upload_button("calibration-upload", "Upload", multiple=True),
         html.Button("Use a sample", id="calibration-sample", className="for-editors"),
@@ -36,6 +37,7 @@ def controls() -> list[Any]:
 
 
 def register(app: Dash) -> None:
+    """Add the callbacks that keep the list of files and send a template."""
     app.callback(
         Output(FILES, "data"),
         Output("calibration-refusal", "children"),
@@ -62,12 +64,12 @@ def card(study: Study, request: Request, place: int) -> tuple[html.Div, bool]:
     upload, ready = request["files"][place], False
     try:
         notes = read(study, request, upload).read_as
-        body: Any = html.Ul([html.Li(own) for own in notes], className="read-as")
+        body: Any = html.Ul([html.Li(note) for note in notes], className="read-as")
         ready = True
     except AmbiguityError as error:
         choices = [
-            _button(own, place, "answer", {error.option: own})
-            for own in dict.fromkeys(error.choices)
+            _button(choice, place, "answer", {error.option: choice})
+            for choice in dict.fromkeys(error.choices)
         ]
         body = widgets.notice([error.question, html.Div(choices, className="actions")], "warning")
     except InputError as error:
@@ -103,8 +105,8 @@ def _edit(
     elif pressed == "calibration-upload":
         try:
             added = [
-                _kept(name, uploads.decoded(own))
-                for name, own in zip(names, contents or [], strict=True)
+                _kept(name, uploads.decoded(data))
+                for name, data in zip(names, contents or [], strict=True)
             ]
             held = _joined(kind, held, added)
         except InputError as error:
@@ -120,13 +122,13 @@ def _edit(
 
 def _joined(kind: str, held: list[Upload], added: list[Upload]) -> list[Upload]:
     """Files add up, but never with made-up ones. A fit's only file replaces what was there."""
-    own = [upload for upload in held if not upload.get("sample")]
-    if kind == "options" and len(own) < len(held):
+    uploaded = [upload for upload in held if not upload.get("sample")]
+    if kind == "options" and len(uploaded) < len(held):
         _set_market("", "")
-    if kind == "premium" and len(own) < len(held):
+    if kind == "premium" and len(uploaded) < len(held):
         set_props("calibration-past_dividend_yield", {"value": ""})
     most = _MOST_FILES if kind == "history" else len(SOURCES.get(kind, [kind]))
-    joined = own + added if most > 1 else added
+    joined = uploaded + added if most > 1 else added
     if len(joined) > most:
         raise InputError(f"That makes {len(joined)} files, and this fit takes at most {most}.")
     return joined
@@ -147,10 +149,13 @@ def _samples(study: Study, kind: str) -> list[Upload]:
     if kind == "premium":
         set_props("calibration-past_dividend_yield", {"value": "0"})
     if kind in SOURCES:
-        chosen = {own: {"holds": own} for own in SOURCES[kind] if own in samples.SAMPLES}
+        chosen = {
+            source: {"holds": source} for source in SOURCES[kind] if source in samples.SAMPLES
+        }
     return [
-        _kept(f"Made-up {name}", samples.sample(name).encode()) | {"answers": own, "sample": True}
-        for name, own in chosen.items()
+        _kept(f"Made-up {name}", samples.sample(name).encode())
+        | {"answers": answers, "sample": True}
+        for name, answers in chosen.items()
     ]
 
 

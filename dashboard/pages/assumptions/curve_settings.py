@@ -18,8 +18,8 @@ _MENUS = {
     "unit": {"percent": "Percent", "decimal": "Decimals", "basis points": "Basis points"},
     "quotes": {"spot": "Spot rates", "par": "Par or swap rates", "discount": "Discount factors"},
     "compounding": {
-        own: own.capitalize()
-        for own in ("annual", "semi-annual", "quarterly", "monthly", "continuous")
+        compounding: compounding.capitalize()
+        for compounding in ("annual", "semi-annual", "quarterly", "monthly", "continuous")
     },
     "maturity_unit": {unit: unit.capitalize() for unit in PER_YEAR},
     "extrapolation": {"smith-wilson": "Smith-Wilson", "2027": "2027 method"},
@@ -38,7 +38,7 @@ _NAMES = (*_PICKERS, *_MENUS, *_BOXES)
 
 
 def pickers() -> list[html.Div]:
-    """Each is shown only for a file that offers the choice."""
+    """The menus that pick a curve out of a file. Each shows only if the file offers the choice."""
     country = widgets.menu("curve-country", {}, None, searchable=True)
     date = widgets.menu("curve-date", {}, None, searchable=True, placeholder="Latest")
     controls = [
@@ -53,6 +53,7 @@ def pickers() -> list[html.Div]:
 
 
 def details() -> html.Details:
+    """The folded controls for unit, compounding, swap rates and extrapolation."""
     controls = {
         name: widgets.menu(
             f"curve-{name}",
@@ -63,18 +64,22 @@ def details() -> html.Details:
         )
         for name, choices in _MENUS.items()
     } | {name: widgets.text_box(f"curve-{name}") for name in _BOXES}
-    fields = [widgets.labelled(_label(name), own, _meaning(name)) for name, own in controls.items()]
+    fields = [
+        widgets.labelled(_label(name), control, _meaning(name))
+        for name, control in controls.items()
+    ]
     summary = html.Summary("Unit, compounding, swap rates and extrapolation")
     return html.Details([summary, html.Div(fields, className="fields")], className="advanced")
 
 
 def inputs() -> list[Input]:
+    """Every control's value as a callback's input, in the order that `given` takes."""
     return [Input(f"curve-{name}", "value") for name in _NAMES]
 
 
 def given(controls: Sequence[Any]) -> dict[str, Any]:
     """The values of `inputs`, as the keys of a study's `[curve]`."""
-    settings = {name: own for name, own in zip(_NAMES, controls, strict=True) if own}
+    settings = {name: value for name, value in zip(_NAMES, controls, strict=True) if value}
     settings["volatility_adjustment"] = bool(settings.pop("adjusted", False))
     for name in _BOXES:
         if text := settings.pop(name, "").strip():
@@ -86,6 +91,7 @@ def given(controls: Sequence[Any]) -> dict[str, Any]:
 
 
 def reset() -> None:
+    """Empty every control and hide the pickers, for a new file."""
     hide_pickers()
     set_props("curve-country", {"placeholder": "As read"})
     for name in _NAMES:
@@ -94,6 +100,7 @@ def reset() -> None:
 
 
 def hide_pickers() -> None:
+    """Hide the menus that pick a curve out of a file, and keep their values."""
     for name in _PICKERS:
         set_props(f"curve-{name}-picker", {"hidden": True})
 
@@ -103,12 +110,13 @@ def offer(quotes: Quotes, series: str | None = None) -> None:
     offer_countries(quotes.countries)
     if series:
         set_props("curve-country", {"placeholder": series})
-    set_props("curve-date", {"options": [str(own) for own in reversed(quotes.dates)]})
+    set_props("curve-date", {"options": [str(date) for date in reversed(quotes.dates)]})
     set_props("curve-date-picker", {"hidden": len(quotes.dates) < 2})
     set_props("curve-adjusted-picker", {"hidden": not quotes.can_adjust})
 
 
 def offer_countries(countries: list[str], *, choose: bool = False) -> None:
+    """Fill the menu of countries, or hide it. With `choose`, the first shows as the default."""
     first = {"placeholder": countries[0]} if choose else {}
     set_props("curve-country", {"options": countries, **first})
     set_props("curve-country-picker", {"hidden": not countries})
@@ -117,7 +125,7 @@ def offer_countries(countries: list[str], *, choose: bool = False) -> None:
 def _typed(name: str, text: str) -> Any:
     if name == "llfr_weights":
         parts = re.split(r"[;\s%]+|,\s" if re.search(r"[;\s]", text) else ",", text)
-        return [typed_number(own, in_percent=True) for own in parts if own]
+        return [typed_number(part, in_percent=True) for part in parts if part]
     if name == "credit_risk_adjustment" and not text.endswith("%"):
         return typed_number(text.lower().removesuffix("bp")) / 10_000
     value = typed_number(text, in_percent=name == "ufr")

@@ -24,6 +24,7 @@ _GROUP = "curve"
 
 
 def layout() -> html.Section:
+    """The panel with the curve's chart, its upload button and the settings for reading it."""
     return widgets.panel(
         "Today's risk-free curve",
         html.Div(id="curve-preview"),
@@ -45,6 +46,7 @@ def layout() -> html.Section:
 
 
 def register(app: Dash) -> None:
+    """Add the callbacks that take a curve's file, preview it and apply it."""
     questions.register(app, _GROUP)
     app.callback(
         Output("curve-file", "data"),
@@ -122,7 +124,7 @@ def _preview(
                 set_props("curve-file", {"data": None})
                 curve_settings.hide_pickers()
             curves["Uploaded"] = changed.curve.build()
-            assumed = html.Ul([html.Li(own) for own in built.read_as])
+            assumed = html.Ul([html.Li(note) for note in built.read_as])
             message = [
                 widgets.notice(["Read as follows. Apply it to use it.", assumed]),
                 widgets.table_view(sample_table(built)),

@@ -19,6 +19,7 @@ _EDITOR = Editor("assumptions", assumptions_form)
 
 
 def layout(study: Study) -> list[Any]:
+    """The page: the study's files, its form, its curve and fans of its scenarios."""
     return [
         widgets.heading("What do we assume?", *study_files.controls()),
         html.Div(id="study-message"),
@@ -42,6 +43,7 @@ def layout(study: Study) -> list[Any]:
 
 
 def register(app: Dash) -> None:
+    """Add the callbacks of the form, the study's files, the curve and the fans."""
     _EDITOR.register(app)
     study_files.register(app)
     curve_upload.register(app)
@@ -57,4 +59,4 @@ def _fans(text: str) -> list[Fan]:
 def _fan_panels(text: str) -> list[Any]:
     if not study_of(text).assets:
         return [widgets.notice("This study has no asset classes, so it has no market scenarios.")]
-    return [widgets.chart_panel(fan_chart(own)) for own in _fans(text)]
+    return [widgets.chart_panel(fan_chart(fan)) for fan in _fans(text)]

@@ -20,7 +20,8 @@ _GROUP = "own-data"
 
 
 def layout() -> html.Section:
-    kinds = {key: own.title for key, own in IMPORTS.items()}
+    """The panel that uploads a table of a chosen kind, with its templates and its preview."""
+    kinds = {key: importer.title for key, importer in IMPORTS.items()}
     controls = [
         widgets.labelled("Table", widgets.menu("import-kind", kinds, "assets"), className="wide"),
         uploads.upload_button("import-upload", "Upload CSV or Excel"),
@@ -39,6 +40,7 @@ def layout() -> html.Section:
 
 
 def register(app: Dash) -> None:
+    """Add the callbacks that take a table, preview it, apply it and send a template."""
     questions.register(app, _GROUP)
     app.callback(
         Output("import-file", "data"),
@@ -101,12 +103,12 @@ def _preview(
     if fired("import-apply"):
         set_props(DRAFT, {"data": text_of(changed)})
         return widgets.notice(f"{IMPORTS[kind].title}: applied.", "good"), True
-    assumed = html.Ul([html.Li(own) for own in notes])
+    assumed = html.Ul([html.Li(note) for note in notes])
     shown = [
-        html.Div([widgets.table_view(own), widgets.note(own.note)])
-        if own.rows
+        html.Div([widgets.table_view(change), widgets.note(change.note)])
+        if change.rows
         else widgets.note("It changes nothing.")
-        for own in changes(study, changed)
+        for change in changes(study, changed)
     ]
     return [widgets.notice(["Read as follows. Apply it to use it.", assumed]), *shown], False
 

@@ -14,6 +14,7 @@ from study.files import MissingFileError, example_names
 
 
 def controls() -> list[Any]:
+    """The menu of built-in studies, and the buttons that upload and download a study."""
     titles = {name: example(name).name for name in example_names()}
     return [
         widgets.labelled(
@@ -29,10 +30,12 @@ def controls() -> list[Any]:
 
 
 def file_name(study: Study, suffix: str) -> str:
+    """A download's name: the study's name in lower case with hyphens, and then `suffix`."""
     return f"{'-'.join(re.findall(r'[0-9A-Za-z]+', study.name)).lower() or 'study'}{suffix}"
 
 
 def register(app: Dash) -> None:
+    """Add the callbacks that open a study and download the tab's."""
     app.callback(
         Output("study-message", "children"),
         Output("study-parts", "data"),
@@ -63,8 +66,8 @@ def _open(
             study = example(name)
         elif contents:
             parts |= {
-                own: uploads.keep(uploads.decoded(data))
-                for own, data in zip(names, contents, strict=True)
+                file: uploads.keep(uploads.decoded(data))
+                for file, data in zip(names, contents, strict=True)
             }
             study = _assembled(parts)
         else:

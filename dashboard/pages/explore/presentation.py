@@ -9,11 +9,12 @@ from study import Study
 
 
 def layout(study: Study) -> list[Any]:
+    """The Explore page, in the frame that the stylesheet enlarges."""
     return [html.Div(sliders.layout(study), className="presenting")]
 
 
 def register(app: Dash) -> None:
-    """Explore's callbacks do the rest."""
+    """Add nothing, as Explore's callbacks serve this page too."""
     app.clientside_callback(
         ClientsideFunction("headline", "enlarge"), Input("location", "pathname")
     )

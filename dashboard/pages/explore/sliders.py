@@ -48,6 +48,7 @@ from study.tables.formatting import Formatter, percent
 
 
 def layout(study: Study) -> list[Any]:
+    """The page: a slider for each class, the headline cards and the distribution of NAV."""
     hidden = {"visible": False}
     return [
         html.H1("What happens if we move the allocation?", className="unseen"),
@@ -81,7 +82,7 @@ def layout(study: Study) -> list[Any]:
             ],
             className="explore",
         ),
-        *(dcc.Store(own) for own in ("classes", "asked", "answered", "rested", "detailed")),
+        *(dcc.Store(store) for store in ("classes", "asked", "answered", "rested", "detailed")),
     ]
 
 
@@ -103,11 +104,12 @@ def _transfer() -> html.Div:
 
 
 def register(app: Dash) -> None:
+    """Add the callbacks that draw the sliders and value the proposal as it moves."""
     app.callback(Output("sliders", "children"), Output("classes", "data"), Input(STUDY, "data"))(
         _sliders
     )
     app.callback(
-        *(Output(own, part) for own in ("move-from", "move-to") for part in ("options", "value")),
+        *(Output(menu, part) for menu in ("move-from", "move-to") for part in ("options", "value")),
         Output("transfer", "hidden"),
         Input(STUDY, "data"),
     )(_transfer_ends)
@@ -121,7 +123,7 @@ def register(app: Dash) -> None:
         Input("classes", "data"),
         Input("move", "n_clicks"),
         Input("move-points", "n_submit"),
-        *(State(f"move-{own}", "value") for own in ("points", "from", "to")),
+        *(State(f"move-{part}", "value") for part in ("points", "from", "to")),
     )
     app.clientside_callback(ClientsideFunction("headline", "draw"), Input("answered", "data"))
     app.clientside_callback(ClientsideFunction("allocation", "answered"), Input("detailed", "data"))
@@ -159,24 +161,29 @@ def register(app: Dash) -> None:
 def _sliders(text: str) -> tuple[list[html.Div], dict[str, Any]]:
     study = study_of(text)
     rows = []
-    for place, own in enumerate(study.assets):
+    for place, asset in enumerate(study.assets):
         slider = dcc.Input(
-            id={"slider": place}, type="range", min=0, max=100, step=0.5, value=100 * own.weight
+            id={"slider": place}, type="range", min=0, max=100, step=0.5, value=100 * asset.weight
         )
-        limits = f" · limits {own.min:.0%}–{own.max:.0%}" if (own.min, own.max) != (0, 1) else ""
+        limits = (
+            f" · limits {asset.min:.0%}–{asset.max:.0%}" if (asset.min, asset.max) != (0, 1) else ""
+        )
         rows.append(
             html.Div(
                 [
                     html.Div(
-                        [html.Strong(own.name), html.Small(f"now {percent(own.weight)}{limits}")],
+                        [
+                            html.Strong(asset.name),
+                            html.Small(f"now {percent(asset.weight)}{limits}"),
+                        ],
                         className="slider-name",
                     ),
                     widgets.labelled(
-                        f"{own.name}, percent",
+                        f"{asset.name}, percent",
                         widgets.text_box({"typed": place}),
                         className="typed quiet",
                     ),
-                    widgets.labelled(own.name, slider, className="range quiet"),
+                    widgets.labelled(asset.name, slider, className="range quiet"),
                     widgets.switch({"lock": place}, "Lock"),
                 ],
                 className="slider",
@@ -189,20 +196,20 @@ def _transfer_ends(text: str) -> tuple[Any, ...]:
     """It starts as the commonest question: out of equity, into the largest other class."""
     study = study_of(text)
     study.require_assets()
-    largest = sorted(study.assets, key=lambda own: -own.weight)
-    held = [own for own in largest if own.weight]
-    source = next((own for own in held if own.kind == "equity"), held[-1])
-    target = next((own for own in largest if own is not source), source)
+    largest = sorted(study.assets, key=lambda asset: -asset.weight)
+    held = [asset for asset in largest if asset.weight]
+    source = next((asset for asset in held if asset.kind == "equity"), held[-1])
+    target = next((asset for asset in largest if asset is not source), source)
     return study.names, source.name, study.names, target.name, source is target
 
 
 def _choose_shock(
     chosen: str | None, text: str, typed: dict[str, float] | None, shown: dict[str, float] | None
 ) -> tuple[Any, ...]:
-    own, current = (checked_section(Shock, kept or {}) for kept in (typed, shown))
+    custom, current = (checked_section(Shock, kept or {}) for kept in (typed, shown))
     shocks = {
         each.described(): each
-        for each in (*preset_shocks(study_of(text)), own, current)
+        for each in (*preset_shocks(study_of(text)), custom, current)
         if each != Shock()
     }
     if list(ctx.triggered_prop_ids) == ["shock-menu.value"]:
@@ -224,7 +231,8 @@ def _on_screen(
     seen, price_factor = (shocked_model(text, shock) if shock != Shock() else None) or (model, ())
     allocations = allocations_of(model.study, asked.get("proposal"))
     return seen, {
-        name: _valued(seen, tuple(own), tuple(price_factor)) for name, own in allocations.items()
+        name: _valued(seen, tuple(weights), tuple(price_factor))
+        for name, weights in allocations.items()
     }
 
 
@@ -237,7 +245,10 @@ def _headline(
     path: str,
 ) -> dict[str, Any]:
     model, valuations = _on_screen(text, asked or {}, checked_section(Shock, shown or {}))
-    style, figures = Formatter.of(model.study), [own.figures for own in valuations.values()]
+    style, figures = (
+        Formatter.of(model.study),
+        [valuation.figures for valuation in valuations.values()],
+    )
     chart = distribution_chart(
         style, valuations, normal=bool(normal), large=path.endswith("/present")
     )
@@ -257,8 +268,8 @@ def _detail(
 ) -> tuple[Any, ...]:
     shock = checked_section(Shock, shown or {})
     model, valuations = _on_screen(text, asked or {}, shock)
-    results = [summarise(model, own) for own in valuations.values()]
-    broken = [f"Limit broken: {own}" for own in results[-1].broken_limits]
+    results = [summarise(model, valuation) for valuation in valuations.values()]
+    broken = [f"Limit broken: {limit}" for limit in results[-1].broken_limits]
     status = widgets.notices(broken, "error") or [widgets.notice("All limits are met.", "good")]
     if shock != Shock():
         is_ready = shocked_model(text, shock) is not None

@@ -20,6 +20,7 @@ _EDITOR = Editor("limits", limits_form)
 
 
 def layout(study: Study) -> list[Any]:
+    """The page: the objective and limits, beside a place for the optima and frontiers."""
     zoom = widgets.switch("frontier-zoom", "Zoom mean-NAV frontiers to their efficient part")
     return [
         widgets.heading("What is best within our limits?", zoom, run_button(OPTIMISE, "Optimise")),
@@ -34,6 +35,7 @@ def layout(study: Study) -> list[Any]:
 
 
 def register(app: Dash) -> None:
+    """Add the callbacks of the limits' form, the optimiser's run and its results."""
     _EDITOR.register(app)
     register_run(app, OPTIMISE, lambda study, proposal: {})
     controls = Input(PROPOSAL, "data"), Input("frontier-zoom", "value")
@@ -42,7 +44,7 @@ def register(app: Dash) -> None:
 
 def _results(found: FrontierStudy, text: str, proposal: Proposal, zoom: list[str]) -> list[Any]:
     model = model_for(text)
-    own = views.valued(model, allocations_of(model.study, proposal))
+    valuations = views.valued(model, allocations_of(model.study, proposal))
     buttons = [
         propose_button(f"Propose: {OBJECTIVES[key].title}", optimum.weights)
         for key, optimum in found.optima.items()
@@ -50,5 +52,5 @@ def _results(found: FrontierStudy, text: str, proposal: Proposal, zoom: list[str
     return [
         *widgets.notices(failure_texts(model.study, found), "error"),
         html.Div(buttons, className="actions"),
-        *widgets.rows(views.optimum_rows(model, found, own, zoomed=bool(zoom))),
+        *widgets.rows(views.optimum_rows(model, found, valuations, zoomed=bool(zoom))),
     ]

@@ -20,18 +20,21 @@ _CORNERS = ("Top", "Left", "Right")
 
 
 def layout(study: Study) -> list[Any]:
+    """The page: menus of the figure and the classes, and places for the map and the sweep."""
     classes = {str(place): name for place, name in enumerate(study.names)}
-    largest = [str(own) for own in sorted((-study.weights).argsort(kind="stable")[:3])]
+    largest = [str(place) for place in sorted((-study.weights).argsort(kind="stable")[:3])]
 
     # The sweep must start from a class that has something to move.
-    source = next(own for own in reversed(largest) if study.weights[int(own)] > 0)
-    target = next((own for own in largest if own != source), source)
+    source = next(place for place in reversed(largest) if study.weights[int(place)] > 0)
+    target = next((place for place in largest if place != source), source)
 
     def choice(label: str, id: str, start: str) -> html.Label:
         return widgets.labelled(label, widgets.menu(id, classes, start))
 
-    figures = {name: own.label for name, own in METRICS.items()}
-    corners = [choice(own, f"map-{own}", start) for own, start in zip(_CORNERS, cycle(largest))]
+    figures = {name: metric.label for name, metric in METRICS.items()}
+    corners = [
+        choice(corner, f"map-{corner}", start) for corner, start in zip(_CORNERS, cycle(largest))
+    ]
     ends = [choice("Move from", "sweep-from", source), choice("To", "sweep-to", target)]
     has_map = len(classes) >= len(_CORNERS)
     too_few = widgets.notice("A map needs three asset classes, and this study has fewer.")
@@ -64,8 +67,9 @@ def layout(study: Study) -> list[Any]:
 
 
 def register(app: Dash) -> None:
+    """Add the callbacks that run and draw the map, and draw the sweep."""
     figure, proposal = Input("slice-figure", "value"), Input(PROPOSAL, "data")
-    register_run(app, MAP, _map_options, *(Input(f"map-{own}", "value") for own in _CORNERS))
+    register_run(app, MAP, _map_options, *(Input(f"map-{corner}", "value") for corner in _CORNERS))
     register_results(app, MAP, "The map goes here.", _map, figure, proposal)
     app.callback(
         Output("sweep", "children"),
@@ -78,7 +82,7 @@ def register(app: Dash) -> None:
 
 
 def _map_options(study: Study, proposal: Proposal, *chosen: str) -> dict[str, Any]:
-    corners = [int(own) for own in chosen if int(own) < len(study.assets)]
+    corners = [int(place) for place in chosen if int(place) < len(study.assets)]
     if len(set(corners)) < len(_CORNERS):
         raise InputError("A map needs three different asset classes.")
     base = proposed_weights(study, proposal).copy()
@@ -92,10 +96,10 @@ def _map_options(study: Study, proposal: Proposal, *chosen: str) -> dict[str, An
 
 def _map(found: Slice, text: str, figure: str, proposal: Proposal) -> list[html.Div]:
     model = model_for(text)
-    own = views.valued(model, allocations_of(model.study, proposal))
+    valuations = views.valued(model, allocations_of(model.study, proposal))
     plane = Plane(Formatter.of(model.study), model.study.names, "scr", figure)
     return widgets.rows(
-        [[ternary_chart(plane, found, {name: each.figures for name, each in own.items()})]]
+        [[ternary_chart(plane, found, {name: each.figures for name, each in valuations.items()})]]
     )
 
 

@@ -27,8 +27,8 @@ def _form(form: Form) -> list[Any]:
     note = "Life cohorts can be added under Assumptions."
     if form.data["life"]:
         keys = ("term", "cohort_correlation", "cost_of_capital", "deaths")
-        fields += [form.field(("life", own)) for own in keys]
-        fields += [form.field(("risk_margin", own)) for own in ("outer", "inner")]
+        fields += [form.field(("life", key)) for key in keys]
+        fields += [form.field(("risk_margin", key)) for key in ("outer", "inner")]
         note = "The cohorts, their mortality and its trend are under Assumptions."
     return [widgets.panel("Basis", html.Div(fields, className="fields"), widgets.note(note))]
 
@@ -37,6 +37,7 @@ _EDITOR = Editor("margin-basis", _form)
 
 
 def layout(study: Study) -> list[Any]:
+    """The risk margin's form and a place for its results, or why the study has none."""
     if not study.has_insurance_risk:
         why = NO_INSURANCE_RISK[0].upper() + NO_INSURANCE_RISK[1:]
         note = widgets.note(f"{why} Both are under Assumptions. Or give your own figure below.")
@@ -46,6 +47,7 @@ def layout(study: Study) -> list[Any]:
 
 
 def register(app: Dash) -> None:
+    """Add the callbacks of the risk margin's form, its run and its results."""
     _EDITOR.register(app)
     register_run(app, MARGIN, lambda study, proposal: {})
     register_results(app, MARGIN, "The margins and their run-off go here.", _results)

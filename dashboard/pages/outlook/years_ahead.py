@@ -32,6 +32,7 @@ _EDITOR = Editor("outlook-rules", _form)
 
 
 def layout(study: Study) -> list[Any]:
+    """The page: the projection if the study has assets, and then the risk margin."""
     if not study.assets:
         return margin.layout(study)
     return [
@@ -43,6 +44,7 @@ def layout(study: Study) -> list[Any]:
 
 
 def register(app: Dash) -> None:
+    """Add the callbacks of the projection and of the risk margin."""
     _EDITOR.register(app)
     margin.register(app)
     register_run(app, OUTLOOK, both_allocations)

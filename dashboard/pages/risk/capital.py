@@ -10,6 +10,7 @@ from study import Study
 
 
 def layout(study: Study) -> list[Any]:
+    """The page: a menu of allocations, and a place for the parts of the SCR."""
     return [
         widgets.heading(
             "Where does the capital come from?", widgets.allocation_menu("capital-allocation")
@@ -19,6 +20,7 @@ def layout(study: Study) -> list[Any]:
 
 
 def register(app: Dash) -> None:
+    """Add the callback that takes the chosen allocation's SCR apart."""
     app.callback(
         Output("capital", "children"),
         Input(STUDY, "data"),
@@ -29,5 +31,7 @@ def register(app: Dash) -> None:
 
 def _results(text: str, proposal: Proposal, shown: str) -> list[html.Div]:
     model = model_for(text)
-    own = views.valued(model, allocations_of(model.study, proposal))
-    return widgets.rows(views.capital_rows(model, own, shown if shown in own else "Current"))
+    valuations = views.valued(model, allocations_of(model.study, proposal))
+    return widgets.rows(
+        views.capital_rows(model, valuations, shown if shown in valuations else "Current")
+    )

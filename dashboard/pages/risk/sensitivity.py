@@ -24,6 +24,7 @@ from study.tables.risk import sensitivity_table
 
 
 def layout(study: Study) -> list[Any]:
+    """The page: menus of the figure and the allocation, and a place for the tornado chart."""
     figures = {name: METRICS[name].label for name in HEADLINE}
     return [
         widgets.heading(
@@ -37,6 +38,7 @@ def layout(study: Study) -> list[Any]:
 
 
 def register(app: Dash) -> None:
+    """Add the callbacks that run the sensitivities and draw them."""
     register_run(app, SENSITIVITY, one_allocation, Input("tornado-allocation", "value"))
     register_results(
         app, SENSITIVITY, "The tornado chart goes here.", _results, Input("tornado-figure", "value")

@@ -54,6 +54,7 @@ def layout(study: Study) -> list[Any]:
 
 
 def register(app: Dash) -> None:
+    """Add the callbacks of the preset, reverse and typed stresses."""
     register_run(app, STRESS, both_allocations)
     register_run(app, REVERSE, both_allocations, button="stress-run")
     register_results(app, STRESS, "The preset stresses go here.", _presets)
@@ -135,6 +136,7 @@ def _typed(text: str, proposal: Proposal, typed: dict[str, float] | None, _ready
         shock.described(): views.valued(after, allocations, price_factor),
     }
     figures = {
-        label: {name: each.figures for name, each in own.items()} for label, own in results.items()
+        label: {name: each.figures for name, each in valuations.items()}
+        for label, valuations in results.items()
     }
     return widgets.table_view(stress_table(Formatter.of(model.study), "", figures))
