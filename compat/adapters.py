@@ -179,6 +179,29 @@ def _restore_form_sizes(module: ModuleType) -> None:
     vars(module)["follow_book"] = follow_book
 
 
+def _restore_holdings(module: ModuleType) -> None:
+    vars(module)["asset_classes"] = lambda table: module.holdings(table)[:2]
+
+
+def _restore_curve_table(module: ModuleType) -> None:
+    def dated_curves(table: Any) -> tuple[Any, ...]:
+        """A history's dates, its maturities by column, those columns' figures, its convention."""
+        from esg.core.errors import InputError
+
+        curve = module.curve_points(table, module.CurveRecipe())
+        years = {point.column: point.years for point in curve.points}
+        if not curve.is_dated or any(years[point.column] != point.years for point in curve.points):
+            raise InputError(
+                "Give a row for each date under a header of maturities, such as 3M, 10Y."
+            )
+        dates = {point.row: point.date for point in curve.points}
+        figures = {point[:2]: point.figure for point in curve.points}
+        columns = [[figures.get((row, column)) for row in dates] for column in years]
+        return list(dates.values()), years, columns, curve.convention
+
+    vars(module)["dated_curves"] = dated_curves
+
+
 _CONVERTERS: dict[str, Callable[[Any], Any]] = {"fund": _as_fund, "decision": _as_decision}
 _RESTORERS: dict[str, Callable[[ModuleType], None]] = {
     "balance.book": _restore_book,
@@ -188,5 +211,7 @@ _RESTORERS: dict[str, Callable[[ModuleType], None]] = {
     "dashboard.forms.sizes": _restore_form_sizes,
     "optimize.limits": _restore_limit,
     "study.analyses.stress": _restore_shocked,
+    "study.readers.assets.holdings": _restore_holdings,
+    "study.readers.curves.curve_table": _restore_curve_table,
 }
 ADAPTED = {*CALLS, *_RESTORERS}

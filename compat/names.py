@@ -216,6 +216,7 @@ NAMES = {
     "balance.mixing": {"mix": "portfolio_value"},
     "balance.needs": {"Needs": "PathRequirements"},
     "balance.profit_sharing": {"Position": "ReserveState"},
+    "dashboard.shell": {"PAGES": "dashboard.routing.PAGES", "Page": "dashboard.routing.Page"},
     "esg.calibration.bates": {"Surface": "VolatilitySurface"},
     "esg.calibration.cir": {"Prices": "SwaptionPrices", "Estimate": "CirEstimate"},
     "esg.diebold_li": {"Factor": "FactorEquation"},
@@ -234,6 +235,10 @@ NAMES = {
     "study.fitting.sheet": {"Sheet": "PointsFile"},
     "study.outlook": {"outlook_table": "study.tables.outlook.outlook_table"},
     "study.readers.grid": {"Row": "SourceRow"},
+    "study.readers.holdings": {
+        "correlations": "study.readers.assets.correlation_table.correlations"
+    },
+    "study.readers.series": {"cash_flows": "study.readers.cash_flows.cash_flow_table.cash_flows"},
     "study.rough": {"RoughValuer": "QuickEstimator"},
     "study.seeds": {"seeds_table": "study.tables.seeds.seeds_table"},
     "study.survey": {"Survey": "FrontierStudy", "survey": "frontier_study"},
@@ -258,7 +263,13 @@ NAMES = {
 }
 """By old module, its names that changed. One with no dots is in the module that it became."""
 
-KEYWORDS = {"book": "fund", "classes": "decision", "gauge": "metric", "survival": "price_factor"}
+KEYWORDS = {
+    "own": "valuations",
+    "book": "fund",
+    "classes": "decision",
+    "gauge": "metric",
+    "survival": "price_factor",
+}
 """Each old argument's name, and today's."""
 
 CALLS = {
@@ -266,7 +277,7 @@ CALLS = {
     "balance.books.endowment.book": ["Endowment.after_shock"],
     "balance.books.endowment.projection": ["ManagedProjection.__init__"],
     "balance.books.endowment.valuation": ["EndowmentValuation.__init__"],
-    "dashboard.views": ["valued"],
+    "dashboard.views": ["valued", "optimum_rows", "capital_rows"],
     "optimize.limits": ["Limit.__init__"],
     "optimize.region": ["Region.__init__"],
     "proxy.base": ["Proxy.fitter", "Proxy.applies_to"],

@@ -9,16 +9,14 @@ from dashboard.forms.editor import register_commit
 from dashboard.jobs import permits
 from dashboard.jobs.slots import SIMULATE, SLOTS
 from dashboard.open_studies import text_of
-from dashboard.routing import PAGES, Page
 from dashboard.state import DRAFT, EDITS, OTHER_STORES, PENDING_EDITS, STUDY, fired, study_of
 from study import Study, example
 from study.analyses.model import is_ready
 from study.schema.study import NoAssetsError
 
-__all__ = ["PAGES", "Page", "install"]
-
 
 def install(app: Dash, opening: Study) -> None:
+    """Give the app its frame and all its callbacks. Each new tab starts on `opening`."""
     permits.grant_to_all(app.server, text_of(opening))
 
     def frame() -> html.Div:
@@ -80,9 +78,9 @@ def _frame(opening: str, signed_in: html.Form | None) -> html.Div:
             html.Main(id="page"),
             html.Aside([slot.layout() for slot in SLOTS], className="jobs"),
             dcc.Location("location", refresh=False),
-            *(dcc.Store(own) for own in (PENDING_EDITS, routing.DRAWN)),
-            *(dcc.Store(own, data=opening, storage_type="session") for own in (STUDY, DRAFT)),
-            *(dcc.Store(own, storage_type="session") for own in OTHER_STORES),
+            *(dcc.Store(store) for store in (PENDING_EDITS, routing.DRAWN)),
+            *(dcc.Store(store, data=opening, storage_type="session") for store in (STUDY, DRAFT)),
+            *(dcc.Store(store, storage_type="session") for store in OTHER_STORES),
         ],
         id="frame",
     )

@@ -52,18 +52,25 @@ Rows: TypeAlias = list[list[Block]]
 def valued(
     model: Model, allocations: Mapping[str, Array], price_factor: Array | None = None
 ) -> dict[str, Valuation]:
+    """Each allocation's valuation, by name.
+
+    `price_factor` is what is left of 1 in each class after a shock, with shape (classes,).
+    """
     return {
         name: model.valuer.value(weights, price_factor) for name, weights in allocations.items()
     }
 
 
 def optimum_rows(
-    model: Model, found: FrontierStudy, own: Mapping[str, Valuation], *, zoomed: bool = False
+    model: Model, found: FrontierStudy, valuations: Mapping[str, Valuation], *, zoomed: bool = False
 ) -> Rows:
+    """The optima and the frontiers, set against the allocations in `valuations`."""
     study, style = model.study, Formatter.of(model.study)
-    results: dict[str, Evaluation] = {name: summarise(model, each) for name, each in own.items()}
+    results: dict[str, Evaluation] = {
+        name: summarise(model, each) for name, each in valuations.items()
+    }
     results |= {OBJECTIVES[key].title: optimum for key, optimum in found.optima.items()}
-    marked = {name: each.figures for name, each in own.items()} | found.points
+    marked = {name: each.figures for name, each in valuations.items()} | found.points
     chosen = found.optima.get(study.optimizer.objective)
     rows: Rows = [[answer(style, chosen, results["Current"])]] if chosen else []
     if found.solvency:
@@ -96,27 +103,28 @@ def optimum_rows(
     return [row for row in rows if row]
 
 
-def capital_rows(model: Model, own: Mapping[str, Valuation], shown: str) -> Rows:
+def capital_rows(model: Model, valuations: Mapping[str, Valuation], shown: str) -> Rows:
     """The SCR of the allocation named `shown`, taken apart."""
-    style, valuation = Formatter.of(model.study), own[shown]
+    style, valuation = Formatter.of(model.study), valuations[shown]
     splits = {
         f"{shown} SCR by risk driver": attribution.by_risk(valuation),
         f"{shown} SCR by asset class": attribution.by_class(valuation),
     }
     year, figures = (
         attribution.bad_year(valuation),
-        {name: each.figures for name, each in own.items()},
+        {name: each.figures for name, each in valuations.items()},
     )
     return [
         [bad_year_text(style, year, valuation)],
         [attribution_chart(style, title, split) for title, split in splits.items()],
         [attribution_table(style, title, split) for title, split in splits.items()],
         [standard_formula_table(style, model.sheet, figures)],
-        [bad_year_table(year, valuation), measures_table(style, own)],
+        [bad_year_table(year, valuation), measures_table(style, valuations)],
     ]
 
 
 def balance_rows(model: Model, name: str, weights: Array) -> Rows:
+    """An allocation's balance sheet, durations and cash flows, and any embedded value."""
     style, sheet = Formatter.of(model.study), model.sheet
     rows: Rows = [
         [duration_text(style, sheet, weights) + deduction_text(model)],
@@ -131,6 +139,7 @@ def balance_rows(model: Model, name: str, weights: Array) -> Rows:
 
 
 def replication_rows(style: Formatter, portfolio: Portfolio | None) -> Rows:
+    """A replicating portfolio's holdings, size and matching; nothing if there is none."""
     if portfolio is None:
         return []
     return [
@@ -140,19 +149,22 @@ def replication_rows(style: Formatter, portfolio: Portfolio | None) -> Rows:
 
 
 def scenario_tests(style: Formatter, result: Validation) -> list[Block]:
+    """The table of martingale tests, and that of leakage for a book with an embedded value."""
     leakage = [leakage_table(style, sides)] if (sides := result.embedded_value) else []
     return [martingale_table(result), *leakage]
 
 
 def outlook_rows(model: Model, forecasts: Mapping[str, Forecast]) -> Rows:
+    """The chance of a breach, the fans and the yearly table of each allocation."""
     style = Formatter.of(model.study)
     held = {
-        name: model.study.allocation(list(own.weights.values())) for name, own in forecasts.items()
+        name: model.study.allocation(list(forecast.weights.values()))
+        for name, forecast in forecasts.items()
     }
-    today = {name: own.figures for name, own in valued(model, held).items()}
+    today = {name: valuation.figures for name, valuation in valued(model, held).items()}
     chances = [
-        f"{own.years[-1].breach_probability:.1%} for the {name.lower()} allocation"
-        for name, own in forecasts.items()
+        f"{forecast.years[-1].breach_probability:.1%} for the {name.lower()} allocation"
+        for name, forecast in forecasts.items()
     ]
     first = next(iter(forecasts.values()))
     headline = f"The chance of falling below 100% by year {first.years[-1].year} is "
@@ -161,11 +173,12 @@ def outlook_rows(model: Model, forecasts: Mapping[str, Forecast]) -> Rows:
         [" ".join([headline, *first.rules])],
         [funds_chart(style, forecasts, today), ratio_chart(forecasts, today)],
         [breach_chart(forecasts)],
-        [outlook_table(style, name, own) for name, own in forecasts.items()],
+        [outlook_table(style, name, forecast) for name, forecast in forecasts.items()],
     ]
 
 
 def margin_rows(study: Study, result: Margins) -> Rows:
+    """The risk margins and the life SCR, with their run-off and sweeps."""
     style, correlation = margin_style(study, result), study.life and study.life.cohort_correlation
     run_off, *sweeps = margin_charts(style, result, correlation or 0.0)
     rows: Rows = [

@@ -6,6 +6,7 @@ from dashboard.forms.data import Tables, field_at, number_text, readable_back, v
 from esg.core.errors import InputError, Location
 from esg.core.parameters import Unit
 from study.readers.assets import series
+from study.readers.cash_flows.cash_flow_table import cash_flows
 from study.readers.table import AmbiguityError, ReadOptions, read_table
 from study.schema.fields import Field, series_of
 from study.schema.notes import keep_notes
@@ -37,7 +38,7 @@ def apply_series(data: Tables, path: Location, text: str) -> None:
         found = (
             series.rates_by_year(table, [], 1.0)
             if values.unit is Unit.PERCENT
-            else series.cash_flows(table, outflows="positive")
+            else cash_flows(table, outflows="positive")
         )
     except AmbiguityError as error:
         advice = "Write it as 1234, or as 1.2340." if error.option == "decimal" else _SHAPE

@@ -12,8 +12,9 @@ from esg.core.errors import InputError
 from esg.core.spelling import nearest_hint
 from esg.market import RATES
 from study.imports import life
-from study.readers.assets import holdings, series
-from study.readers.cash_flows.times import Timing
+from study.readers.assets import correlation_table, holdings, series
+from study.readers.cash_flows import cash_flow_table
+from study.readers.cash_flows.times import Series, Timing
 from study.readers.formats.workbook import Workbook, is_zip
 from study.readers.life import life_tables, mortality_history
 from study.readers.table import AmbiguityError, ReadOptions, read_table
@@ -190,13 +191,15 @@ def _correlations(data: Tables, content: bytes | str, settings: Settings) -> lis
 
     classes = sorted(data.get("assets", []), key=weight, reverse=True)
     kinds = {str(entry.get("name")): str(entry.get("kind")) for entry in classes}
-    data["correlations"] = holdings.correlations(table, list(kinds), kinds, settings.get("bonds"))
+    data["correlations"] = correlation_table.correlations(
+        table, list(kinds), kinds, settings.get("bonds")
+    )
     return [*table.read_as, "Pairs that are left out are 0."]
 
 
 def _cash_flows(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
     table = read_table(content, ReadOptions.of(settings))
-    years, amounts = series.cash_flows(
+    years, amounts = cash_flow_table.cash_flows(
         table, _timing(data, settings), outflows=settings.get("outflows"), unit=_unit(data)
     )
     book = data.get("book", {})
@@ -215,8 +218,8 @@ def _cash_flows(data: Tables, content: bytes | str, settings: Settings) -> list[
 
 def _for_corporate_bonds(
     data: Tables,
-    read: Callable[[str, str], series.Series | None],
-    keep: Callable[[Tables, series.Series], None],
+    read: Callable[[str, str], Series | None],
+    keep: Callable[[Tables, Series], None],
 ) -> list[str]:
     bonds = [entry for entry in data.get("assets", []) if entry.get("kind") == "corporate_bond"]
     changed = []
@@ -240,7 +243,7 @@ def _for_corporate_bonds(
 
 
 def _default_table(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
-    def keep(bond: Tables, found: series.Series) -> None:
+    def keep(bond: Tables, found: Series) -> None:
         bond["default_table"] = {"years": found[0], "cumulative": found[1]}
 
     options = ReadOptions.of(settings)
@@ -272,7 +275,7 @@ def _default_table(data: Tables, content: bytes | str, settings: Settings) -> li
 
 
 def _spread_curve(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
-    def keep(bond: Tables, found: series.Series) -> None:
+    def keep(bond: Tables, found: Series) -> None:
         bond |= {"spread": None, "spread_curve": {"maturities": found[0], "spreads": found[1]}}
 
     table = read_table(content, ReadOptions.of(settings))

@@ -32,11 +32,11 @@ class Columns:
         separator: str | None = None,
     ) -> None:
         layout = laid_out(rows, ragged=separator is not None, aligned=separator != " ")
-        self.title, self.header = layout.title, [text_of(own) for own in layout.header]
+        self.title, self.header = layout.title, [text_of(cell) for cell in layout.header]
         self.heading_parts, self.above = list(layout.headings), list(layout.above)
         self.headings = [" ".join(parts) for parts in self.heading_parts]
         self.units: dict[int, str] = {}
-        self.lines = [own.line for own in layout.body]
+        self.lines = [row.line for row in layout.body]
         self.read_as = [*notes, *layout.notes]
         self.options = options
         self._rows, self._separator = layout.body, separator
@@ -193,11 +193,11 @@ class Columns:
 
     def cells(self, column: int) -> list[Cell]:
         """A column's cells as they stand, errors included."""
-        return [own.cells[column] for own in self._rows]
+        return [row.cells[column] for row in self._rows]
 
     def texts(self, column: int) -> list[str]:
         """A column's cells as text, errors included."""
-        return [text_of(own) for own in self.cells(column)]
+        return [text_of(cell) for cell in self.cells(column)]
 
     def name(self, column: int) -> str:
         """A column for a message: by its whole heading where its own is not unique."""

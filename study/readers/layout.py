@@ -21,7 +21,9 @@ _COMMENT = re.compile(r"(#|//)\s*\w")
 
 
 class Layout(NamedTuple):
-    """The header is all "" where there is none. `title` is the text above it.
+    """A table's header and body, told from what surrounds them.
+
+    The header is all "" where there is none. `title` is the text above it.
 
     `headings` has the parts of each column's whole heading, top down. The cells of `above`, the
     rows above the header, start at the table's first column unless they hold more to its left.
@@ -47,22 +49,22 @@ def laid_out(rows: list[SourceRow], *, ragged: bool, aligned: bool = True) -> La
     start, headed = _start(rows)
     above, body = rows[:start], rows[start + headed :]
     header = _header(above, rows[start]) if headed else []
-    left_out = [own for own in body if _is_comment(own)]
-    body = [own for own in body if not _is_comment(own)]
-    keyed = sum(_is_key(_filled(own)[0]) for own in body[:50]) > len(body[:50]) / 2
-    wide = sum(len(_filled(own)) > 1 for own in body[:50]) >= len(body[:50]) / 3
+    left_out = [row for row in body if _is_comment(row)]
+    body = [row for row in body if not _is_comment(row)]
+    keyed = sum(_is_key(_filled(row)[0]) for row in body[:50]) > len(body[:50]) / 2
+    wide = sum(len(_filled(row)) > 1 for row in body[:50]) >= len(body[:50]) / 3
     while len(body) > 1 and _is_footer(body[-1], keyed, wide):
         left_out.append(body.pop())
     if not body:
         raise InputError("The table has a header but no rows. Add its figures.")
     width = len(header) if headed else len(body[0].cells)
     for row in body if ragged else ():
-        if any(own != "" for own in row.cells[width:]):
+        if any(cell != "" for cell in row.cells[width:]):
             raise InputError(
                 f"Line {row.line} has {len(row.cells)} cells, and the first row has {width}. "
                 "Put quotes round cells that hold the separator, or separate with semicolons."
             )
-    width = max(len(header), *(len(own.cells) for own in body))
+    width = max(len(header), *(len(row.cells) for row in body))
     header = [*header, *[""] * (width - len(header))]
     padded = [
         row._replace(merged={}).filled(width) if row.merged else row.filled(width) for row in body
@@ -120,7 +122,7 @@ def _aligned(row: SourceRow, used: list[int], width: int) -> SourceRow:
 def _with_units_in_header(rows: list[SourceRow]) -> list[SourceRow]:
     """A row that holds only units joins the row of names above it."""
     for place, (names, units) in enumerate(pairwise(rows[:_MOST_ABOVE])):
-        texts = [text_of(own) for own in _filled(units)]
+        texts = [text_of(cell) for cell in _filled(units)]
         # A row such as "Years, EUR" is itself a header; a row of units has a sign or a gap.
         is_units = all(map(_UNIT.fullmatch, texts)) and (
             units.cells[0] in ("", "-") or "%" in texts
@@ -136,13 +138,13 @@ def _with_units_in_header(rows: list[SourceRow]) -> list[SourceRow]:
 
 def _start(rows: list[SourceRow]) -> tuple[int, bool]:
     """Where the table begins, and whether that row is a header."""
-    sizes = Counter(len(_filled(own)) for own in rows[:200] if _has_figures(own))
+    sizes = Counter(len(_filled(row)) for row in rows[:200] if _has_figures(row))
     usual = max(sizes, key=lambda size: (sizes[size] * size, size), default=1)
     top = rows[:_MOST_ABOVE]
     full = [
         place
-        for place, own in enumerate(top)
-        if len(_filled(own)) >= min(usual, max(2, usual / 2)) and not _is_comment(own)
+        for place, row in enumerate(top)
+        if len(_filled(row)) >= min(usual, max(2, usual / 2)) and not _is_comment(row)
     ]
     first = next((place for place in full if _has_figures(top[place])), None)
     if first is None:
@@ -193,12 +195,12 @@ def _is_subheading(lower: SourceRow, upper: SourceRow, data: SourceRow) -> bool:
 
 
 def _is_preamble(rows: list[SourceRow], header: SourceRow, below: SourceRow) -> bool:
-    if any(_is_key(_filled(own)[0]) for own in rows) or not _has_figures(below):
+    if any(_is_key(_filled(row)[0]) for row in rows) or not _has_figures(below):
         return False
     return not _has_gaps(header) and (
         _is_key(_filled(below)[0])
-        or all(text_of(_filled(own)[0]).endswith(":") for own in rows)
-        or all(len(_filled(own)) < len(_filled(header)) for own in rows)
+        or all(text_of(_filled(row)[0]).endswith(":") for row in rows)
+        or all(len(_filled(row)) < len(_filled(header)) for row in rows)
     )
 
 
@@ -235,14 +237,14 @@ def _heads_figures(rows: list[SourceRow]) -> bool:
     """Whether the first row is a header of maturities, such as: rating, 1, 2, 5."""
     if len(rows) < 2:
         return False
-    corner = next(place for place, own in enumerate(rows[1].cells) if own != "")
+    corner = next(place for place, cell in enumerate(rows[1].cells) if cell != "")
     label, *others = rows[0].cells[corner:] or [""]
     if _is_key(label):
         return False
     if _is_key(rows[1].cells[corner]):
         return True
-    numbers = [number_in(own) for own in others if own != ""]
-    years = [own.ungrouped for own in numbers if own and not own.has_percent]
+    numbers = [number_in(cell) for cell in others if cell != ""]
+    years = [number.ungrouped for number in numbers if number and not number.has_percent]
     rising = len(years) == len(numbers) and all(a < b for a, b in pairwise(years))
     named = re.match(r"$|rating|year|maturit|tenor|term|expir|horizon|cqs", text_of(label).lower())
     return rising and bool(named or (len(years) > 2 and years[0] == 1 and years[1] == 2))
@@ -252,8 +254,8 @@ def _header(above: list[SourceRow], row: SourceRow) -> list[Cell]:
     """A name that spans two header rows sits in the upper one."""
     upper = above[-1].cells if above and len(_filled(above[-1])) > 2 else []
     return [
-        upper[place] if own == "" and place < len(upper) else own
-        for place, own in enumerate(row.filled())
+        upper[place] if cell == "" and place < len(upper) else cell
+        for place, cell in enumerate(row.filled())
     ]
 
 
@@ -282,7 +284,7 @@ def _is_comment(row: SourceRow) -> bool:
 
 
 def _filled(row: SourceRow) -> list[Cell]:
-    return [own for own in row.cells if own != ""] or [""]
+    return [cell for cell in row.cells if cell != ""] or [""]
 
 
 def _has_gaps(row: SourceRow) -> bool:

@@ -98,6 +98,7 @@ def _pairs(option: str, given: Any) -> Answers:
 
 
 def check_choice(name: str, given: Any, choices: Iterable[str]) -> None:
+    """Refuse a value of the option `name` that is neither None nor one of `choices`."""
     choices = list(choices)
     if given is not None and given not in choices:
         shown = str(given)[:40]

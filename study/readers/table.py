@@ -36,11 +36,11 @@ class DataTable(Columns):
     """A table whose columns can be read as numbers, rates and dates."""
 
     def numeric_columns(self) -> list[int]:
-        """Those that are mostly figures, which leaves out names and remarks."""
+        """The columns that are mostly figures, which leaves out names and remarks."""
 
         def is_numeric(cells: list[Cell]) -> bool:
-            filled = [own for own in cells if not is_missing(own)]
-            return 2 * sum(number_in(own) is not None for own in filled) >= len(filled)
+            filled = [cell for cell in cells if not is_missing(cell)]
+            return 2 * sum(number_in(cell) is not None for cell in filled) >= len(filled)
 
         return [column for column in range(len(self.header)) if is_numeric(self.cells(column))]
 
@@ -59,13 +59,13 @@ class DataTable(Columns):
                     f"{self.at(row, column)} is a merged cell, so it could be each cell's figure "
                     "or their total. Unmerge it and give each its own."
                 )
-        for row, own in enumerate(numbers):
-            if own and own.is_ambiguous and not own.has_percent:
+        for row, number in enumerate(numbers):
+            if number and number.is_ambiguous and not number.has_percent:
                 mark = self._decimal_mark(column, row, numbers)
                 break
         return [
-            own and (getattr(own, mark) if mark and _needs_mark(own) else own.ungrouped)
-            for own in numbers
+            number and (getattr(number, mark) if mark and _needs_mark(number) else number.ungrouped)
+            for number in numbers
         ]
 
     def rates(
@@ -84,12 +84,12 @@ class DataTable(Columns):
         parsed = {column: self._parsed(column, gaps) for column in columns}
         stated = {column: self.unit_of(column) for column in parsed}
         bare = [
-            (own.ungrouped, column, row)
+            (number.ungrouped, column, row)
             for column, numbers in parsed.items()
-            for row, own in enumerate(numbers)
-            if own and not own.has_percent and own.ungrouped != 0
+            for row, number in enumerate(numbers)
+            if number and not number.has_percent and number.ungrouped != 0
         ]
-        if any(own and own.has_percent for numbers in parsed.values() for own in numbers):
+        if any(number and number.has_percent for numbers in parsed.values() for number in numbers):
             self.note("Figures with a percent sign are in percent.")
             usual = None
         units: dict[int, str] = {}
@@ -103,12 +103,12 @@ class DataTable(Columns):
             elif unit and unit not in CHOICES["unit"]:  # an answer for the table is not about it
                 units[column] = unit
                 self.note(f"The unit of {self.name(column)} is {unit}, as its header says.")
-        if unsettled := [own for own in bare if own[1] not in units]:
+        if unsettled := [figure for figure in bare if figure[1] not in units]:
             unit = self._unit(unsettled, largest, usual)
             units |= {column: unit for _, column, _ in unsettled}
         self.units |= units
         return [
-            [own and as_decimal(own, units.get(column, "decimal")) for own in numbers]
+            [number and as_decimal(number, units.get(column, "decimal")) for number in numbers]
             for column, numbers in parsed.items()
         ]
 
@@ -196,22 +196,22 @@ class DataTable(Columns):
         """A column's dates. With `gaps`, a spreadsheet's error is a noted blank."""
         self.check_errors(column, gaps=gaps)
         cells = self.cells(column)
-        days = [None if is_missing(own) else day_in(own, serial=True) for own in cells]
+        days = [None if is_missing(day) else day_in(day, serial=True) for day in cells]
         for row, (cell, day) in enumerate(zip(cells, days, strict=True)):
             if day is None and not is_missing(cell):
                 raise InputError(f"{self.at(row, column)} is not a date. Write it as 2025-12-31.")
-        open_rows = [row for row, own in enumerate(days) if own and own[0] != own[1]]
+        open_rows = [row for row, day in enumerate(days) if day and day[0] != day[1]]
         if not open_rows:
-            return [own and own.day_first for own in days]
+            return [day and day.day_first for day in days]
         order = self.options.date_order
         if order is None:
-            sure = next((own for own in days if own and not all(own)), None)
+            sure = next((day for day in days if day and not all(day)), None)
             if sure is None:
-                either = " or ".join(f"{own:%d %B %Y}" for own in days[open_rows[0]] or ())
+                either = " or ".join(f"{date:%d %B %Y}" for date in days[open_rows[0]] or ())
                 question = f"{self.at(open_rows[0], column)} could be {either}."
                 raise AmbiguityError(question, "date_order")
             order = "day-first" if sure.day_first else "month-first"
-        dates = [own and own[order == "month-first"] for own in days]
+        dates = [day and day[order == "month-first"] for day in days]
         for row in open_rows:
             if dates[row] is None:
                 raise InputError(
@@ -242,7 +242,7 @@ class DataTable(Columns):
 
     @cached_property
     def _marks(self) -> set[str]:
-        return decimal_marks(number_in(cell) for own in self._rows[:2000] for cell in own.cells)
+        return decimal_marks(number_in(cell) for row in self._rows[:2000] for cell in row.cells)
 
     def _decimal_mark(self, column: int, row: int, numbers: list[Number | None]) -> str:
         marks = {self.options.decimal} if self.options.decimal else decimal_marks(numbers)
@@ -250,7 +250,7 @@ class DataTable(Columns):
         if not marks and self._separator == "," and "," not in "".join(self.texts(column)):
             marks = {"point"}
         if len(marks) != 1:
-            either = " or ".join(f"{own:g}" for own in (numbers[row] or ())[:2])
+            either = " or ".join(f"{value:g}" for value in (numbers[row] or ())[:2])
             question = f"{self.at(row, column)} could be {either}, depending on the decimal mark."
             raise AmbiguityError(question, "decimal")
         (mark,) = marks
@@ -260,14 +260,14 @@ class DataTable(Columns):
     def _unit(
         self, bare: list[tuple[float, int, int]], largest: float, usual: tuple[float, float] | None
     ) -> str:
-        value, column, row = max(bare, key=lambda own: abs(own[0]))
+        value, column, row = max(bare, key=lambda figure: abs(figure[0]))
         if self.options.unit:
             unit, why = self.options.unit, "as given"
         elif self.title_unit and abs(value) <= largest * SCALES[self.title_unit]:
             unit, why = self.title_unit, "as the title says"
         elif abs(value) > largest:
             unit, why = "percent", f"as {value:g} is too large for a decimal"
-        elif usual and all(usual[0] <= own[0] <= usual[1] for own in bare):
+        elif usual and all(usual[0] <= figure[0] <= usual[1] for figure in bare):
             unit, why = "decimal", f"so {value:g} is {value * 100:g}%"
         else:
             question = f"{self.at(row, column)} could be {value:g}% or {value * 100:g}%."
@@ -302,7 +302,7 @@ def chosen_sheet(workbook: Workbook, wanted: str | None) -> tuple[str, list[Sour
     is_taken = False
     for name in names:
         rows = workbook.rows(name)
-        if any(number_in(cell) for own in rows for cell in own.cells):
+        if any(number_in(cell) for row in rows for cell in row.cells):
             if is_taken:
                 raise AmbiguityError("The workbook has several sheets of figures.", "sheet", names)
             chosen, is_taken = (name, rows), True

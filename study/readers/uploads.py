@@ -16,6 +16,7 @@ Content = TypeVar("Content", bound=bytes | str)
 
 
 def read_file(path: Path) -> bytes:
+    """A file's bytes. Raises InputError if it cannot be read or is too large."""
     try:
         with path.open("rb") as stream:
             content = stream.read(MOST_BYTES + 1)
@@ -26,6 +27,7 @@ def read_file(path: Path) -> bytes:
 
 
 def within_limit(content: Content) -> Content:
+    """The content itself. Raises InputError if it is larger than a file may be."""
     if len(content) > MOST_BYTES:
         raise InputError(f"The file is larger than the limit of {MOST_BYTES // MEGABYTE} MB.")
     return content
@@ -53,6 +55,7 @@ def open_zip(content: bytes) -> zipfile.ZipFile:
 
 
 def unzipped(archive: zipfile.ZipFile, name: str) -> bytes:
+    """The bytes of an archive's member, read no further than just past its stated size."""
     try:
         with archive.open(name) as member:
             # Bounded, because an archive can understate a member's size.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from study.readers.assets.ratings import without_rating
 from study.readers.cash_flows.money import without_money
+from study.readers.shock_words import SHOCKS
 from study.readers.stems import Stems, plain
 from study.readers.table import ColumnRole, unit_named
 
@@ -42,10 +43,11 @@ class _Holding(_Heading):
 
 
 def _role(names: str, prefer: str = "", avoid: str = "", *, ranked: bool = True) -> ColumnRole:
-    return _Heading(_list(names), _list(prefer), _list(f"{avoid}, {_VERSIONS}"), ranked)
+    return _Heading(_list(names), _list(prefer), (*_list(avoid), *_VERSIONS), ranked)
 
 
-_VERSIONS = "stress, stressed, shock, shocked, prior, previous, old, vorjahr"
+# Without the words for a move, which would let "Value up" stand in for a missing value.
+_VERSIONS = (*SHOCKS, "prior", "previous", "old", "vorjahr")
 _CLASS = (
     "asset class, class, anlageklasse, assetklasse, classe d'actifs, classe d'actif, classe, "
     "classe di attivo, clase de activo, clase, beleggingscategorie, tillgangsslag"

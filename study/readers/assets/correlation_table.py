@@ -9,6 +9,7 @@ from esg.core.errors import InputError
 from esg.core.spelling import nearest_hint
 from esg.market import RATES
 from study.readers.options import check_choice
+from study.readers.shock_words import SHOCKED
 from study.readers.stems import Stems, plain
 from study.readers.table import AmbiguityError, ColumnRole, DataTable, folded
 
@@ -26,9 +27,7 @@ _BASES = {
     "spreads": Stems("*spread* yield* intensit* hazard* ausfall* diferencial*"),
 }
 _ASIDE = Stems("vol vola volatili* std stdev deviation mean expected weight* gewicht* poids")
-_VALUE = ColumnRole(
-    (), prefer=("base", "correlation"), avoid=("stress", "stressed", "shocked", "tail")
-)
+_VALUE = ColumnRole((), prefer=("base", "correlation"), avoid=(*SHOCKED, "tail"))
 _MOST_ROWS = 2000
 _GOVERNMENT, _CORPORATE = "government_bond", "corporate_bond"
 

@@ -9,7 +9,6 @@ from esg.core.errors import InputError
 from esg.core.spelling import nearest_hint
 from study.readers.assets import ratings
 from study.readers.assets.asset_words import KINDS, ROLES, kind_named
-from study.readers.assets.correlation_table import correlations
 from study.readers.cash_flows.money import in_study_unit, money_named, money_of
 from study.readers.cash_flows.times import Timing, years_from_today
 from study.readers.cash_flows.views import turned
@@ -17,8 +16,6 @@ from study.readers.cells.numbers import is_missing, number_in
 from study.readers.layout import listed
 from study.readers.stems import TOTALS, Stems, plain
 from study.readers.table import AmbiguityError, ColumnRole, DataTable
-
-__all__ = ["AssetRows", "asset_classes", "correlations", "holdings"]
 
 _ROUNDING = 0.005
 _MOST_ROWS = 1000
@@ -53,11 +50,6 @@ class AssetRows(NamedTuple):
     classes: list[dict[str, Any]]
     total: float | None
     unit: str
-
-
-def asset_classes(table: DataTable) -> tuple[list[dict[str, Any]], float | None]:
-    """Each class's keys, and the total if the table gives amounts. Blank cells give no key."""
-    return holdings(table)[:2]
 
 
 def holdings(table: DataTable, timing: Timing = _NO_TIMING, unit: str = "") -> AssetRows:

@@ -7,7 +7,6 @@ from itertools import accumulate
 
 from esg.core.errors import InputError
 from study.readers.assets import ratings
-from study.readers.cash_flows.cash_flow_table import cash_flows
 from study.readers.cash_flows.time_words import numbers_rows
 from study.readers.cash_flows.times import (
     Series,
@@ -21,18 +20,9 @@ from study.readers.cells.grid import text_of
 from study.readers.cells.numbers import number_in
 from study.readers.formats.workbook import Workbook
 from study.readers.options import check_choice
+from study.readers.shock_words import SHOCKED
 from study.readers.stems import Stems
 from study.readers.table import AmbiguityError, ColumnRole, DataTable, folded
-
-__all__ = [
-    "Series",
-    "cash_flows",
-    "default_rates",
-    "eiopa_currencies",
-    "eiopa_default_rates",
-    "rates_by_year",
-    "spreads",
-]
 
 _NO_TIMING = Timing()
 _DEFAULTS = {
@@ -46,11 +36,7 @@ _QUANTITIES = Stems("*spread* default* pd rate* base cumul* marginal* ausfall* d
 _COUNTS = Stems("issuers count number observations obs anzahl nombre std stdev deviation")
 _YIELDS = Stems("yield yields ytm *rendite *renditen rendement* rendiment* rentabilidad*")
 _SPREADS = Stems("*spread* oas over *aufschlag* ecart* diferencial* high_yield")
-_RATE = ColumnRole(
-    (),
-    prefer=("base", "mid"),
-    avoid=("stress", "stressed", "shock", "shocked", "bid", "ask", "yield"),
-)
+_RATE = ColumnRole((), prefer=("base", "mid"), avoid=(*SHOCKED, "bid", "ask", "yield"))
 _WORST_YEAR = 0.05  # no investment grade has defaulted at such a yearly rate
 _EIOPA_SHEETS = {"FS_Govts", "LTAS_Govts", "LTAS_Corps"}
 
@@ -143,7 +129,10 @@ def eiopa_currencies(workbook: Workbook) -> list[str]:
 
 
 def eiopa_default_rates(workbook: Workbook, currency: str, rating: str, financial: bool) -> Series:
-    """From a currency's sheet of EIOPA's PD_CoD workbook, by the rating's credit quality step."""
+    """Cumulative default rates as decimals by year, from EIOPA's PD_CoD workbook.
+
+    They come from the currency's sheet, by the rating's credit quality step.
+    """
     if (grade := ratings.rating_in(rating)) is None:
         raise InputError(f'"{rating[:40]}" is no rating. Give each corporate bond class one.')
     sector = "financial" if financial else "nonfinancial"

@@ -2,6 +2,7 @@
 
 import re
 
+from study.readers.shock_words import SHOCKED, SHOCKS
 from study.readers.stems import Stems, plain
 from study.readers.table import ColumnRole
 
@@ -58,21 +59,12 @@ AMOUNT = ColumnRole(
     ),
     avoid=(
         *("gross", "brutto", "brut", "bruts", "bruto", "lordo", "ceded", "reinsurance", "real"),
-        *(
-            "stress",
-            "stressed",
-            "shock",
-            "shocked",
-            "schock",
-            "choc",
-            "up",
-            "down",
-            "prior",
-            "previous",
-        ),
+        *(*SHOCKED, "prior", "previous"),
     ),
 )
-SCENARIOS = Stems("scenario* szenario* escenario* basis run simulation stress* shock*")
+SCENARIOS = Stems(
+    "scenario* szenario* escenario* basis run simulation " + " ".join(f"{word}*" for word in SHOCKS)
+)
 
 _SIGNS = {
     1: Stems("positi* plus"),

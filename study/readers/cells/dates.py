@@ -67,8 +67,8 @@ def day_in(cell: Cell, *, serial: bool = False) -> Day | None:
     if not re.fullmatch(r"\w[\w ,./-]*", text):
         return None
     parts = re.findall(r"[0-9]+|[^\W0-9]+", text)
-    digits = [own for own in parts if own.isascii() and own.isdigit()]
-    words = [own for own in parts if own not in digits]
+    digits = [part for part in parts if part.isascii() and part.isdigit()]
+    words = [part for part in parts if part not in digits]
     if words:
         day = _named(MONTHS.get(words[0]), digits) if len(words) == 1 else None
         return Day(day, day) if day else None
@@ -108,7 +108,7 @@ def _in_common_era(text: str) -> str:
 
 
 def _period_end(text: str) -> datetime.date | None:
-    found = next(filter(None, (own.fullmatch(text) for own in _PERIODS)), None)
+    found = next(filter(None, (pattern.fullmatch(text) for pattern in _PERIODS)), None)
     if found is None or (start := _date(found["year"], "1", "1")) is None:
         return None
     count = int(found["count"])

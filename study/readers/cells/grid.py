@@ -41,11 +41,12 @@ def check_size(rows: int, columns: int) -> None:
 
 
 def text_of(cell: Cell) -> str:
+    """A cell as text, with a percentage as the workbook shows it."""
     if isinstance(cell, ShownAsPercent):
         return f"{cell * 100:.13g}%"
     return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
 
 
 def quoted(cell: Cell) -> str:
-    """A cell for a message."""
+    """A cell's text in quotes, for a message."""
     return f'"{text_of(cell)[:40]}"'

@@ -40,12 +40,13 @@ class Number(NamedTuple):
 
     @property
     def is_ambiguous(self) -> bool:
+        """Whether the value depends on the decimal mark, as that of 1,234 does."""
         return self.point is not None and self.comma is not None and self.point != self.comma
 
     @property
     def ungrouped(self) -> float:
         """The value of something that cannot run to thousands, such as a rate."""
-        return min((own for own in (self.point, self.comma) if own is not None), key=abs)
+        return min((value for value in (self.point, self.comma) if value is not None), key=abs)
 
 
 def is_missing(cell: Cell) -> bool:
@@ -59,6 +60,7 @@ def is_error(cell: Cell) -> bool:
 
 
 def number_in(cell: Cell) -> Number | None:
+    """The number in a cell, under either decimal mark, or None."""
     if isinstance(cell, float):
         value = float(cell)
         return Number(value, value, isinstance(cell, ShownAsPercent))
@@ -81,9 +83,9 @@ def number_in(cell: Cell) -> Number | None:
 def decimal_marks(numbers: Iterable[Number | None]) -> set[str]:
     """The marks, of point and comma, that some of these numbers can only be read with."""
     return {
-        "comma" if own.point is None else "point"
-        for own in numbers
-        if own is not None and (own.point is None or own.comma is None)
+        "comma" if number.point is None else "point"
+        for number in numbers
+        if number is not None and (number.point is None or number.comma is None)
     }
 
 

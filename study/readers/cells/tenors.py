@@ -67,7 +67,7 @@ def tenor_in(cell: Cell) -> float | None:
     found = _TENOR.fullmatch(_plain(re.sub(r"\(.*\)|%", "", cell)))
     if found is None:
         return None
-    terms = [own for own in (found.group(1, 2), found.group(3, 4)) if own[0]]
+    terms = [term for term in (found.group(1, 2), found.group(3, 4)) if term[0]]
     return None if any(unit not in _UNITS for _, unit in terms) else _years(terms)
 
 

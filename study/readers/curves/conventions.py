@@ -8,6 +8,7 @@ from typing import NamedTuple
 from esg.core.errors import InputError
 from study.readers.curves.eiopa import EIOPA
 from study.readers.curves.quotes import Convention
+from study.readers.shock_words import speaks_of_shock
 from study.readers.table import DataTable, folded
 
 TREASURY = Convention("US Treasury", "par", coupon_frequency=2, unit="percent")
@@ -70,11 +71,6 @@ _NO_RATE = re.compile(
     r"duration|dv01|errors?|decimals|mult|multiplier|id|nr|count|unnamed)(?:\b|\d)|"
     r"^(?:no|n|row|index|line)$"
 )
-_UNSHOCKED = re.compile(r"\b(?:no|non|not|without|pre|before|ohne|vor|sans|avant) \w+|\bun\w+")
-_SHOCKED = re.compile(
-    r"s?c?hock|\bchoc|stress|\b(?:up|down|upwards?|downwards?|bump\w*|shift\w*|hausse|baisse|"
-    r"anstieg|rückgang|rialzo|ribasso|subida|bajada)\b"
-)
 _CURRENCY = re.compile(r"\b(?:eur|usd|gbp|chf|jpy|sek|nok|dkk|cad|aud|nzd|pln|czk|huf|cny)\b")
 REFUSALS = {
     "forward": "The table holds forward rates. Give spot rates, par rates or discount factors.",
@@ -104,7 +100,7 @@ def meaning_of(name: str) -> Meaning:
     return Meaning(
         quotes,
         bool(_REAL.search(text)) and "nominal" not in text,
-        bool(is_moved or _SHOCKED.search(_UNSHOCKED.sub("", text))),
+        bool(is_moved) or speaks_of_shock(text),
         not _NO_RATE.search(text),
         "".join(_CURRENCY.findall(text)[:1]),
     )

@@ -38,7 +38,7 @@ def _quotes(content: bytes | str, recipe: CurveRecipe, options: ReadOptions) -> 
             _refuse(options, "sheet")
             _refuse(options, "unit", unless="decimal")
             return eiopa_quotes(workbook, recipe)
-        spot = [own for own in workbook.visible if own.lower().strip().endswith("spot curve")]
+        spot = [name for name in workbook.visible if name.lower().strip().endswith("spot curve")]
         name, rows = chosen_sheet(workbook, options.sheet or (spot[0] if len(spot) == 1 else None))
         notes = [f'The sheet is "{name}".']
     else:

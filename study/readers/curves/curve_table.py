@@ -97,20 +97,6 @@ def curve_points(table: DataTable, recipe: CurveRecipe) -> CurvePoints:
     return CurvePoints(points, convention, curve.name, names, layout.is_dated)
 
 
-def dated_curves(
-    table: DataTable,
-) -> tuple[list[datetime.date | None], dict[int, float], list[list[float | None]], Convention]:
-    """Every row of a history: its dates, the maturities by column, and those columns' figures."""
-    curve = curve_points(table, CurveRecipe())
-    years = {point.column: point.years for point in curve.points}
-    if not curve.is_dated or any(years[point.column] != point.years for point in curve.points):
-        raise InputError("Give a row for each date under a header of maturities, such as 3M, 10Y.")
-    dates = {point.row: point.date for point in curve.points}
-    figures = {point[:2]: point.figure for point in curve.points}
-    columns = [[figures.get((row, column)) for row in dates] for column in years]
-    return list(dates.values()), years, columns, curve.convention
-
-
 def ask_what_rates_are(convention: Convention, recipe: CurveRecipe) -> None:
     """Raise the question where rates may well be par yields. Only spot rates have compounding."""
     if convention.doubt and not (recipe.quotes or recipe.compounding):

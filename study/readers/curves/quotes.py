@@ -27,7 +27,7 @@ class Convention:
 
 @dataclass(frozen=True)
 class Quotes:
-    """Decimals by maturity in years."""
+    """A curve's rates as decimals, by maturity in years, with what its file says of them."""
 
     figures: dict[float, float]
     convention: Convention
@@ -43,7 +43,7 @@ class NoCountryError(InputError):
     """A file with a curve for each of several `countries`, none of which was chosen."""
 
     def __init__(self, countries: list[str]) -> None:
-        listed = ", ".join(own[:40] for own in countries[:60])
+        listed = ", ".join(country[:40] for country in countries[:60])
         super().__init__(f"The file has several curves. Choose a country: {listed}.", ("country",))
         self.countries = countries
 
@@ -80,6 +80,6 @@ def chosen_date(wanted: str | None, dates: Collection[datetime.date]) -> datetim
         same = [day for day in dates if f"{day:%y%m%d}" == f"{date:%y%m%d}"]
         date = max(same, default=date)
     if date not in dates:
-        nearest = min(dates, key=lambda own: (abs(own - date), own))
+        nearest = min(dates, key=lambda quoted: (abs(quoted - date), quoted))
         raise InputError(f"The file has no curve for {date}. The nearest is {nearest}.", ("date",))
     return date

@@ -49,7 +49,7 @@ def _rows(text: str, separator: str) -> Iterator[SourceRow]:
     if separator == " ":
         for number, line in enumerate(text.split("\n"), 1):
             words = islice(_WORD.finditer(line.replace("\u00a0", " ")), MOST_COLUMNS + 1)
-            if found := [(own[1] or own[2] or "").strip() for own in words]:
+            if found := [(word[1] or word[2] or "").strip() for word in words]:
                 yield SourceRow(number, list(found))
         return
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
@@ -57,9 +57,9 @@ def _rows(text: str, separator: str) -> Iterator[SourceRow]:
     try:
         for cells in reader:
             check_size(1, len(cells))
-            if any(own.count("\n") > 5 for own in cells):
+            if any(cell.count("\n") > 5 for cell in cells):
                 raise csv.Error
-            if any(trimmed := [own.strip() for own in cells]):
+            if any(trimmed := [cell.strip() for cell in cells]):
                 yield SourceRow(start, list(trimmed))
             start = reader.line_num + 1
     except csv.Error:
@@ -70,27 +70,28 @@ def _rows(text: str, separator: str) -> Iterator[SourceRow]:
 
 
 def _separator(text: str) -> str:
-    lines = [own[:5000] for own in islice(filter(str.strip, io.StringIO(text)), _SAMPLE)]
+    lines = [line[:5000] for line in islice(filter(str.strip, io.StringIO(text)), _SAMPLE)]
     split = {
-        own: [[str(cell) for cell in row.cells] for row in _sampled(lines, own)] for own in "\t;|, "
+        mark: [[str(cell) for cell in row.cells] for row in _sampled(lines, mark)]
+        for mark in "\t;|, "
     }
     counts = {
-        own: sum(len(row) > 1 and any(map(_is_figure, row)) for row in rows)
-        for own, rows in split.items()
+        mark: sum(len(row) > 1 and any(map(_is_figure, row)) for row in rows)
+        for mark, rows in split.items()
     }
     for mark in "\t;|":  # between these, a figure may have spaces in it, as 1 250 has
         spaced = sum(len(row) > 1 and any(map(number_in, row)) for row in split[mark])
         counts[mark] = max(counts[mark], spaced)
     if not any(counts.values()):
-        counts = {own: sum(len(row) > 1 for row in split[own]) for own in "\t;|,"} | {" ": 0}
+        counts = {mark: sum(len(row) > 1 for row in split[mark]) for mark in "\t;|,"} | {" ": 0}
     # Commas and spaces also occur inside cells, so the other marks come first.
-    for own in "\t;|":
-        if counts[own] > max(counts.values()) / 2:
-            return own
-    figures = {own: sum(_is_figure(cell) for row in split[own] for cell in row) for own in ", "}
+    for mark in "\t;|":
+        if counts[mark] > max(counts.values()) / 2:
+            return mark
+    figures = {mark: sum(_is_figure(cell) for row in split[mark] for cell in row) for mark in ", "}
     headed = any(len(row) > 1 and not number_in(row[0]) and _is_names(row) for row in split[","])
-    whole = [own.strip() for own in lines if re.match(r"\s*[-+.,]?\d", own)]
-    if whole and not headed and all(number_in(own) or day_in(own) for own in whole):
+    whole = [line.strip() for line in lines if re.match(r"\s*[-+.,]?\d", line)]
+    if whole and not headed and all(number_in(line) or day_in(line) for line in whole):
         return _one_column_or_two(whole, text)
     if counts[","] > counts[" "] / 2 and (headed or figures[","] >= figures[" "]):
         return ","
@@ -99,13 +100,13 @@ def _separator(text: str) -> str:
 
 def _sampled(lines: list[str], separator: str) -> list[SourceRow]:
     try:
-        return list(_rows("".join(own.rstrip("\n") + "\n" for own in lines), separator))
+        return list(_rows("".join(line.rstrip("\n") + "\n" for line in lines), separator))
     except InputError:
-        return [SourceRow(0, list(own.strip().split(separator))) for own in lines]
+        return [SourceRow(0, list(line.strip().split(separator))) for line in lines]
 
 
 def _is_names(row: list[str]) -> bool:
-    return not any(_is_figure(own) or re.match(r"\d[\dA-Za-z]* [-\d]", own) for own in row[:2])
+    return not any(_is_figure(cell) or re.match(r"\d[\dA-Za-z]* [-\d]", cell) for cell in row[:2])
 
 
 def _is_figure(cell: str) -> bool:
@@ -114,11 +115,11 @@ def _is_figure(cell: str) -> bool:
 
 def _one_column_or_two(lines: list[str], text: str) -> str:
     """Each line, such as 1,250 or 2 500, could be one number or two."""
-    pairs = [re.fullmatch(r"(\d+)([, ])(\d[\d.,]*%?)", own) for own in lines]
-    found = [own for own in pairs if own]
-    if len(found) < len(pairs) or len({own[2] for own in found}) > 1:
+    pairs = [re.fullmatch(r"(\d+)([, ])(\d[\d.,]*%?)", line) for line in lines]
+    found = [pair for pair in pairs if pair]
+    if len(found) < len(pairs) or len({pair[2] for pair in found}) > 1:
         return _SEPARATORS["none"]
-    mark, firsts = found[0][2], [int(own[1]) for own in found]
+    mark, firsts = found[0][2], [int(pair[1]) for pair in found]
     if len(firsts) > 2 and firsts == list(range(firsts[0], firsts[0] + len(firsts))):
         return mark
     line = text[: text.index(lines[0])].count("\n") + 1

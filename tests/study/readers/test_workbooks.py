@@ -167,3 +167,10 @@ def test_what_is_no_readable_workbook_is_named():
     ):
         with pytest.raises(InputError, match=message):
             read_table(content)
+
+
+@pytest.mark.parametrize(("kind", "library"), [("xls", "xlrd"), ("xlsx", "python-calamine")])
+def test_a_missing_parser_is_named_and_the_file_is_not_blamed(monkeypatch, kind, library):
+    monkeypatch.setattr(workbooks, "find_spec", lambda name: None)
+    with pytest.raises(InputError, match=f"needs {library}, which cannot be loaded"):
+        read_table(FORMATS[kind])

@@ -23,11 +23,22 @@ def main() -> None:
         answer = _answer(kind, name, content)
     except RefusalError as error:
         answer = {"refusal": str(error)}
+    except ImportError as error:
+        answer = {"refusal": _unloadable(kind, error)}
     except MemoryError:
         raise
     except BaseException:  # a panic in calamine is no Exception
         answer = {"refusal": ""}
     pickle.dump(answer, sys.stdout.buffer)
+
+
+def _unloadable(kind: str, error: ImportError) -> str:
+    """The message for a parser that is missing or broken, which is no fault of the file."""
+    library = (error.name or "a library").partition(".")[0].replace("_", "-")
+    return (
+        f"Reading .{kind} files needs {library}, which cannot be loaded ({error}). "
+        "Install Ballast's requirements again, or save the table as CSV."
+    )
 
 
 def _answer(kind: str, name: str | None, content: bytes) -> dict[str, Any]:

@@ -40,20 +40,20 @@ class Xlsx:
 
     def sheet(self, name: str) -> Sheet:
         """A sheet's cells."""
-        survey = _Survey(self._percent_styles, self._string_lengths, is_stale=self._is_stale)
+        scan = _Scan(self._percent_styles, self._string_lengths, is_stale=self._is_stale)
         parser = expat.ParserCreate()
-        parser.StartElementHandler, parser.CharacterDataHandler = survey.opened, survey.text
-        parser.EndElementHandler, parser.buffer_text = survey.closed, True
+        parser.StartElementHandler, parser.CharacterDataHandler = scan.opened, scan.text
+        parser.EndElementHandler, parser.buffer_text = scan.closed, True
         parser.ParseFile(self._archive.open(self._parts[name]))
         source = CalamineWorkbook.from_filelike(io.BytesIO(self._content)).get_sheet_by_name(name)
         sheet = Sheet()
         for row, values in enumerate(source.to_python(skip_empty_area=False)):
             for column, value in enumerate(values):
                 if value != "":
-                    sheet.put(row, column, value, in_percent=(row, column) in survey.in_percent)
-        for (row, column), error in survey.errors.items():
+                    sheet.put(row, column, value, in_percent=(row, column) in scan.in_percent)
+        for (row, column), error in scan.errors.items():
             sheet.put(row, column, error)
-        for first, last in survey.merged:
+        for first, last in scan.merged:
             sheet.merge(*first, *last)
         return sheet
 
@@ -86,7 +86,7 @@ class Xlsx:
         return lengths
 
 
-class _Survey:
+class _Scan:
     """A pass over a sheet before calamine's, which tells neither percent formats nor errors.
 
     Calamine also fills the whole rectangle up to the farthest cell, and copies a shared text into
