@@ -18,11 +18,12 @@ DECIMALS = 3
 
 
 def index_names(study: Study) -> list[str]:
-    """The classes that have a volatility of their own."""
-    return [own.name for own in study.assets if isinstance(own, Index)]
+    """The names of the equity and property classes, which have a volatility to fit."""
+    return [asset.name for asset in study.assets if isinstance(asset, Index)]
 
 
 def chosen_index(study: Study, name: str | None) -> str:
+    """The name of the equity or property class to fit: `name` if valid, or else the only one."""
     names = index_names(study)
     if not names:
         raise InputError("The study has no equity or property class to fit. Add one first.")
@@ -36,8 +37,11 @@ def chosen_index(study: Study, name: str | None) -> str:
 
 
 def index_named(study: Study, name: str | None) -> Index:
+    """The equity or property class to fit: the one of this name, or else the only one."""
     chosen = chosen_index(study, name)
-    return next(own for own in study.assets if isinstance(own, Index) and own.name == chosen)
+    return next(
+        asset for asset in study.assets if isinstance(asset, Index) and asset.name == chosen
+    )
 
 
 def applied(study: Study, fitted: Fitted) -> Study:
@@ -45,7 +49,7 @@ def applied(study: Study, fitted: Fitted) -> Study:
     data = study.model_dump()
     if (section := fields_of(Study)["rates"].section_for(data["rates"] | fitted.rates)) is not None:
         # A change of model keeps the values that both models have.
-        kept = {key: own for key, own in data["rates"].items() if key in section.model_fields}
+        kept = {key: value for key, value in data["rates"].items() if key in section.model_fields}
         data["rates"] = kept | fitted.rates
     for name, values in fitted.assets.items():
         data["assets"][study.names.index(chosen_index(study, name))] |= values
@@ -59,7 +63,7 @@ def _merged(study: Study, pairs: list[dict[str, Any]]) -> list[dict[str, Any]]:
     names = driver_names(study.assets)
     matrix = correlation_matrix(study.assets, study.correlations)
     for pair in pairs:
-        if missing := [own for own in pair["between"] if own not in names]:
+        if missing := [name for name in pair["between"] if name not in names]:
             raise InputError(f'The study no longer has a class "{missing[0]}". Fit again.')
         first, second = map(names.index, pair["between"])
         matrix[first, second] = matrix[second, first] = pair["value"]

@@ -14,7 +14,7 @@ _DIGITS = 6
 
 @dataclass(frozen=True)
 class Fitted:
-    """New values for a study, under its own keys. None removes a key.
+    """New values for a study, under the study's keys. None removes a key.
 
     `standard_errors` are those of `rates`, by section or factor name, where the fit gives them.
     """
@@ -37,7 +37,11 @@ class QuoteFit:
 
 @dataclass(frozen=True)
 class MarketComparison:
-    """Points hold decimals, and are shown in `unit`."""
+    """The market's figures beside the model's, for one chart or table.
+
+    `across` labels the points' places and `measure` their figures, which are decimals and are shown
+    in `unit`.
+    """
 
     title: str
     across: str
@@ -48,9 +52,11 @@ class MarketComparison:
 
     @property
     def scale(self) -> float:
+        """What a decimal is multiplied by to be in `unit`."""
         return 1e4 if self.unit == "bp" else 100.0
 
     def lines(self) -> dict[str, list[QuoteFit]]:
+        """The points, grouped by the line of the chart that they are on."""
         lines: dict[str, list[QuoteFit]] = {}
         for point in self.points:
             lines.setdefault(point.line, []).append(point)
@@ -59,7 +65,10 @@ class MarketComparison:
 
 @dataclass(frozen=True)
 class Calibration:
-    """`errors` are decimals of the measure compared; histories of prices have none."""
+    """The values that a fit found, how well they fit, and how its files were read.
+
+    `errors` are decimals of the measure compared; histories of prices have none.
+    """
 
     summary: str
     fitted: Fitted
@@ -70,12 +79,13 @@ class Calibration:
 
 
 def errors_of(market: Array, model: Array) -> dict[str, float]:
+    """The root-mean-square (`rms`) and `largest` absolute errors, in the figures' unit."""
     misses = model - market
     return {"rms": float(np.sqrt(np.mean(misses**2))), "largest": float(np.abs(misses).max())}
 
 
 def rounded(value: float) -> float:
-    """Short enough for a form, and far finer than any fit."""
+    """The value to six digits: short enough for a form, and far finer than any fit."""
     return round(float(f"{value:.{_DIGITS}g}"), 9) + 0.0
 
 

@@ -30,32 +30,34 @@ def changes_table(study: Study, fitted: Fitted) -> Table:
             if key in _PARTS:
                 parts = getattr(before, key), getattr(after, key)
                 owner = before.name + ", real world" * (key == "real_world_variance")
-                rows += [_row(owner, own, *parts) for own in fields_of(_PARTS[key]).values()]
+                rows += [_row(owner, field, *parts) for field in fields_of(_PARTS[key]).values()]
             else:
                 rows.append(_row(before.name, fields_of(type(before))[key], before, after))
-    rows = [row for row in rows if any(own.number is not None for own in row.cells)]
+    rows = [row for row in rows if any(cell.number is not None for cell in row.cells)]
     rows += _correlation_rows(study, new, fitted)
-    unused = any(own.text == DASH for row in rows for own in row.cells)
+    unused = any(cell.text == DASH for row in rows for cell in row.cells)
     note = f"{DASH} means that the value is not used." if unused else ""
     columns = ["In the study", "Fitted", *["Standard error"] * bool(fitted.standard_errors)]
     return Table("Parameters", columns, rows, note)
 
 
 def comparison_table(comparison: MarketComparison) -> Table:
+    """Each point of the market beside the model's, with the error."""
+
     def number(value: float, sign: str = "") -> Cell:
         return Cell(f"{value * comparison.scale:{sign}z.2f}".replace("-", "−"), value)
 
     rows = [
         Row(
-            own.line,
+            point.line,
             [
-                Cell(f"{own.place:g}", own.place),
-                number(own.market),
-                number(own.model),
-                number(own.model - own.market, "+"),
+                Cell(f"{point.place:g}", point.place),
+                number(point.market),
+                number(point.model),
+                number(point.model - point.market, "+"),
             ],
         )
-        for own in comparison.points
+        for point in comparison.points
     ]
     columns = [comparison.across, comparison.observed, "Model", "Error"]
     return Table(f"{comparison.measure} ({comparison.unit})", columns, rows)
@@ -78,16 +80,16 @@ def _rate_rows(study: Study, new: Study, fitted: Fitted) -> Iterator[Row]:
             # The entries of a list go by their names.
             entry = getattr(parts[1] or parts[0], "name", None)
             errors = fitted.standard_errors.get(entry or key, {})
-            for name, own in fields_of(field.sections[0]).items():
+            for name, inner in fields_of(field.sections[0]).items():
                 unused = name == "constant_risk_price" and not any(
                     getattr(part, name, 0) for part in parts
                 )
                 if name != "name" and not unused:
-                    yield row(entry or field.title, own, errors.get(name), *parts)
+                    yield row(entry or field.title, inner, errors.get(name), *parts)
 
 
 def _row(owner: str, field: Field, *sections: Parameters | None) -> Row:
-    cells = [_shown(field, getattr(own, field.name, None)) for own in sections]
+    cells = [_shown(field, getattr(section, field.name, None)) for section in sections]
     return Row(f"{owner}: {field.title.lower()}", cells, field.info.description or "")
 
 
@@ -102,9 +104,11 @@ def _number(value: float, decimals: int) -> Cell:
 
 
 def _correlation_rows(study: Study, new: Study, fitted: Fitted) -> Iterator[Row]:
-    measured = [set(own["between"]) for own in fitted.correlations]
-    before, after = (correlation_matrix(own.assets, own.correlations) for own in (study, new))
+    measured = [set(pair["between"]) for pair in fitted.correlations]
+    before, after = (
+        correlation_matrix(version.assets, version.correlations) for version in (study, new)
+    )
     for (row, first), (column, second) in combinations(enumerate(driver_names(study.assets)), 2):
         values = float(before[row, column]), float(after[row, column])
         if {first, second} in measured or values[0] != values[1]:
-            yield Row(f"Correlation: {first} and {second}", [_number(own, 3) for own in values])
+            yield Row(f"Correlation: {first} and {second}", [_number(value, 3) for value in values])

@@ -14,8 +14,10 @@ def listed(items: Sequence[object]) -> str:
 
 
 def lines_named(lines: Sequence[int]) -> str:
+    """Line numbers as a phrase, such as "lines 3, 7"."""
     return f"line{'s' * (len(lines) > 1)} {listed(sorted(lines))}"
 
 
 def day_name(day: int | np.integer) -> str:
+    """The ISO date of a day that is counted from 1 January 1970."""
     return str(np.datetime64(int(day), "D"))

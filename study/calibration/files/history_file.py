@@ -52,11 +52,11 @@ def _history(study: Study, table: DataTable, answers: Answers, alone: bool) -> H
     column = figures_column(table, answers, dated, holds)
     table = one_series(table, answers, dated)
     dates, figures = past_dates(table, dated), _figures(table, column, holds)
-    rows = [row for row, own in enumerate(figures) if own is not None and dates[row]]
+    rows = [row for row, figure in enumerate(figures) if figure is not None and dates[row]]
     if blank := set(range(len(dates))) - set(rows):
-        table.note(f"Dropped as blank: {lines_named([table.lines[own] for own in blank])}.")
-    days = np.array([own.toordinal() - _EPOCH for row in rows if (own := dates[row])], np.intp)
-    levels, lines = np.array([figures[own] for own in rows]), np.array(table.lines)[rows]
+        table.note(f"Dropped as blank: {lines_named([table.lines[row] for row in blank])}.")
+    days = np.array([date.toordinal() - _EPOCH for row in rows if (date := dates[row])], np.intp)
+    levels, lines = np.array([figures[row] for row in rows]), np.array(table.lines)[rows]
     series = _once_a_day(table, days, np.log(levels) if holds == "prices" else levels, lines)
     if len(series.days) <= LEAST_MOVES:
         raise InputError(f"{len(series.days)} dates are too few. Give at least {LEAST_MOVES + 1}.")
@@ -85,8 +85,8 @@ def _figures(table: DataTable, column: int, holds: str) -> list[float | None]:
         "rates": (-0.2, 1.0, "a rate from -20% to 100%. Check the column and its unit"),
         "spreads": (-1e6, 1e6, "a spread. Check the column"),
     }[holds]
-    for row, own in enumerate(figures):
-        if own is not None and not lowest <= own <= highest:
+    for row, figure in enumerate(figures):
+        if figure is not None and not lowest <= figure <= highest:
             raise InputError(f"{table.at(row, column)} is not {fault}.")
     return figures
 
@@ -115,7 +115,7 @@ def _once_a_day(table: DataTable, days: Indices, levels: Array, lines: Indices) 
     elif len(disputed):
         table.note(
             f"Dropped, as their date has different figures: {lines_named(lines[doubtful].tolist())}"
-            f" ({listed([day_name(own) for own in disputed])})."
+            f" ({listed([day_name(day) for day in disputed])})."
         )
     if (repeats := again & ~doubtful).any():
         table.note(f"Dropped as repeats: {lines_named(lines[repeats].tolist())}.")

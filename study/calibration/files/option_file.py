@@ -98,11 +98,13 @@ def _long(
 ) -> tuple[str, list[Quote]]:
     others = {strike, maturity, side, *reading.columns_like(table, "spot|underlying|forward")}
     others |= set(reading.columns_like(table, f"{_STRIKE}|{_RELATIVE}|change|\\bchg"))
-    vols, prices = (set(reading.columns_like(table, own)) - others for own in KINDS.values())
+    vols, prices = (
+        set(reading.columns_like(table, pattern)) - others for pattern in KINDS.values()
+    )
     found = {"volatilities": vols, "prices": prices - vols}
     if not vols | prices:
         raise InputError(f"There is no column of prices or volatilities. {_LAYOUTS}")
-    kind = _kind(table, answers, [kind for kind, own in found.items() if own])
+    kind = _kind(table, answers, [kind for kind, held in found.items() if held])
     columns = sorted(found[kind])
     if not columns:
         raise InputError(f"There is no column of {kind}. {_LAYOUTS}")
@@ -110,7 +112,9 @@ def _long(
     if len(columns) > 1 and not (kind == "prices" and sided and len(columns) == 2):
         columns = [reading.chosen_column(table, answers, columns, kind)]
     terms = zip(reading.years_down(table, maturity), _strikes(table, strike, spot), strict=True)
-    return kind, [Quote(row, column, own) for row, own in enumerate(terms) for column in columns]
+    return kind, [
+        Quote(row, column, contract) for row, contract in enumerate(terms) for column in columns
+    ]
 
 
 def _matrix(
@@ -140,21 +144,21 @@ def _strikes(table: DataTable, column: int, spot: float) -> list[float]:
     numbers, strikes = table.numbers(column, shared=True), []
     is_relative = bool(re.search(_RELATIVE, label))
     is_ratio = is_relative and max(filter(None, numbers), default=0) < _LARGEST_RATIO
-    for row, (own, text) in enumerate(zip(numbers, table.texts(column), strict=True)):
-        if own is None or not 1e-6 < own < 1e12:
+    for row, (strike, text) in enumerate(zip(numbers, table.texts(column), strict=True)):
+        if strike is None or not 1e-6 < strike < 1e12:
             raise InputError(f"{table.at(row, column)} is not a strike. Give a positive number.")
         if is_ratio and "%" not in text:
-            own *= spot
+            strike *= spot
             table.note("Strikes are multiples of the spot.")
         elif "%" in text or is_relative or unit_named(label) == "percent":
-            own *= spot if "%" in text else spot / 100
+            strike *= spot if "%" in text else spot / 100
             table.note("Strikes are in percent of the spot.")
-        strikes.append(own)
+        strikes.append(strike)
     return strikes
 
 
 def _side_named(text: str) -> str | None:
-    named = [own for own in SIDES if re.search(rf"(?<![a-z]){own}|^{own[0]}$", text.lower())]
+    named = [side for side in SIDES if re.search(rf"(?<![a-z]){side}|^{side[0]}$", text.lower())]
     return named[0] if len(named) == 1 else None
 
 
@@ -163,27 +167,27 @@ def _with_sides(
 ) -> list[Quote]:
     """Add 1 for a call or 0 for a put to the terms."""
     texts, sided = [] if column is None else table.texts(column), []
-    for own in quotes:
+    for quote in quotes:
         if column is not None:
-            if (side := _side_named(texts[own.row])) is None:
-                raise InputError(f"{table.at(own.row, column)} is neither call nor put.")
-        elif (side := _side_named(table.headings[own.column])) is None:
+            if (side := _side_named(texts[quote.row])) is None:
+                raise InputError(f"{table.at(quote.row, column)} is neither call nor put.")
+        elif (side := _side_named(table.headings[quote.column])) is None:
             side = reading.answer(answers, "side", SIDES) or _side_named(table.title)
             if side is None:
                 raise AmbiguityError("Are these the prices of calls or of puts?", "side", SIDES)
             table.note(f"Every option is a {side}.")
-        sided.append(own._replace(terms=(*own.terms, float(side == "call"))))
-    return sorted(sided, key=lambda own: own.terms)
+        sided.append(quote._replace(terms=(*quote.terms, float(side == "call"))))
+    return sorted(sided, key=lambda quote: quote.terms)
 
 
 def _prices(table: DataTable, quotes: list[Quote]) -> Array:
     columns = {
-        column: table.numbers(column, gaps=True) for column in {own.column for own in quotes}
+        column: table.numbers(column, gaps=True) for column in {quote.column for quote in quotes}
     }
     texts = {column: table.texts(column) for column in columns}
-    prices = [columns[own.column][own.row] or 0.0 for own in quotes]
-    for own, price in zip(quotes, prices, strict=True):
-        if not 0 <= price < 1e12 or "%" in texts[own.column][own.row]:
-            where = table.at(own.row, own.column)
+    prices = [columns[quote.column][quote.row] or 0.0 for quote in quotes]
+    for quote, price in zip(quotes, prices, strict=True):
+        if not 0 <= price < 1e12 or "%" in texts[quote.column][quote.row]:
+            where = table.at(quote.row, quote.column)
             raise InputError(f"{where} is not a price. Give it in the unit of the strikes.")
     return np.array(prices)

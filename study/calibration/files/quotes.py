@@ -34,6 +34,7 @@ class Quote(NamedTuple):
 
 
 def answer(answers: Answers, option: str, choices: Iterable[str]) -> str | None:
+    """The user's answer under `option`, or None. Raises InputError if it is not among `choices`."""
     check_choice(option, answers.get(option), choices)
     return answers.get(option)
 
@@ -104,6 +105,7 @@ def corner_labels(corner: str) -> tuple[str, str]:
 
 
 def is_term(heading: str) -> bool:
+    """Whether a heading is a term, such as 6M, or a bare number."""
     return bool(tenor_in(heading) or number_in(heading))
 
 
@@ -111,14 +113,14 @@ def matrix_columns(table: DataTable, *taken: int | None) -> list[int]:
     """The columns of quotes: all but those taken, and those of remarks."""
     return [
         place
-        for place, own in enumerate(table.header)
-        if place not in taken and (is_term(own) or any(map(number_in, table.cells(place))))
+        for place, heading in enumerate(table.header)
+        if place not in taken and (is_term(heading) or any(map(number_in, table.cells(place))))
     ]
 
 
 def years_across(table: DataTable, columns: list[int], corner: str, layouts: str) -> list[float]:
     """The terms that head a matrix. `layouts` says what was expected, for when it is not one."""
-    names = [table.header[own] for own in columns]
+    names = [table.header[column] for column in columns]
     if not names or not is_term(names[0]):
         raise InputError(f"The table's layout is not known. {layouts}")
     labels = [" ".join([*table.heading_parts[n][:-1], corner]) for n in columns]
@@ -130,32 +132,32 @@ def years_across(table: DataTable, columns: list[int], corner: str, layouts: str
 
 def filled(table: DataTable, quotes: list[Quote]) -> list[Quote]:
     """The quotes that have a figure, in the order of their terms."""
-    cells = {column: table.cells(column) for column in {own.column for own in quotes}}
+    cells = {column: table.cells(column) for column in {quote.column for quote in quotes}}
     for column in sorted(cells):
         table.check_errors(column, gaps=True)
-    kept = [own for own in quotes if not is_missing(cells[own.column][own.row])]
+    kept = [quote for quote in quotes if not is_missing(cells[quote.column][quote.row])]
     if not kept:
         raise InputError("The table has no quotes. Fill in its figures.")
     if len(kept) > MOST_QUOTES:
         raise InputError(f"There are over {MOST_QUOTES:,} quotes. Keep the most liquid ones.")
-    if blank := {table.lines[own.row] for own in set(quotes) - set(kept)}:
+    if blank := {table.lines[quote.row] for quote in set(quotes) - set(kept)}:
         table.note(f"Blank quotes are left out: {lines_named(list(blank))}.")
-    return sorted(kept, key=lambda own: own.terms)
+    return sorted(kept, key=lambda quote: quote.terms)
 
 
 def distinct(table: DataTable, quotes: list[Quote], figures: Array) -> tuple[Array, Array]:
     """The terms, a row each, and the figures, with each contract once."""
     first: dict[tuple[float, ...], int] = {}
     repeats = set()
-    for place, own in enumerate(quotes):
-        earlier = first.setdefault(own.terms, place)
+    for place, quote in enumerate(quotes):
+        earlier = first.setdefault(quote.terms, place)
         if figures[earlier] != figures[place]:
             raise InputError(
-                f"{table.at(own.row, own.column)} differs from the quote for the same contract "
+                f"{table.at(quote.row, quote.column)} differs from the quote for the same contract "
                 f"on line {table.lines[quotes[earlier].row]}. Keep one."
             )
         if earlier != place:
-            repeats.add(table.lines[own.row])
+            repeats.add(table.lines[quote.row])
     if repeats:
         table.note(f"Repeated quotes are left out: {lines_named(list(repeats))}.")
     return np.array(list(first)).T, figures[list(first.values())]
@@ -164,15 +166,18 @@ def distinct(table: DataTable, quotes: list[Quote], figures: Array) -> tuple[Arr
 def volatilities(
     table: DataTable, quotes: list[Quote], answers: Answers, usual: tuple[float, float], most: float
 ) -> Array:
-    """As decimals. Failing any statement, the unit is the one that puts the median in `usual`."""
-    cells = {column: table.cells(column) for column in {own.column for own in quotes}}
+    """The quotes' volatilities as decimals, (quotes,), each above 0 and at most `most`.
+
+    Failing any statement, the unit is the one that puts the median in `usual`.
+    """
+    cells = {column: table.cells(column) for column in {quote.column for quote in quotes}}
     numbers = []
-    for own in quotes:
-        if (number := number_in(cells[own.column][own.row])) is None:
-            raise InputError(f"{table.at(own.row, own.column)} is not a number. Correct it.")
+    for quote in quotes:
+        if (number := number_in(cells[quote.column][quote.row])) is None:
+            raise InputError(f"{table.at(quote.row, quote.column)} is not a number. Correct it.")
         numbers.append(number)
-    figures = np.array([own.ungrouped for own in numbers])
-    bare = np.array([not own.has_percent for own in numbers])
+    figures = np.array([number.ungrouped for number in numbers])
+    bare = np.array([not number.has_percent for number in numbers])
     columns = np.array([quote.column for quote in quotes])
     # A matrix states its unit in its corner, and a column may state its own.
     others = [name for n, name in enumerate(table.headings) if n not in cells]

@@ -17,7 +17,7 @@ _MONTHS = 300
 
 
 def sample(name: str) -> str:
-    """A CSV file. The noise is seeded, so it is always the same one."""
+    """The text of a sample CSV file. The noise is seeded, so it is always the same."""
     if name not in SAMPLES:
         raise InputError(f'There is no sample "{name}". Choose from {", ".join(SAMPLES)}.')
     rows = SAMPLES[name](np.random.default_rng(1))
@@ -26,7 +26,7 @@ def sample(name: str) -> str:
 
 def _swaptions(noise: np.random.Generator) -> Iterable[list[str]]:
     yield ["Expiry", "Tenor", "Normal volatility (bp)"]
-    tenors, expiries = (own.ravel() for own in np.meshgrid([2.0, 5, 10, 20], [1.0, 2, 5, 10, 15]))
+    tenors, expiries = (grid.ravel() for grid in np.meshgrid([2.0, 5, 10, 20], [1.0, 2, 5, 10, 15]))
     swaps = Swaps.on(Curve.flat(0.025), expiries, tenors)
     quotes = 1e4 * normal_volatilities(swaps, swaps.forwards, 0.03, 0.009)
     for expiry, tenor, quote in zip(expiries, tenors, quotes, strict=True):
@@ -44,7 +44,7 @@ def _options(noise: np.random.Generator) -> Iterable[list[str]]:
 
 def _month_ends() -> list[str]:
     months = np.datetime64("2001-01") + np.arange(_MONTHS)
-    return [str(own) for own in months.astype("datetime64[D]") - 1]
+    return [str(day) for day in months.astype("datetime64[D]") - 1]
 
 
 def _prices(noise: np.random.Generator) -> Iterable[list[str]]:
@@ -57,8 +57,10 @@ def _prices(noise: np.random.Generator) -> Iterable[list[str]]:
 
 def _rates(noise: np.random.Generator) -> Iterable[list[str]]:
     yield ["Date", "Rate (%)"]
-    shared, _, own = noise.normal(size=(3, _MONTHS))  # the first row is also that of the prices
-    moves = 0.7 * (0.3 * shared + 0.91**0.5 * own) / 12**0.5
+    shared, _, independent = noise.normal(
+        size=(3, _MONTHS)
+    )  # the first row is also that of the prices
+    moves = 0.7 * (0.3 * shared + 0.91**0.5 * independent) / 12**0.5
     for day, rate in zip(_month_ends(), 4 + moves.cumsum(), strict=True):
         yield [day, f"{rate:.4f}"]
 
@@ -66,11 +68,15 @@ def _rates(noise: np.random.Generator) -> Iterable[list[str]]:
 def _yields(noise: np.random.Generator) -> Iterable[list[str]]:
     terms, model = np.array([0.25, 0.5, 1, 2, 3, 5, 7, 10, 15, 20, 30]), DieboldLi()
     yield ["Spot rates in percent with continuous compounding"]
-    yield ["Date", *(f"{12 * own:g}M" if own < 1 else f"{own:g}Y" for own in terms)]
-    own, loadings = model.autoregression(), on_spot(model.decay, terms)
-    factors = own.start
+    yield ["Date", *(f"{12 * term:g}M" if term < 1 else f"{term:g}Y" for term in terms)]
+    dynamics, loadings = model.autoregression(), on_spot(model.decay, terms)
+    factors = dynamics.start
     for day in _month_ends():
-        factors = own.constant + own.weights @ factors + own.loadings @ noise.normal(size=3)
+        factors = (
+            dynamics.constant
+            + dynamics.weights @ factors
+            + dynamics.loadings @ noise.normal(size=3)
+        )
         curve = 100 * loadings @ factors + noise.normal(0, 0.01, terms.size)
         yield [day, *(f"{rate:.4f}" for rate in curve)]
 

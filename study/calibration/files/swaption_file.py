@@ -116,26 +116,28 @@ def _long(table: DataTable, answers: Answers, expiry: int, tenor: int) -> list[Q
     if relative := reading.columns_like(table, "offset|moneyness|spread"):
         raise InputError(f"Give the strikes themselves, in place of {table.name(relative[0])}.")
     terms = [reading.years_down(table, expiry), reading.years_down(table, tenor), *_strikes(table)]
-    return [Quote(row, column, own) for row, own in enumerate(zip(*terms, strict=True))]
+    return [Quote(row, column, contract) for row, contract in enumerate(zip(*terms, strict=True))]
 
 
 def _strikes(table: DataTable) -> list[list[float]]:
     """One column, or none if every swaption is at the money."""
     column = table.column("strike", ColumnRole(("strike",)), reading.columns_like(table, "strike"))
-    if column is None or {own.lower() for own in table.texts(column)} <= {"atm", ""}:
+    if column is None or {text.lower() for text in table.texts(column)} <= {"atm", ""}:
         return []
     if table.unit_of(column) == "basis points":
         raise InputError("Strikes in bp may be offsets. Give the strikes themselves, in percent.")
     strikes = []
-    for row, own in enumerate(table.rates([column], 0.3)[0]):
-        if own is None or not -0.1 <= own <= 0.5:
+    for row, strike in enumerate(table.rates([column], 0.3)[0]):
+        if strike is None or not -0.1 <= strike <= 0.5:
             raise InputError(f"{table.at(row, column)} is not a strike from -10% to 50%.")
-        strikes.append(own)
+        strikes.append(strike)
     return [strikes]
 
 
 def _matrix(table: DataTable, answers: Answers) -> list[Quote]:
-    key = next((place for place, own in enumerate(table.header) if not reading.is_term(own)), 0)
+    key = next(
+        (place for place, heading in enumerate(table.header) if not reading.is_term(heading)), 0
+    )
     corner, columns = table.header[key], reading.matrix_columns(table, key)
     down, along = reading.corner_labels(corner)
     across = reading.years_across(table, columns, along, _LAYOUTS)

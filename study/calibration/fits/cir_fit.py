@@ -62,16 +62,20 @@ def fit_cir(
     hold_reversion: bool = False,
     progress: Progress = silent,
 ) -> Calibration:
-    """`floor` is the history's lowest short rate; `price_error` weighs the quotes against it."""
+    """CIR factors fitted to swaption quotes, to a history of curves, or to both at once.
+
+    `floor` is the history's lowest short rate, as a decimal. `price_error`, a share of the
+    notional, weighs the quotes against the history.
+    """
     _check(quotes, history, factors, floor, price_error)
-    own = study.rates.factors if isinstance(study.rates, Cir) else []
-    count = factors or len(own) or len(Cir().factors)
-    kept = own if len(own) == count else []
+    current = study.rates.factors if isinstance(study.rates, Cir) else []
+    count = factors or len(current) or len(Cir().factors)
+    kept = current if len(current) == count else []
     history = _thinned(history) if history else None
     curves = _curves(history, FLOOR if floor is None else floor) if history else None
     error = (price_error or PRICE_ERROR) if history else _PRICE_ERROR_ALONE
     prices = _prices(study, quotes, error) if quotes else None
-    first = [own.pricing() for own in kept] or fitting.guessed(count)
+    first = [factor.pricing() for factor in kept] or fitting.guessed(count)
     estimate = fitting.fit_cir(first, prices, curves, hold_reversion, progress)
 
     rates: dict[str, Any] = {"model": "cir", "factors": _factors(estimate, kept)}
@@ -135,7 +139,7 @@ def _thinned(history: YieldHistory) -> YieldHistory:
         return history
     kept = np.unique(np.abs(np.log(history.terms / _TERMS[:, None])).argmin(axis=1))
     note = (
-        f"The maturities used are {', '.join(f'{own:.3g}' for own in history.terms[kept])} years."
+        f"The maturities used are {', '.join(f'{term:.3g}' for term in history.terms[kept])} years."
     )
     terms, yields = history.terms[kept], history.yields[:, kept]
     return YieldHistory(history.days, terms, yields, [*history.read_as, note])
@@ -162,8 +166,8 @@ def _prices(study: Study, quotes: SwaptionQuotes, error: float) -> fitting.Swapt
 
 def _factors(estimate: fitting.CirEstimate, kept: list[CirFactor]) -> list[dict[str, Any]]:
     rows = []
-    for place, own in enumerate(estimate.pricing):
-        values = map(rounded, (own.start, own.long_run, own.speed, own.volatility))
+    for place, pricing in enumerate(estimate.pricing):
+        values = map(rounded, (pricing.start, pricing.long_run, pricing.speed, pricing.volatility))
         row: dict[str, Any] = {"name": kept[place].name if kept else f"Factor {place + 1}"}
         row |= dict(zip(("start", *fitting.KEYS), values, strict=True))
         row |= {"risk_price": 0.0, "constant_risk_price": 0.0}
@@ -182,8 +186,8 @@ def _standard_errors(section: Cir, estimate: fitting.CirEstimate) -> dict[str, d
         return {}
     keys = (*fitting.KEYS, "risk_price")
     return {
-        own.name: {key: rounded(size) for key, size in zip(keys, row, strict=True) if size > 0}
-        for own, row in zip(section.factors, estimate.standard_errors.tolist(), strict=True)
+        factor.name: {key: rounded(size) for key, size in zip(keys, row, strict=True) if size > 0}
+        for factor, row in zip(section.factors, estimate.standard_errors.tolist(), strict=True)
     }
 
 
@@ -196,7 +200,9 @@ def _on_swaptions(
         extra = values / swaps.annuities - np.maximum(strikes - swaps.forwards, 0.0)
         return normal_deviation(swaps.forwards, strikes, extra) / np.sqrt(swaps.expiries)
 
-    values = fitting.receiver_values([own.pricing() for own in section.factors], swaps, strikes)
+    values = fitting.receiver_values(
+        [factor.pricing() for factor in section.factors], swaps, strikes
+    )
     market, model = volatilities(prices.values), volatilities(values)
     errors = errors_of(market, model)
     errors["price_rms"] = errors_of(*prices.discounts * np.array([prices.values, values]))["rms"]
@@ -221,7 +227,7 @@ def _on_history(
     report: _Report, study: Study, history: YieldHistory, curves: Curves, found: Filtered
 ) -> None:
     errors = errors_of(history.yields, found.yields)
-    report.errors |= {f"yield_{key}": own for key, own in errors.items()}
+    report.errors |= {f"yield_{key}": error for key, error in errors.items()}
     report.errors = errors | report.errors
     report.sentences.append(
         f"{len(history.days)} curves with a root-mean-square error of {errors['rms'] * 1e4:.2f} bp "
@@ -246,21 +252,21 @@ def _on_history(
 def _on_factors(
     report: _Report, study: Study, section: Cir, estimate: fitting.CirEstimate, held: bool
 ) -> None:
-    titles = {key: own.title for key, own in fields_of(CirFactor).items()}
-    for own in section.factors:
+    titles = {key: field.title for key, field in fields_of(CirFactor).items()}
+    for factor in section.factors:
         for key, lowest in zip(fitting.KEYS, fitting.LOWEST, strict=True):
             if held and key == "mean_reversion":
                 continue
-            found = limit_warnings(CirFactor, {key: getattr(own, key)})
-            if math.isclose(getattr(own, key), lowest, rel_tol=1e-4):
+            found = limit_warnings(CirFactor, {key: getattr(factor, key)})
+            if math.isclose(getattr(factor, key), lowest, rel_tol=1e-4):
                 found = [f'"{titles[key]}" stopped at {lowest:g}, the lowest that the fit tries.']
-            report.warnings += [f"{own.name}: {text}" for text in found]
+            report.warnings += [f"{factor.name}: {text}" for text in found]
     if not estimate.settled:
         report.warnings.append("The search was still creeping when it stopped. Try fewer factors.")
     gap = sum(
-        float(own.real_world().moments(own.start, HORIZON)[0])
-        - float(own.pricing().moments(own.start, HORIZON)[0])
-        for own in section.factors
+        float(factor.real_world().moments(factor.start, HORIZON)[0])
+        - float(factor.pricing().moments(factor.start, HORIZON)[0])
+        for factor in section.factors
     )
     (report.warnings if abs(gap) > _STRONG_DRIFT else report.read_as).append(
         f"The prices of risk move the mean short rate after a year by {gap * 100:+z.2f} points."

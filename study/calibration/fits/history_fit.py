@@ -40,7 +40,10 @@ _ONLY_CORRELATIONS = (
 
 @dataclass(frozen=True)
 class History:
-    """`driver` is "rates" or a class. `warnings` are the reader's doubts about the figures."""
+    """One driver's series, as read from a file.
+
+    `driver` is "rates" or a class. `warnings` are the reader's doubts about the figures.
+    """
 
     driver: str
     series: Series
@@ -55,10 +58,14 @@ def fit_histories(
     with_jumps: bool = True,
     progress: Progress = silent,
 ) -> Calibration:
+    """Each history's volatility and jumps, and the correlations between the histories.
+
+    `sampling` is a key of `SAMPLINGS`. Risk premiums are left as they are.
+    """
     if sampling not in SAMPLINGS:
         raise InputError(f'sampling: "{sampling}" is not known. Give {", ".join(SAMPLINGS)}.')
-    drivers = [own.driver for own in histories]
-    if twice := [own for own in drivers if drivers.count(own) > 1]:
+    drivers = [history.driver for history in histories]
+    if twice := [driver for driver in drivers if drivers.count(driver) > 1]:
         raise InputError(f"Two files are assigned to {twice[0]}. Keep one, or assign it elsewhere.")
     fitted, comparisons, read_as, warnings = Fitted(), [], [], []
     for place, history in enumerate(histories):
@@ -78,11 +85,11 @@ def fit_histories(
         if name == RATES:
             fitted.rates["volatility"] = rounded(volatility)
         else:
-            sizes = {key: rounded(own) for key, own in jumps or ()}
+            sizes = {key: rounded(size) for key, size in jumps or ()}
             values = {"volatility": rounded(volatility), "variance": None, "jumps": sizes or None}
-            has_own = index_named(study, name).real_world_variance is not None
-            fitted.assets[name] = values | ({"real_world_variance": None} if has_own else {})
-            warnings += [f"{name}: {own}" for own in limit_warnings(Jumps, sizes)]
+            has_real = index_named(study, name).real_world_variance is not None
+            fitted.assets[name] = values | ({"real_world_variance": None} if has_real else {})
+            warnings += [f"{name}: {text}" for text in limit_warnings(Jumps, sizes)]
         read_as.append(_measured(name, series, volatility, jumps, with_jumps))
         comparisons.append(_comparison(name, series, volatility, jumps))
     for first, second in combinations(histories, 2):
@@ -160,7 +167,7 @@ def _comparison(
     grid = np.linspace(-1, 1, 801) * max(np.abs(moves).max(), 5 * moves.std())
     model = np.interp(_PERCENTILES / 100, chance_below(grid, series.spans, volatility, jumps), grid)
     figures = np.column_stack([_PERCENTILES, np.percentile(moves, _PERCENTILES), model])
-    points = [QuoteFit(name, *own) for own in figures.tolist()]
+    points = [QuoteFit(name, *figure) for figure in figures.tolist()]
     title = f"Fit against history: {name}"
     if name == RATES:
         return MarketComparison(title, "Percentile", "Change less trend", "bp", points, "History")
@@ -191,9 +198,9 @@ def _correlation(
 
 def _side_effects(study: Study, fitted: Fitted) -> list[str]:
     effects = [
-        f"{own.name}: a constant volatility replaces the study's stochastic variance."
-        for own in study.assets
-        if own.name in fitted.assets and getattr(own, "variance", None)
+        f"{asset.name}: a constant volatility replaces the study's stochastic variance."
+        for asset in study.assets
+        if asset.name in fitted.assets and getattr(asset, "variance", None)
     ]
     if fitted.rates and isinstance(study.rates, DieboldLi):
         effects.append(

@@ -40,7 +40,11 @@ _NOTICEABLE = 0.0025
 
 @dataclass(frozen=True)
 class OptionQuotes:
-    """`figures` are prices where `calls` is given, and otherwise Black volatilities."""
+    """European options on an index; each array is (quotes,), and maturities are in years.
+
+    `figures` are prices where `calls` is given, and otherwise Black volatilities. Strikes and
+    prices are in the unit of `spot`.
+    """
 
     maturities: Array
     strikes: Array
@@ -88,6 +92,10 @@ def fit_options(
     model: str = "bates",
     progress: Progress = silent,
 ) -> Calibration:
+    """An index's stochastic variance, and with "bates" its jumps, fitted to option quotes.
+
+    `asset` names the class, and may be left out where the study has only one index.
+    """
     name = chosen_index(study, asset)
     if model not in MODELS:
         raise InputError(f'model: "{model}" is not known. Give {" or ".join(MODELS)}.')
@@ -98,7 +106,7 @@ def fit_options(
             f"{MODELS[model]} has {len(keys)} parameters, and only {len(strikes)} quotes can be "
             f"used. Give more quotes. {' '.join(notes)}"
         )
-    found = [rounded(own) for own in fit_bates(surface, model == "bates", progress)]
+    found = [rounded(value) for value in fit_bates(surface, model == "bates", progress)]
     variance = dict(zip(keys[:5], found[:5], strict=True))
     jumps = dict(zip(keys[5:], found[5:], strict=True))
     implied = surface.implied(np.array([found]))[0]
@@ -167,8 +175,8 @@ def _forwards(quotes: OptionQuotes, discounts: Array) -> tuple[Array, list[str]]
             "dividend yield: give it, as 0 for a total-return index. It can be left out only "
             "where each maturity has the prices of a call and a put at one strike."
         )
-    by_maturity = {time: np.median(own) for time, own in implied.items()}
-    forwards = np.array([by_maturity[own] for own in times])
+    by_maturity = {time: np.median(implied_forwards) for time, implied_forwards in implied.items()}
+    forwards = np.array([by_maturity[time] for time in times])
     if forwards.min() <= 0:
         raise InputError("The calls and puts imply a negative forward. Check which is which.")
     yields = np.log(spot / (forwards * discounts)) / times
@@ -189,7 +197,7 @@ def _rates_warning(study: Study, name: str, surface: VolatilitySurface) -> list[
     def variance(left: float) -> float:
         if isinstance(rates, Cir):
             bond = math.hypot(
-                *(own.pricing().bond_volatility(time - left, left) for own in rates.factors)
+                *(factor.pricing().bond_volatility(time - left, left) for factor in rates.factors)
             )
         else:
             bond = rates.volatility * decayed_time(rates.mean_reversion, left)

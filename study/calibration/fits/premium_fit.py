@@ -39,12 +39,15 @@ _POINTS = 25
 def read_source(
     study: Study, content: bytes, answers: Answers, source: str, asset: str | None
 ) -> History:
-    """One of `PREMIUM_SOURCES`. A volatility index is read as the logarithm of a decimal."""
+    """The history of one of `PREMIUM_SOURCES`, read from a file's content.
+
+    A volatility index is read as the logarithm of a decimal.
+    """
     driver = RATES if source == "rates" else chosen_index(study, asset)
     # A volatility index may well double in a day.
     unsplit = {"splits": "keep"} if source == "volatility" else {}
     history = read_history(study, content, {**answers, **unsplit, "class": driver})
-    notes = [f"{source.capitalize()}{own.removeprefix(driver)}" for own in history.read_as]
+    notes = [f"{source.capitalize()}{note.removeprefix(driver)}" for note in history.read_as]
     series = history.series
     if source == "volatility":
         median = math.exp(np.median(series.levels))
@@ -67,7 +70,11 @@ def fit_premium(
     dividend_yield: float | None = None,
     cash_rate: float | None = None,
 ) -> Calibration:
-    """`histories` are by source. `dividend_yield` is what the prices leave out."""
+    """An index's mean return over cash and, if its variance is stochastic, the real-world one.
+
+    `histories` are by source. `dividend_yield` is what the prices leave out, and `cash_rate` stands
+    in for a history of rates; both are continuously compounded decimals.
+    """
     index = index_named(study, asset)
     if "prices" not in histories:
         raise InputError("Give a history of the index's prices.")
@@ -97,7 +104,7 @@ def fit_premium(
             "Give a longer one, and check the column."
         )
     values: dict[str, Any] = {"risk_premium": rounded(found)}
-    read_as = [own for history in histories.values() for own in history.read_as]
+    read_as = [note for history in histories.values() for note in history.read_as]
     read_as.append(
         f"From {day_name(prices.days[0])} to {day_name(prices.days[-1])}, cash earned "
         f"{cash[-1] / years[-1]:.2%} a year and dividends {dividend_yield:.2%}, both taken as "
@@ -127,8 +134,11 @@ def fit_premium(
 
 def _shared(histories: Mapping[str, History]) -> Series:
     """The prices of the period that every history covers."""
-    prices, every = histories["prices"].series, [own.series.days for own in histories.values()]
-    first, last = max(own[0] for own in every) - _REACH, min(own[-1] for own in every) + _REACH
+    prices, every = (
+        histories["prices"].series,
+        [history.series.days for history in histories.values()],
+    )
+    first, last = max(days[0] for days in every) - _REACH, min(days[-1] for days in every) + _REACH
     prices = prices.at((prices.days >= first) & (prices.days <= last))
     if len(prices.days) <= LEAST_MOVES or np.ptp(prices.days) < _LEAST_YEARS * 365:
         raise InputError(
@@ -186,7 +196,7 @@ def _comparison(name: str, excess: Series, years: Array) -> MarketComparison:
     trend = excess.levels[-1] * years / years[-1]
     dates = (1970 + excess.days / DAYS_A_YEAR).round(2)
     figures = np.column_stack([dates, excess.levels, trend])[rows].tolist()
-    points = [QuoteFit(name, *own) for own in figures]
+    points = [QuoteFit(name, *figure) for figure in figures]
     return MarketComparison(
         "Trend against history", "Year", "Log return over cash", "%", points, "History"
     )

@@ -11,6 +11,7 @@ from study.schema.study import Study
 def fit_rate_model(
     study: Study, quotes: SwaptionQuotes, hold_reversion: bool, progress: Progress
 ) -> Calibration:
+    """The fit to swaptions of the model that prices the study's book."""
     if isinstance(study.rates, Cir):
         return fit_cir(study, quotes, hold_reversion=hold_reversion, progress=progress)
     return fit_swaptions(study, quotes, hold_reversion)

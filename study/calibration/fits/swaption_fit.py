@@ -29,7 +29,11 @@ _FARTHEST = 6.0  # deviations from the money
 
 @dataclass(frozen=True)
 class SwaptionQuotes:
-    """Years and decimals. Without `strikes`, all are at the money."""
+    """European swaptions' volatilities, in years and decimals; each array is (quotes,).
+
+    Without `strikes`, all are at the money. The volatilities are normal, or with `is_black`
+    lognormal in the rate plus `shift`. `payments` is the number of fixed payments a year.
+    """
 
     expiries: Array
     tenors: Array
@@ -73,6 +77,10 @@ def market_of(study: Study, quotes: SwaptionQuotes) -> tuple[Swaps, Array, Array
 def fit_swaptions(
     study: Study, quotes: SwaptionQuotes, hold_reversion: bool = False
 ) -> Calibration:
+    """Hull-White's mean reversion and volatility, fitted to the quotes' normal volatilities.
+
+    With `hold_reversion`, the study's mean reversion is kept.
+    """
     if isinstance(study.rates, Cir):
         raise InputError("This fit sets Hull-White. The study's rates are CIR: use that fit.")
     swaps, strikes, market = market_of(study, quotes)
@@ -107,7 +115,11 @@ def fit_swaptions(
 def comparison(
     quotes: SwaptionQuotes, strikes: Array, market: Array, model: Array, title: str
 ) -> MarketComparison:
-    """A line for each tenor, or where a swaption is quoted at several strikes, for each smile."""
+    """The market's normal volatilities beside the model's; each array is (quotes,).
+
+    There is a line for each tenor or, where a swaption is quoted at several strikes, for each
+    smile.
+    """
     terms = list(zip(quotes.expiries, quotes.tenors, strict=True))
     if len(set(terms)) < len(terms):
         names = [f"{expiry:.3g}Y into {tenor:.3g}Y" for expiry, tenor in terms]

@@ -29,7 +29,7 @@ _MONTH = (25, 36)  # days: weekly rows put month-ends four or five weeks apart
 _AMPLE_MONTHS = 120
 _FAR_FROM_TODAY = 0.005
 _OUTLIER = 10.0
-_KEYS = ("constant", *(f"on_{own}" for own in FACTORS), "volatility")
+_KEYS = ("constant", *(f"on_{factor}" for factor in FACTORS), "volatility")
 
 
 @dataclass(frozen=True)
@@ -43,11 +43,17 @@ class YieldHistory:
 
 
 def a_month_apart(days: Indices) -> NDArray[np.bool_]:
+    """Whether each step from one of `days` to the next spans a month, (days - 1,)."""
     gaps = np.diff(days)
     return (gaps >= _MONTH[0]) & (gaps <= _MONTH[1])
 
 
 def fit_yields(study: Study, history: YieldHistory) -> Calibration:
+    """Diebold-Li's dynamics, estimated in two steps at a fixed decay.
+
+    Each curve gives its level, slope and curvature f, and least squares on the monthly moves then
+    gives f(t + 1) = c + A f(t) + noise.
+    """
     decay = (study.rates if isinstance(study.rates, DieboldLi) else DieboldLi()).decay
     factors = factors_of(history.yields, history.terms, decay)
     paired = a_month_apart(history.days)
@@ -74,7 +80,7 @@ def fit_yields(study: Study, history: YieldHistory) -> Calibration:
         "Hull-White's mean reversion and volatility, which price the book, are not changed.",
     ]
     if not paired.all():
-        ends = listed([day_name(own) for own in history.days[1:][~paired]])
+        ends = listed([day_name(day) for day in history.days[1:][~paired]])
         read_as.append(f"Moves that do not span a month are left out: those to {ends}.")
     return Calibration(
         f"Diebold-Li is estimated on {months} monthly moves, and its largest root is "
@@ -116,7 +122,7 @@ def _doubts(study: Study, history: YieldHistory, model: Array, months: int) -> l
 
 
 def curve_doubts(study: Study, history: YieldHistory, model: Array) -> list[str]:
-    """A row that looks wrong, and a history that does not end at the study's curve."""
+    """Warnings of a row that looks wrong, or a history that does not end at the study's curve."""
     doubts = []
     misses = np.abs(history.yields - model).max(axis=1)
     if misses.max() > max(_OUTLIER * float(np.median(misses)), _FAR_FROM_TODAY):
@@ -132,7 +138,7 @@ def curve_doubts(study: Study, history: YieldHistory, model: Array) -> list[str]
 
 
 def comparison(history: YieldHistory, model: Array, title: str) -> MarketComparison:
-    """The first, the middle and the last curve."""
+    """The first, middle and last curves beside the model's, which is (days, terms)."""
     points = [
         QuoteFit(day_name(history.days[row]), round(term, 4), market, fitted)
         for row in (0, len(model) // 2, -1)
