@@ -234,6 +234,7 @@ NAMES = {
     "study.calibration.result": {"Point": "QuoteFit", "Comparison": "MarketComparison"},
     "study.fitting.sheet": {"Sheet": "PointsFile"},
     "study.outlook": {"outlook_table": "study.tables.outlook.outlook_table"},
+    "esg.hull_white": {"LONG_RATE_TERM": "esg.rates.gaussian_rates.LONG_RATE_TERM"},
     "study.readers.grid": {"Row": "SourceRow"},
     "study.readers.holdings": {
         "correlations": "study.readers.assets.correlation_table.correlations"

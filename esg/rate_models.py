@@ -9,6 +9,9 @@ from pydantic import Field
 
 from esg.rates.cir import Cir
 from esg.rates.diebold_li import DieboldLi
+from esg.rates.gaussian import Gaussian
 from esg.rates.hull_white import HullWhite
 
-AnyRates: TypeAlias = Annotated[HullWhite | DieboldLi | Cir, Field(discriminator="model")]
+AnyRates: TypeAlias = Annotated[
+    HullWhite | Gaussian | DieboldLi | Cir, Field(discriminator="model")
+]

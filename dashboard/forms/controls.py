@@ -8,7 +8,7 @@ from typing import Any
 from dash import dcc, html
 
 from dashboard import widgets
-from dashboard.forms import lives
+from dashboard.forms import lives, matrices
 from dashboard.forms.boxes import SECTION_BOXES, Box
 from dashboard.forms.data import ALTERNATIVES, Tables, field_at, key_of, shown, value_at
 from dashboard.forms.series import series_text
@@ -87,6 +87,8 @@ class Form:
         plain: list[Any] = []
         parts: list[Any] = [self.series(path, series)] if series else []
         for name, field in fields_of(section).items() if section else ():
+            if field.is_matrix:
+                parts.append(self.matrix((*path, name)))
             # A list of numbers is part of the series above, or comes from a file and is not typed.
             if name in without or (field.is_list and not field.sections and not field.holds(str)):
                 continue
@@ -109,6 +111,23 @@ class Form:
         label = f"{pair[0].title} and {in_sentence(self.title(pair[1]))}, one pair a line"
         hint = "Columns can be pasted from a spreadsheet."
         return self._box(path, Box("series", label, hint, series_text))
+
+    def matrix(self, path: Location) -> html.Div | None:
+        """A box for each pair of factors in the correlation matrix at `path`, if there are any."""
+        boxes = [
+            widgets.labelled(
+                f"Factors {row + 1} and {column + 1}",
+                widgets.text_box(
+                    self.id((*path, row, column), "matrix"),
+                    matrices.entry_text(self.data, (*path, row, column)),
+                ),
+            )
+            for row, column in matrices.pairs(self.data, path)
+        ]
+        field = field_at(self.data, path)
+        title = html.Div(field.title, className="part-title")
+        body = [title, html.Div(boxes, className="fields")]
+        return html.Div(body, className="part") if boxes else None
 
     def part(self, path: Location) -> html.Div:
         """A section within a section: optional, repeated or always there."""

@@ -18,6 +18,7 @@ Tables: TypeAlias = dict[str, Any]
 
 # Switching one of a pair on switches the other off.
 ALTERNATIVES = {"variance": "volatility", "spread_curve": "spread"}
+_RATE_FACTORS = ("rates", "factors")
 
 
 def key_of(path: Location) -> str:
@@ -106,7 +107,9 @@ def assign(data: Tables, path: Location, value: Any) -> bool:
         section = field_at(data, path[:-1]).section_for({key: value})
         if section is None or tag_of(section) != (key, value):
             raise InputError(f"There is no such choice: {json.dumps(value)}.")
-        value_at(data, path[:-2])[path[-2]] = starting_values(section, parent)
+        before = field_at(data, path[:-1]).section_for(parent)
+        kept = {name: value for name, value in parent.items() if _is_alike(name, before, section)}
+        value_at(data, path[:-2])[path[-2]] = starting_values(section, kept)
         _drop_dead_correlations(data)
         return True
     renamed = path[0] == "assets" and key == "name"
@@ -138,12 +141,18 @@ def add(data: Tables, path: Location) -> None:
         values["name"] = next(name for name in names if name not in taken)
     if path == ("constraints", "groups"):
         values["assets"] = [data["assets"][0]["name"]]
+    if path == _RATE_FACTORS and (matrix := data["rates"].get("correlation")):
+        rows = [[*row, 0.0] for row in matrix]
+        data["rates"]["correlation"] = [*rows, [0.0] * len(matrix) + [1.0]]
     entries.append(values)
 
 
 def remove(data: Tables, path: Location) -> None:
     """Remove an entry. A class's weight goes to the others, in proportion."""
     gone = value_at(data, path[:-1]).pop(path[-1])
+    if path[:-1] == _RATE_FACTORS and (matrix := data["rates"].get("correlation")):
+        kept = [place for place in range(len(matrix)) if place != path[-1]]
+        data["rates"]["correlation"] = [[matrix[row][column] for column in kept] for row in kept]
     if path[0] != "assets":
         return
     weights = [asset["weight"] or 0.0 for asset in data["assets"]]
@@ -173,6 +182,12 @@ def _kinds_with_drivers() -> dict[str, bool]:
         for section in sections
     ]
     return {sample.kind: bool(credit_names([sample])) for sample in samples if sample.process()}
+
+
+def _is_alike(name: str, *sections: Any) -> bool:
+    """False for a key that holds other entries in each section, as rate models' `factors` do."""
+    fields = [fields_of(section).get(name) for section in sections]
+    return len({tuple(field.sections) for field in fields if field}) < 2
 
 
 def _name_lists(data: Tables) -> list[list[str]]:

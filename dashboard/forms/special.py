@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from dash import html
 
 from dashboard import widgets
-from dashboard.forms import lives
+from dashboard.forms import lives, matrices
 from dashboard.forms.controls import Form
 from dashboard.forms.data import Tables, drivers
 from dashboard.forms.series import apply_series, series_text
@@ -116,6 +116,7 @@ WIDGETS = {
     "series": Widget("Values by year", series_text, apply_series),
     "entries": Widget("", lives.lines_text, lives.apply_lines),
     "mortality": Widget("Mortality", lives.mortality_text, lives.apply_mortality),
+    "matrix": Widget("Correlation of the factors", matrices.entry_text, matrices.apply_entry),
     "curve": Widget("Curve", _curve_text, _apply_curve),
     "correlation": Widget("Correlations", _correlation_text, _apply_correlation),
 }

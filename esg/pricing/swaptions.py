@@ -1,6 +1,12 @@
-"""European swaptions in Hull-White, by Jamshidian's decomposition."""
+"""European swaptions in the Gaussian model, of which Hull-White is the one-factor case.
 
+Along the shock that moves the swap, the price is that of Jamshidian (1989), An Exact Bond Option
+Formula. Gauss-Hermite nodes integrate over the shocks across it.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 from typing import Self
 
 import numpy as np
@@ -10,6 +16,7 @@ from esg.core.arrays import Array
 from esg.curves.curve import Curve
 
 _MOST_STEPS = 50
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(3)
 
 
 @dataclass(frozen=True)
@@ -44,24 +51,68 @@ class Swaps:
 
 
 def swaption_values(swaps: Swaps, strikes: Array, speed: float, volatility: float) -> Array:
-    """Each swaption's time value, per unit of its annuity."""
-    factor = volatility * np.sqrt(swaps.expiries * exprel(-2 * speed * swaps.expiries))
-    deviations = factor[:, None] * swaps.terms * exprel(-speed * swaps.terms)
+    """Each swaption's time value in Hull-White, per unit of its annuity."""
+    return gaussian_swaption_values(swaps, strikes, np.array([speed]), np.array([[volatility**2]]))
+
+
+def gaussian_swaption_values(
+    swaps: Swaps, strikes: Array, speeds: Array, covariance: Array
+) -> Array:
+    """Each swaption's time value, per unit of its annuity.
+
+    `speeds` are the factors' mean reversions, and `covariance` the yearly one of their shocks.
+    """
+    loadings = _bond_loadings(swaps, speeds, covariance)
     flows = strikes[:, None] * swaps.accruals * swaps.bonds
     flows[:, 0] += swaps.bonds[:, 0]
-    boundary = _exercise_boundary(flows, deviations)
     side = np.where(strikes >= swaps.forwards, 1.0, -1.0)  # payers above the forward
-    fixed = np.sum(flows * ndtr(-side[:, None] * (boundary[:, None] + deviations)), axis=1)
-    return side * (ndtr(-side * boundary) - fixed) / swaps.annuities
+    values, boundary = np.zeros(len(flows)), np.zeros(len(flows))
+    for weight, given, deviations in _one_factor_cases(flows, loadings):
+        boundary = _exercise_boundary(given, deviations, boundary)
+        fixed = np.sum(given * ndtr(-side[:, None] * (boundary[:, None] + deviations)), axis=1)
+        values += weight * side * (ndtr(-side * boundary) - fixed)
+    return values / swaps.annuities
 
 
-def _exercise_boundary(flows: Array, deviations: Array) -> Array:
-    """The standard normal shock at which the fixed leg is worth par.
+def _bond_loadings(swaps: Swaps, speeds: Array, covariance: Array) -> Array:
+    """(swaps, payments, shocks): the fall in each log bond price at expiry for a unit shock."""
+    expiries, terms = swaps.expiries[:, None, None], swaps.terms[:, :, None]
+    at_expiry = covariance * expiries * exprel(-np.add.outer(speeds, speeds) * expiries)
+    variances, axes = np.linalg.eigh(at_expiry)
+    roots = (axes * np.sqrt(np.maximum(variances, 0.0))[:, None]) @ axes.mT
+    return (terms * exprel(-speeds * terms)) @ roots
+
+
+def _one_factor_cases(flows: Array, loadings: Array) -> Iterator[tuple[float, Array, Array]]:
+    """Quadrature across the swap's direction: weights, the flows there, and deviations along it.
+
+    Shocks across it leave the swap's value unchanged to first order, so a few nodes are enough.
+    """
+    shocks = loadings.shape[2]
+    if shocks == 1:
+        yield 1.0, flows, loadings[:, :, 0]
+        return
+    along = (flows[:, None] @ loadings)[:, 0]
+    along[~along.any(axis=1), 0] = 1.0
+    along /= np.linalg.norm(along, axis=1, keepdims=True)
+    deviations = (loadings @ along[:, :, None])[:, :, 0]
+    across_variance = np.sum(loadings**2, axis=2) - deviations**2
+    # Householder's reflection takes the first axis to that direction, and the others across it.
+    normal = along.copy()
+    normal[:, 0] += np.copysign(1.0, along[:, 0])
+    across = np.eye(shocks)[:, 1:] - normal[:, :, None] * (normal / abs(normal[:, :1]))[:, None, 1:]
+    for nodes in map(list, product(range(len(_NODES)), repeat=shocks - 1)):
+        falls = (loadings @ (across @ _NODES[nodes])[:, :, None])[:, :, 0]
+        weight = float(np.prod(_WEIGHTS[nodes] / _WEIGHTS.sum()))
+        yield weight, flows * np.exp(-falls - across_variance / 2), deviations
+
+
+def _exercise_boundary(flows: Array, deviations: Array, boundary: Array) -> Array:
+    """The standard normal shock at which the fixed leg is worth par, sought from `boundary`.
 
     Newton's method on log(received / paid), which is nearly linear. Negative coupons count as
     paid, which keeps both logarithms defined.
     """
-    boundary = np.zeros(len(flows))
     for _ in range(_MOST_STEPS):
         values = flows * np.exp(-deviations * (boundary[:, None] + deviations / 2))
         gains, losses = np.maximum(values, 0.0), np.maximum(-values, 0.0)

@@ -17,7 +17,7 @@ from esg.curves.curve import Curve
 from esg.pricing.cir_options import ForwardLaw, bond_calls, leg_calls
 from esg.process import HORIZON, Period, Risk, Shocks, Stepper
 from esg.rate_options import bond_term, fixed_leg, strike_rows, years_to
-from esg.rates.hull_white import LONG_RATE_TERM
+from esg.rates.gaussian_rates import LONG_RATE_TERM
 from esg.runtime.fast_math import F
 from esg.sampling.square_root import SquareRoot, integrate
 

@@ -13,7 +13,8 @@ import numpy as np
 from esg.core.arrays import Array
 from esg.curves.curve import Curve
 from esg.process import STEPS_A_YEAR, Period, Risk, Shocks, Stepper
-from esg.rates.hull_white import LONG_RATE_TERM, HullWhiteRates
+from esg.rates.gaussian_rates import LONG_RATE_TERM
+from esg.rates.hull_white import HullWhiteRates
 from esg.rates.nelson_siegel import FACTORS, on_forward, on_growth
 from esg.sampling.correlation import square_root
 

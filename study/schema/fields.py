@@ -11,6 +11,8 @@ from esg.core.parameters import Parameters, Unit
 TAGS = ("kind", "model")
 """The keys that choose between alternative sections."""
 
+_FEW = 5  # entries that a form shows one by one
+
 
 @dataclass(frozen=True)
 class Field:
@@ -60,9 +62,16 @@ class Field:
     def is_table(self) -> bool:
         """Whether it lists entries of numbers alone, of which there may be thousands."""
         entry = self.sections[0] if self.is_list and self.sections else None
+        if any(getattr(limit, "max_length", _FEW + 1) <= _FEW for limit in self.info.metadata):
+            return False
         return entry is not None and not any(
             field.holds(str) for field in fields_of(entry).values()
         )
+
+    @property
+    def is_matrix(self) -> bool:
+        """Whether it holds rows of numbers: the correlations of its section's `factors`."""
+        return sum(get_origin(kind) is list for kind in self._types) > 1
 
     def holds(self, kind: type) -> bool:
         """Whether the value, or an entry of it, can be of this type."""

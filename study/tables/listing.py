@@ -115,6 +115,8 @@ def _within(value: Any, labels: tuple[str, ...]) -> Iterator[tuple[str, Cell]]:
 
 
 def _cell(field: Field, value: Any) -> Cell:
+    if field.is_matrix:
+        return Cell("; ".join(", ".join(f"{entry:g}" for entry in row) for row in value))
     if isinstance(value, list):
         return Cell(", ".join(map(str, value)))
     if isinstance(value, str | bool):

@@ -1,7 +1,10 @@
 from balance.scenarios import Simulation
-from dashboard.forms.data import assign, has_field, toggle
+from dashboard.forms.data import add, assign, has_field, remove, toggle
+from dashboard.forms.matrices import apply_entry
 from dashboard.forms.sizes import checked_edit, follow_book
+from esg.rates.gaussian import Gaussian
 from study import example, parse_study
+from study.tables.listing import assumptions
 from tests.helpers import SMALL, study_with
 
 
@@ -46,3 +49,21 @@ def test_a_button_acts_on_a_part_that_was_never_set_but_not_on_one_that_is_gone(
 
 def test_chosen_sizes_outlast_a_change_of_book():
     assert edited(study_with(), ("book", "kind"), "endowment").simulation.model_dump() == SMALL
+
+
+def test_rate_models_do_not_take_over_each_others_factors():
+    study = example("insurer")
+    for model in ("cir", "gaussian", "cir", "gaussian"):
+        study = edited(study, ("rates", "model"), model)
+    assert study.rates == Gaussian()
+
+
+def test_the_factors_correlations_follow_their_factors():
+    data = edited(study_with(), ("rates", "model"), "gaussian").model_dump()
+    apply_entry(data, ("rates", "correlation", 0, 2), "0.25")
+    remove(data, ("rates", "factors", 1))
+    assert parse_study(data).rates.correlation == [[1, 0.25], [0.25, 1]]
+    add(data, ("rates", "factors"))
+    listed = assumptions(parse_study(data))["Interest rates"]
+    assert listed["Correlation of the factors"].text == "1, 0.25, 0; 0.25, 1, 0; 0, 0, 1"
+    assert listed["Factors at row 3"].text == "mean reversion 0.5 a year, volatility 0.5%"
