@@ -38,6 +38,15 @@ def lone(asset, small=True, **sections):
     return study_with(small=small, **(base | sections))
 
 
+def holds(whole, part):
+    """Whether `whole` has every value of `part`, at any depth. It may have more keys."""
+    if isinstance(part, dict):
+        return all(key in whole and holds(whole[key], value) for key, value in part.items())
+    if isinstance(part, list):
+        return len(whole) == len(part) and all(map(holds, whole, part))
+    return whole == part
+
+
 def walked(universe, date, paths=2**17, real_world=False, seed=11):
     """Holdings at a date, on antithetic paths: the two halves are twins."""
     route = universe.route(0.0, [date], real_world=real_world)

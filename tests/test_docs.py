@@ -14,16 +14,17 @@ import tomli_w
 import typer
 
 import cli
-from study import files, parse_study
+from study import InputError, files, parse_study
 from study.calibration.files.samples import sample
 from study.imports.templates import template
 from study.imports.user_tables import IMPORTS
 from study.schema.fields import fields_of
 from study.schema.study import Study
-from tests.helpers import ROOT, least_tables, tables
+from tests.helpers import ROOT, holds, least_tables, tables
 
 PAGES = sorted([ROOT / "README.md", *(ROOT / "docs").rglob("*.md")])
 NOT_OURS = ("make", "sudo", "journalctl")  # they need a checkout, or a server's administrator
+RECIPES = {"curve", "imports"}
 
 
 def blocks(page, *languages):
@@ -92,6 +93,15 @@ def test_commands_and_python_run(page, desk, ballast, monkeypatch):
             run_line(line, ballast, monkeypatch)
 
 
+def kept_as_written(fragment):
+    """A fragment less its recipes and references to files, which become figures when it is read."""
+    return {
+        key: kept_as_written(value) if isinstance(value, dict) else value
+        for key, value in fragment.items()
+        if key not in RECIPES and not (isinstance(value, dict) and "file" in value)
+    }
+
+
 @with_blocks("toml")
 def test_study_fragments_load(page, request):
     def fetch(name):
@@ -103,10 +113,23 @@ def test_study_fragments_load(page, request):
             return IMPORTS["cash_flows"].template.replace(",", ";").encode()
         return next(request.getfixturevalue("data").rglob(f"*{name}")).read_bytes()
 
+    def read(fragment):
+        return parse_study(tables("profit-sharing") | fragment, fetch)
+
+    def figures(fragment):
+        study = read(fragment)
+        discounts = study.curve.build().discount(np.arange(100.0)).tolist()
+        return study.assets, study.correlations, study.book, discounts
+
     for _, text in blocks(page, "toml"):
         fragment = tomllib.loads(text)
-        study = parse_study(tables("profit-sharing") | fragment, fetch)
-        assert study != parse_study(tables("profit-sharing"))
+        assert holds(read(fragment).model_dump(), kept_as_written(fragment))
+        for section in fragment.keys() & RECIPES:
+            whole = figures(fragment)
+            for key in fragment[section]:
+                fewer = {name: value for name, value in fragment[section].items() if name != key}
+                with contextlib.suppress(InputError):  # the other lines need this one
+                    assert figures(fragment | {section: fewer}) != whole, f"{key} has no effect"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda own: own.name)
