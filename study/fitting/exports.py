@@ -17,7 +17,10 @@ _PROBES, _TOLERANCE = 64, 1e-6
 
 
 def coefficient_file(proxy: FittedProxy, path: Path) -> bytes:
-    """A row a term: its name, its coefficient in the user's units, and each driver's power."""
+    """The content of a coefficient table: a workbook if `path` ends in .xlsx, or else CSV.
+
+    A row holds a term's name, its coefficient in the user's units, and each driver's power.
+    """
     if not proxy.function.is_polynomial:
         raise InputError(
             f"A {proxy.method} proxy is not a polynomial, so it has no coefficient table. "
@@ -28,13 +31,17 @@ def coefficient_file(proxy: FittedProxy, path: Path) -> bytes:
     if path.suffix.lower() == ".xlsx":
         return _workbook(proxy, terms)
     places = range(len(proxy.drivers))
-    rows = [[proxy.term_name(term), own, *map(term.count, places)] for term, own in terms.items()]
+    rows = [
+        [proxy.term_name(term), coefficient, *map(term.count, places)]
+        for term, coefficient in terms.items()
+    ]
     return _csv([["term", "coefficient", *proxy.drivers], *rows])
 
 
 def write_predictions(proxy: FittedProxy, points: Points, result: Prediction, path: Path) -> None:
+    """Write a CSV file with a row a point: its drivers, the proxy, any error and its warnings."""
     table: list[tuple[str, list[object]]] = [
-        ("point", [points.label(own) for own in range(result.values.size)]),
+        ("point", [points.label(point) for point in range(result.values.size)]),
         *zip(proxy.drivers, points.drivers.tolist(), strict=True),
         ("proxy", result.values.tolist()),
     ]
@@ -45,7 +52,7 @@ def write_predictions(proxy: FittedProxy, points: Points, result: Prediction, pa
         ("outside_range", result.extrapolation.is_outside.astype(int).tolist()),
         ("high_leverage", result.extrapolation.has_high_leverage.astype(int).tolist()),
     ]
-    write_file(path, _csv(zip(*([name, *own] for name, own in table), strict=True)))
+    write_file(path, _csv(zip(*([name, *entries] for name, entries in table), strict=True)))
 
 
 def _check_digits(proxy: FittedProxy, terms: dict[Term, float]) -> None:
@@ -59,7 +66,7 @@ def _check_digits(proxy: FittedProxy, terms: dict[Term, float]) -> None:
     if not 1e-15 * sizes.max() <= _TOLERANCE * np.abs(exact).max():
         used = sorted({driver for term in terms for driver in term})
         centre, scale = proxy.function.centre, proxy.function.scale
-        worst = max(used, key=lambda own: abs(centre[own]) / scale[own])
+        worst = max(used, key=lambda driver: abs(centre[driver]) / scale[driver])
         raise InputError(
             f'In its own units the polynomial is lost to rounding, as "{proxy.drivers[worst]}" '
             f"varies little about {centre[worst]:.6g}. Subtract that from it, or save with -o."
@@ -68,7 +75,7 @@ def _check_digits(proxy: FittedProxy, terms: dict[Term, float]) -> None:
 
 def _csv(rows: Iterable[Iterable[object]]) -> bytes:
     stream = io.StringIO()
-    safe = ([as_text(own) if isinstance(own, str) else own for own in row] for row in rows)
+    safe = ([as_text(entry) if isinstance(entry, str) else entry for entry in row] for row in rows)
     csv.writer(stream, lineterminator="\n").writerows(safe)
     text = stream.getvalue()
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # or Excel garbles the names
@@ -93,9 +100,9 @@ def _workbook(proxy: FittedProxy, terms: dict[Term, float]) -> bytes:
         for row, (term, part) in enumerate(zip(terms, parts.tolist(), strict=True), top):
             sheet.write_string(row, 0, proxy.term_name(term))
             sheet.write_number(row, 1, terms[term])
-            factors = [cell(row, 1), *(cell(1, 3 + own, True, True) for own in term)]
+            factors = [cell(row, 1), *(cell(1, 3 + driver, True, True) for driver in term)]
             sheet.write_formula(row, 2, f"={'*'.join(factors)}", None, part)
-            sheet.write_row(row, 3, [term.count(own) for own in range(len(centre))])
+            sheet.write_row(row, 3, [term.count(driver) for driver in range(len(centre))])
         total = f"=SUM({cell(top, 2)}:{cell(top + len(terms) - 1, 2)})"
         sheet.write_formula(1, 1, total, bold, float(parts.sum()))
         sheet.set_column(0, 0, 28)

@@ -22,7 +22,10 @@ class Excursion:
 
 @dataclass(frozen=True)
 class Extrapolation:
-    """`high_leverage` counts only points within every driver's range."""
+    """How many new points lie where the fitting points give the proxy little support.
+
+    `high_leverage` counts only points within every driver's range. The masks are (points,).
+    """
 
     points: int
     outside: int
@@ -32,9 +35,12 @@ class Extrapolation:
     has_high_leverage: Mask
 
     def warnings(self, noun: str) -> list[str]:
+        """A sentence for each kind of extrapolation that occurs, which calls the points `noun`."""
         sentences = []
         if self.outside:
-            named = ", ".join(f"{own.driver} ({own.points:,})" for own in self.drivers)
+            named = ", ".join(
+                f"{excursion.driver} ({excursion.points:,})" for excursion in self.drivers
+            )
             sentences.append(
                 f"The proxy extrapolates at {self.outside:,} of {self.points:,} {noun}, outside "
                 f"the fitted range of {named}. Add fitting points there."
@@ -51,14 +57,15 @@ class Extrapolation:
 def extrapolation(
     names: list[str], function: Function, region: FittingDomain, drivers: Array
 ) -> Extrapolation:
+    """Which of the new points, (drivers, points), lie beyond the fitting points."""
     outside, excursions = region.outside(drivers), []
-    for name, own, beyond, low, high in zip(
+    for name, levels, beyond, low, high in zip(
         names, drivers, outside, region.low, region.high, strict=True
     ):
         if beyond.any():
-            furthest = float(own[np.argmax(np.maximum(low - own, own - high))])
+            furthest = float(levels[np.argmax(np.maximum(low - levels, levels - high))])
             excursions.append(Excursion(name, int(beyond.sum()), low, high, furthest))
-    excursions.sort(key=lambda own: -own.points)
+    excursions.sort(key=lambda excursion: -excursion.points)
     anywhere = np.asarray(outside.any(axis=0))
     remote = region.remote(function.standardised(drivers)) & ~anywhere
     counts = drivers.shape[1], int(anywhere.sum()), int(remote.sum())

@@ -15,7 +15,10 @@ LARGEST = 1e30
 
 @dataclass(frozen=True)
 class Points:
-    """`drivers` is (drivers, points). `labels` holds each point's id, where the file has one."""
+    """Risk drivers, and perhaps a value, at each of many points.
+
+    `drivers` is (drivers, points). `labels` holds each point's id, where the file has one.
+    """
 
     names: list[str]
     drivers: Array
@@ -25,6 +28,7 @@ class Points:
     read_as: list[str] = field(default_factory=list)
 
     def label(self, point: int) -> str:
+        """The id of the point in this place, or else its row number from 1."""
         return self.labels[point] if self.labels else str(point + 1)
 
 
@@ -33,26 +37,29 @@ Source: TypeAlias = Points | Mapping[str, Any]
 
 
 def as_points(source: Source, value: str | None, names: Sequence[str] | None = None) -> Points:
-    """With `names`, those drivers in that order; otherwise every column but `value`."""
+    """Checked points from points or from columns by name.
+
+    With `names`, the drivers are those, in that order; otherwise every column but `value`.
+    """
     if isinstance(source, Points):
         if names is None:
             return source
         drivers = dict(zip(source.names, source.drivers, strict=True))
-        table = np.array([_column(drivers, own) for own in names])
+        table = np.array([_column(drivers, name) for name in names])
         return Points(
             list(names), table, source.value, source.values, source.labels, source.read_as
         )
     if not hasattr(source, "keys"):
         raise InputError("Give the points as columns by name, or read a file with read_points.")
-    named = {str(own): source[own] for own in source}
-    names = [own for own in named if own != value] if names is None else list(names)
+    named = {str(key): source[key] for key in source}
+    names = [name for name in named if name != value] if names is None else list(names)
     if not names:
         raise InputError("There are no drivers. Give at least one column besides the value.")
-    figures = {own: _column(named, own) for own in (*names, *filter(None, [value]))}
-    if len({own.size for own in figures.values()}) > 1:
-        sizes = ", ".join(f'"{name}" has {own.size:,}' for name, own in figures.items())
+    figures = {name: _column(named, name) for name in (*names, *filter(None, [value]))}
+    if len({column.size for column in figures.values()}) > 1:
+        sizes = ", ".join(f'"{name}" has {column.size:,}' for name, column in figures.items())
         raise InputError(f"The columns differ in length: {sizes}. Give each a figure a point.")
-    table = np.array([figures[own] for own in names])
+    table = np.array([figures[name] for name in names])
     return Points(names, table, value, figures[value] if value else None)
 
 

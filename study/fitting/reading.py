@@ -36,7 +36,7 @@ def read_points(
     options = ReadOptions(decimal=decimal, separator=separator, sheet=sheet, encoding=encoding)
     first = PointsFile(Path(file), options)
     second = first if values is None else PointsFile(Path(values), options)
-    chosen = None if drivers is None else [first.column(own) for own in drivers]
+    chosen = None if drivers is None else [first.column(name) for name in drivers]
     if chosen is None:  # files read for known drivers need not have what the fitting file had
         for name in ignore:
             if second.find(name) is None:
@@ -63,12 +63,12 @@ def read_points(
     for column in chosen:
         first.column(first.names[column])  # refuses a name that two columns share
 
-    table = np.array([first.figures(own) for own in chosen])
+    table = np.array([first.figures(column) for column in chosen])
     figures = None if target is None else second.figures(target)
     if right is not None and figures is not None:
         figures = figures[_matched(left, right)]
     return Points(
-        names=list(drivers or (first.names[own] for own in chosen)),
+        names=list(drivers or (first.names[column] for column in chosen)),
         drivers=table,
         value=None if target is None else second.names[target],
         values=figures,
@@ -84,25 +84,27 @@ class _Roles:
         self, sheet: PointsFile, ignore: Sequence[str], taken: list[int] | None = None
     ) -> None:
         self.sheet, aside = sheet, {*map(sheet.find, ignore), *(taken or ())}
-        free = [own for own in range(len(sheet.names)) if own not in aside]
-        self.ids = [own for own in free if sheet.is_id(own)]
-        self._text = [own for own in free if own not in self.ids and sheet.is_text(own)]
-        self._figures = [own for own in free if own not in self.ids + self._text]
+        free = [column for column in range(len(sheet.names)) if column not in aside]
+        self.ids = [column for column in free if sheet.is_id(column)]
+        self._text = [column for column in free if column not in self.ids and sheet.is_text(column)]
+        self._figures = [column for column in free if column not in self.ids + self._text]
 
     @property
     def key(self) -> list[str] | None:
-        parts = [self.sheet.labels(own) for own in self.ids]
-        return ["/".join(own) for own in zip(*parts, strict=True)] if parts else None
+        parts = [self.sheet.labels(column) for column in self.ids]
+        return (
+            ["/".join(parts_of_id) for parts_of_id in zip(*parts, strict=True)] if parts else None
+        )
 
     def value(self, name: str | None, *, is_shared: bool) -> int:
         if name is not None and (is_shared or self.sheet.is_headed):
             return self.sheet.column(name)
-        figures = [own for own in self._figures if not self._is_like(own, _NOISE)]
+        figures = [column for column in self._figures if not self._is_like(column, _NOISE)]
         if not figures:
             raise self.sheet.error(
                 "There is no column of values. Add one, or name it with --value."
             )
-        likely = [own for own in figures if self._is_like(own, _VALUE)]
+        likely = [column for column in figures if self._is_like(column, _VALUE)]
         if not likely:
             for column in self._text:  # the run that should have filled it may have failed
                 if self._is_like(column, _VALUE):
@@ -122,18 +124,20 @@ class _Roles:
             self.sheet.check_errors(column)
         # Another result of the model would explain the value splendidly, and predict nothing.
         results = [
-            own for own in self._figures if self._is_like(own, _VALUE) or self._is_like(own, _NOISE)
+            column
+            for column in self._figures
+            if self._is_like(column, _VALUE) or self._is_like(column, _NOISE)
         ]
         for why, columns in (("ids", self.ids), ("text", self._text), ("results", results)):
-            if others := [own for own in columns if own != value]:
+            if others := [column for column in columns if column != value]:
                 self.sheet.note(f"Left out as {why}: {self._listed(others)}.")
-        return [own for own in self._figures if own != value and own not in results]
+        return [column for column in self._figures if column != value and column not in results]
 
     def _is_like(self, column: int, pattern: re.Pattern[str]) -> bool:
         return bool(pattern.fullmatch(folded(self.sheet.names[column])))
 
     def _listed(self, columns: list[int], between: str = ", ") -> str:
-        return between.join(f'"{self.sheet.names[own]}"' for own in columns)
+        return between.join(f'"{self.sheet.names[column]}"' for column in columns)
 
 
 def _matched(drivers: _Roles, values: _Roles) -> Indices:
@@ -153,8 +157,8 @@ def _matched(drivers: _Roles, values: _Roles) -> Indices:
         return np.arange(first.size)
     rows = {label: row for row, label in enumerate(found)}
     fix = "Correct the ids, or match rows by order with --ignore and the id column's name."
-    if (missing := next((own for own in wanted if own not in rows), None)) is not None:
+    if (missing := next((label for label in wanted if label not in rows), None)) is not None:
         raise second.error(f'No row has the id "{missing}" of {first.path.name}. {fix}')
     if len(set(wanted)) < len(wanted):
         raise first.error(f"Ids repeat, and come in another order in {second.path.name}. {fix}")
-    return np.array([rows[own] for own in wanted])
+    return np.array([rows[label] for label in wanted])

@@ -20,6 +20,8 @@ _FEWEST_POINTS, _MOST_DRIVERS = 5, 100
 
 @dataclass(frozen=True)
 class Coefficient:
+    """One term of the polynomial: its name, each driver's power, and its coefficient."""
+
     term: str
     powers: dict[str, int]
     coefficient: float
@@ -39,7 +41,10 @@ class Rival:
 
 @dataclass(frozen=True)
 class FitReport:
-    """`terms` counts the polynomial part. `coefficients` is empty unless that is all there is."""
+    """A fitted proxy, with its errors in sample, in cross-validation and on test points.
+
+    `terms` counts the polynomial part. `coefficients` is empty unless that is all there is.
+    """
 
     method: str
     degree: int
@@ -73,7 +78,11 @@ def fit_proxy(
     compare: bool = False,
     progress: Progress = silent,
 ) -> FitReport:
-    """`value` names the values among columns by name. `test` is only ever measured on."""
+    """Fit a proxy function to points by regression, and measure its errors.
+
+    Where the points are columns by name, `value` names the column of values. `test` is only ever
+    measured on. With `compare`, every other method is fitted on the same folds.
+    """
     recipe = Recipe(method.lower().replace("_", "-"), degree, criterion.lower(), max_terms)
     given = as_points(points, value)
     drivers, values = given.drivers, _checked_values(given)
@@ -91,13 +100,13 @@ def fit_proxy(
 
     def rival(name: str, step: int) -> Rival:
         try:
-            own = chosen if step == 0 else tried(Recipe(name, criterion=recipe.criterion), step)
+            outcome = chosen if step == 0 else tried(Recipe(name, criterion=recipe.criterion), step)
         except InputError as error:
             return Rival(name, refused=str(error))
-        entry = Rival(name, len(own[0].terms), *own[1:])
+        entry = Rival(name, len(outcome[0].terms), *outcome[1:])
         if unseen is None or unseen.values is None:
             return entry
-        return replace(entry, test=Errors.of(own[0].at(unseen.drivers), unseen.values))
+        return replace(entry, test=Errors.of(outcome[0].at(unseen.drivers), unseen.values))
 
     chosen = function, in_sample, crossed = tried(recipe, 0)
     proxy = FittedProxy(
@@ -113,7 +122,7 @@ def fit_proxy(
         warnings.append(
             f"{shared:,} of the test points are also fitting points, which flatters the test error."
         )
-    methods.sort(key=lambda own: own != recipe.method)
+    methods.sort(key=lambda name: name != recipe.method)
     return FitReport(
         method=recipe.method,
         degree=recipe.highest_power,
@@ -128,7 +137,7 @@ def fit_proxy(
         test_inside=tested.errors_inside if tested else None,
         extrapolation=tested.extrapolation if tested else None,
         coefficients=coefficients_of(proxy) if function.is_polynomial else [],
-        comparison=[rival(own, step) for step, own in enumerate(methods)] if compare else [],
+        comparison=[rival(name, step) for step, name in enumerate(methods)] if compare else [],
         read_as=list(dict.fromkeys([*given.read_as, *(unseen.read_as if unseen else ())])),
         warnings=[*warnings, *(tested.warnings if tested else ())],
         proxy=proxy,
@@ -136,9 +145,12 @@ def fit_proxy(
 
 
 def coefficients_of(proxy: FittedProxy) -> list[Coefficient]:
+    """The terms of a polynomial proxy, with their coefficients in the user's units."""
     return [
-        Coefficient(proxy.term_name(term), {proxy.drivers[n]: term.count(n) for n in term}, own)
-        for term, own in proxy.function.in_own_units().items()
+        Coefficient(
+            proxy.term_name(term), {proxy.drivers[n]: term.count(n) for n in term}, coefficient
+        )
+        for term, coefficient in proxy.function.in_own_units().items()
     ]
 
 
@@ -190,5 +202,5 @@ def _warnings(
 
 
 def _shared(fitting: Array, test: Array) -> int:
-    seen = {own.tobytes() for own in fitting.T}
-    return sum(own.tobytes() in seen for own in test.T)
+    seen = {point.tobytes() for point in fitting.T}
+    return sum(point.tobytes() in seen for point in test.T)

@@ -24,8 +24,11 @@ from study.readers.uploads import read_file
 
 @dataclass(frozen=True)
 class Prediction:
-    """Where the points have values, `errors` is over all and `errors_inside` over those that
-    draw no warning."""
+    """A proxy's `values` at new points, (points,), and where it extrapolates.
+
+    Where the points have values, `errors` is over all and `errors_inside` over those that draw no
+    warning.
+    """
 
     values: Array
     extrapolation: Extrapolation
@@ -35,6 +38,8 @@ class Prediction:
 
 
 class FittedProxy(Part):
+    """A function from named drivers to a value, with the region that it was fitted on."""
+
     format: Literal["ballast-proxy-1"] = "ballast-proxy-1"
     method: str
     value: str
@@ -49,7 +54,7 @@ class FittedProxy(Part):
         return self
 
     def predict(self, points: Source, noun: str = "points") -> Prediction:
-        """Drivers are found by name, and other columns are ignored."""
+        """The proxy at new points. Drivers are found by name, and other columns are ignored."""
         given = as_points(points, None, self.drivers)
         with np.errstate(over="ignore", invalid="ignore"):
             values = self.function.at(given.drivers)
@@ -64,6 +69,7 @@ class FittedProxy(Part):
         return Prediction(values, reach, errors, inside, reach.warnings(noun))
 
     def term_name(self, term: Term) -> str:
+        """A term as text, such as "equity^2 * rates"."""
         factors = [
             self.drivers[driver] + (f"^{power}" if power > 1 else "")
             for driver, power in Counter(term).items()
@@ -71,10 +77,12 @@ class FittedProxy(Part):
         return " * ".join(factors) or "constant"
 
     def save(self, path: Path | str) -> None:
+        """Write the proxy as JSON, which `load_proxy` reads."""
         write_file(Path(path), f"{self.model_dump_json(indent=1)}\n".encode())
 
 
 def load_proxy(path: Path | str) -> FittedProxy:
+    """The proxy in a file that `FittedProxy.save` or `ballast fit -o` wrote."""
     path = Path(path)
     content = read_file(path)
     try:
@@ -88,6 +96,7 @@ def load_proxy(path: Path | str) -> FittedProxy:
 
 
 def write_file(path: Path, content: bytes) -> None:
+    """Write the bytes, or raise InputError with the reason that they cannot be written."""
     try:
         path.write_bytes(content)
     except OSError as error:

@@ -23,20 +23,24 @@ _SAMPLE = 200
 
 
 class PointsFile:
+    """A CSV file or workbook with a row a point, whose errors all name the file."""
+
     def __init__(self, path: Path, options: ReadOptions) -> None:
         self.path, content = path, read_file(path)
         with self.naming_file():
             self._table = read_table(content, options)
         self.size = len(self._table.lines)
         self.is_headed = any(self._table.header)
-        self.names = [own or f"column {n}" for n, own in enumerate(self._table.header, 1)]
+        self.names = [heading or f"column {n}" for n, heading in enumerate(self._table.header, 1)]
 
     @property
     def read_as(self) -> list[str]:
-        return [f"{self.path.name}: {own}" for own in self._table.read_as]
+        """What was assumed in reading, each sentence starting with the file's name."""
+        return [f"{self.path.name}: {note}" for note in self._table.read_as]
 
     @contextmanager
     def naming_file(self) -> Iterator[None]:
+        """A block whose input errors get the file's name, and whose questions name a flag."""
         try:
             yield
         except InputError as error:
@@ -44,12 +48,16 @@ class PointsFile:
             raise InputError(f"{self.path.name}: {reason}") from None
 
     def note(self, sentence: str) -> None:
+        """Add a sentence to `read_as`."""
         self._table.note(sentence)
 
     def find(self, name: str) -> int | None:
-        """An exact name comes first, because "rate (1y)" and "rate (10y)" fold to the same."""
+        """The place of the column with this name, or None.
+
+        An exact name comes first, because "rate (1y)" and "rate (10y)" fold to the same.
+        """
         for form in (str, str.casefold, _letters):
-            found = [n for n, own in enumerate(self.names) if form(own) == form(name)]
+            found = [n for n, heading in enumerate(self.names) if form(heading) == form(name)]
             if len(found) > 1:
                 raise self.error(f'{len(found)} columns are named "{name}". Rename all but one.')
             if found:
@@ -57,11 +65,13 @@ class PointsFile:
         return None
 
     def column(self, name: str) -> int:
+        """The place of the column with this name. Raises InputError if there is none."""
         if (found := self.find(name)) is None:
             raise self.error(f'There is no column "{name}". {nearest_hint(name, self.names)}')
         return found
 
     def error(self, message: str) -> InputError:
+        """An error to raise, with the file's name before the message."""
         return InputError(f"{self.path.name}: {message}")
 
     def check_errors(self, column: int) -> None:
@@ -71,24 +81,28 @@ class PointsFile:
                 self._table.check_errors(column)
 
     def is_text(self, column: int) -> bool:
-        """A column with any figures is meant to be figures, so a stray word in it is an error."""
+        """Whether a column has no figure at all. A stray word among figures is an error."""
         cells = self._table.cells(column)
         return not any(map(number_in, cells[:_SAMPLE])) and not any(map(number_in, set(cells)))
 
     def is_id(self, column: int) -> bool:
-        """Named like an id and without fractions, or the first column and counting the rows."""
+        """Whether a column is named like an id and has no fractions, or is first and counts up."""
         texts, header = self._table.texts(column), self._table.header[column]
         if self.is_headed and _ID.fullmatch(
             folded(header) if header.isascii() else _letters(header)
         ):
-            return all(re.fullmatch(r"\d+([.,]0+)?", own) for own in texts) or self.is_text(column)
+            return all(re.fullmatch(r"\d+([.,]0+)?", text) for text in texts) or self.is_text(
+                column
+            )
         counts = (list(map(str, range(first, first + self.size))) for first in (0, 1))
         return column == 0 and self.size > 2 and self.labels(column) in counts
 
     def labels(self, column: int) -> list[str]:
-        return [re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", own) for own in self._table.texts(column)]
+        """A column as ids, so that "007" and "7.0" are both "7"."""
+        return [re.sub(r"^0*(\d+)([.,]0+)?$", r"\1", text) for text in self._table.texts(column)]
 
     def figures(self, column: int) -> Array:
+        """A column's numbers, (points,). Raises InputError for a blank or an enormous one."""
         with self.naming_file():
             figures = self._plain(column)
             if figures is None:

@@ -13,6 +13,7 @@ _MOST_SHOWN = 40
 
 
 def report_tables(report: FitReport) -> list[Table]:
+    """A fit's coefficients and errors, and any extrapolation and comparison of methods."""
     errors = {
         "In sample": report.in_sample,
         f"Cross-validated ({report.folds} folds)": report.cross_validated,
@@ -24,6 +25,7 @@ def report_tables(report: FitReport) -> list[Table]:
 
 
 def prediction_tables(value: str, labels: list[str], result: Prediction) -> list[Table]:
+    """The first predictions, their errors if the points have values, and any extrapolation."""
     reach = result.extrapolation
     rows = []
     for point, label in enumerate(labels[:_MOST_SHOWN]):
@@ -37,6 +39,7 @@ def prediction_tables(value: str, labels: list[str], result: Prediction) -> list
 
 
 def summary(report: FitReport) -> str:
+    """What was fitted on what, and by which method, in two sentences."""
     chosen = f", chosen by {report.criterion.upper()}" if report.criterion else ""
     extra = {"spline": ", with splines", "kernel": ", with a kernel correction"}
     chosen += extra.get(report.method, "")
@@ -59,28 +62,34 @@ def _errors(value: str, errors: Mapping[str, Errors]) -> Table:
         Row(
             name,
             [
-                Cell(f"{own.points:,}", own.points),
-                *map(_figure, (own.rmse, own.mae, own.bias, own.worst)),
-                Cell(DASH if own.r2 is None else f"{own.r2:.4f}", own.r2),
+                Cell(f"{measured.points:,}", measured.points),
+                *map(_figure, (measured.rmse, measured.mae, measured.bias, measured.worst)),
+                Cell(DASH if measured.r2 is None else f"{measured.r2:.4f}", measured.r2),
             ],
         )
-        for name, own in errors.items()
+        for name, measured in errors.items()
     ]
     note = "An error is the proxy less the value."
-    if any(own.r2 is None for own in errors.values()):
+    if any(measured.r2 is None for measured in errors.values()):
         note += " There is no R² where the values do not vary."
     return Table(f"Error in {value}", ["Points", "RMSE", "MAE", "Bias", "Worst", "R²"], rows, note)
 
 
 def _coefficients(report: FitReport) -> Table:
-    rows = [Row(own.term, [_figure(own.coefficient, 6)]) for own in report.coefficients]
+    rows = [Row(entry.term, [_figure(entry.coefficient, 6)]) for entry in report.coefficients]
     return Table("Term", ["Coefficient"], rows[:_MOST_SHOWN], _more(len(rows), "--coefficients"))
 
 
 def _excursions(reach: Extrapolation | None) -> list[Table]:
     rows = [
-        Row(own.driver, [Cell(f"{own.points:,}"), *map(_figure, (own.low, own.high, own.furthest))])
-        for own in (reach.drivers if reach else ())
+        Row(
+            excursion.driver,
+            [
+                Cell(f"{excursion.points:,}"),
+                *map(_figure, (excursion.low, excursion.high, excursion.furthest)),
+            ],
+        )
+        for excursion in (reach.drivers if reach else ())
     ]
     columns = ["Points", "Fitted from", "Fitted to", "Furthest"]
     return [Table("Outside the fitted range", columns, rows)] if rows else []
@@ -89,10 +98,12 @@ def _excursions(reach: Extrapolation | None) -> list[Table]:
 def _comparison(report: FitReport) -> Table:
     columns = ["Terms", "In sample", "Cross-validated", *["Test"] * bool(report.test)]
     rows = []
-    for own in report.comparison:
-        errors = [e.rmse if e else None for e in (own.in_sample, own.cross_validated, own.test)]
-        rows.append(Row(own.method, [*map(_figure, (own.terms, *errors))][: len(columns)]))
-    refusals = [f"{own.method}: {own.refused}" for own in report.comparison if own.refused]
+    for rival in report.comparison:
+        errors = [
+            e.rmse if e else None for e in (rival.in_sample, rival.cross_validated, rival.test)
+        ]
+        rows.append(Row(rival.method, [*map(_figure, (rival.terms, *errors))][: len(columns)]))
+    refusals = [f"{rival.method}: {rival.refused}" for rival in report.comparison if rival.refused]
     advice = "Choose by the cross-validated error: test points used to choose are no longer a test."
     return Table("RMSE by method", columns, rows, "\n".join([advice, *refusals]))
 

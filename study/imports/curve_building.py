@@ -23,6 +23,11 @@ _SHORTEST = 1e-4
 
 @dataclass(frozen=True)
 class BuiltCurve:
+    """Annually compounded spot rates as decimals, by maturity in years, and how they were made.
+
+    `basic_spot` are the rates without the volatility adjustment, where `spot` include one.
+    """
+
     maturities: list[float]
     spot: list[float]
     source: str
@@ -36,19 +41,20 @@ class BuiltCurve:
 
 
 def built_curve(quotes: Quotes, recipe: CurveRecipe) -> BuiltCurve:
+    """Spot rates from quotes: converted or bootstrapped, and extrapolated as the recipe says."""
     notes, source = list(quotes.read_as), [quotes.source]
     years, figures = _liquid(quotes, recipe, notes)
     kind = recipe.quotes or quotes.convention.quotes or "spot"
     if kind == "discount":
         recipe.refuse(("compounding", "credit_risk_adjustment"), "does not apply to factors")
     if adjustment := recipe.credit_risk_adjustment:
-        figures = [own - adjustment for own in figures]
+        figures = [rate - adjustment for rate in figures]
         notes.append(f"A credit risk adjustment of {adjustment * 1e4:g} bp is taken off each rate.")
     if kind == "par":
         recipe.refuse(("compounding",), "applies to spot rates; par rates take coupon_frequency")
         _check_rates(years, figures)
         frequency = recipe.coupon_frequency or quotes.convention.coupon_frequency or 1
-        flows = [par_cash_flows(*own, frequency) for own in zip(years, figures, strict=True)]
+        flows = [par_cash_flows(*quote, frequency) for quote in zip(years, figures, strict=True)]
         coupons = "1 coupon" if frequency == 1 else f"{frequency} coupons"
         is_stated = recipe.coupon_frequency or quotes.convention.coupon_frequency
         why = "" if is_stated else ", assumed as coupon_frequency is not set"
@@ -97,18 +103,18 @@ def _liquid(
     quotes: Quotes, recipe: CurveRecipe, notes: list[str]
 ) -> tuple[list[float], list[float]]:
     last = recipe.last_liquid_point or math.inf
-    years = sorted(own for own in quotes.figures if own <= last)
+    years = sorted(maturity for maturity in quotes.figures if maturity <= last)
     if len(years) < len(quotes.figures):
         notes.append(f"Quotes past the last liquid point, {last:g} years, are left out.")
     if not 0 < len(years) <= MOST_MATURITIES:
         raise InputError(f"There are {len(years):,} rates to use. Give 1 to {MOST_MATURITIES:,}.")
-    for own in (years[0], years[-1]):
-        if not _SHORTEST <= own <= LONGEST:
+    for maturity in (years[0], years[-1]):
+        if not _SHORTEST <= maturity <= LONGEST:
             raise InputError(
-                f"A maturity of {own:g} years is not between 0 and {LONGEST}. Give years from "
+                f"A maturity of {maturity:g} years is not between 0 and {LONGEST}. Give years from "
                 'today, or head the column "Months" or "Days".'
             )
-    return years, [quotes.figures[own] for own in years]
+    return years, [quotes.figures[maturity] for maturity in years]
 
 
 def _annual(
@@ -121,8 +127,8 @@ def _annual(
 ) -> list[float]:
     if kind == "discount":
         notes.append("The figures are discount factors.")
-        growth = [-math.log(own) if own > 0 else math.inf for own in figures]
-        spot = [math.expm1(min(own / t, 10)) for t, own in zip(years, growth, strict=True)]
+        growth = [-math.log(factor) if factor > 0 else math.inf for factor in figures]
+        spot = [math.expm1(min(rate / t, 10)) for t, rate in zip(years, growth, strict=True)]
         _check_rates(years, spot)
         return spot
     _check_rates(years, figures)
@@ -137,9 +143,9 @@ def _annual(
         "and are converted to annual."
     )
     if compounding == "continuous":
-        return [math.expm1(own) for own in figures]
+        return [math.expm1(rate) for rate in figures]
     periods = _PERIODS[compounding]
-    return [math.expm1(periods * math.log1p(own / periods)) for own in figures]
+    return [math.expm1(periods * math.log1p(rate / periods)) for rate in figures]
 
 
 def _smith_wilson(
@@ -187,7 +193,9 @@ def _from_2027(
     liquid = years[years.index(point) :]
     weights = recipe.llfr_weights or [1.0]
     if len(weights) != len(liquid) or abs(sum(weights) - 1) > 1e-6:
-        listed = ", ".join(f"{own:g}" for own in liquid[:12]) + " and so on" * (len(liquid) > 12)
+        listed = ", ".join(f"{maturity:g}" for maturity in liquid[:12]) + " and so on" * (
+            len(liquid) > 12
+        )
         raise InputError(
             f"Give LLFR weights that sum to 100%, one for each rate at {listed} years. "
             "A last liquid point leaves later rates out.",

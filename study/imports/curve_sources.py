@@ -18,7 +18,7 @@ from study.schema.messages import StudyError
 from study.schema.notes import keep_notes
 from study.tables.formatting import typed_number
 
-_OPTION_KEYS = tuple(own.name for own in fields(ReadOptions))
+_OPTION_KEYS = tuple(field.name for field in fields(ReadOptions))
 _FILE_KEYS = (
     *("country", "series", "volatility_adjustment", "date", "quotes", "maturity_unit"),
     *_OPTION_KEYS,
@@ -76,7 +76,7 @@ def _figures_and_notes(
             quotes = _listed_quotes(curve.get("maturities"), curve[forms[0]], forms[0])
         built = built_curve(quotes, recipe)
     except StudyError as error:
-        message = "\n".join(f"curve.{own}" for own in str(error).splitlines())
+        message = "\n".join(f"curve.{line}" for line in str(error).splitlines())
         raise InputError(message, ("curve", *error.field)) from None
     except InputError as error:
         if error.field[:1] == ("curve",):
@@ -88,8 +88,8 @@ def _figures_and_notes(
 
 
 def typed_curve(text: str) -> dict[str, Any]:
-    """Maturities and annually compounded spot rates in percent, or one flat rate."""
-    lines = [own.strip() for own in text.splitlines() if own.strip()]
+    """A `[curve]` from typed maturities and annual spot rates in percent, or from one flat rate."""
+    lines = [line.strip() for line in text.splitlines() if line.strip()]
     if len(lines) == 1 and number_in(lines[0]):
         return {"flat": typed_number(lines[0], in_percent=True)}
     shape = "Give a maturity and a rate on each line, or a single flat rate."
@@ -97,10 +97,10 @@ def typed_curve(text: str) -> dict[str, Any]:
         raise InputError(shape)
     recipe = CurveRecipe()
     # Typed lines and pasted ones end up side by side, so tabs are no different from spaces.
-    if all(len(own.replace("%", " ").replace(";", " ").split()) == 2 for own in lines):
+    if all(len(line.replace("%", " ").replace(";", " ").split()) == 2 for line in lines):
         text = "\n".join(
-            ";".join(own.replace("%", " ").replace(";", " ").split()).replace(",;", ";")
-            for own in lines
+            ";".join(line.replace("%", " ").replace(";", " ").split()).replace(",;", ";")
+            for line in lines
         )
     try:
         quotes = read_quotes(text, recipe, ReadOptions(unit="percent"))

@@ -25,7 +25,7 @@ MODEL_POINTS_TEMPLATE = (
     "Age,Term,Policies,Sum insured,Years in force,Bonus reserve,Guaranteed rate (%)\n"
     "45,15,2000,0.1,5,0.001,0.9\n52,10,3000,0.1,10,0.004,1.75\n60,5,4000,0.1,20,0.012,2.75\n"
 )
-LIFE_TABLE_TEMPLATE = "Age,qx\n" + "".join(f"{age},{own:.6f}\n" for age, own in enumerate(_RATES))
+LIFE_TABLE_TEMPLATE = "Age,qx\n" + "".join(f"{age},{rate:.6f}\n" for age, rate in enumerate(_RATES))
 HISTORY_TEMPLATE = "Year,Age,Deaths,Exposure\n" + "".join(
     f"{2010 + year},{age},{1e5 * _RATES[age] * 0.985**year * (1 + 0.02 * (year % 2)):.0f},100000\n"
     for year in range(12)
@@ -34,6 +34,7 @@ HISTORY_TEMPLATE = "Year,Age,Deaths,Exposure\n" + "".join(
 
 
 def life_section(data: Tables, notes: list[str]) -> Tables:
+    """The study's `[life]` table, made if it has none."""
     # A file that leaves [life] out must state its own term and mortality; a page shows these.
     if data.setdefault("life", {}) is None:
         data["life"] = copy.deepcopy(SUGGESTION)
@@ -55,12 +56,14 @@ def life_table_into(holder: Holder) -> Callable[[Tables, bytes | str, Settings],
 
 
 def import_cohorts(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
+    """Replace the study's cohorts with a file's, in place, and return what was assumed."""
     table = read_table(content, ReadOptions.of(settings))
     life_section(data, table.read_as)["cohorts"] = cohorts(table)
     return table.read_as
 
 
 def endowment_book(data: Tables, notes: list[str]) -> Tables:
+    """The study's `[book]` table. Raises InputError unless the book is one of endowments."""
     book: Tables = data.setdefault("book", {})
     if book.get("kind") != "endowment":
         raise InputError(
@@ -71,15 +74,17 @@ def endowment_book(data: Tables, notes: list[str]) -> Tables:
 
 
 def import_model_points(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
+    """Make the book one of a file's endowments, in place, and return what was assumed."""
     table, book = read_table(content, ReadOptions.of(settings)), data.get("book", {})
     if book.get("kind", "endowment") != "endowment":
         table.note("The book becomes one of endowments, with the same assets.")
-        book = {key: own for key, own in book.items() if key == "assets"}
+        book = {key: value for key, value in book.items() if key == "assets"}
     data["book"] = book | {"kind": "endowment", "model_points": model_points(table)}
     return table.read_as
 
 
 def import_trend(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
+    """Set the cohorts' trend from a mortality history, in place, and return what was assumed."""
     trend, notes = fitted_trend(content, settings)
     life_section(data, notes)["trend"] = trend
     return notes

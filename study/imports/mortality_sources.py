@@ -16,7 +16,7 @@ from study.schema.notes import keep_notes
 
 Tables: TypeAlias = dict[str, Any]
 
-_OPTIONS = tuple(own.name for own in fields(ReadOptions))
+_OPTIONS = tuple(field.name for field in fields(ReadOptions))
 
 
 def table_figures(content: bytes | str, settings: Mapping[str, Any]) -> tuple[Tables, list[str]]:
@@ -66,10 +66,10 @@ def _read_in(
         return figures
     known = fields_of(section)
     return {
-        key: _read_in(own, known[key].section_for(own), fetch, (*at, key), notes)
+        key: _read_in(value, known[key].section_for(value), fetch, (*at, key), notes)
         if key in known and known[key].sections
-        else own
-        for key, own in data.items()
+        else value
+        for key, value in data.items()
     }
 
 
@@ -77,7 +77,7 @@ def _from_file(
     given: Tables, section: type[Parameters], fetch: Callable[[str], bytes], at: Location
 ) -> tuple[Tables, list[str]]:
     def refusal(message: str, *keys: str | int) -> InputError:
-        path = "".join(f"[{own}]" if isinstance(own, int) else f".{own}" for own in (*at, *keys))
+        path = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in (*at, *keys))
         return InputError(f"{path[1:]}: {message}", (*at, *keys))
 
     read, reading = _READERS[section]
@@ -89,7 +89,7 @@ def _from_file(
             raise refusal("it applies only with file. Remove it.", key)
     if "file" not in given:
         return given, []
-    for key in (own for own in given if own in section.model_fields and own != "source"):
+    for key in (name for name in given if name in section.model_fields and name != "source"):
         raise refusal("the file gives this. Remove one of the two.", key)
     if not isinstance(given["file"], str):
         raise refusal("give the file's name in quotes.", "file")

@@ -9,6 +9,7 @@ from study.imports.user_tables import IMPORTS
 
 
 def template(kind: str, suffix: str) -> bytes:
+    """A file to fill in for one of `IMPORTS`: CSV if `suffix` is "csv", or else a workbook."""
     text = IMPORTS[kind].template
     if suffix == "csv":
         return text.encode()

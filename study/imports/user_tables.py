@@ -45,7 +45,10 @@ _BOOK_SOURCES = ("cash_flows", "model_points", "book_life_table")
 
 @dataclass(frozen=True)
 class Import:
-    """`apply` changes a study's tables in place, and returns sentences on what it assumed."""
+    """One kind of table that can be brought into a study, with a CSV template of it.
+
+    `apply` changes a study's tables in place, and returns sentences on what it assumed.
+    """
 
     title: str
     apply: Callable[[Tables, bytes | str, Settings], list[str]]

@@ -29,6 +29,7 @@ _MODULES = {
 
 
 def balance_table(style: Formatter, sheet: BalanceSheet, name: str, weights: Array) -> Table:
+    """Each class, the liabilities and own funds, with their shares and durations."""
     assets, own_funds, durations = (
         sheet.fund.assets,
         sheet.own_funds(weights),
@@ -46,7 +47,7 @@ def balance_table(style: Formatter, sheet: BalanceSheet, name: str, weights: Arr
     held = zip(sheet.universe.classes, weights.tolist(), durations.classes.tolist(), strict=True)
     gap = "The assets' duration, less the liabilities' times their share of the assets."
     rows = [
-        *(row(own.name, assets * weight, duration) for own, weight, duration in held),
+        *(row(asset.name, assets * weight, duration) for asset, weight, duration in held),
         row("Assets", assets, durations.assets, "At market value."),
         row(
             "Liabilities",
@@ -75,6 +76,7 @@ def balance_table(style: Formatter, sheet: BalanceSheet, name: str, weights: Arr
 
 
 def duration_text(style: Formatter, sheet: BalanceSheet, weights: Array) -> str:
+    """The duration gap, and what a one-point move in rates costs, in a sentence."""
     gap = sheet.durations(weights).gap
     return (
         f"The duration gap is {style.text(gap, Unit.YEARS)} years: if rates "
@@ -87,8 +89,8 @@ def payments_by_year(sheet: BalanceSheet, weights: Array) -> dict[int, list[floa
     """What the bonds promise and what the book expects to pay, in each year that has either."""
     totals: dict[int, list[float]] = defaultdict(lambda: [0.0, 0.0])
     units = sheet.fund.assets * weights / sheet.universe.prices_today
-    for own, held in zip(sheet.universe.classes, units.tolist(), strict=True):
-        for date, amount in own.promised().items():
+    for asset, held in zip(sheet.universe.classes, units.tolist(), strict=True):
+        for date, amount in asset.promised().items():
             totals[math.ceil(date)][0] += held * amount
     owed = sheet.best_estimate(weights)
     for date, amount in sheet.fund.book.expected_payments(owed, sheet.curve).items():
@@ -97,35 +99,39 @@ def payments_by_year(sheet: BalanceSheet, weights: Array) -> dict[int, list[floa
 
 
 def payments_table(style: Formatter, payments: Mapping[int, list[float]]) -> Table:
+    """The result of `payments_by_year`, with a row a year."""
     rows = [
-        Row(f"Year {year}", [cell(style, own) for own in both]) for year, both in payments.items()
+        Row(f"Year {year}", [cell(style, amount) for amount in both])
+        for year, both in payments.items()
     ]
     return Table(style.titled("Cash flows"), ["From bonds", "To policyholders"], rows)
 
 
 def modules_table(style: Formatter, results: Mapping[str, StandardResult]) -> Table:
+    """The standard formula's market sub-modules and their total, with a column for each result."""
     columns = list(results.values())
     rows = [
-        Row(label, [cell(style, getattr(own, name)) for own in columns], meaning)
+        Row(label, [cell(style, getattr(result, name)) for result in columns], meaning)
         for name, (label, meaning) in _MODULES.items()
     ]
     savings = [
-        own.market - own.interest - own.equity - own.property - own.spread for own in columns
+        result.market - result.interest - result.equity - result.property - result.spread
+        for result in columns
     ]
     rows += [
         Row(
             "Diversification",
-            [cell(style, own) for own in savings],
+            [cell(style, saving) for saving in savings],
             "By the prescribed correlations.",
         ),
-        Row("Market-risk SCR", [cell(style, own.market) for own in columns], is_total=True),
+        Row("Market-risk SCR", [cell(style, result.market) for result in columns], is_total=True),
         Row(
             "Solvency ratio",
-            [cell(style, own.solvency_ratio, Unit.PERCENT) for own in columns],
+            [cell(style, result.solvency_ratio, Unit.PERCENT) for result in columns],
         ),
     ]
     note = f"Liabilities are revalued under each shock. Left out: {', '.join(LEFT_OUT)}."
-    note += net_note(style, [own.risk_margin for own in columns])
+    note += net_note(style, [result.risk_margin for result in columns])
     return Table(style.titled("Standard formula"), list(results), rows, note)
 
 
@@ -134,20 +140,27 @@ def standard_formula_table(
 ) -> Table:
     """Each allocation under both sets of rules, above the simulated SCR."""
     pairs = {
-        f"{name}, {rules.title}": (own, key)
+        f"{name}, {rules.title}": (allocation, key)
         for key, rules in RULES.items()
-        for name, own in figures.items()
+        for name, allocation in figures.items()
     }
     table = modules_table(
         style,
-        {label: standard_result(sheet, own.weights, key) for label, (own, key) in pairs.items()},
+        {
+            label: standard_result(sheet, allocation.weights, key)
+            for label, (allocation, key) in pairs.items()
+        },
     )
-    simulated = [own for own, _ in pairs.values()]
+    simulated = [allocation for allocation, _ in pairs.values()]
     rows = [
-        Row("Simulated SCR", [cell(style, own.scr) for own in simulated], is_total=True),
+        Row(
+            "Simulated SCR",
+            [cell(style, allocation.scr) for allocation in simulated],
+            is_total=True,
+        ),
         Row(
             "Solvency ratio",
-            [cell(style, own.solvency_ratio, Unit.PERCENT) for own in simulated],
+            [cell(style, allocation.solvency_ratio, Unit.PERCENT) for allocation in simulated],
         ),
     ]
     title = style.titled("The standard formula beside the model")

@@ -17,6 +17,8 @@ class Cell:
 
 @dataclass(frozen=True)
 class Row:
+    """A label and a cell for each column. `meaning` explains the label to a reader."""
+
     label: str
     cells: list[Cell]
     meaning: str = ""
@@ -25,6 +27,8 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
+    """Rows under column headings. `title` heads the labels, and `note` goes below."""
+
     title: str
     columns: list[str]
     rows: list[Row]
@@ -34,12 +38,15 @@ class Table:
 def cell(
     style: Formatter, value: float | None, unit: Unit = Unit.MONEY, *, signed: bool = False
 ) -> Cell:
+    """A figure in the study's style; a dash for None."""
     return Cell(style.text(value, unit, signed=signed), value, unit)
 
 
 def share_cell(share: float | None, decimals: int = 1, *, signed: bool = False) -> Cell:
+    """A decimal shown as a percentage; a dash for None."""
     return Cell(percent(share, decimals, signed=signed), share, Unit.PERCENT)
 
 
 def score_cell(score: float | None) -> Cell:
+    """A score such as R², to four decimals; a dash for None."""
     return Cell(DASH if score is None else f"{score:.4f}".replace("-", "−"), score)

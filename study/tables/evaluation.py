@@ -18,24 +18,28 @@ _SHAPE = {
 
 
 def weight_rows(results: Mapping[str, Evaluation]) -> list[Row]:
-    names = dict.fromkeys(name for own in results.values() for name in own.weights)
+    """A row for each class that any result holds, with its weight in each."""
+    names = dict.fromkeys(name for result in results.values() for name in result.weights)
     return [
-        Row(name, [share_cell(own.weights.get(name)) for own in results.values()]) for name in names
+        Row(name, [share_cell(result.weights.get(name)) for result in results.values()])
+        for name in names
     ]
 
 
 def figure_rows(
     style: Formatter, results: Mapping[str, Evaluation], figures: tuple[str, ...]
 ) -> list[Row]:
+    """A row for each of `figures`, which are keys of `METRICS`, with its value in each result."""
     rows = []
     for name in figures:
         metric = METRICS[name]
-        cells = [cell(style, getattr(own, name), metric.unit) for own in results.values()]
+        cells = [cell(style, getattr(result, name), metric.unit) for result in results.values()]
         rows.append(Row(style.titled(metric.label, metric.unit), cells, metric.meaning))
     return rows
 
 
 def weights_table(results: Mapping[str, Evaluation]) -> Table:
+    """The allocations, a column each."""
     return Table("Allocation", list(results), weight_rows(results))
 
 
@@ -48,18 +52,20 @@ def net_note(style: Formatter, margins: Sequence[float]) -> str:
 
 
 def figures_table(style: Formatter, results: Mapping[str, Evaluation]) -> Table:
+    """The headline figures and risk measures, with a column for each result."""
     rows = figure_rows(style, results, (*HEADLINE, "var", "cvar", "std_nav"))
-    undefined = any(own.text == DASH for row in rows for own in row.cells)
+    undefined = any(entry.text == DASH for row in rows for entry in row.cells)
     note = f"{DASH} means that there is no risk to divide by." if undefined else ""
-    margins = [own.risk_margin for own in results.values()]
+    margins = [result.risk_margin for result in results.values()]
     if any(margins):
         rows.append(
-            Row(style.titled("Risk margin taken off"), [cell(style, own) for own in margins])
+            Row(style.titled("Risk margin taken off"), [cell(style, margin) for margin in margins])
         )
     return Table("Figures", list(results), rows, (note + net_note(style, margins)).strip())
 
 
 def distribution_table(style: Formatter, results: Mapping[str, Evaluation]) -> Table:
+    """NAV's quantiles and moments, and VaR and SCR with their 95% simulation errors."""
     rows = distribution_rows(style, results)
     finer = Formatter(style.unit, style.decimals + 1)
     for figure in ("var", "scr"):
@@ -68,7 +74,7 @@ def distribution_table(style: Formatter, results: Mapping[str, Evaluation]) -> T
         rows.append(
             Row(
                 f"± simulation error of {label}",
-                [cell(finer, 1.96 * getattr(own, error)) for own in results.values()],
+                [cell(finer, 1.96 * getattr(result, error)) for result in results.values()],
                 "Other random numbers would move it by less than this, 19 times in 20.",
             )
         )
@@ -76,6 +82,7 @@ def distribution_table(style: Formatter, results: Mapping[str, Evaluation]) -> T
 
 
 def evaluation_tables(style: Formatter, results: Mapping[str, Evaluation]) -> list[Table]:
+    """The tables of weights, figures and distribution, with a column for each result."""
     return [
         weights_table(results),
         figures_table(style, results),
@@ -84,16 +91,17 @@ def evaluation_tables(style: Formatter, results: Mapping[str, Evaluation]) -> li
 
 
 def distribution_rows(style: Formatter, results: Mapping[str, Evaluation | Summary]) -> list[Row]:
+    """Rows for the quantiles, mean, deviation, skewness and kurtosis of NAV in one year."""
     columns = list(results.values())
     rows = []
     for level in columns[0].quantiles:
         share = f"{float(level) * 100:g}%"
-        cells = [cell(style, own.quantiles[level]) for own in columns]
+        cells = [cell(style, result.quantiles[level]) for result in columns]
         rows.append(Row(style.titled(f"{share} quantile"), cells, _QUANTILE_MEANING.format(share)))
     for name in ("mean_nav", "std_nav"):
-        cells = [cell(style, getattr(own, name)) for own in columns]
+        cells = [cell(style, getattr(result, name)) for result in columns]
         rows.append(Row(style.titled(METRICS[name].label), cells, METRICS[name].meaning))
     for name, (label, meaning) in _SHAPE.items():
-        cells = [cell(style, getattr(own, name), Unit.NUMBER) for own in columns]
+        cells = [cell(style, getattr(result, name), Unit.NUMBER) for result in columns]
         rows.append(Row(label, cells, meaning))
     return rows

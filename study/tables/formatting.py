@@ -23,9 +23,11 @@ class Formatter:
 
     @classmethod
     def of(cls, study: Study) -> "Formatter":
+        """The study's style, which shows its assets to at least five digits."""
         return cls(study.unit, max(4 - math.floor(math.log10(study.fund.assets)), 0))
 
     def text(self, value: float | None, unit: Unit = Unit.MONEY, *, signed: bool = False) -> str:
+        """A figure with the decimals that suit its unit; a dash for None."""
         if value is None:
             return DASH
         decimals = {Unit.MONEY: self.decimals, Unit.YEARS: 1}.get(unit, 2)
@@ -45,6 +47,7 @@ class Formatter:
 
 
 def percent(share: float | None, decimals: int = 1, *, signed: bool = False) -> str:
+    """A decimal as a percentage, such as "3.5%" for 0.035; a dash for None."""
     if share is None:
         return DASH
     return f"{share:{'+' if signed else ''}z.{decimals}%}".replace("-", "−")

@@ -16,7 +16,7 @@ _ENTRY = re.compile(r"(.*) at (year|age|row) [^ ]+", re.DOTALL)
 
 
 def assumptions(study: Study) -> dict[str, dict[str, Cell]]:
-    """By section, and then by label."""
+    """Every assumption of a study as a cell, by section and then by label."""
     sections: dict[str, dict[str, Cell]] = {"Study": {}}
     for name, field in fields_of(Study).items():
         value = getattr(study, name)
@@ -30,8 +30,9 @@ def assumptions(study: Study) -> dict[str, dict[str, Cell]]:
 
 
 def assumption_tables(study: Study) -> list[Table]:
+    """A table of assumptions for each section of the study."""
     return [
-        Table(title, ["Value"], [Row(label, [own]) for label, own in values.items()])
+        Table(title, ["Value"], [Row(label, [value]) for label, value in values.items()])
         for title, values in assumptions(study).items()
         if values
     ]
@@ -41,17 +42,17 @@ def differences(studies: Mapping[str, Study]) -> Table:
     """The assumptions that are not the same in all. Of a long series, only the first few."""
     flat = [
         {
-            (section, label): own
+            (section, label): value
             for section, values in assumptions(study).items()
-            for label, own in values.items()
+            for label, value in values.items()
         }
         for study in studies.values()
     ]
     rows: list[Row] = []
     series: dict[str, int] = {}
-    for key in dict.fromkeys(key for own in flat for key in own):
-        cells = [own.get(key, Cell(DASH)) for own in flat]
-        if len({own.text for own in cells}) > 1:
+    for key in dict.fromkeys(key for values in flat for key in values):
+        cells = [values.get(key, Cell(DASH)) for values in flat]
+        if len({entry.text for entry in cells}) > 1:
             entry = _ENTRY.fullmatch(key[1])
             stem = f"{entry[1]} differ at {{}} more {entry[2]}s." if entry else " ".join(key)
             series[stem] = series.get(stem, 0) + 1
@@ -72,14 +73,18 @@ def changes(before: Study, after: Study) -> list[Table]:
     found = differences({"In the study": before, "From the file": after})
     if set(before.names) == set(after.names):
         return [found]
-    classes = {own.name: dict(_within(own, ())) for own in after.assets}
-    labels = dict.fromkeys(label for own in classes.values() for label in own if label != "Name")
-    rows = [Row(label, [own.get(label, Cell("")) for own in classes.values()]) for label in labels]
-    gone = ", ".join(own for own in before.names if own not in after.names)
+    classes = {asset.name: dict(_within(asset, ())) for asset in after.assets}
+    labels = dict.fromkeys(
+        label for values in classes.values() for label in values if label != "Name"
+    )
+    rows = [
+        Row(label, [values.get(label, Cell("")) for values in classes.values()]) for label in labels
+    ]
+    gone = ", ".join(name for name in before.names if name not in after.names)
     note = f"Removed: {gone}. " * bool(gone)
     note += "New classes start uncorrelated, and the limits under Optimise stay as they were."
-    shown = tuple(f"{fields_of(Study)[own].title} › " for own in ("assets", "correlations"))
-    rest = replace(found, rows=[own for own in found.rows if not own.label.startswith(shown)])
+    shown = tuple(f"{fields_of(Study)[key].title} › " for key in ("assets", "correlations"))
+    rest = replace(found, rows=[row for row in found.rows if not row.label.startswith(shown)])
     return [Table("Asset classes", list(classes), rows, note), *[rest] * bool(rest.rows)]
 
 
@@ -87,31 +92,31 @@ def _within(value: Any, labels: tuple[str, ...]) -> Iterator[tuple[str, Cell]]:
     if isinstance(value, list):
         for row, entry in enumerate(value, 1):
             if not {"name", "between"} & type(entry).model_fields.keys():  # there may be thousands
-                parts = (f"{in_sentence(label)} {own.text}" for label, own in _within(entry, ()))
+                parts = (f"{in_sentence(label)} {part.text}" for label, part in _within(entry, ()))
                 yield f"{' › '.join(labels)} at row {row}", Cell(", ".join(parts))
                 continue
             name = getattr(entry, "name", None) or " and ".join(entry.between)
             yield from _within(entry, (*labels, name))
         return
     fields = fields_of(type(value))
-    years = next((getattr(value, own.name) for own in series_of(type(value))), None)
+    years = next((getattr(value, field.name) for field in series_of(type(value))), None)
     years, step = (value.ages, "age") if "ages" in fields else (years, "year")
     for name, field in fields.items():
-        own = getattr(value, name)
-        if own is None or own == "" or own is years or (labels and name in ("name", "between")):
+        held = getattr(value, name)
+        if held is None or held == "" or held is years or (labels and name in ("name", "between")):
             continue
         if field.sections:
-            yield from _within(own, (*labels, field.title))
+            yield from _within(held, (*labels, field.title))
         elif name in TAGS:
             yield " › ".join((*labels, field.title)), Cell(label_of(type(value)))
         elif field.is_list and years:
-            for year, entry in zip(years, own, strict=True):
+            for year, entry in zip(years, held, strict=True):
                 yield (
                     f"{' › '.join((*labels, field.title))} at {step} {year:g}",
                     _cell(field, entry),
                 )
         else:
-            yield " › ".join((*labels, field.title)), _cell(field, own)
+            yield " › ".join((*labels, field.title)), _cell(field, held)
 
 
 def _cell(field: Field, value: Any) -> Cell:

@@ -24,14 +24,15 @@ _LISTED_YEARS = 10
 
 
 def margin_style(study: Study, result: Margins) -> Formatter:
-    """Margins are small beside the assets, so they set their own decimals."""
-    largest = max(abs(own[0]) for own in result.run_off.values())
+    """A style with decimals to suit the margins, which are small beside the assets."""
+    largest = max(abs(margins[0]) for margins in result.run_off.values())
     digits = 3 if study.assets else 5  # beside whole thousands, 58.515 would read as one of them
     decimals = digits - 1 - math.floor(math.log10(largest or 1))
     return Formatter(study.unit, min(max(decimals, 0), 8))
 
 
 def margins_table(style: Formatter, result: Margins) -> Table:
+    """Each risk margin today, marking the one that comes off own funds."""
     rows = []
     for name, held in result.run_off.items():
         error = cell(style, result.lsm_error) if name == "lsm" else Cell("")
@@ -53,9 +54,10 @@ def margins_table(style: Formatter, result: Margins) -> Table:
 
 
 def life_scr_table(style: Formatter, result: Margins) -> Table:
+    """Today's loss under each life stress, and the life SCR that they add up to."""
     losses, total = result.life_modules, result.life_scr[0]
     rows = [
-        Row(name.capitalize(), [cell(style, own)], _MODULES[name]) for name, own in losses.items()
+        Row(name.capitalize(), [cell(style, loss)], _MODULES[name]) for name, loss in losses.items()
     ]
     rows += [
         Row("Diversification", [cell(style, total - sum(losses.values()))]),
@@ -66,22 +68,27 @@ def life_scr_table(style: Formatter, result: Margins) -> Table:
 
 
 def run_off_table(style: Formatter, result: Margins, *, every_year: bool = False) -> Table:
+    """The life SCR and each margin by year: about ten years, unless `every_year` is set."""
     last = len(result.life_scr) - 1
     years = range(0, last, 1 if every_year else math.ceil(last / _LISTED_YEARS))
     series = [result.life_scr, *result.run_off.values()]
-    rows = [Row(f"Year {year}", [cell(style, own[year]) for own in series]) for year in years]
+    rows = [
+        Row(f"Year {year}", [cell(style, figures[year]) for figures in series]) for year in years
+    ]
     return Table(
         style.titled("Run-off"), ["Life SCR", *map(TITLES.__getitem__, result.run_off)], rows
     )
 
 
 def sweep_tables(style: Formatter, result: Margins) -> list[Table]:
+    """The cohorts' margins by term and by correlation, where the result has them."""
+
     def table(title: str, sweep: Sweep, note: str = "") -> Table:
         rows = [
-            Row(f"{point:.4g}", [cell(style, own[row]) for own in sweep.margins.values()])
+            Row(f"{point:.4g}", [cell(style, margins[row]) for margins in sweep.margins.values()])
             for row, point in enumerate(sweep.points)
         ]
-        return Table(title, [style.titled(TITLES[own]) for own in sweep.margins], rows, note)
+        return Table(title, [style.titled(TITLES[name]) for name in sweep.margins], rows, note)
 
     found = [table("Term (years)", result.by_term)] if result.by_term else []
     if result.by_correlation:
@@ -90,5 +97,6 @@ def sweep_tables(style: Formatter, result: Margins) -> list[Table]:
 
 
 def range_text(result: Margins) -> str:
+    """The cohort correlations for which the covariance is valid, in a sentence."""
     least, most = result.correlation_range or (0, 0)
     return f"The covariance is valid for correlations from {least:g} to {most:g}."

@@ -1,4 +1,4 @@
-"""A survey's optima as tables and sentences."""
+"""A frontier study's optima as tables and sentences."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -22,6 +22,7 @@ _NOTICEABLE = 0.01
 
 
 def optima_table(style: Formatter, results: Mapping[str, Evaluation]) -> Table:
+    """Each allocation's weights and figures, a column each."""
     rows = weight_rows(results) + figure_rows(style, results, (*HEADLINE, "var", "std_nav"))
     return Table("Side by side, each scored on every measure", list(results), rows)
 
@@ -30,18 +31,18 @@ def answer(style: Formatter, optimum: Optimum, current: Evaluation) -> str:
     """The study's own optimum against the current allocation, in a sentence."""
     objective = OBJECTIVES[optimum.objective]
     figures = [
-        f"{in_sentence(own.label)} {style.text(getattr(optimum, name), own.unit)} "
-        f"(now {style.text(getattr(current, name), own.unit)})"
+        f"{in_sentence(metric.label)} {style.text(getattr(optimum, name), metric.unit)} "
+        f"(now {style.text(getattr(current, name), metric.unit)})"
         for name in dict.fromkeys((objective.figure, "expected_return", "solvency_ratio"))
-        if (own := METRICS[name])
+        if (metric := METRICS[name])
     ]
-    moved = sum(abs(own - current.weights[name]) for name, own in optimum.weights.items()) / 2
+    moved = sum(abs(weight - current.weights[name]) for name, weight in optimum.weights.items()) / 2
     return f"{objective.title}: {', '.join(figures)}. It takes moving {moved:.0%} of the assets."
 
 
-def disagreement(survey: FrontierStudy) -> list[str]:
+def disagreement(found: FrontierStudy) -> list[str]:
     """One sentence on how the two optima differ, if both exist."""
-    ranav, mvo = survey.optima.get("ranav"), survey.optima.get("mvo")
+    ranav, mvo = found.optima.get("ranav"), found.optima.get("mvo")
     if ranav is None or mvo is None:
         return []
     moves = {name: mvo.weights[name] - weight for name, weight in ranav.weights.items()}
@@ -75,10 +76,11 @@ def firmness_tables(style: Formatter, optimum: Optimum) -> list[Table]:
         return cell(replace(style, decimals=decimals), gain, signed=True)
 
     held = [
-        Row(own.text, [Cell(own.relaxed_text), gained(own.gain)]) for own in firmness.relaxations
+        Row(relaxation.text, [Cell(relaxation.relaxed_text), gained(relaxation.gain)])
+        for relaxation in firmness.relaxations
     ]
     ranges = [
-        Row(name, [share_cell(own) for own in (optimum.weights[name], *ends)])
+        Row(name, [share_cell(share) for share in (optimum.weights[name], *ends)])
         for name, ends in firmness.weight_ranges.items()
     ]
     samples = {"As optimised": optimum, "Fresh scenarios": firmness.fresh}
@@ -108,6 +110,7 @@ def firmness_tables(style: Formatter, optimum: Optimum) -> list[Table]:
 def frontier_table(
     style: Formatter, title: str, names: Sequence[str], points: Sequence[Figures]
 ) -> Table:
+    """A row for each point of a frontier, with its figures and its weight in each of `names`."""
     metrics = [
         METRICS[name]
         for name in ("expected_return", "solvency_ratio", "mean_nav", "var", "std_nav")
@@ -115,25 +118,27 @@ def frontier_table(
     rows = [
         Row(
             f"Point {number}",
-            [cell(style, own.value(point), own.unit) for own in metrics]
-            + [share_cell(float(own)) for own in point.weights],
+            [cell(style, metric.value(point), metric.unit) for metric in metrics]
+            + [share_cell(float(weight)) for weight in point.weights],
         )
         for number, point in enumerate(points, 1)
     ]
-    return Table(title, [*(style.titled(own.label, own.unit) for own in metrics), *names], rows)
+    return Table(
+        title, [*(style.titled(metric.label, metric.unit) for metric in metrics), *names], rows
+    )
 
 
 def failure_texts(study: Study, found: FrontierStudy) -> list[str]:
     """Why there is no optimum, with each limit by its label in place of its key in the file."""
-    labels = {key: in_sentence(own.title) for key, own in fields_of(Constraints).items()}
-    for name in (*study.names, *(own.name for own in study.constraints.groups)):
+    labels = {key: in_sentence(field.title) for key, field in fields_of(Constraints).items()}
+    for name in (*study.names, *(group.name for group in study.constraints.groups)):
         labels |= {f"{name}.min": f"minimum for {name}", f"{name}.max": f"maximum for {name}"}
     keys = "|".join(map(re.escape, labels))
     advice = re.compile(rf"(relax|, or) ({keys}) to \S+ \(([^)]*)\)")
     return [
         advice.sub(
             lambda part: f"{part[1]} the {labels[part[2]]} to {part[3]}",
-            re.sub(rf" \((?:{keys})\)", "", own),
+            re.sub(rf" \((?:{keys})\)", "", failure),
         )
-        for own in dict.fromkeys(found.failures.values())
+        for failure in dict.fromkeys(found.failures.values())
     ]

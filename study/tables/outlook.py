@@ -7,39 +7,40 @@ from study.tables.formatting import Formatter
 
 
 def outlook_table(style: Formatter, name: str, forecast: Forecast) -> Table:
+    """Own funds, the solvency ratio and the chance of a breach, with a column a year."""
     years, shown = (
         forecast.years,
         {"0.05": "5% worst", "0.5": "median", "0.95": "5% best"},
     )
     rows = [
-        Row(style.titled(f"Own funds, {label}"), [cell(style, own.nav[level]) for own in years])
+        Row(style.titled(f"Own funds, {label}"), [cell(style, year.nav[level]) for year in years])
         for level, label in shown.items()
     ]
     rows += [
         Row(
             f"Solvency ratio, {label}",
-            [cell(style, own.solvency_ratio[level], Unit.PERCENT) for own in years],
+            [cell(style, year.solvency_ratio[level], Unit.PERCENT) for year in years],
         )
         for level, label in shown.items()
     ]
     so_far = "At any year-end up to this one."
     rows += [
-        Row(style.titled("Mean SCR"), [cell(style, own.mean_scr) for own in years]),
-        Row(style.titled("Mean dividend"), [cell(style, own.mean_dividend) for own in years]),
+        Row(style.titled("Mean SCR"), [cell(style, year.mean_scr) for year in years]),
+        Row(style.titled("Mean dividend"), [cell(style, year.mean_dividend) for year in years]),
         Row(
             f"Chance of falling below {forecast.target_ratio:.0%}",
-            [share_cell(own.below_target_probability) for own in years],
+            [share_cell(year.below_target_probability) for year in years],
             so_far,
         ),
         Row(
             "Chance of falling below 100%",
-            [share_cell(own.breach_probability) for own in years],
+            [share_cell(year.breach_probability) for year in years],
             so_far,
             True,
         ),
     ]
-    undefined = any(None in own.solvency_ratio.values() for own in years)
+    undefined = any(None in year.solvency_ratio.values() for year in years)
     note = "A dash means that no capital is needed, as when the book has ended." * undefined
     return Table(
-        f"{name} allocation, year by year", [f"Year {own.year}" for own in years], rows, note
+        f"{name} allocation, year by year", [f"Year {year.year}" for year in years], rows, note
     )

@@ -18,11 +18,13 @@ _NOTICEABLE = 0.02
 
 
 def attribution_table(style: Formatter, title: str, split: Attribution) -> Table:
+    """Each risk's loss alone and its share of the SCR, down to the total."""
+
     def row(
         label: str, alone: float, share: float, meaning: str = "", *, total: bool = False
     ) -> Row:
         return Row(
-            label, [cell(style, own) for own in (alone, share - alone, share)], meaning, total
+            label, [cell(style, amount) for amount in (alone, share - alone, share)], meaning, total
         )
 
     rows = [row(name, split.alone[name], share) for name, share in split.shares.items()]
@@ -44,8 +46,9 @@ def attribution_table(style: Formatter, title: str, split: Attribution) -> Table
 
 
 def bad_year_text(style: Formatter, year: BadYear, valuation: Valuation) -> str:
+    """What a year at the confidence level typically looks like, in two sentences."""
     figures = valuation.figures
-    held = [name for name, own in zip(year.returns, figures.weights, strict=True) if own > 0]
+    held = [name for name, weight in zip(year.returns, figures.weights, strict=True) if weight > 0]
     moves = [
         f"{name} {'down' if year.returns[name] < 0 else 'up'} {percent(abs(year.returns[name]), 0)}"
         for name in sorted(held, key=lambda name: year.returns[name])
@@ -62,12 +65,13 @@ def bad_year_text(style: Formatter, year: BadYear, valuation: Valuation) -> str:
 
 
 def bad_year_table(year: BadYear, valuation: Valuation) -> Table:
+    """Each class's return and each driver's level in a year at the confidence level."""
     rows = [
-        Row(f"{name}: return", [Cell(""), share_cell(own, signed=True)])
-        for name, own in year.returns.items()
+        Row(f"{name}: return", [Cell(""), share_cell(gain, signed=True)])
+        for name, gain in year.returns.items()
     ]
     rows += [
-        Row(name[0].upper() + name[1:], [share_cell(own, 2) for own in levels])
+        Row(name[0].upper() + name[1:], [share_cell(level, 2) for level in levels])
         for name, levels in year.drivers.items()
     ]
     title = f"The 1-in-{1 / float(valuation.valuer.tail):,.0f} year"
@@ -77,23 +81,28 @@ def bad_year_table(year: BadYear, valuation: Valuation) -> Table:
 
 
 def measures_table(style: Formatter, valuations: Mapping[str, Valuation]) -> Table:
+    """Deviation, VaR, CVaR and the distortion measures, with a column for each allocation."""
     columns = list(valuations.values())
     rows = [
-        Row(own.label, [cell(style, own.value(column.figures)) for column in columns], own.meaning)
-        for own in (METRICS[name] for name in ("std_nav", "var", "cvar"))
+        Row(
+            metric.label,
+            [cell(style, metric.value(column.figures)) for column in columns],
+            metric.meaning,
+        )
+        for metric in (METRICS[name] for name in ("std_nav", "var", "cvar"))
     ]
     confidence = columns[0].valuer.confidence
     rows.append(
         Row(
             f"Wang distortion at {confidence * 100:g}%",
-            [cell(style, measures.wang(own.nav, confidence)) for own in columns],
+            [cell(style, measures.wang(column.nav, confidence)) for column in columns],
             "Equal to the VaR for a normal NAV, and above it when the tail is heavier.",
         )
     )
     rows += [
         Row(
             f"Proportional hazard, γ = {aversion}",
-            [cell(style, measures.proportional_hazard(own.nav, aversion)) for own in columns],
+            [cell(style, measures.proportional_hazard(column.nav, aversion)) for column in columns],
             "The shortfall when each probability of doing worse is raised to the power 1/γ.",
         )
         for aversion in _AVERSIONS
@@ -108,22 +117,23 @@ def measures_table(style: Formatter, valuations: Mapping[str, Valuation]) -> Tab
 def stress_table(
     style: Formatter, title: str, results: Mapping[str, Mapping[str, Figures]]
 ) -> Table:
+    """Own funds and the solvency ratio of each allocation, with a row a shock."""
     metrics = [METRICS[name] for name in ("nav0", "solvency_ratio")]
     allocations = list(next(iter(results.values())))
     rows = [
         Row(
             shock,
             [
-                cell(style, metric.value(own), metric.unit)
+                cell(style, metric.value(figures), metric.unit)
                 for metric in metrics
-                for own in after.values()
+                for figures in after.values()
             ],
         )
         for shock, after in results.items()
     ]
     columns = [
-        style.titled(f"{own.label}, {name.lower()}", own.unit)
-        for own in metrics
+        style.titled(f"{metric.label}, {name.lower()}", metric.unit)
+        for metric in metrics
         for name in allocations
     ]
     return Table(
@@ -135,6 +145,8 @@ def stress_table(
 
 
 def reverse_table(points: Mapping[str, BreakingPoint]) -> Table:
+    """The shock that breaks each allocation, with a row for each kind of shock."""
+
     def size(point: BreakingPoint, value: float | None) -> Cell:
         unit = "%" if point.field in ("equity", "property") else " pt"
         if value is None:
@@ -146,21 +158,22 @@ def reverse_table(points: Mapping[str, BreakingPoint]) -> Table:
         )
 
     rows = [
-        Row(label, [size(own, value) for value in own.sizes.values()])
-        for label, own in points.items()
+        Row(label, [size(point, value) for value in point.sizes.values()])
+        for label, point in points.items()
     ]
     columns = list(next(iter(points.values())).sizes)
     return Table("The smallest shock that takes the solvency ratio to 100%", columns, rows)
 
 
 def sensitivity_table(style: Formatter, result: Sensitivity, figure: str) -> Table:
+    """One of `METRICS` with each assumption lowered, as assumed, and raised."""
     metric = METRICS[figure]
     rows = [
         Row(
             label,
             [
-                cell(style, metric.value(own) if own else None, metric.unit)
-                for own in (lower, result.base, higher)
+                cell(style, metric.value(figures) if figures else None, metric.unit)
+                for figures in (lower, result.base, higher)
             ],
         )
         for label, (lower, higher) in result.swings.items()

@@ -17,7 +17,7 @@ def as_text(cell: str) -> str:
 
 
 def write_scenarios(study: Study, weights: Sequence[float] | None, path: Path) -> None:
-    """A row a scenario: the value of 100 invested in each class, the risk drivers, and NAV."""
+    """Write a CSV row a scenario: the value of 100 in each class, the risk drivers, and NAV."""
     valuer = model_of(study).valuer
     drivers = valuer.real_world.state.drivers()
     nav = valuer.value(study.allocation(weights)).nav

@@ -10,13 +10,16 @@ from study.tables.formatting import Formatter
 
 
 def seeds_table(style: Formatter, found: SeedStudy) -> Table:
+    """The mean, deviation and range over the seeds of each weight and headline figure."""
+
     def scatter(values: list[float]) -> list[float]:
         return [statistics.fmean(values), statistics.stdev(values), min(values), max(values)]
 
     finer = Formatter(style.unit, style.decimals + 1)
     rows = [
         Row(
-            name, [share_cell(own) for own in scatter([run.weights[name] for run in found.results])]
+            name,
+            [share_cell(share) for share in scatter([run.weights[name] for run in found.results])],
         )
         for name in found.results[0].weights
     ]
@@ -26,7 +29,7 @@ def seeds_table(style: Formatter, found: SeedStudy) -> Table:
             rows.append(
                 Row(
                     style.titled(metric.label, metric.unit),
-                    [cell(finer, own, metric.unit) for own in scatter(values)],
+                    [cell(finer, value, metric.unit) for value in scatter(values)],
                 )
             )
     return Table(f"Over {len(found.seeds)} seeds", ["Mean", "Deviation", "Lowest", "Highest"], rows)

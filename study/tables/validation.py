@@ -11,6 +11,7 @@ from study.tables.formatting import Formatter, percent
 
 
 def proxy_name(kind: str) -> str:
+    """A proxy's kind as a heading, such as "Replicating portfolio"."""
     return "Delta-gamma" if kind == "delta_gamma" else kind.replace("_", " ").capitalize()
 
 
@@ -19,10 +20,11 @@ def _gross(validation: Validation) -> str:
 
 
 def comparison_table(style: Formatter, validation: Validation) -> Table:
+    """Each proxy's VaR, SCR, R² and distribution beside those of nested simulation."""
     comparison = validation.comparison
     checks = list(comparison.proxies.values())
     summaries = {"Nested": comparison.nested} | {
-        proxy_name(kind): own.summary for kind, own in comparison.proxies.items()
+        proxy_name(kind): check.summary for kind, check in comparison.proxies.items()
     }
 
     def against_nested(label: str, cells: list[Cell], meaning: str) -> Row:
@@ -31,8 +33,8 @@ def comparison_table(style: Formatter, validation: Validation) -> Table:
     rows = []
     for figure in ("var", "scr"):
         metric = METRICS[figure]
-        cells = [cell(style, getattr(own, figure)) for own in summaries.values()]
-        errors = [share_cell(getattr(own, f"{figure}_error"), 2, signed=True) for own in checks]
+        cells = [cell(style, getattr(summary, figure)) for summary in summaries.values()]
+        errors = [share_cell(getattr(check, f"{figure}_error"), 2, signed=True) for check in checks]
         rows += [
             Row(style.titled(metric.label), cells, metric.meaning),
             against_nested(
@@ -42,17 +44,17 @@ def comparison_table(style: Formatter, validation: Validation) -> Table:
     rows += [
         against_nested(
             "Out-of-sample R²",
-            [score_cell(own.r2) for own in checks],
+            [score_cell(check.r2) for check in checks],
             "The share of the variation in nested NAV that the proxy explains.",
         ),
         against_nested(
             "Adjusted R²",
-            [score_cell(own.adjusted_r2) for own in checks],
+            [score_cell(check.adjusted_r2) for check in checks],
             "R², marked down for the number of coefficients.",
         ),
         Row(
             "Run time (seconds)",
-            [Cell(f"{own.seconds:,.3f}", own.seconds) for own in summaries.values()],
+            [Cell(f"{summary.seconds:,.3f}", summary.seconds) for summary in summaries.values()],
             "The time to value this allocation.",
         ),
         *distribution_rows(style, summaries),
@@ -72,32 +74,38 @@ def comparison_table(style: Formatter, validation: Validation) -> Table:
 
 
 def worst_table(style: Formatter, validation: Validation) -> Table:
-    """A column for each scenario, as a study can have many more drivers than fit across."""
+    """The scenarios with the lowest nested NAV, and their drivers.
+
+    A column for each scenario, as a study can have many more drivers than fit across.
+    """
     worst, name = validation.worst_scenarios, proxy_name(validation.proxy)
     rows = [
-        Row(style.titled("Nested NAV"), [cell(style, own.nested_nav) for own in worst]),
-        Row(style.titled(f"{name} NAV"), [cell(style, own.proxy_nav) for own in worst]),
+        Row(style.titled("Nested NAV"), [cell(style, scenario.nested_nav) for scenario in worst]),
+        Row(style.titled(f"{name} NAV"), [cell(style, scenario.proxy_nav) for scenario in worst]),
     ]
-    if reaches := [(own.band[1] - own.band[0]) / 2 for own in worst if own.band]:
+    if reaches := [
+        (scenario.band[1] - scenario.band[0]) / 2 for scenario in worst if scenario.band
+    ]:
         meaning = "The 95% bootstrap band of the fit's noise. It leaves out the bias of smoothing."
-        rows.append(Row("± bootstrap band", [cell(style, own) for own in reaches], meaning))
+        rows.append(Row("± bootstrap band", [cell(style, reach) for reach in reaches], meaning))
     rows += [
-        Row(driver, [share_cell(own.drivers[driver], 2) for own in worst])
+        Row(driver, [share_cell(scenario.drivers[driver], 2) for scenario in worst])
         for driver in validation.drivers.names
     ]
     note = (
         f"The lowest nested values among {validation.comparison.plan.outer:,} scenarios, worst "
         f"first, with each risk driver in one year.{_gross(validation)}"
     )
-    return Table("The worst scenarios", [str(own + 1) for own in range(len(worst))], rows, note)
+    return Table("The worst scenarios", [str(rank + 1) for rank in range(len(worst))], rows, note)
 
 
 def martingale_table(validation: Validation) -> Table:
+    """Each martingale test at its worst year, with the deviation that noise allows."""
     rows = []
     for test in validation.martingale:
         mean, band, year = max(
             zip(test.means, test.bands, test.years, strict=True),
-            key=lambda own: abs(own[0] - 1) / own[1],
+            key=lambda point: abs(point[0] - 1) / point[1],
         )
         cells = [share_cell(mean - 1, 4, signed=True), share_cell(band, 4)]
         verdict = Cell("Pass" if test.passed else "Fail")
@@ -109,7 +117,7 @@ def martingale_table(validation: Validation) -> Table:
 def scr_text(style: Formatter, reported: Evaluation, result: Validation) -> str:
     """The SCR that the pages show, and how the proxy behind it compares with nested simulation."""
     comparison = result.comparison
-    own = comparison.proxies[result.proxy]
+    check = comparison.proxies[result.proxy]
     text = (
         f"The SCR is {style.money(reported.scr)}, with a simulation error of "
         f"±{Formatter(style.unit, style.decimals + 1).text(1.96 * reported.scr_standard_error)} "
@@ -117,20 +125,24 @@ def scr_text(style: Formatter, reported: Evaluation, result: Validation) -> str:
     )
     if not comparison.paths:
         return f"{text}The book is valued in closed form in each, so no proxy adds to that error."
-    gap = "" if own.scr_error is None else f" ({percent(own.scr_error, 2, signed=True)})"
+    gap = "" if check.scr_error is None else f" ({percent(check.scr_error, 2, signed=True)})"
     return (
         f"{text}On {comparison.plan.outer:,} of them, nested simulation gives "
         f"{style.text(comparison.nested.scr)} and the {proxy_name(result.proxy).lower()} proxy "
-        f"{style.text(own.summary.scr)}{gap}."
+        f"{style.text(check.summary.scr)}{gap}."
     )
 
 
 def portfolio_table(style: Formatter, portfolio: Portfolio) -> Table:
+    """The replicating portfolio's positions, with their notionals and values today."""
     rows = [
-        Row(own.name, [cell(style, own.units, signed=True), cell(style, own.value, signed=True)])
-        for own in portfolio.positions
+        Row(
+            position.name,
+            [cell(style, position.units, signed=True), cell(style, position.value, signed=True)],
+        )
+        for position in portfolio.positions
     ]
-    total = cell(style, sum(own.value for own in portfolio.positions), signed=True)
+    total = cell(style, sum(position.value for position in portfolio.positions), signed=True)
     meaning = "Near the own funds before any risk margin, if the portfolio replicates well."
     rows.append(Row("Portfolio", [Cell(""), total], meaning, is_total=True))
     note = (
@@ -143,6 +155,7 @@ def portfolio_table(style: Formatter, portfolio: Portfolio) -> Table:
 
 
 def matching_table(portfolio: Portfolio) -> Table:
+    """The replicating portfolio's size, and its R² in and out of sample."""
     chosen = portfolio.chosen
     rows = [
         Row("Instruments held", [Cell(str(chosen.size), chosen.size)]),
@@ -154,12 +167,14 @@ def matching_table(portfolio: Portfolio) -> Table:
             [share_cell(chosen.net_share, 0)],
             "100% if no long position offsets a short one of the same kind.",
         ),
-        *(Row(f"R², set: {name}", [score_cell(own)]) for name, own in portfolio.sets.items()),
+        *(Row(f"R², set: {name}", [score_cell(r2)]) for name, r2 in portfolio.sets.items()),
     ]
     return Table("How well the portfolio matches", ["Value"], rows)
 
 
 def embedded_value_table(style: Formatter, sides: EmbeddedValue) -> Table:
+    """The certainty-equivalent value, less the time value of options, and what that leaves."""
+
     def row(label: str, amount: float, meaning: str, *, is_total: bool = False) -> Row:
         return Row(label, [cell(style, amount)], meaning, is_total)
 
@@ -186,12 +201,13 @@ def embedded_value_table(style: Formatter, sides: EmbeddedValue) -> Table:
 
 
 def leakage_table(style: Formatter, sides: EmbeddedValue) -> Table:
+    """The test that what shareholders and policyholders are paid adds up to the assets."""
     amounts = {
         "Paid to shareholders": sides.to_shareholders,
         "Paid to policyholders, less premiums": sides.to_policyholders,
         "Less the assets today": -sides.assets,
     }
-    rows = [Row(label, [cell(style, own)]) for label, own in amounts.items()]
+    rows = [Row(label, [cell(style, amount)]) for label, amount in amounts.items()]
     rows += [
         Row("Leakage", [cell(style, sides.leakage, signed=True)], is_total=True),
         Row("Allowed", [cell(style, sides.allowed)], f"{LEAKAGE_SIGMAS:g} standard errors."),
