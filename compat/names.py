@@ -209,6 +209,24 @@ MODULES = {
 """Each old module, and the module that it became."""
 
 NAMES = {
+    "cli": {
+        "serve": "ballast.commands.start.serve",
+        "example": "ballast.commands.start.example",
+        "evaluate": "ballast.commands.analyses.evaluate",
+        "optimize": "ballast.commands.analyses.optimize",
+        "validate": "ballast.commands.analyses.validate",
+        "project": "ballast.commands.analyses.project",
+        "seeds": "ballast.commands.analyses.seeds",
+        "report": "ballast.commands.analyses.report",
+        "standard_formula": "ballast.commands.analyses.standard_formula",
+        "margin": "ballast.commands.analyses.margin",
+        "curve": "ballast.commands.curve.curve",
+        "fit": "ballast.commands.fit.fit",
+        "StudyName": "ballast.commands.options.StudyName",
+        "Weights": "ballast.commands.options.Weights",
+        "AsJson": "ballast.commands.options.AsJson",
+        "calibrate": "ballast.commands.calibrate.commands",
+    },
     "balance.book": {"LEAST_SURVIVAL": "LEAST_PRICE_FACTOR"},
     "balance.deriving": {"Deriving": "Memoizing"},
     "balance.endowment.projection": {"Projection": "ManagedProjection"},
@@ -269,6 +287,7 @@ KEYWORDS = {
     "book": "fund",
     "classes": "decision",
     "gauge": "metric",
+    "survey": "found",
     "survival": "price_factor",
 }
 """Each old argument's name, and today's."""
@@ -303,5 +322,6 @@ CALLS = {
     "solvency.risk_margin.regulatory": ["book_losses"],
     "study.analyses.quick_estimate": ["QuickEstimator.figures", "QuickEstimator.in_full"],
     "study.analyses.stress": ["Shocked.__init__"],
+    "study.tables.optima": ["disagreement"],
 }
 """By today's module, the functions and methods that had one of those arguments."""

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from ballast.commands.options import AsJson, StudyName
 from ballast.commands.reading_options import Stated, reads
 from ballast.commands.terminal import progress_on_stderr, show
 from esg.core.errors import InputError
@@ -36,26 +37,23 @@ commands = typer.Typer(
     rich_markup_mode=None,
 )
 
-StudyName = Annotated[
-    str, typer.Argument(metavar="STUDY", help="A study file, or a built-in study's name.")
-]
 File = Annotated[Path, typer.Argument(metavar="FILE", help="A CSV file or a workbook.")]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", help="Write the study with the fitted values.")
 ]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Shift = Annotated[str | None, typer.Option(help="Of shifted Black quotes: 0.02 or 2%.")]
 Payments = Annotated[int, typer.Option(help="Fixed payments a year.")]
 Asset = Annotated[str | None, typer.Option(help="The equity or property class.")]
-_OF_HISTORIES = ("series", "splits")
+_OF_SWAPTIONS = ("quoted_as", "volatility_unit", "rows")
 _OF_YIELDS = ("series", "quotes", "maturity_unit")
+_reads_histories = reads(
+    "column", "monthly_rows", "date_order", "unit", repeated=True, last=("series", "splits")
+)
 
 
 @commands.command()
 @reads(
-    "quoted_as",
-    "volatility_unit",
-    "rows",
+    *_OF_SWAPTIONS,
     unit="Of strikes: percent or decimal.",
     order="study file quoted_as shift payments hold_reversion",
     last=("column",),
@@ -111,7 +109,7 @@ def options(
 
 
 @commands.command()
-@reads("column", "monthly_rows", "date_order", "unit", repeated=True, last=_OF_HISTORIES)
+@_reads_histories
 def history(
     study: StudyName,
     sources: Annotated[
@@ -129,7 +127,7 @@ def history(
     An option about reading holds for every file, or as NAME=VALUE for one: --column Equity=Close.
     """
     opened, histories = files.open_study(study), []
-    names = [own.partition("=")[0] for own in sources]
+    names = [source.partition("=")[0] for source in sources]
     for source in sources:
         name, equals, path = source.partition("=")
         if not equals:
@@ -146,7 +144,7 @@ def history(
 @reads(
     "compounding",
     "date_order",
-    unit="percent or decimal.",
+    "unit",
     order="study file compounding unit",
     last=_OF_YIELDS,
 )
@@ -162,9 +160,7 @@ def yields(
 
 @commands.command()
 @reads(
-    "quoted_as",
-    "volatility_unit",
-    "rows",
+    *_OF_SWAPTIONS,
     "compounding",
     "date_order",
     "unit",
@@ -218,7 +214,7 @@ def cir(
 
 
 @commands.command()
-@reads("column", "monthly_rows", "date_order", "unit", repeated=True, last=_OF_HISTORIES)
+@_reads_histories
 def premium(
     study: StudyName,
     prices: Annotated[Path, typer.Argument(metavar="PRICES", help="A history of the index.")],

@@ -6,7 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
-from ballast.commands.terminal import plain, progress_on_stderr, show
+from ballast.commands import reading_options as reading
+from ballast.commands.options import AsJson
+from ballast.commands.terminal import progress_on_stderr, show
 from esg.core.errors import InputError
 from proxy.regression.points.recipe import DEGREES
 from study.fitting.exports import coefficient_file, write_predictions
@@ -47,18 +49,18 @@ def fit(
     predictions: Annotated[
         Path | None, typer.Option(help="Write the proxy at the test points, or else at POINTS.")
     ] = None,
-    decimal: Annotated[Text, typer.Option(help="The decimal mark: point or comma.")] = None,
-    separator: Annotated[Text, typer.Option(help="comma, semicolon, tab or space.")] = None,
-    sheet: Annotated[Text, typer.Option(help="The workbook's sheet.")] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
-    encoding: Annotated[Text, typer.Option(help="Of a text file, such as windows-1251.")] = None,
+    decimal: reading.DecimalMark = None,
+    separator: reading.Separator = None,
+    sheet: reading.SheetName = None,
+    as_json: AsJson = False,
+    encoding: reading.Encoding = None,
 ) -> None:
     """Fit a proxy to points from your own projection model, or apply a saved one."""
-    written = [own for own in (output, coefficients, predictions) if own]
-    _check_outputs(written, [own for own in (file, values, test, test_values, apply) if own])
+    written = [path for path in (output, coefficients, predictions) if path]
+    _check_outputs(written, [path for path in (file, values, test, test_values, apply) if path])
     if predictions and predictions.suffix.lower() == ".xlsx":
         raise InputError("--predictions writes CSV. Give a name that ends in .csv.")
-    notes = [f"Wrote {own}" for own in written]
+    notes = [f"Wrote {path}" for path in written]
     read = partial(
         read_points,
         ignore=_names(ignore) or (),
@@ -98,18 +100,15 @@ def fit(
     with progress_on_stderr() as progress:
         report = fit_proxy(points, unseen, progress=progress, **settings)
     _export(report.proxy, unseen or points, output, coefficients, predictions)
-    shown = {name: own for name, own in plain(report).items() if name != "proxy"}
     notes = [*report.read_as, summary(report), *notes]
-    show(shown if as_json else report, as_json, report_tables(report), notes)
+    show(report, as_json, report_tables(report), notes)
 
 
 def _show_applied(proxy: FittedProxy, points: Points, as_json: bool, notes: list[str]) -> None:
     result = proxy.predict(points)
-    labels = [points.label(own) for own in range(result.values.size)]
-    shown = {"value": proxy.value, "points": labels, "predictions": result.values.tolist()}
-    shown |= plain(result) | {"read_as": points.read_as}
+    labels = [points.label(point) for point in range(result.values.size)]
     tables = prediction_tables(proxy.value, labels, result)
-    show(shown if as_json else result, as_json, tables, [*points.read_as, *notes])
+    show(result, as_json, tables, [*points.read_as, *notes])
 
 
 def _export(
@@ -128,7 +127,7 @@ def _export(
 
 
 def _check_outputs(written: list[Path], read: list[Path]) -> None:
-    taken = {own.resolve() for own in read}
+    taken = {path.resolve() for path in read}
     for path in written:
         if path.resolve() in taken:
             raise InputError(
@@ -139,9 +138,11 @@ def _check_outputs(written: list[Path], read: list[Path]) -> None:
 
 def _names(lists: Names) -> Names:
     """A semicolon separates names that themselves hold commas."""
-    names = [name.strip() for own in lists or () for name in own.split(";" if ";" in own else ",")]
+    names = [
+        name.strip() for text in lists or () for name in text.split(";" if ";" in text else ",")
+    ]
     return list(filter(None, names)) or None
 
 
 def _given(**settings: Any) -> dict[str, Any]:
-    return {name: own for name, own in settings.items() if own is not None}
+    return {name: setting for name, setting in settings.items() if setting is not None}

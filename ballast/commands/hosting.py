@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from ballast.commands.options import AsJson
 from ballast.commands.terminal import show
 from dashboard.hosting import accounts
 from dashboard.hosting import backup as backups
@@ -18,7 +19,6 @@ from study.tables.cells import Cell, Row, Table
 users = typer.Typer(
     help="Manage the accounts that can sign in.", no_args_is_help=True, rich_markup_mode=None
 )
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
 @users.command()
@@ -33,8 +33,8 @@ def add(
 @users.command("list")
 def list_accounts(as_json: AsJson = False) -> None:
     """List the accounts and their roles."""
-    roles = {own.name: str(own.role) for own in accounts.listed()}
-    rows = [Row(name, [Cell(own)]) for name, own in roles.items()]
+    roles = {account.name: str(account.role) for account in accounts.listed()}
+    rows = [Row(name, [Cell(held)]) for name, held in roles.items()]
     show({"users": roles}, as_json, [Table("Account", ["Role"], rows)])
 
 

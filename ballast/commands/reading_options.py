@@ -29,31 +29,45 @@ _MEANINGS = {
     "splits": "For moves like a share split: adjust earlier prices, or keep them.",
     "quotes": "spot, where the file leaves that in doubt.",
     "maturity_unit": "Of bare maturities: years, months, weeks or days.",
-    "columns": "The column for a role, such as date=Day.",
+    "columns": "The column for a role, such as date=Day or maturity=Term.",
     "encoding": "Of a text file, such as windows-1251.",
 }
+
+# For a command that passes them on by name, where `reads` would gather them.
+RateUnit = Annotated[str | None, typer.Option(help=_MEANINGS["unit"])]
+DecimalMark = Annotated[str | None, typer.Option(help=_MEANINGS["decimal"])]
+DateOrder = Annotated[str | None, typer.Option(help=_MEANINGS["date_order"])]
+Separator = Annotated[str | None, typer.Option(help=_MEANINGS["separator"])]
+SheetName = Annotated[str | None, typer.Option(help=_MEANINGS["sheet"])]
+SeriesName = Annotated[str | None, typer.Option(help=_MEANINGS["series"])]
+MaturityUnit = Annotated[str | None, typer.Option(help=_MEANINGS["maturity_unit"])]
+ColumnRoles = Annotated[list[str] | None, typer.Option(help=_MEANINGS["columns"])]
+Encoding = Annotated[str | None, typer.Option(help=_MEANINGS["encoding"])]
+
 _ALWAYS = ("decimal", "separator", "sheet")
 _AS_TYPED = ("column", "sheet", "series")
 
 
 @dataclass(frozen=True)
 class Stated:
-    """Each option's values, in the order given."""
+    """The reading options that were typed: each one's values, in the order given."""
 
     values: dict[str, list[str]]
 
     def answers(self, name: str = "", names: Sequence[str] = ()) -> dict[str, str]:
-        """For the file called `name` among `names`: NAME=VALUE, or else the value for all."""
+        """The answers for the file `name` among `names`: NAME=VALUE, or else the value for all."""
         found: dict[str, str] = {}
         for key, values in self.values.items():
-            parts = [own.partition("=") for own in values]
-            own = [value for owner, equals, value in parts if name and equals and owner == name]
+            parts = [text.partition("=") for text in values]
+            specific = [
+                value for owner, equals, value in parts if name and equals and owner == name
+            ]
             general = ["".join(part) for part in parts if not (part[1] and part[0] in names)]
             if key == "columns":
-                pairs = ReadOptions.of({key: [*general, *own]}).columns
+                pairs = ReadOptions.of({key: [*general, *specific]}).columns
                 found |= {f"columns.{role}": heading for role, heading in pairs}
                 continue
-            for value in (own or general)[-1:]:
+            for value in (specific or general)[-1:]:
                 # Names from the file keep their case; fixed choices need not.
                 found[key] = value if key in _AS_TYPED else value.lower()
         return found
@@ -88,21 +102,27 @@ def reads(
         @wraps(command)
         def run(*arguments: Any, **given: Any) -> None:
             given = signature.bind(*arguments, **given).arguments
-            taken = {key: own for key in meanings if (own := given.pop(key, None)) is not None}
-            stated = Stated({key: own if key in lists else [own] for key, own in taken.items()})
+            taken = {key: typed for key in meanings if (typed := given.pop(key, None)) is not None}
+            stated = Stated(
+                {key: typed if key in lists else [typed] for key, typed in taken.items()}
+            )
             command(stated=stated, **given)
 
         parameters = [
             each.replace(kind=inspect.Parameter.POSITIONAL_OR_KEYWORD)
-            for own in inspect.signature(command).parameters.values()
-            for each in (options if own.name == "stated" else [own])
+            for parameter in inspect.signature(command).parameters.values()
+            for each in (options if parameter.name == "stated" else [parameter])
         ]
         first = order.split()
-        parameters.sort(key=lambda own: first.index(own.name) if own.name in first else len(first))
+        parameters.sort(
+            key=lambda parameter: (
+                first.index(parameter.name) if parameter.name in first else len(first)
+            )
+        )
         parameters.sort(key=lambda parameter: parameter.name in last)
         signature = inspect.Signature(parameters)
         run.__signature__ = signature  # type: ignore[attr-defined]
-        run.__annotations__ = {own.name: own.annotation for own in parameters}
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return run
 
     return decorate

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from balance.paths.requirements import Branches
 from balance.scenarios import from_today
@@ -11,12 +12,13 @@ from esg.curves.curve import Curve
 from solvency.balance_sheet import BalanceSheet
 from solvency.standard_formula.rules import LEFT_OUT, RULES
 from study.analyses.margin_run_off import deduction
+from study.result import Result
 from study.schema.study import Study
 from study.storage.scenario_cache import check_memory
 
 
 @dataclass(frozen=True)
-class StandardResult:
+class StandardResult(Result):
     """An allocation's market-risk SCR by the standard formula, and its sub-modules, in money.
 
     `interest` is the larger of the losses when rates go up and down, and at least 0. `market` is
@@ -37,6 +39,12 @@ class StandardResult:
     left_out: list[str]
     risk_margin: float = 0.0
     warnings: list[str] = field(default_factory=list)
+
+    def headline(self) -> dict[str, Any]:
+        """The sub-modules, their total, and what the formula leaves out."""
+        shown = self._named("rules", "weights", "interest", "equity", "property", "spread")
+        shown |= self._named("market", "nav0", "solvency_ratio", "left_out")
+        return shown | (self._named("risk_margin") if self.risk_margin else {})
 
 
 def balance_sheet(

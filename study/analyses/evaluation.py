@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from balance.embedded_value import EmbeddedValue
 from esg.core.arrays import Array
@@ -10,11 +11,12 @@ from optimize.metrics import METRICS
 from proxy.risk import measures
 from proxy.valuer import Valuation
 from study.analyses.model import Model, model_of
+from study.result import Result
 from study.schema.study import Study
 
 
 @dataclass(frozen=True)
-class Evaluation:
+class Evaluation(Result):
     """An allocation's own funds, their distribution in one year, and its SCR.
 
     Amounts are in the study's money unit, and ratios, returns and weights are decimals. A ratio
@@ -46,6 +48,12 @@ class Evaluation:
     risk_margin: float = field(default=0.0, kw_only=True)  # what has been taken off own funds
     embedded_value: EmbeddedValue | None = field(default=None, kw_only=True)
     simulation: dict[str, int] = field(default_factory=dict, kw_only=True)  # the sizes used
+
+    def headline(self) -> dict[str, Any]:
+        """The weights, the main figures, any risk margin taken off and any broken limits."""
+        shown = self._named("weights", "nav0", "mean_nav", "var", "scr", "scr_standard_error")
+        shown |= self._named("solvency_ratio", "ranav", "expected_return", "broken_limits")
+        return shown | (self._named("risk_margin") if self.risk_margin else {})
 
 
 @own_threads_only

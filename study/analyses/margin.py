@@ -1,6 +1,7 @@
 """A study's risk margins side by side."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from solvency.risk_margin.regulatory import (
     life_scr,
 )
 from study.analyses.margin_run_off import discounts_of, exact_run_off, life_losses, lsm_run_off
+from study.result import Result
 from study.schema.margin_section import FOR_COHORTS
 from study.schema.study import NO_INSURANCE_RISK, REGULATORY_CONFIDENCE, Study
 
@@ -32,7 +34,7 @@ class Sweep:
 
 
 @dataclass(frozen=True)
-class Margins:
+class Margins(Result):
     """A study's risk margins today by each method, in money, and how they run off.
 
     What concerns cohorts alone is None for a study that has none.
@@ -56,6 +58,11 @@ class Margins:
     by_correlation: Sweep | None
     correlation_range: tuple[float, float] | None
     warnings: list[str]
+
+    def headline(self) -> dict[str, Any]:
+        """Each margin today, and the one that is taken off own funds."""
+        shown = self._named("solvency2", "solvency2_2027", "exact", "lsm", "lsm_error", "deducted")
+        return {name: value for name, value in shown.items() if value is not None}
 
 
 @own_threads_only

@@ -1,6 +1,7 @@
 """A study's optimum for one objective."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from esg.core.errors import InputError
 from esg.core.spelling import nearest_hint
@@ -42,6 +43,10 @@ class Optimum(Evaluation):
     objective: str
     binding: list[str]
     firmness: Firmness | None = None
+
+    def headline(self) -> dict[str, Any]:
+        """The objective, the figures of an evaluation, and the limits that bind."""
+        return self._named("objective") | super().headline() | self._named("binding")
 
 
 @own_threads_only

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from proxy.risk import measures
 from solvency.outlook.projection import Outlook, Projection
 from study.analyses.margin_run_off import deduction
 from study.files import checked_section
+from study.result import Result
 from study.schema.correlations import uncorrelated_warnings
 from study.schema.study import Study
 from study.storage.scenario_cache import check_memory
@@ -43,7 +45,7 @@ class Year:
 
 
 @dataclass(frozen=True)
-class Forecast:
+class Forecast(Result):
     """An allocation's solvency year by year. `rules` say in sentences what was assumed."""
 
     years: list[Year]
@@ -51,6 +53,17 @@ class Forecast:
     target_ratio: float
     rules: list[str]
     warnings: list[str] = field(default_factory=list)
+
+    def headline(self) -> dict[str, Any]:
+        """Each year's mean own funds, median solvency ratio and chance of a breach so far."""
+        return self._named("weights") | {
+            f"year {year.year}": {
+                "mean_nav": year.mean_nav,
+                "median solvency_ratio": year.solvency_ratio["0.5"],
+                "breach_probability": year.breach_probability,
+            }
+            for year in self.years
+        }
 
 
 @own_threads_only

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from statistics import fmean, stdev
+from typing import Any
 
 from esg.core.arrays import Array
 from esg.core.errors import InputError
@@ -12,6 +14,7 @@ from optimize.problem import Landscape
 from study.analyses.evaluation import Evaluation, summarise
 from study.analyses.model import Model
 from study.analyses.optimisation import check_objective, solved
+from study.result import Result
 from study.schema.study import Study
 from study.storage.scenario_cache import check_memory, fresh_scenarios
 
@@ -19,7 +22,7 @@ _MOST_SEEDS = 1000
 
 
 @dataclass(frozen=True)
-class SeedStudy:
+class SeedStudy(Result):
     """One study's figures on several seeds, whose spread is the simulation error.
 
     `results` has an evaluation, or with an objective an optimum, for each of `seeds`.
@@ -27,6 +30,19 @@ class SeedStudy:
 
     seeds: list[int]
     results: list[Evaluation]
+
+    def headline(self) -> dict[str, Any]:
+        """The mean and standard deviation of the main figures over the seeds."""
+        shown: dict[str, Any] = {"seeds": f"{self.seeds[0]} to {self.seeds[-1]}"}
+        for name in ("nav0", "scr", "solvency_ratio", "ranav", "expected_return"):
+            values = [getattr(result, name) for result in self.results]
+            if None not in values:
+                shown[name] = {"mean": fmean(values), "deviation": stdev(values)}
+        return shown
+
+    def all_warnings(self) -> list[str]:
+        """The warnings of every seed's result, each once."""
+        return list(dict.fromkeys(text for result in self.results for text in result.warnings))
 
 
 def seed_study(

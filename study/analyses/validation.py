@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from proxy.risk.drivers import Drivers
 from proxy.risk.validation import Comparison, Plan, compare
 from proxy.valuer import Valuation, Valuer
 from study.analyses.model import model_of
+from study.result import Result
 from study.schema.fields import label_of
 from study.schema.study import Study
 from study.settings import memory_limit
@@ -44,7 +46,7 @@ class BadScenario:
 
 
 @dataclass(frozen=True)
-class Validation:
+class Validation(Result):
     """The martingale tests of a study's scenarios, and its proxies against nested simulation.
 
     `r2` and `var_error` (signed, relative to nested) are those of the study's own proxy.
@@ -65,6 +67,14 @@ class Validation:
     portfolio: Portfolio | None = None
     embedded_value: EmbeddedValue | None = None
     before_margin: bool = False
+
+    def headline(self) -> dict[str, Any]:
+        """The study's proxy and each finding, marked as a pass or a failure."""
+        findings = {
+            f"check {number}": f"{'Pass' if passed else 'FAIL'}. {text}"
+            for number, (text, passed) in enumerate(verdicts(self), 1)
+        }
+        return self._named("weights", "proxy") | findings
 
 
 class _InTurn(Mapping[str, Valuer]):

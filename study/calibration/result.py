@@ -7,6 +7,7 @@ import numpy as np
 
 from esg.core.arrays import Array
 from esg.core.parameters import Parameters
+from study.result import Result
 from study.schema.fields import fields_of
 
 _DIGITS = 6
@@ -64,7 +65,7 @@ class MarketComparison:
 
 
 @dataclass(frozen=True)
-class Calibration:
+class Calibration(Result):
     """The values that a fit found, how well they fit, and how its files were read.
 
     `errors` are decimals of the measure compared; histories of prices have none.
@@ -76,6 +77,10 @@ class Calibration:
     comparisons: list[MarketComparison]
     read_as: list[str]
     warnings: list[str]
+
+    def headline(self) -> dict[str, Any]:
+        """How well the model fits, and what was assumed in reading the files."""
+        return self._named("summary", "errors") | self._notes(self.read_as)
 
 
 def errors_of(market: Array, model: Array) -> dict[str, float]:

@@ -1,6 +1,7 @@
 """Fitting a proxy to a user's points, and the evidence on how good it is."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from proxy.regression.points.region import FittingDomain
 from study.fitting.extrapolation import Extrapolation
 from study.fitting.points import Points, Source, as_points
 from study.fitting.saved import FittedProxy
+from study.result import Result
 
 _FEWEST_POINTS, _MOST_DRIVERS = 5, 100
 
@@ -40,7 +42,7 @@ class Rival:
 
 
 @dataclass(frozen=True)
-class FitReport:
+class FitReport(Result):
     """A fitted proxy, with its errors in sample, in cross-validation and on test points.
 
     `terms` counts the polynomial part. `coefficients` is empty unless that is all there is.
@@ -63,6 +65,18 @@ class FitReport:
     read_as: list[str]
     warnings: list[str]
     proxy: FittedProxy
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `ballast fit --json` prints: all but the proxy, which `proxy.save` writes."""
+        return {name: entry for name, entry in super().to_dict().items() if name != "proxy"}
+
+    def headline(self) -> dict[str, Any]:
+        """What was fitted, its errors, and what was assumed in reading the points."""
+        shown = self._named("value", "drivers", "method", "degree", "terms")
+        for name, errors in self._named("in_sample", "cross_validated", "test").items():
+            if errors:
+                shown[name] = {"rmse": errors.rmse, "r2": errors.r2}
+        return shown | self._notes(self.read_as)
 
 
 def fit_proxy(

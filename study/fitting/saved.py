@@ -2,9 +2,9 @@
 
 import json
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, ValidationError, model_validator
@@ -20,14 +20,15 @@ from study.fitting.extrapolation import Extrapolation, extrapolation
 from study.fitting.points import Source, as_points
 from study.readers.formats.decoding import decoded
 from study.readers.uploads import read_file
+from study.result import Result
 
 
 @dataclass(frozen=True)
-class Prediction:
+class Prediction(Result):
     """A proxy's `values` at new points, (points,), and where it extrapolates.
 
     Where the points have values, `errors` is over all and `errors_inside` over those that draw no
-    warning.
+    warning. `value` names what is predicted, and `labels` are the points' ids, if any.
     """
 
     values: Array
@@ -35,6 +36,22 @@ class Prediction:
     errors: Errors | None
     errors_inside: Errors | None
     warnings: list[str]
+    value: str = "value"
+    labels: list[str] | None = None
+    read_as: list[str] = field(default_factory=list)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `ballast fit --apply --json` prints, with each point's id and prediction."""
+        rest = super().to_dict()
+        labels = rest.pop("labels") or [str(row + 1) for row in range(self.values.size)]
+        return {"value": self.value, "points": labels, "predictions": self.values.tolist()} | rest
+
+    def headline(self) -> dict[str, Any]:
+        """The number and range of the predictions, their error if known, and what was assumed."""
+        ends = {"lowest": self.values.min(), "highest": self.values.max()}
+        shown = {"value": self.value, "points": self.values.size, "values": ends}
+        errors = {"rmse": self.errors.rmse, "r2": self.errors.r2} if self.errors else {}
+        return shown | {"errors": errors} | self._notes(self.read_as)
 
 
 class FittedProxy(Part):
@@ -66,7 +83,10 @@ class FittedProxy(Part):
             errors = Errors.of(values, given.values)
             if (safe := np.flatnonzero(~(reach.is_outside | reach.has_high_leverage))).size:
                 inside = Errors.of(values, given.values, safe)
-        return Prediction(values, reach, errors, inside, reach.warnings(noun))
+        warnings = reach.warnings(noun)
+        return Prediction(
+            values, reach, errors, inside, warnings, self.value, given.labels, given.read_as
+        )
 
     def term_name(self, term: Term) -> str:
         """A term as text, such as "equity^2 * rates"."""

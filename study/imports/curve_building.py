@@ -13,6 +13,7 @@ from esg.curves.bootstrap import bootstrap, par_cash_flows
 from esg.curves.curve import Curve
 from esg.curves.smith_wilson import Instruments
 from study.readers.curves.quotes import Quotes
+from study.result import Result
 from study.schema.curve_recipe import CurveRecipe
 from study.schema.curve_section import HIGHEST_RATE, LONGEST, LOWEST_RATE, MOST_MATURITIES
 
@@ -22,7 +23,7 @@ _SHORTEST = 1e-4
 
 
 @dataclass(frozen=True)
-class BuiltCurve:
+class BuiltCurve(Result):
     """Annually compounded spot rates as decimals, by maturity in years, and how they were made.
 
     `basic_spot` are the rates without the volatility adjustment, where `spot` include one.
@@ -38,6 +39,14 @@ class BuiltCurve:
         """The figures of a study's `[curve]`."""
         basic = {"basic_spot": self.basic_spot} if self.basic_spot else {}
         return {"maturities": self.maturities, "spot": self.spot, "source": self.source, **basic}
+
+    def headline(self) -> dict[str, Any]:
+        """The source, the rates at a few of the maturities, and what was assumed."""
+        rates = dict(zip(self.maturities, self.spot, strict=True))
+        usual = {1, 5, 10, 20, 50, self.maturities[0], self.maturities[-1]}
+        shown = {f"spot at {years:g}y": rates[years] for years in sorted(usual & rates.keys())}
+        counted = {"source": self.source, "maturities": len(rates)}
+        return counted | shown | self._notes(self.read_as)
 
 
 def built_curve(quotes: Quotes, recipe: CurveRecipe) -> BuiltCurve:

@@ -23,7 +23,8 @@ _FILE_KEYS = (
     *("country", "series", "volatility_adjustment", "date", "quotes", "maturity_unit"),
     *_OPTION_KEYS,
 )
-_KEYS = (*CurveSection.model_fields, "file", "swap_rates", *CurveRecipe.model_fields, *_OPTION_KEYS)
+READING_KEYS = (*CurveRecipe.model_fields, *_OPTION_KEYS)
+_KEYS = (*CurveSection.model_fields, "file", "swap_rates", *READING_KEYS)
 
 
 def read_curve(content: bytes | str, **settings: Any) -> BuiltCurve:

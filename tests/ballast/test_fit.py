@@ -47,8 +47,8 @@ def test_the_coefficient_table_is_in_the_users_units(ballast):
     assert ballast("fit", "points.csv", "--coefficients", "table.csv")[0] == 0
     header, *terms = rows("table.csv")
     assert header == ["term", "coefficient", "'=equity", "rate"]
-    assert not any(own[0].startswith("=") for own in terms)
-    found = {(int(own[2]), int(own[3])): float(own[1]) for own in terms}
+    assert not any(term[0].startswith("=") for term in terms)
+    found = {(int(term[2]), int(term[3])): float(term[1]) for term in terms}
     expected = {(0, 0): 900, (1, 0): 2, (0, 1): 0, (1, 1): 5, (0, 2): -3000}
     assert found == pytest.approx(expected, abs=1e-6)
 
@@ -59,9 +59,9 @@ def test_the_workbooks_formulas_give_the_proxy(ballast):
     assert table[0][3:] == ["=equity", "rate"]
     with zipfile.ZipFile("table.xlsx") as book:
         total, *terms = re.findall("<f>(.*?)</f>", book.read("xl/worksheets/sheet1.xml").decode())
-    cells = {f"B{line}": own[1] for line, own in enumerate(table, 1)} | {"$D$2": 100, "$E$2": 0.02}
+    cells = {f"B{line}": row[1] for line, row in enumerate(table, 1)} | {"$D$2": 100, "$E$2": 0.02}
     assert total == "SUM(C5:C9)"
-    parts = [np.prod([cells[own] for own in term.split("*")]) for term in terms]
+    parts = [np.prod([cells[term] for term in term.split("*")]) for term in terms]
     assert sum(parts) == pytest.approx(1108.8)
 
 
@@ -87,14 +87,14 @@ def test_bad_input_exits_with_one_message(ballast, arguments, message):
 
 def test_the_dav_report_agrees_with_its_own_coefficients(ballast, data):
     names = "validation_input", "validation_result", "nested_input", "nested_result"
-    paths = [data / "lsmc_dav" / "Portfolio2" / f"{own}.csv" for own in names]
+    paths = [data / "lsmc_dav" / "Portfolio2" / f"{row}.csv" for row in names]
     out = ballast("fit", *paths[:2], "--test", paths[2], "--test-values", paths[3], "--json")[1]
     report = json.loads(out)
     fitting, values, near, truth = (np.loadtxt(p, delimiter=",", skiprows=1)[:, 1:] for p in paths)
     predicted = 0
-    for own in report["coefficients"]:
-        powers = [own["powers"].get(name, 0) for name in report["drivers"]]
-        predicted += own["coefficient"] * np.prod(near**powers, axis=1)
+    for row in report["coefficients"]:
+        powers = [row["powers"].get(name, 0) for name in report["drivers"]]
+        predicted += row["coefficient"] * np.prod(near**powers, axis=1)
     outside = (near < fitting.min(axis=0)) | (near > fitting.max(axis=0))
     assert (report["in_sample"]["points"], report["test"]["points"]) == (256, 129)
     assert report["test"]["rmse"] == pytest.approx(np.mean((predicted - truth[:, 0]) ** 2) ** 0.5)

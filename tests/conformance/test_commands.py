@@ -39,7 +39,7 @@ def test_a_command_answers_or_says_why_not(ballast, study_file, monkeypatch, cap
         show(result, False, *rest)
 
     fields, options = set(), ["--count", 2] * (command == "seeds")
-    monkeypatch.setattr("cli.show", show_both_ways)
+    monkeypatch.setattr("ballast.commands.analyses.show", show_both_ways)
     code, text, errors = ballast(command, study_file(least_tables(name)), *options)
     if reason := refusal(parse_study(least_tables(name)), command):
         assert (code, errors.count("\n")) == (2, 1)

@@ -1,0 +1,162 @@
+"""The commands that analyse a study: `ballast evaluate`, `ballast optimize` and the rest."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import ballast
+from ballast.commands.options import AsJson, StudyName, Weights
+from ballast.commands.terminal import listed_weights, progress_on_stderr, show
+from optimize.objectives import OBJECTIVES
+from optimize.solvers import SOLVERS
+from study import files
+from study.analyses.validation import verdicts
+from study.tables.balance_sheet import modules_table
+from study.tables.evaluation import evaluation_tables
+from study.tables.formatting import Formatter
+from study.tables.margin import (
+    life_scr_table,
+    margin_style,
+    margins_table,
+    run_off_table,
+    sweep_tables,
+)
+from study.tables.optima import firmness_tables
+from study.tables.outlook import outlook_table
+from study.tables.scenario_export import write_scenarios
+from study.tables.seeds import seeds_table
+from study.tables.validation import (
+    comparison_table,
+    embedded_value_table,
+    leakage_table,
+    martingale_table,
+    matching_table,
+    portfolio_table,
+    worst_table,
+)
+
+
+def evaluate(
+    study: StudyName,
+    weights: Weights = None,
+    scenarios: Annotated[Path | None, typer.Option(help="Write each scenario to this CSV.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Value one allocation."""
+    opened, allocation = files.open_study(study), listed_weights(weights)
+    with progress_on_stderr() as progress:
+        result = ballast.evaluate(opened, allocation, progress=progress)
+    if scenarios:
+        write_scenarios(opened, allocation, scenarios)
+    broken = [f"Broken limit: {limit}" for limit in result.broken_limits]
+    style = Formatter.of(opened)
+    shown = evaluation_tables(style, {"Value": result})
+    if sides := result.embedded_value:
+        shown += [embedded_value_table(style, sides), leakage_table(style, sides)]
+    show(result, as_json, shown, broken)
+
+
+def optimize(
+    study: StudyName,
+    objective: Annotated[str | None, typer.Option(help=f"One of {', '.join(OBJECTIVES)}.")] = None,
+    method: Annotated[str | None, typer.Option(help=f"One of {', '.join(SOLVERS)}.")] = None,
+    firmness: Annotated[
+        bool, typer.Option(help="Add what binds, weight ranges and a check on fresh scenarios.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Find the best allocation within the study's limits."""
+    opened = files.open_study(study)
+    with progress_on_stderr() as progress:
+        result = ballast.optimize(
+            opened, objective, method=method, firmness=firmness, progress=progress
+        )
+    style = Formatter.of(opened)
+    shown = evaluation_tables(style, {OBJECTIVES[result.objective].title: result})
+    shown += firmness_tables(style, result)
+    show(result, as_json, shown, [f"Binding constraints: {', '.join(result.binding) or 'none'}"])
+
+
+def validate(
+    study: StudyName,
+    weights: Weights = None,
+    outer: Annotated[int | None, typer.Option(help="Scenarios of a full nested run.")] = None,
+    inner: Annotated[int | None, typer.Option(help="Inner paths of a full nested run.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run the martingale tests, and check the proxies against nested simulation."""
+    opened, allocation = files.open_study(study), listed_weights(weights)
+    with progress_on_stderr() as progress:
+        result = ballast.validate(opened, allocation, outer=outer, inner=inner, progress=progress)
+    style = Formatter.of(opened)
+    shown = [martingale_table(result), comparison_table(style, result)]
+    shown.append(worst_table(style, result))
+    if portfolio := result.portfolio:
+        shown += [portfolio_table(style, portfolio), matching_table(portfolio)]
+    if sides := result.embedded_value:
+        shown += [embedded_value_table(style, sides), leakage_table(style, sides)]
+    show(result, as_json, shown, [text for text, _ in verdicts(result)])
+
+
+def project(
+    study: StudyName,
+    years: Annotated[int | None, typer.Option(help="How far to look ahead; 5 by default.")] = None,
+    weights: Weights = None,
+    as_json: AsJson = False,
+) -> None:
+    """Project own funds and the solvency ratio over the coming years."""
+    opened, allocation = files.open_study(study), listed_weights(weights)
+    with progress_on_stderr() as progress:
+        result = ballast.project(opened, allocation, years=years, progress=progress)
+    name = "Current" if allocation is None else "Proposed"
+    show(result, as_json, [outlook_table(Formatter.of(opened), name, result)], result.rules)
+
+
+def seeds(
+    study: StudyName,
+    count: Annotated[int, typer.Option(help="How many seeds.")] = 10,
+    weights: Weights = None,
+    objective: Annotated[str | None, typer.Option(help="Optimise on each seed.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Repeat a valuation or an optimisation on other random numbers."""
+    opened, allocation = files.open_study(study), listed_weights(weights)
+    with progress_on_stderr() as progress:
+        result = ballast.seeds(opened, count, allocation, objective=objective, progress=progress)
+    show(result, as_json, [seeds_table(Formatter.of(opened), result)])
+
+
+def report(
+    study: StudyName,
+    output: Annotated[Path, typer.Option("--output", "-o", help="A .html or .xlsx file.")],
+    weights: Weights = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write the board pack. --weights sets a proposal against the current allocation."""
+    opened, allocation = files.open_study(study), listed_weights(weights)
+    with progress_on_stderr() as progress:
+        ballast.report(opened, output, allocation, progress=progress)
+    show({"output": str(output)}, as_json, [], [f"Wrote {output}"])
+
+
+def standard_formula(
+    study: StudyName,
+    rules: Annotated[str | None, typer.Option(help="2016 or 2027.")] = None,
+    weights: Weights = None,
+    as_json: AsJson = False,
+) -> None:
+    """Work out the market-risk SCR by the standard formula."""
+    opened = files.open_study(study)
+    result = ballast.standard_formula(opened, listed_weights(weights), rules=rules)
+    show(result, as_json, [modules_table(Formatter.of(opened), {f"{result.rules} rules": result})])
+
+
+def margin(study: StudyName, as_json: AsJson = False) -> None:
+    """Work out the risk margin by Solvency II's formulas and by the cost of capital."""
+    opened = files.open_study(study)
+    with progress_on_stderr() as progress:
+        result = ballast.margin(opened, progress=progress)
+    style = margin_style(opened, result)
+    shown = [table(style, result) for table in (margins_table, life_scr_table, run_off_table)]
+    show(result, as_json, [*shown, *sweep_tables(style, result)])

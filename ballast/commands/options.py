@@ -1,0 +1,13 @@
+"""The arguments and options that many commands share."""
+
+from typing import Annotated
+
+import typer
+
+StudyName = Annotated[
+    str, typer.Argument(metavar="STUDY", help="A study file, or a built-in study's name.")
+]
+Weights = Annotated[
+    str | None, typer.Option(help="Decimals in the study's order, such as 0.1,0.3,0.6.")
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
