@@ -18,7 +18,8 @@ class Fit(Protocol):
     def terms(self) -> int:
         """The number of coefficients that were estimated."""
 
-    def nav(self, holdings: Holdings) -> Array: ...
+    def nav(self, holdings: Holdings) -> Array:
+        """NAV in each scenario, in money, (scenarios,)."""
 
     def noise(self, holdings: Holdings, loadings: Array) -> Array:
         """The standard errors that the fit's own noise puts on `loadings @ nav(holdings)`."""
@@ -26,6 +27,8 @@ class Fit(Protocol):
 
 @runtime_checkable
 class Banded(Protocol):
+    """A fit that can put a confidence band around its values."""
+
     def band(self, holdings: Holdings, seed: int) -> tuple[Array, Array]:
         """A 95% band for each scenario's NAV."""
 
@@ -35,6 +38,8 @@ Fitter: TypeAlias = Callable[[Array], Fit]
 
 
 class Proxy(Parameters):
+    """The settings of one way to value NAV at the horizon without nested simulation."""
+
     follows_classes: ClassVar[bool] = False
     """Whether its fit responds rightly when one class's value is changed and nothing else."""
 
@@ -42,7 +47,7 @@ class Proxy(Parameters):
 
     @abstractmethod
     def fitter(self, fund: Fund, scenarios: ScenarioSet) -> Fitter:
-        """Do the work that no weight changes."""
+        """The function from weights to a fit, with the work that no weight changes done once."""
 
     def applies_to(self, fund: Fund) -> bool:
         """Whether there is anything to learn from validating it on the book."""

@@ -25,10 +25,10 @@ SECTIONS = 8
 
 
 class Valuer:
-    """The one function that sliders, optimiser and frontier all call. It is safe across threads.
+    """Values any allocation of a fund on stored scenarios. It is safe across threads.
 
-    `margin` is a risk margin to take off own funds. It is owed with interest in one year in every
-    scenario, so it leaves the SCR as it is.
+    Sliders, optimiser and frontier all call it. `margin` is a risk margin to take off own funds. It
+    is owed with interest in one year in every scenario, so it leaves the SCR as it is.
     """
 
     def __init__(
@@ -50,8 +50,11 @@ class Valuer:
         self._shocked: Valuer | None = None
 
     def value(self, weights: Array, price_factor: Array | None = None) -> "Valuation":
-        """The allocation's NAV in every scenario. `price_factor` is what an instant shock has
-        multiplied each class's price by since it had these weights."""
+        """The allocation's NAV today and in every scenario; `weights` is (classes,).
+
+        `price_factor` is what an instant shock has multiplied each class's price by since it had
+        these weights.
+        """
         if price_factor is not None:
             left = np.maximum(price_factor, LEAST_PRICE_FACTOR)
             return self._after(left).value(weights * left)
@@ -63,7 +66,7 @@ class Valuer:
         return Valuation(self, weights, fit, fit.nav(self.real_world), nav0 - self.margin, error)
 
     def _after(self, price_factor: Array) -> "Valuer":
-        """The last one is kept, as sliders move under one shock."""
+        """The valuer of the fund after a shock. The last is kept, as sliders move under one."""
         if (fund := self.fund.after_shock(price_factor)) is self.fund:
             return self
         if (known := self._shocked) is None or known.fund != fund:
@@ -78,7 +81,7 @@ class Valuer:
 
     @cached_property
     def sketch(self) -> "Valuer":
-        """A faster, noisier valuer for rough searches; this one, if it is small already."""
+        """A faster, noisier valuer for coarse searches; this one, if it is small already."""
         return self.section(0) if self.rank >= _LEAST_RANK_TO_THIN else self
 
 
@@ -113,6 +116,7 @@ class Valuation:
 
     @cached_property
     def figures(self) -> Figures:
+        """The allocation's figures, from all the real-world scenarios."""
         return self.figures_of(self.nav, self._worst[: self.valuer.rank])
 
     def figures_of(self, nav: Array, tail: Array) -> Figures:
@@ -142,6 +146,7 @@ class Valuation:
         )
 
     def embedded_value(self) -> EmbeddedValue | None:
+        """Today's own funds split into their sources, or None if the book has no such split."""
         valuer = self.valuer
         gross = self.nav0 + valuer.margin
         return valuer.fund.embedded_value(valuer.scenarios.today, self.weights, gross)

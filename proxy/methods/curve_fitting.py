@@ -6,7 +6,7 @@ Only the book's simulated part is fitted, on the state variables that matter mos
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations, combinations_with_replacement
+from itertools import combinations
 from typing import Literal
 
 import numpy as np
@@ -19,8 +19,9 @@ from esg.core.parameters import parameter
 from esg.process import HORIZON
 from esg.sampling.normals import Purpose
 from proxy.base import Fitter, Proxy
+from proxy.methods.exact import ExactFit
 from proxy.methods.nested import pool
-from proxy.methods.spline import ExactFit
+from proxy.regression.monomials import Term, all_terms, columns, polynomial_at
 
 MOST_DRIVERS = 6
 _LEAST_NEWS = 0.02  # of a variable's variance, that the drivers before it must leave unexplained
@@ -39,7 +40,7 @@ class Axes:
 
     @classmethod
     def of(cls, fund: Fund, scenarios: ScenarioSet) -> "Axes":
-        """Chosen one by one, for how much of the value at equal weights each adds."""
+        """The axes that each add most, in turn, to explaining the value at equal weights."""
         fitting, classes = scenarios.fitting, len(scenarios.real_world.universe.classes)
         state = fitting.roots.packed()[:, : scenarios.typical]
         value = fund.simulated_nav(fitting, np.full(classes, 1 / classes)).value[: state.shape[1]]
@@ -58,10 +59,13 @@ class Axes:
         return cls(rows, mean, spread, follow)
 
     def coordinates(self, holdings: Holdings) -> Array:
+        """Each chosen row in standard deviations from its mean, (drivers, scenarios)."""
         return (holdings.packed()[self.rows] - self.mean[self.rows]) / self.spread[self.rows]
 
 
 class FewPoints(Proxy):
+    """A proxy that fits a polynomial through a few accurately valued scenarios."""
+
     paths: int = parameter(
         "Paths a point",
         "The risk-neutral paths that value each point.",
@@ -71,11 +75,12 @@ class FewPoints(Proxy):
     )
 
     @abstractmethod
-    def chosen_points(self, axes: Axes, scenarios: ScenarioSet) -> Holdings: ...
+    def chosen_points(self, axes: Axes, scenarios: ScenarioSet) -> Holdings:
+        """The scenarios at the horizon that are valued and fitted through."""
 
-    def powers(self, drivers: int) -> list[tuple[int, ...]]:
-        orders = (combinations_with_replacement(range(drivers), order) for order in range(3))
-        return [power for own in orders for power in own]
+    def powers(self, drivers: int) -> list[Term]:
+        """The polynomial's terms in so many drivers: all up to degree 2."""
+        return all_terms(drivers, 2)
 
     def applies_to(self, fund: Fund) -> bool:
         return bool(fund.needs().dates)
@@ -115,12 +120,14 @@ class CurveFitting(FewPoints):
         return self.points * self.paths
 
     def chosen_points(self, axes: Axes, scenarios: ScenarioSet) -> Holdings:
+        """The first typical fitting scenarios, and as many of the extreme ones."""
         roots, typical = scenarios.fitting.roots, scenarios.typical
         first = np.arange(min(self.points // 2, typical, roots.paths - typical))
         return roots.take(np.concatenate([first, typical + first]))
 
-    def powers(self, drivers: int) -> list[tuple[int, ...]]:
-        return [*super().powers(drivers), *((own,) * 3 for own in range(drivers))]
+    def powers(self, drivers: int) -> list[Term]:
+        """The terms up to degree 2, and each driver's cube."""
+        return [*super().powers(drivers), *((driver,) * 3 for driver in range(drivers))]
 
 
 class DeltaGamma(FewPoints):
@@ -138,30 +145,33 @@ class DeltaGamma(FewPoints):
         steps = _STEP * np.array([np.zeros(len(single)), *moves, *np.negative(moves)])
         roots = scenarios.fitting.roots
         # A variance or a default loss cannot be shocked past its floor.
-        low, high = (own(roots.packed(), axis=1, keepdims=True) for own in (np.min, np.max))
+        low, high = (extreme(roots.packed(), axis=1, keepdims=True) for extreme in (np.min, np.max))
         state = np.clip(axes.mean + axes.follow @ steps.T, low, high)
         return Holdings.unpacked(roots.universe, HORIZON, state)
 
 
 @dataclass(frozen=True)
 class FittedPolynomial:
+    """The terms of a polynomial in the axes, which every allocation shares."""
+
     axes: Axes
-    powers: list[tuple[int, ...]]
+    powers: list[Term]
 
     def terms(self, holdings: Holdings) -> Array:
-        places = self.axes.coordinates(holdings)
-        return np.array([places[list(own)].prod(axis=0) for own in self.powers])
+        """Each term's value in each scenario, (terms, scenarios)."""
+        return columns(self.powers, self.axes.coordinates(holdings))
 
     def at(self, holdings: Holdings, coefficients: Array) -> Array:
-        places, total = self.axes.coordinates(holdings), np.zeros(holdings.paths)
-        for power, coefficient in zip(self.powers, coefficients, strict=True):
-            total += coefficient * places[list(power)].prod(axis=0)
-        return total
+        """The polynomial with these coefficients in each scenario, (scenarios,)."""
+        return polynomial_at(self.powers, coefficients, self.axes.coordinates(holdings))
 
 
 @dataclass(frozen=True)
 class CurveFit:
-    """`scatter` is (terms, points): what each point's error does to the coefficients."""
+    """One allocation's NAV: the book's exact part plus the fitted polynomial.
+
+    `scatter` is (terms, points): what each point's error does to the coefficients.
+    """
 
     fund: Fund
     weights: Array

@@ -1,8 +1,11 @@
-"""Chilla's proxy: NAV = guess + scale * m(position, modifiers), where m is a kernel regression.
+"""The kernel proxy: NAV = guess + scale * m(position, modifiers), m a kernel regression.
 
 The book supplies the guess, scale, position and modifiers. Smoothing flattens whatever it is
 applied to, so it is applied only to what the guess leaves. The coordinates and bandwidths are
 chosen once, on equal weights: chosen for each allocation, they would make the figures jump.
+
+It follows Chilla (2014), "Economic Capital Forecasting of Interest Rate Risk in a Multi-Year
+Framework using Non-parametric Least Squares Monte Carlo for a With-Profit Insurance Product".
 """
 
 from typing import ClassVar, Literal, NamedTuple
@@ -16,9 +19,9 @@ from balance.scenarios import ScenarioSet
 from esg.core.arrays import Array, Singles
 from esg.core.parameters import parameter
 from proxy.base import Fitter, Proxy
-from proxy.methods.polynomial import Monomials
-from proxy.methods.spline import ExactFit
+from proxy.methods.exact import ExactFit
 from proxy.regression.kernel_regression import Regression, Smoother, cross_validated
+from proxy.regression.monomials import Monomials
 
 _POSITION_NODES, _MODIFIER_NODES, _MOST_MODIFIERS = 41, 9, 2
 _STRAIGHT = 3.0  # how far from zero a coordinate goes before it is squeezed much
@@ -65,7 +68,7 @@ class Kernel(Proxy):
             return frame, (frame.points(described), left / scale, sample.control / scale)
 
         chosen = cross_validated(smoother, *observe(equal)[1])
-        bandwidths = [self.bandwidth_multiplier * own for own in chosen]
+        bandwidths = [self.bandwidth_multiplier * bandwidth for bandwidth in chosen]
 
         def fit(weights: Array) -> KernelFit:
             frame, observed = observe(weights)
@@ -84,6 +87,7 @@ class Frame(NamedTuple):
 
     @classmethod
     def of(cls, fitting: Regressors, kept: list[int], fund: Fund) -> "Frame":
+        """The frame that standardises the `kept` modifiers over the fitting scenarios."""
         modifiers = fitting.modifiers[kept]
         centre = modifiers.mean(axis=1, keepdims=True)
         # A modifier that hardly varies is left near zero instead of being blown up into noise.
@@ -93,15 +97,19 @@ class Frame(NamedTuple):
         return cls(kept, centre, spread, least)
 
     def points(self, described: Regressors) -> Array:
+        """The position and the kept modifiers as coordinates, (axes, scenarios)."""
         standard = (described.modifiers[self.kept] - self.centre) / self.spread
         raw = np.vstack([described.position, standard], dtype=np.float64)
         return raw / np.sqrt(_STRAIGHT**2 + raw * raw)
 
     def scale(self, described: Regressors) -> Array:
+        """The book's scale in each scenario, floored at `least_scale`, in money."""
         return np.maximum(described.scale, self.least_scale, dtype=np.float64)
 
 
 class KernelFit:
+    """The kernel proxy of one allocation."""
+
     def __init__(
         self, describe: Describe, weights: Array, frame: Frame, regression: Regression
     ) -> None:
@@ -110,6 +118,7 @@ class KernelFit:
 
     @property
     def terms(self) -> int:
+        """The effective number of coefficients, rounded."""
         return max(round(self._regression.freedom), 1)
 
     def nav(self, holdings: Holdings) -> Array:
@@ -118,7 +127,7 @@ class KernelFit:
 
     def noise(self, holdings: Holdings, loadings: Array) -> Array:
         _, scale, points = self._located(holdings)
-        return np.array([self._regression.error(points, own * scale) for own in loadings])
+        return np.array([self._regression.error(points, loading * scale) for loading in loadings])
 
     def band(self, holdings: Holdings, seed: int) -> tuple[Array, Array]:
         """A 95% bootstrap band for each scenario's NAV. It leaves out the bias of smoothing."""
@@ -135,14 +144,14 @@ def informative(described: Regressors) -> list[int]:
     """The modifiers that vary, and are not functions of the position and of those before them."""
     rows = slice(None, None, max(described.position.size // _SCREENED, 1) | 1)
     known, kept = [described.position[rows].astype(np.float64)], list[int]()
-    for index, own in enumerate(described.modifiers[:, rows].astype(np.float64)):
-        if len(kept) == _MOST_MODIFIERS or own.std() <= 1e-5 * abs(own.mean()) + 1e-9:
+    for index, modifier in enumerate(described.modifiers[:, rows].astype(np.float64)):
+        if len(kept) == _MOST_MODIFIERS or modifier.std() <= 1e-5 * abs(modifier.mean()) + 1e-9:
             continue
-        news = own - own.mean()
+        news = modifier - modifier.mean()
         if any(each.std() > 1e-9 for each in known):
             cubic = Monomials(np.array(known), 3)
             news = news - cubic.design @ (cubic.pseudo_inverse @ news)
-        if news.var() > _LEAST_NEWS * own.var():
-            known.append(own)
+        if news.var() > _LEAST_NEWS * modifier.var():
+            known.append(modifier)
             kept.append(index)
     return kept

@@ -29,7 +29,7 @@ class Estimate(NamedTuple):
 
 
 def pool(sample: Sample, groups: int) -> Estimate:
-    """Average runs of `groups` independent group means, less what their control explains."""
+    """The mean of each run of `groups` independent group means, less what its control explains."""
     value, control = sample.value.reshape(-1, groups), sample.control.reshape(-1, groups)
     if groups >= _LEAST_GROUPS_FOR_CONTROL:
         centred = control - control.mean(axis=1, keepdims=True)
@@ -42,7 +42,7 @@ def pool(sample: Sample, groups: int) -> Estimate:
 
 
 def nav_today(fund: Fund, paths: Branches, weights: Array) -> tuple[float, float]:
-    """Own funds and their standard error."""
+    """Own funds today before any risk margin, and their standard error, in money."""
     exact = float(fund.exact_nav(paths.roots.memoized(_first), weights)[0])
     if not fund.needs().dates:
         return exact, 0.0
@@ -51,6 +51,7 @@ def nav_today(fund: Fund, paths: Branches, weights: Array) -> tuple[float, float
 
 
 def embedded_value(fund: Fund, paths: Branches, weights: Array) -> EmbeddedValue | None:
+    """Today's own funds split into their sources, or None if the book has no such split."""
     return fund.embedded_value(paths, weights, nav_today(fund, paths, weights)[0])
 
 
@@ -95,12 +96,17 @@ def _value_parcel(
     key: tuple[int, ...],
     parcel: tuple[int, Holdings],
 ) -> Array:
-    """Streams are named after scenarios, so it does not matter where a parcel is valued."""
+    """The value and its error, (allocations, 2, scenarios), of a parcel of scenarios.
+
+    Streams are named after scenarios, so it does not matter where a parcel is valued.
+    """
     offset, scenarios = parcel
     brancher, pooled = Brancher(scenarios.universe, fund.needs(), scenarios.state.time), []
     for first in range(0, scenarios.paths, together):
         rows = np.repeat(np.arange(first, min(first + together, scenarios.paths)), groups)
         stream = (key[0], Purpose.NESTED, *key[1:], offset + first)
         branches = brancher.grow_here(scenarios.take(rows), GROUP, stream)
-        pooled.append([pool(fund.simulated_nav(branches, own), groups) for own in allocations])
+        pooled.append(
+            [pool(fund.simulated_nav(branches, weights), groups) for weights in allocations]
+        )
     return np.concatenate(pooled, axis=2)

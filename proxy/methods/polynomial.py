@@ -1,11 +1,11 @@
-"""Brandel's proxy: NAV as a polynomial in the values of the asset classes after one year."""
+"""NAV as a polynomial in the values of the asset classes after one year.
+
+The source is Brandel (2018), "Asset and Liability Management: Optimization using Least-Squares
+Monte Carlo".
+"""
 
 import math
-import warnings
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import combinations_with_replacement
 from typing import Literal
 
 import numpy as np
@@ -13,14 +13,14 @@ import numpy as np
 from balance.fund import Fund
 from balance.paths.holdings import Holdings
 from balance.scenarios import ScenarioSet
-from esg.core.arrays import Array, Indices
+from esg.core.arrays import Array
 from esg.core.errors import InputError
 from esg.core.parameters import parameter
 from proxy.base import Fitter, Proxy
+from proxy.regression.lars import least_angle_path
+from proxy.regression.monomials import MOST_TERMS, Monomials
 
-MOST_TERMS = 1000
 _POINTS_A_TERM = 10
-_BLOCK = 8192
 
 
 class Polynomial(Proxy):
@@ -57,7 +57,7 @@ class Polynomial(Proxy):
 
         return fit
 
-    def _regress(self, monomials: "Monomials", target: Array) -> "PolynomialFit":
+    def _regress(self, monomials: Monomials, target: Array) -> "PolynomialFit":
         level = float(target.mean())
         centred = target - level
         coefficients = monomials.pseudo_inverse @ centred
@@ -69,53 +69,10 @@ class Polynomial(Proxy):
         return PolynomialFit(monomials, level, coefficients, residuals)
 
 
-class Monomials:
-    """Every product of standardised values up to a degree, itself standardised."""
-
-    def __init__(self, values: Array, degree: int) -> None:
-        self._varying: Indices = np.flatnonzero(values.std(axis=1) > 1e-10)
-        varying = values[self._varying]
-        self._mean, self._spread = varying.mean(axis=1)[:, None], varying.std(axis=1)[:, None]
-        self._powers = [
-            power
-            for order in range(1, degree + 1)
-            for power in combinations_with_replacement(range(len(varying)), order)
-        ]
-        raw = self._raw(values)
-        self._term_mean, self._term_spread = raw.mean(axis=0), np.maximum(raw.std(axis=0), 1e-12)
-        self.design = (raw - self._term_mean) / self._term_spread
-
-    @cached_property
-    def pseudo_inverse(self) -> Array:
-        return np.linalg.pinv(self.design, rcond=1e-9)
-
-    @cached_property
-    def gram(self) -> Array:
-        return self.design.T @ self.design
-
-    def blocks(self, values: Array) -> Iterator[Array]:
-        """(scenarios, terms), a block of scenarios at a time to bound the memory."""
-        for first in range(0, values.shape[1], _BLOCK):
-            yield (
-                self._raw(values[:, first : first + _BLOCK]) - self._term_mean
-            ) / self._term_spread
-
-    def as_products(self, coefficients: Array) -> dict[tuple[int, ...], float]:
-        """The same function by plain products, each keyed by the rows of values it multiplies."""
-        plain = coefficients / self._term_spread
-        rows = [tuple(int(self._varying[own]) for own in power) for power in self._powers]
-        return {(): float(-plain @ self._term_mean), **dict(zip(rows, plain.tolist(), strict=True))}
-
-    def _raw(self, values: Array) -> Array:
-        standard = (values[self._varying] - self._mean) / self._spread
-        products: dict[tuple[int, ...], Array] = {(): np.ones(values.shape[1])}
-        for power in self._powers:
-            products[power] = products[power[:-1]] * standard[power[-1]]
-        return np.array(list(products.values()))[1:].T
-
-
 @dataclass(frozen=True)
 class PolynomialFit:
+    """The polynomial proxy of one allocation: `level` plus the monomials times `coefficients`."""
+
     monomials: Monomials
     level: float
     coefficients: Array
@@ -130,34 +87,11 @@ class PolynomialFit:
         return self.level + np.concatenate([block @ self.coefficients for block in blocks])
 
     def noise(self, holdings: Holdings, loadings: Array) -> Array:
-        """That of least squares on every term, which is an upper bound for the lasso."""
+        """The standard errors of least squares on every term: an upper bound for the lasso."""
         gradient = loadings @ np.vstack(list(self.monomials.blocks(holdings.values)))
         influence = gradient @ self.monomials.pseudo_inverse
         influence += loadings.sum(axis=1, keepdims=True) / self.residuals.size
         return np.linalg.norm(influence * self.residuals, axis=1)
-
-
-def least_angle_path(
-    gram: Array, moments: Array, points: int, method: str
-) -> tuple[Array, Array, Array]:
-    """At each point of the LARS or lasso path: the coefficients (as a column), the change they
-    make to the sum of squares, and how many are in use."""
-    from sklearn.exceptions import ConvergenceWarning  # slow imports that the default never needs
-    from sklearn.linear_model import lars_path_gram
-
-    with warnings.catch_warnings():
-        # Bonds of different terms are nearly collinear; dropping such terms is the point.
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        _, _, path = lars_path_gram(
-            moments,
-            gram,
-            n_samples=points,
-            method="lar" if method == "lars" else "lasso",
-            max_iter=max(500, 4 * len(moments)),
-        )
-    misfit = np.einsum("tp,tp->p", path, gram @ path) - 2 * moments @ path
-    terms = np.sum(np.abs(path) > np.finfo(float).eps, axis=0)  # a dropped term leaves rounding
-    return path, misfit, terms
 
 
 def _least_angle(monomials: Monomials, target: Array, method: str) -> Array:

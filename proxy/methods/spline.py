@@ -6,7 +6,6 @@ Splines are tabulated on a grid, so a fit is one pass over the points and one sm
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 from functools import cache
 from typing import ClassVar, Literal, Self
 
@@ -22,11 +21,13 @@ from balance.scenarios import ScenarioSet
 from esg.core.arrays import Array, Singles
 from esg.runtime.fast_math import F
 from proxy.base import Fit, Fitter, Proxy
+from proxy.methods.exact import ExactFit
 from proxy.regression.spline_grid import (
     CELLS,
     Columns,
     cell_sums,
     corrected,
+    even_knots,
     interpolate,
     lay_out,
     mean_and_deviation,
@@ -49,21 +50,6 @@ class Spline(Proxy):
             return lambda weights: ExactFit(fund, weights)
         describe = fund.describer(scenarios.fitting)
         return lambda weights: SplineFit(fund, describe, scenarios, weights)
-
-
-@dataclass(frozen=True)
-class ExactFit:
-    """A book with a closed form leaves nothing to fit."""
-
-    fund: Fund
-    weights: Array
-    terms = 0
-
-    def nav(self, holdings: Holdings) -> Array:
-        return self.fund.exact_nav(holdings, self.weights)
-
-    def noise(self, holdings: Holdings, loadings: Array) -> Array:
-        return np.zeros(len(loadings))
 
 
 class SplineFit(Fit):
@@ -93,7 +79,9 @@ class SplineFit(Fit):
     ) -> None:
         self._describe, self._weights = describe, weights
         points = describe(roots, weights)
-        centre, spread = np.transpose([mean_and_deviation(own) for own in points.modifiers])
+        centre, spread = np.transpose(
+            [mean_and_deviation(modifier) for modifier in points.modifiers]
+        )
         # A modifier that hardly varies is left near zero instead of being blown up into noise.
         self._scaling = np.array([centre, 1 / (spread + 1e-3 * np.abs(centre) + 1e-12)], F)
         # Where the scale collapses, as after a total loss, a point would swamp all the others.
@@ -127,8 +115,8 @@ class SplineFit(Fit):
         columns = (*modifiers, np.zeros_like(place))
         residuals = self._target - interpolate(self._place, self._columns, self._tables)
         errors = []
-        for own in (loadings * np.maximum(points.scale, self._least_scale)).astype(F):
-            gradient = np.tensordot(cell_sums(place, columns, own)[1], self._basis, 2)
+        for loading in (loadings * np.maximum(points.scale, self._least_scale)).astype(F):
+            gradient = np.tensordot(cell_sums(place, columns, loading)[1], self._basis, 2)
             influence = interpolate(self._place, self._columns, self._solve(gradient))
             errors.append(np.linalg.norm((influence * residuals).astype(np.float64)))
         return np.array(errors)
@@ -147,8 +135,7 @@ def _basis(splines: int) -> tuple[Array, Array]:
     grid = np.linspace(0, 1, CELLS + 1)
     blocks, penalties = [], []
     for terms in [_MAIN_TERMS] + [_MODIFIER_TERMS] * (splines - 1):
-        knots = (np.arange(terms + 4) - 3) / (terms - 3)
-        blocks.append(BSpline.design_matrix(grid, knots, 3).toarray())
+        blocks.append(BSpline.design_matrix(grid, even_knots(terms), 3).toarray())
         curvature = np.diff(np.eye(terms), 2, axis=0)
         penalties.append(_ROUGHNESS * curvature.T @ curvature + _RIDGE * np.eye(terms))
     nodes = block_diag(*blocks).reshape(splines, CELLS + 1, -1)

@@ -43,15 +43,16 @@ class Smoother:
 
     @property
     def shape(self) -> Indices:
+        """The number of nodes along each axis, as the array that the kernels take."""
         return np.array(self.nodes, np.intp)
 
     @property
     def grid(self) -> Array:
-        """(axes, nodes): where the nodes are."""
+        """The coordinates of the nodes, (axes, nodes)."""
         return _grid(self.nodes)
 
     def terms(self, points: Array, control: Array | None = None) -> Array:
-        """(terms, points): a constant, the coordinates if it is local-linear, and the control."""
+        """A constant, the coordinates if it is local-linear, and the control, (terms, points)."""
         terms = np.zeros((2 + len(points) * self.linear, points.shape[1]))
         terms[0] = 1
         if self.linear:
@@ -63,9 +64,9 @@ class Smoother:
     def sums(self, points: Array, target: Array, control: Array | None) -> Array:
         """By node: the lower triangle of the terms' products, then the terms times the target."""
         terms = self.terms(points, control)
-        pairs = [(terms[row], own) for row in range(len(terms)) for own in terms[: row + 1]]
+        pairs = [(terms[row], earlier) for row in range(len(terms)) for earlier in terms[: row + 1]]
         products = np.empty((len(pairs) + len(terms), target.size))
-        for row, (left, right) in enumerate([*pairs, *((own, target) for own in terms)]):
+        for row, (left, right) in enumerate([*pairs, *((term, target) for term in terms)]):
             np.multiply(left, right, out=products[row])
         return binned(np.ascontiguousarray(points), self.shape, np.ascontiguousarray(products.T))
 
@@ -79,6 +80,7 @@ class Smoother:
         return table.reshape(sums.shape)
 
     def equations(self, sums: Array, bandwidths: Sequence[float]) -> Equations:
+        """Each node's normal equations, from `sums` and a bandwidth for each axis."""
         local, total = self.spread(sums, bandwidths), sums.sum(axis=0)
         fallback = _FALLBACK / total[0] / (1 + (local[:, :1] / _WELL_SUPPORTED) ** 2)
         local += fallback * total
@@ -90,17 +92,21 @@ class Smoother:
         return Equations(local[:, :-size].copy(), local[:, -size:].copy(), fallback)
 
     def table(self, equations: Equations) -> Array:
-        """(nodes, 2): the fitted value, and the control's coefficient."""
+        """The fitted value and the control's coefficient at each node, (nodes, 2)."""
         coefficients = solved(equations.triangles, equations.sides)
         values = np.einsum("nt,tn->n", coefficients, self.terms(self.grid))
         return np.column_stack([values, coefficients[:, -1]])
 
     def read(self, table: Array, points: Array) -> Array:
+        """A table of (nodes, columns) interpolated at the points, (points, columns)."""
         return interpolated(np.ascontiguousarray(points), self.shape, np.ascontiguousarray(table))
 
 
 class Regression:
-    """`control` is noise of mean zero: it is fitted locally too, and left out of predictions."""
+    """A kernel regression of `target`, (points,), on `points`, (axes, points).
+
+    `control` is noise of mean zero: it is fitted locally too, and left out of predictions.
+    """
 
     def __init__(
         self,
@@ -116,6 +122,7 @@ class Regression:
         self._table = smoother.table(self._equations)
 
     def at(self, points: Array) -> Array:
+        """The fitted value at each of (axes, points)."""
         return self._smoother.read(self._table[:, :1], points)[:, 0]
 
     @property
@@ -140,7 +147,7 @@ class Regression:
 
     def band(self, points: Array, seed: int) -> tuple[Array, Array]:
         """A 95% band at each point, from refits with each pair's residuals given a random sign."""
-        parts = np.array([self._contributions(own[:, None], np.ones(1)) for own in points.T])
+        parts = np.array([self._contributions(point[:, None], np.ones(1)) for point in points.T])
         generator, size = np.random.default_rng(seed), (parts.shape[1], _RESAMPLES_AT_ONCE)
         moves = [
             parts @ (2.0 * generator.integers(0, 2, size, np.int8) - 1)
@@ -155,8 +162,8 @@ class Regression:
         on_nodes = binned(np.ascontiguousarray(points), smoother.shape, loadings[:, None].copy())
         pull = on_nodes * self._response
         reach = smoother.spread(pull, self._bandwidths) + self._equations.fallback.T @ pull
-        own = np.einsum("pt,tp->p", smoother.read(reach, self._points), self._weighted_residuals)
-        return np.add.reduceat(own, np.arange(0, own.size, 2))
+        parts = np.einsum("pt,tp->p", smoother.read(reach, self._points), self._weighted_residuals)
+        return np.add.reduceat(parts, np.arange(0, parts.size, 2))
 
     @cached_property
     def _response(self) -> Array:
@@ -178,8 +185,8 @@ def cross_validated(
     fold_of = np.random.default_rng(0).permutation(-(-target.size // 2)).repeat(2) % _FOLDS
     rows = [np.flatnonzero(fold_of[: target.size] == fold) for fold in range(_FOLDS)]
     folds = [
-        (points[:, own].copy(), target[own], None if control is None else control[own])
-        for own in rows
+        (points[:, inside].copy(), target[inside], None if control is None else control[inside])
+        for inside in rows
     ]
     sums = [smoother.sums(*fold) for fold in folds]
     others = [sum(sums[:fold] + sums[fold + 1 :], np.zeros(1)) for fold in range(_FOLDS)]
@@ -200,7 +207,9 @@ def cross_validated(
     best = (_WIDEST,) * len(ladders)
     for _ in range(_SWEEPS):
         for axis, ladder in enumerate(ladders):
-            best = min(((*best[:axis], float(own), *best[axis + 1 :]) for own in ladder), key=loss)
+            best = min(
+                ((*best[:axis], float(width), *best[axis + 1 :]) for width in ladder), key=loss
+            )
     return best
 
 
@@ -210,5 +219,5 @@ def _misses(fitted: Array, target: Array, control: Array | None) -> Array:
 
 @cache
 def _grid(nodes: tuple[int, ...]) -> Array:
-    axes = [np.linspace(-1, 1, own) for own in nodes]
+    axes = [np.linspace(-1, 1, count) for count in nodes]
     return np.array(np.meshgrid(*axes, indexing="ij")).reshape(len(nodes), -1)

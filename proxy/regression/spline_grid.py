@@ -16,8 +16,14 @@ Columns: TypeAlias = tuple[Singles, ...]
 """What multiplies each spline after the first. As a tuple, its length is known when compiling."""
 
 
+def even_knots(terms: int) -> Array:
+    """The knots of `terms` cubic B-splines, evenly spaced so that they span 0 to 1."""
+    return (np.arange(terms + 4) - 3) / (terms - 3)
+
+
 @summing
 def mean_and_deviation(values: Singles) -> tuple[float, float]:
+    """The mean and the standard deviation, in one pass and in double precision."""
     total, squares = 0.0, 0.0
     for point in range(values.size):
         offset = float(values[point]) - float(values[0])
@@ -39,9 +45,9 @@ def lay_out(position: Singles, modifiers: Singles, scaling: Singles) -> tuple[Si
     for point in range(position.size):
         position[point] = (_squashed(position[point], F(_BEND)) + F(1)) * F(CELLS / 2 - 1e-3)
     for row in range(len(modifiers)):
-        own, middle, factor = modifiers[row], scaling[0, row], scaling[1, row]
-        for point in range(own.size):
-            own[point] = F(6) * _squashed((own[point] - middle) * factor, F(6))
+        modifier, middle, factor = modifiers[row], scaling[0, row], scaling[1, row]
+        for point in range(modifier.size):
+            modifier[point] = F(6) * _squashed((modifier[point] - middle) * factor, F(6))
     return position, modifiers
 
 
@@ -69,18 +75,22 @@ def cell_sums(place: Singles, columns: Columns, target: Singles) -> tuple[Array,
 
     products, moments = np.empty((CELLS, 2 * splines, 2 * splines)), np.empty((CELLS, 2 * splines))
     for row in range(2 * splines):
-        for own in range(CELLS):
-            moments[own, row] = sums[own, pairs + row % splines, row // splines]
+        for index in range(CELLS):
+            moments[index, row] = sums[index, pairs + row % splines, row // splines]
         for column in range(2 * splines):
             low, high = min(row % splines, column % splines), max(row % splines, column % splines)
             pair, power = high * (high + 1) // 2 + low, row // splines + column // splines
-            for own in range(CELLS):
-                products[own, row, column] = sums[own, pair, power]
+            for index in range(CELLS):
+                products[index, row, column] = sums[index, pair, power]
     return products, moments
 
 
 @kernel
 def interpolate(place: Singles, columns: Columns, tables: Singles) -> Singles:
+    """The fitted splines times (1, columns), added up at each point, (points,).
+
+    `tables` is (cells, splines, 2): each spline at a cell's left node, and its change across it.
+    """
     total, flat, stride = np.empty(place.size, F), tables.reshape(-1), np.uint32(tables[0].size)
     for point in range(place.size):
         cell = np.int32(place[point])
@@ -95,6 +105,7 @@ def interpolate(place: Singles, columns: Columns, tables: Singles) -> Singles:
 
 @kernel
 def corrected(guess: Singles, scale: Singles, least_scale: F, correction: Singles) -> Array:
+    """NAV as guess + scale * correction, with the scale floored at `least_scale`, (points,)."""
     nav = np.empty(guess.size)
     for point in range(nav.size):
         nav[point] = guess[point] + max(scale[point], least_scale) * correction[point]

@@ -15,7 +15,10 @@ _LEAST_IN_CELL = 0.5
 
 @dataclass(frozen=True)
 class Drivers:
-    """`levels` is (drivers, scenarios), in decimals."""
+    """The first year's risk drivers in each scenario.
+
+    `levels` is (drivers, scenarios), in decimals.
+    """
 
     names: list[str]
     levels: Array
@@ -24,10 +27,12 @@ class Drivers:
     def of(cls, scenarios: Holdings) -> "Drivers":
         """Each class's return and the market's own drivers, less those that do not vary."""
         classes = zip(scenarios.universe.classes, scenarios.values, strict=True)
-        found = {f"{own.name}: return": values - 1 for own, values in classes}
-        found |= {key[0].upper() + key[1:]: own for key, own in scenarios.state.drivers().items()}
-        names = [name for name, own in found.items() if np.ptp(own) > 1e-6]
-        return cls(names, np.array([found[own] for own in names]).reshape(-1, scenarios.paths))
+        found = {f"{asset.name}: return": values - 1 for asset, values in classes}
+        found |= {
+            key[0].upper() + key[1:]: levels for key, levels in scenarios.state.drivers().items()
+        }
+        names = [name for name, levels in found.items() if np.ptp(levels) > 1e-6]
+        return cls(names, np.array([found[name] for name in names]).reshape(-1, scenarios.paths))
 
     def leading(self, nav: Array) -> list[int]:
         """The driver that explains most of NAV linearly, then the one that adds most to it."""
@@ -38,7 +43,7 @@ class Drivers:
             return float(np.var(nav - design @ np.linalg.lstsq(design, nav - nav.mean())[0]))
 
         for _ in self.names[:2]:
-            rest = [own for own in range(len(self.names)) if own not in chosen]
+            rest = [driver for driver in range(len(self.names)) if driver not in chosen]
             chosen.append(min(rest, key=unexplained))
         return chosen
 
@@ -65,17 +70,19 @@ class NavSurface:
 
 
 def profile(driver: Array, nested: Array, proxy: Array, seed: int) -> Profile:
-    reference, own = _smoothed(_CURVE, driver[None], nested, proxy)
+    """Nested and proxy NAV smoothed against one driver. Each array given is (scenarios,)."""
+    reference, fitted = _smoothed(_CURVE, driver[None], nested, proxy)
     shown = reference.support >= _LEAST_SUPPORT
     levels, points = np.linspace(driver.min(), driver.max(), shown.size), _CURVE.grid[:, shown]
     return Profile(
-        levels[shown], reference.at(points), own.at(points), *reference.band(points, seed)
+        levels[shown], reference.at(points), fitted.at(points), *reference.band(points, seed)
     )
 
 
 def surface(first: Array, second: Array, nested: Array, proxy: Array) -> NavSurface:
+    """Nested and proxy NAV smoothed against two drivers. Each array given is (scenarios,)."""
     drivers = np.array([first, second])
-    reference, own = _smoothed(_SURFACE, drivers, nested, proxy)
+    reference, fitted = _smoothed(_SURFACE, drivers, nested, proxy)
     # A wide kernel reaches combinations that never occur, such as two rates far apart.
     occupied = _SURFACE.sums(_coordinates(drivers), nested, None)[:, 0] >= _LEAST_IN_CELL
     shown = occupied & (reference.support >= _LEAST_SUPPORT)
@@ -84,7 +91,7 @@ def surface(first: Array, second: Array, nested: Array, proxy: Array) -> NavSurf
         return np.where(shown, fit.at(_SURFACE.grid), np.nan).reshape(_SURFACE.nodes)
 
     across, up = (np.linspace(each.min(), each.max(), _SURFACE.nodes[0]) for each in drivers)
-    return NavSurface(across, up, heights(reference), heights(own))
+    return NavSurface(across, up, heights(reference), heights(fitted))
 
 
 def _smoothed(

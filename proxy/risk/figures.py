@@ -24,10 +24,12 @@ class Figures:
 
     @property
     def var(self) -> float:
+        """The value at risk: mean NAV less its quantile, in money."""
         return self._resolved(self.mean_nav - self.quantile)
 
     @property
     def cvar(self) -> float:
+        """Mean NAV less its mean at and below the quantile, in money."""
         return self._resolved(self.mean_nav - self.tail_mean)
 
     @property
@@ -37,18 +39,22 @@ class Figures:
 
     @property
     def scr(self) -> float:
+        """Own funds today less the discounted quantile of NAV, and at least 0, in money."""
         return max(self._resolved(self.loss), 0.0)
 
     @property
     def solvency_ratio(self) -> float | None:
+        """Own funds today over the SCR, or None if the SCR is 0."""
         return _ratio(self.nav0, self.scr)
 
     @property
     def ranav(self) -> float | None:
+        """Risk-adjusted NAV: mean NAV over the VaR, or None unless the VaR is positive."""
         return _ratio(self.mean_nav, self.var)
 
     @property
     def mvo_ratio(self) -> float | None:
+        """Mean NAV over its standard deviation, or None if NAV does not vary."""
         return _ratio(self.mean_nav, self.std_nav)
 
     def _resolved(self, amount: float) -> float:

@@ -22,6 +22,7 @@ def rank(scenarios: int, probability: Fraction) -> int:
 
 
 def tail_probability(confidence: float) -> Fraction:
+    """One less the confidence level, as an exact fraction."""
     return 1 - Fraction(str(confidence))
 
 
@@ -53,12 +54,12 @@ def _around(nav: Array, places: Indices, low: float, high: float) -> tuple[Array
     bins, counts = histogram(nav, low, _BINS / max(high - low, 1e-300), _BINS)
     kept, skipped = np.zeros(_BINS, np.bool_), np.zeros_like(places)
     below, left_out = 0, 0
-    for own in range(_BINS):
+    for bucket in range(_BINS):
         for place in range(places.size):
-            if below <= places[place] < below + counts[own]:
-                kept[own], skipped[place] = True, left_out
-        below += counts[own]
-        left_out += 0 if kept[own] else counts[own]
+            if below <= places[place] < below + counts[bucket]:
+                kept[bucket], skipped[place] = True, left_out
+        below += counts[bucket]
+        left_out += 0 if kept[bucket] else counts[bucket]
     nearby, filled = np.empty(nav.size - left_out), 0
     for row in range(nav.size):
         if kept[np.uint32(bins[row])]:
@@ -141,10 +142,13 @@ def distorted_shortfall(nav: Array, distortion: Callable[[Array], Array]) -> flo
 
 
 def wang(nav: Array, confidence: float) -> float:
-    """g(u) = N(N^-1(u) + N^-1(confidence)). For a normal NAV it equals the VaR."""
+    """The distorted shortfall with g(u) = N(N^-1(u) + N^-1(confidence)), Wang's transform.
+
+    For a normal NAV it equals the VaR.
+    """
     return distorted_shortfall(nav, lambda worse: ndtr(ndtri(worse) + ndtri(confidence)))
 
 
 def proportional_hazard(nav: Array, aversion: float) -> float:
-    """g(u) = u ** (1 / aversion)."""
+    """The distorted shortfall with g(u) = u ** (1 / aversion)."""
     return distorted_shortfall(nav, lambda worse: worse ** (1 / aversion))

@@ -1,6 +1,6 @@
-"""Every scenario's SCR, from rough losses in all of them and fine ones in a sample.
+"""Every scenario's SCR, from coarse losses in all of them and fine ones in a sample.
 
-`rough` is (years, scenarios, bands): mean losses in bands of ranks, worst first.
+`coarse` is (years, scenarios, bands): mean losses in bands of ranks, worst first.
 """
 
 import numpy as np
@@ -12,27 +12,33 @@ _RIDGE, _LOCAL_RIDGE = 2e-3, 0.3
 
 
 def spread_over(bands: Array, count: int) -> Indices:
-    """Scenarios from the least risky to the most, closer together at both ends."""
+    """`count` scenarios from the least risky to the most, closer together at both ends."""
     shares = (1 - np.cos(np.linspace(0, np.pi, count))) / 2
     order = np.argsort(bands[:, 0] - bands[:, -1])
     return order[np.rint(shares * (order.size - 1)).astype(int)]
 
 
-def regressed(rough: Array, sampled: Indices, fine: Array) -> Array:
-    """(years, scenarios): the loss at the quantile. `sampled` and `fine` are (years, sample)."""
-    centre = rough[..., -2:].mean(axis=2)
-    size = rough[..., :3].mean(axis=2) - centre
+def regressed(coarse: Array, sampled: Indices, fine: Array) -> Array:
+    """The loss at the quantile in every scenario, (years, scenarios), in money.
+
+    `sampled` holds the scenarios whose loss is known, and `fine` that loss; both are (years,
+    sample).
+    """
+    centre = coarse[..., -2:].mean(axis=2)
+    size = coarse[..., :3].mean(axis=2) - centre
     # Where there is no risk, the losses differ by rounding alone.
-    size = np.maximum(size, 1e-9 * max(np.abs(size).max(), np.abs(rough).max()) + 1e-300)
-    shapes = (rough[..., :-1] - centre[..., None]) / size[..., None]
+    size = np.maximum(size, 1e-9 * max(np.abs(size).max(), np.abs(coarse).max()) + 1e-300)
+    shapes = (coarse[..., :-1] - centre[..., None]) / size[..., None]
     shapes -= shapes.mean(axis=(0, 1))
-    horizon = np.linspace(-1, 1, len(rough))[:, None, None] * np.ones_like(shapes[..., :1])
+    horizon = np.linspace(-1, 1, len(coarse))[:, None, None] * np.ones_like(shapes[..., :1])
     relative = np.clip(np.log(size / np.median(size, axis=1, keepdims=True)), -2, 2)[..., None] / 10
     state = np.concatenate([shapes, relative], axis=2)
     terms = np.concatenate([horizon**0, horizon, horizon**2, state, state * horizon], axis=2)
 
     def in_sample(values: Array) -> Array:
-        return values[np.arange(len(rough))[:, None], sampled].reshape(fine.size, *values.shape[2:])
+        return values[np.arange(len(coarse))[:, None], sampled].reshape(
+            fine.size, *values.shape[2:]
+        )
 
     design, target = in_sample(terms), (fine.ravel() - in_sample(centre)) / in_sample(size)
     ridge = _RIDGE * np.diag(np.arange(design.shape[1]) > 0)
@@ -49,4 +55,4 @@ def regressed(rough: Array, sampled: Indices, fine: Array) -> Array:
 
     system = likeness(known) + _LOCAL_RIDGE * np.eye(len(known))
     pulls = np.linalg.solve(system, target - in_sample(linear))
-    return centre + size * (linear + np.array([likeness(own) @ pulls for own in places]))
+    return centre + size * (linear + np.array([likeness(year) @ pulls for year in places]))

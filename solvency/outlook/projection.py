@@ -1,7 +1,7 @@
 """Own funds and solvency over the coming years, with the SCR worked out in every scenario.
 
 Each year has its own NAV proxy. From every scenario, a small common set of one-year branches gives
-rough measures of the next year's loss. From a sample of scenarios, many branches give the SCR
+coarse measures of the next year's loss. From a sample of scenarios, many branches give the SCR
 itself. A regression of the second on the first, with the horizon among its regressors, then gives
 every scenario its SCR.
 """
@@ -24,14 +24,15 @@ from esg.runtime.threads import Progress, in_threads, silent
 from esg.sampling.normals import Normals, Purpose
 from esg.sampling.shocks import QuasiRandom, Repeated, Sampler
 from proxy.base import Fit
-from proxy.methods.spline import ExactFit, SplineFit
+from proxy.methods.exact import ExactFit
+from proxy.methods.spline import SplineFit
 from proxy.risk import measures
 from solvency.outlook.future_capital import regressed, spread_over
 
 _FITTING_COPIES, _INNER, _FITTING_WIDTH = 6, 16, 1.8
-_ROUGH_BRANCHES, _ROUGH_WIDTH = 512, 1.5
+_COARSE_BRANCHES, _COARSE_WIDTH = 512, 1.5
 _SAMPLED, _FINE_BRANCHES, _FINE_A_SCENARIO = 48, 2**15, 16
-_ROUGH_BANDS = (0, 6, 16, 40, 100, 256, 512)
+_COARSE_BANDS = (0, 6, 16, 40, 100, 256, 512)
 
 
 class Outlook(Parameters):
@@ -79,7 +80,10 @@ class YearEnd:
 
 
 class Projected(NamedTuple):
-    """(years, scenarios), after earlier dividends. The SCR is 0 once the book has ended."""
+    """Own funds, SCR and dividends in money, each (years, scenarios), after earlier dividends.
+
+    The SCR is 0 once the book has ended.
+    """
 
     nav: Array
     scr: Array
@@ -105,13 +109,17 @@ class Projection:
         self.years = min(settings.years, max(math.floor(fund.book.end), 1))
         self.ends: list[YearEnd] = []
         self.fits: dict[float, Fit] = {}
-        self._rough: list[Array] = []
+        self._coarse: list[Array] = []
         self._sampled: list[Indices] = []
         self._fine: list[list[float]] = []
         self._tail, self._seed = measures.tail_probability(confidence), seed
 
     def run(self, progress: Progress = silent) -> Projected:
-        """Go through the years. A dividend depends on its year's SCR and changes all later ones."""
+        """Each year's own funds, SCR and dividends in every scenario.
+
+        The years are worked out in turn, as a dividend depends on its year's SCR and changes all
+        later ones.
+        """
         count = self.settings.scenarios
         start, cash = self.universe.today(count), np.zeros(count)
         scr, navs, dividends = np.zeros((self.years, count)), [], []
@@ -132,8 +140,8 @@ class Projection:
                 if extra.any():  # the proxy must also know the scenarios after the dividend
                     self._fit_year(year + 1, end.holdings, end.cash, extra)
                 start, cash = self._traded(end.holdings, end.cash, np.ones(count, bool), extra)
-        if self._rough and not self.settings.payout:  # no year had to be settled before the next
-            scr[: len(self._rough)] = self._capital()
+        if self._coarse and not self.settings.payout:  # no year had to be settled before the next
+            scr[: len(self._coarse)] = self._capital()
         return Projected(np.array(navs), scr, np.array(dividends))
 
     def branches(self, year: int, rows: Indices, sampler: Sampler) -> tuple[Holdings, Array]:
@@ -176,14 +184,14 @@ class Projection:
 
     def _measure_losses(self, year: int) -> None:
         branches = min(_FINE_BRANCHES, _FINE_A_SCENARIO * self.settings.scenarios)
-        self._rough.append(self._rough_losses(year))
-        self._sampled.append(spread_over(self._rough[-1], _SAMPLED))
+        self._coarse.append(self._coarse_losses(year))
+        self._sampled.append(spread_over(self._coarse[-1], _SAMPLED))
         one = partial(self.loss, year, count=branches)
         self._fine.append(in_threads(one, self._sampled[-1].tolist()))
 
     def _capital(self) -> Array:
         """(years measured so far, scenarios): the SCR."""
-        scr = regressed(np.array(self._rough), np.array(self._sampled), np.array(self._fine))
+        scr = regressed(np.array(self._coarse), np.array(self._sampled), np.array(self._fine))
         if not np.isfinite(scr).all():  # the next line would make it 0
             raise InputError(
                 "Values grow too large to work out the SCR. Look fewer years ahead, or check "
@@ -199,7 +207,7 @@ class Projection:
         return np.maximum(np.minimum(wanted, available), 0.0)
 
     def _year_on(self, start: Holdings, sampler: Sampler) -> Holdings:
-        """Or to the book's end, if that comes first."""
+        """The scenarios a year later, or at the book's end if that comes first."""
         now = start.state.time
         route = self.universe.route(
             now, [min(now + 1, max(self.fund.book.end, 1.0))], real_world=True
@@ -232,19 +240,19 @@ class Projection:
             - end.holdings.state.discount(after.state.time)[rows] * nav
         )
 
-    def _rough_losses(self, year: int) -> Array:
+    def _coarse_losses(self, year: int) -> Array:
         """(scenarios, bands): the mean loss in each band of ranks, worst first."""
-        together = 2 * CHUNK // _ROUGH_BRANCHES
+        together = 2 * CHUNK // _COARSE_BRANCHES
 
         def bands(first: int) -> Array:
             rows = np.arange(first, min(first + together, self.settings.scenarios))
             common = QuasiRandom(
-                Normals(self._seed, Purpose.OUTLOOK, 5), _ROUGH_BRANCHES, _ROUGH_WIDTH
+                Normals(self._seed, Purpose.OUTLOOK, 5), _COARSE_BRANCHES, _COARSE_WIDTH
             )
             losses = self._losses(
-                year, np.repeat(rows, _ROUGH_BRANCHES), Repeated(common, rows.size)
+                year, np.repeat(rows, _COARSE_BRANCHES), Repeated(common, rows.size)
             )
             ordered = -np.sort(-losses.reshape(rows.size, -1), axis=1)
-            return np.add.reduceat(ordered, _ROUGH_BANDS[:-1], axis=1) / np.diff(_ROUGH_BANDS)
+            return np.add.reduceat(ordered, _COARSE_BANDS[:-1], axis=1) / np.diff(_COARSE_BANDS)
 
         return np.vstack(in_threads(bands, range(0, self.settings.scenarios, together)))

@@ -1,4 +1,8 @@
-"""The cost-of-capital margin of Gaussian cash flows (Engsner, Lindholm and Lindskog, 2017)."""
+"""The cost-of-capital margin of Gaussian cash flows, in closed form.
+
+The source is Engsner, Lindholm and Lindskog (2017), "Insurance valuation: A computable multi-period
+cost-of-capital approach".
+"""
 
 import math
 

@@ -4,6 +4,8 @@ The liability's value is V(t) = W(payments + V(t + 1)). In each year a few outer
 inner draws, which give W there; a regression then gives it in every state. V is fitted in two
 parts, the best estimate and the margin on top, so the noise of the inner mean stays out of the
 margin.
+
+It follows Pettersson (2022), "Cost-of-Capital Estimation using Least-Squares Monte Carlo".
 """
 
 import heapq
@@ -16,18 +18,22 @@ from numpy.random import Generator
 
 from balance.life.death_paths import DeathPaths, Standing
 from esg.core.arrays import Array, Indices
-from esg.runtime.compiled import inlined, kernel
+from esg.runtime.compiled import kernel
 from esg.runtime.threads import Progress, in_threads, silent
 from esg.sampling.normals import Normals, Purpose
 from proxy.methods.nested import Estimate
+from proxy.regression.monomials import all_terms, columns
 
 RUNS = 8
-_PATHS, _TERMS = 2048, 6
+_PATHS, _TERMS = 2048, all_terms(2, 2)
 _LEAST_IN_TAIL = 10
 
 
 class Recursion(NamedTuple):
-    """`outer` states a year with `inner` draws each, in each of `RUNS` independent runs."""
+    """The cost-of-capital rate and the confidence level of W, and the size of the simulation.
+
+    `outer` states a year with `inner` draws each, in each of `RUNS` independent runs.
+    """
 
     cost: float
     confidence: float
@@ -61,24 +67,20 @@ def _run(
     tail = 1 - recursion.confidence
     inner = 2 * math.ceil(max(recursion.inner, _LEAST_IN_TAIL / tail) / 2)
     years: list[tuple[Standing, Indices]] = []
-    for own in paths.walk(_PATHS, random):
-        rows = _spread(own, recursion.outer) if years else np.arange(1)
-        years.append((own._replace(state=own.state[rows]), rows))
-    frame, fit, margins = np.zeros((2, 2)), np.zeros((2, _TERMS)), np.zeros(len(years))
-    for year, (own, rows) in reversed(list(enumerate(years))):
+    for standing in paths.walk(_PATHS, random):
+        rows = _spread(standing, recursion.outer) if years else np.arange(1)
+        years.append((standing._replace(state=standing.state[rows]), rows))
+    frame, fit, margins = np.zeros((2, 2)), np.zeros((2, len(_TERMS))), np.zeros(len(years))
+    for year, (standing, rows) in reversed(list(enumerate(years))):
         # Today is one state, so it takes the draws of all.
         draws = inner if year else inner * recursion.outer
-        found = np.array(
-            [
-                _one_state(
-                    *paths.step(year, state, draws, random), frame, fit, tail, recursion.cost
-                )
-                for state in own.state
-            ]
-        )
-        found[:, 0] -= own.owed[rows]
-        frame = np.array([_framed(own.owed), _framed(own.trend)])
-        basis = _basis(own.owed, own.trend, frame)
+        found, later = np.empty((len(standing.state), 2)), _quadratic_forms(fit)
+        for row, state in enumerate(standing.state):
+            paid, owed, trend = paths.step(year, state, draws, random)
+            found[row] = _one_state(paid, owed, trend, frame, later, tail, recursion.cost)
+        found[:, 0] -= standing.owed[rows]
+        frame = np.array([_framed(standing.owed), _framed(standing.trend)])
+        basis = _basis(standing.owed, standing.trend, frame)
         fit = np.ascontiguousarray(np.linalg.lstsq(basis[rows], found, rcond=1e-8)[0].T)
         margins[year] = basis.mean(axis=0) @ fit[1]
         stepped(year)
@@ -87,10 +89,12 @@ def _run(
 
 def _spread(standing: Standing, count: int) -> Indices:
     """Paths from one extreme to the other. A small book's rare deaths must be among them."""
-    features = [own for own in (standing.owed, standing.trend) if np.ptp(own)] or [standing.owed]
+    features = [feature for feature in (standing.owed, standing.trend) if np.ptp(feature)] or [
+        standing.owed
+    ]
     shares = (1 - np.cos(np.linspace(0, np.pi, count // len(features)))) / 2
     ranks = np.rint(shares * (standing.owed.size - 1)).astype(int)
-    return np.concatenate([np.argsort(own, kind="stable")[ranks] for own in features])
+    return np.concatenate([np.argsort(feature, kind="stable")[ranks] for feature in features])
 
 
 def _framed(feature: Array) -> tuple[float, float]:
@@ -99,28 +103,30 @@ def _framed(feature: Array) -> tuple[float, float]:
     return centre, 1 / reach if reach > 1e-11 * abs(centre) + 1e-100 else 0.0
 
 
-@inlined
-def _terms(owed: float, trend: float, frame: Array) -> tuple[float, ...]:
-    x, y = (owed - frame[0, 0]) * frame[0, 1], (trend - frame[1, 0]) * frame[1, 1]
-    return 1.0, x, y, x * x, x * y, y * y
-
-
-@kernel
 def _basis(owed: Array, trend: Array, frame: Array) -> Array:
-    basis = np.empty((owed.size, _TERMS))
-    for path in range(owed.size):
-        for term, value in enumerate(_terms(owed[path], trend[path], frame)):
-            basis[path, term] = value
-    return basis
+    """The terms in the two features, each centred and scaled by `frame`, (paths, terms)."""
+    return columns(_TERMS, (np.array([owed, trend]) - frame[:, :1]) * frame[:, 1:]).T
+
+
+def _quadratic_forms(fit: Array) -> Array:
+    """Each row of coefficients as an upper triangle in (1, x, y), (rows, 3, 3).
+
+    The draws are too many to tabulate the basis on, so the kernel evaluates these instead.
+    """
+    forms = np.zeros((len(fit), 3, 3))
+    for term, coefficients in zip(_TERMS, fit.T, strict=True):
+        row, column = (0, 0, *(driver + 1 for driver in term))[-2:]
+        forms[:, row, column] = coefficients
+    return forms
 
 
 @kernel
 def _one_state(
-    paid: Array, owed: Array, trend: Array, frame: Array, fit: Array, tail: float, cost: float
+    paid: Array, owed: Array, trend: Array, frame: Array, later: Array, tail: float, cost: float
 ) -> tuple[float, float]:
     """The best estimate and the margin at a year's start, from draws of its end.
 
-    The rows of `fit` are next year's best estimate less `owed`, and its margin.
+    `later` holds the quadratic forms of next year's best estimate less `owed`, and of its margin.
     """
     draws = paid.size
     # Blom's rank: the plain order statistic would put the VaR too low.
@@ -128,10 +134,12 @@ def _one_state(
     worst = [-np.inf for _ in range(int(rank) + 1)]
     best_estimate, later_margin = 0.0, 0.0
     for draw in range(draws):
-        expected, margin = paid[draw] + owed[draw], 0.0
-        for term, value in enumerate(_terms(owed[draw], trend[draw], frame)):
-            expected += fit[0, term] * value
-            margin += fit[1, term] * value
+        x, y = (owed[draw] - frame[0, 0]) * frame[0, 1], (trend[draw] - frame[1, 0]) * frame[1, 1]
+        features, expected, margin = (1.0, x, y), paid[draw] + owed[draw], 0.0
+        for row in range(3):
+            for column in range(row, 3):
+                expected += later[0, row, column] * (features[row] * features[column])
+                margin += later[1, row, column] * (features[row] * features[column])
         best_estimate += expected
         later_margin += margin
         if expected + margin > worst[0]:

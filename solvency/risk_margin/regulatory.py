@@ -22,6 +22,8 @@ _CORRELATION = np.array([[1.0, -0.25, 0.0], [-0.25, 1.0, 0.25], [0.0, 0.25, 1.0]
 
 
 class MarginRules(NamedTuple):
+    """The margin's rule: the sum over years t of cost * max(decay^t, floor) * SCR(t) * P(t + 1)."""
+
     cost: float
     decay: float = 1.0
     floor: float = 0.5
@@ -47,9 +49,10 @@ def life_scr(losses: Array) -> Array:
 
 
 def cohort_losses(lives: Lives, curve: Curve) -> Array:
-    """(modules, years): each stress made afresh on the expected survivors, in that year's money.
+    """The loss under each life stress, (modules, years), in that year's money.
 
-    A stress falls only on the cohorts whose value it raises. Cohorts do not lapse.
+    Each stress is made afresh on the expected survivors, and falls only on the cohorts whose value
+    it raises. Cohorts do not lapse.
     """
     discounts = curve.discount(np.arange(lives.years + 1))
     alive, before = lives.counts[:, None] * lives.survival(), lives.values(discounts[1:])
@@ -58,18 +61,22 @@ def cohort_losses(lives: Lives, curve: Curve) -> Array:
         rise = np.maximum(lives.under(stress).values(discounts[1:]) - before, 0.0)
         return ((alive * rise).sum(axis=0) / discounts)[:-1]
 
-    return np.array([np.max([loss(own) for own in each], axis=0) for each in MODULES.values()])
+    return np.array(
+        [np.max([loss(stress) for stress in each], axis=0) for each in MODULES.values()]
+    )
 
 
 def has_life_risk(book: Book) -> bool:
-    return any(book.stressed(own) is not None for each in MODULES.values() for own in each)
+    """Whether any mortality, longevity or lapse stress applies to the book."""
+    return any(book.stressed(stress) is not None for each in MODULES.values() for stress in each)
 
 
 def book_losses(fund: Fund, today: Branches, weights: Array) -> Array:
-    """(modules, years): each stress made afresh on the forward rates, on the policies it hurts.
+    """The fund's loss under each life stress, (modules, years), in money.
 
-    What those rates miss today, as the book's own paths show, runs off with its payments and
-    with the time left, as an option's value does. Give paths with no volatility adjustment.
+    Each stress is made afresh on the forward rates, on the policies it hurts. What those rates miss
+    today, as the book's own paths show, runs off with its payments and with the time left, as an
+    option's value does. Give paths with no volatility adjustment.
     """
     before, curve = nav_today(fund, today, weights)[0], today.roots.universe.market.rates.curve
     left = fund.book.run_off(fund.assets - before, curve)
@@ -84,4 +91,6 @@ def book_losses(fund: Fund, today: Branches, weights: Array) -> Array:
         sizes = np.abs(planned[:, :1]) + np.finfo(float).tiny
         return np.maximum(planned + sizes / sizes.sum() * missed * left, 0).sum(axis=0)
 
-    return np.array([np.max([loss(own) for own in each], axis=0) for each in MODULES.values()])
+    return np.array(
+        [np.max([loss(stress) for stress in each], axis=0) for each in MODULES.values()]
+    )

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from esg.core.errors import InputError
-from proxy.regression.points.terms import Term, columns
+from proxy.regression.monomials import Term, columns
 from study.fitting.points import Points
 from study.fitting.saved import FittedProxy, Prediction, write_file
 from study.tables.scenario_export import as_text

@@ -11,11 +11,11 @@ from pydantic import Field, ValidationError, model_validator
 
 from esg.core.arrays import Array
 from esg.core.errors import InputError
+from proxy.regression.monomials import Term
 from proxy.regression.points.errors import Errors
 from proxy.regression.points.function import Function
 from proxy.regression.points.parts import Part
 from proxy.regression.points.region import FittingDomain
-from proxy.regression.points.terms import Term
 from study.fitting.extrapolation import Extrapolation, extrapolation
 from study.fitting.points import Source, as_points
 from study.readers.formats.decoding import decoded

@@ -1,1 +1,4 @@
-"""The replicating portfolio (Zheng 2018): traded instruments that pay what the NAV pays."""
+"""The replicating portfolio: traded instruments that pay what the NAV pays.
+
+It follows Zheng (2018), "Stochastic Methods in Risk Management".
+"""

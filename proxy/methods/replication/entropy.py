@@ -1,4 +1,8 @@
-"""Reweighting scenarios to other prices, with the least relative entropy (Avellaneda et al.)."""
+"""Reweighting scenarios to other prices, with the least relative entropy.
+
+The source is Avellaneda et al. (2001), "Weighted Monte Carlo: a new technique for calibrating
+asset-pricing models".
+"""
 
 import numpy as np
 from scipy.special import logsumexp, softmax

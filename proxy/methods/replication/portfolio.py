@@ -13,10 +13,10 @@ from balance.scenarios import ScenarioSet
 from esg.core.arrays import Array
 from esg.core.parameters import parameter
 from proxy.base import Fitter, Proxy
+from proxy.methods.exact import ExactFit
 from proxy.methods.replication.pool import Pricer, candidates
 from proxy.methods.replication.selection import METHODS, Method, independent
 from proxy.methods.replication.sets import matching
-from proxy.methods.spline import ExactFit
 
 _TESTED = 5  # one scenario in this many is kept out of the fit
 _NODES = 160

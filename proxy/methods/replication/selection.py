@@ -4,13 +4,13 @@ They work on the Gram matrix of centred, standardised present values, and on tho
 products with the target.
 """
 
-import warnings
 from collections.abc import Callable
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from esg.core.arrays import Array
+from proxy.regression.lars import least_angle_path
 
 Method: TypeAlias = Literal["backward", "forward", "lasso"]
 Subsets: TypeAlias = list[list[int]]
@@ -56,14 +56,9 @@ def forward(gram: Array, moments: Array, most: int) -> Subsets:
 
 def lasso(gram: Array, moments: Array, most: int) -> Subsets:
     """What the lasso holds as its penalty eases: the last subset of each size."""
-    from sklearn.exceptions import ConvergenceWarning  # slow imports that the default never needs
-    from sklearn.linear_model import lars_path_gram
-
     size = np.abs(moments).max(initial=0.0) or 1.0
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        path = lars_path_gram(moments / size, gram, n_samples=1, method="lasso", max_iter=10 * most)
-    held = (np.flatnonzero(np.abs(point) > 1e-12).tolist() for point in path[2].T)
+    path, _, _ = least_angle_path(gram, moments / size, 1, "lasso", most_steps=10 * most)
+    held = (np.flatnonzero(np.abs(point) > 1e-12).tolist() for point in path.T)
     return sorted(
         {len(subset): subset for subset in held if 0 < len(subset) <= most}.values(), key=len
     )

@@ -1,15 +1,19 @@
-"""The spline proxy for plain drivers: a penalised spline in each, one along the steepest
-direction, and the interactions that forward selection finds, all fitted together."""
+"""The spline proxy for plain drivers.
+
+It has a penalised spline in each driver, one along the steepest direction, and the interactions
+that forward selection finds, all fitted together.
+"""
 
 import numpy as np
 from scipy.interpolate import BSpline
 from scipy.linalg import block_diag
 
 from esg.core.arrays import Array
+from proxy.regression.monomials import Term, columns, in_order
 from proxy.regression.points.forward import selected
-from proxy.regression.points.parts import Axis, CubicSpline, even_knots, steepest
+from proxy.regression.points.parts import Axis, CubicSpline, steepest
 from proxy.regression.points.recipe import Recipe
-from proxy.regression.points.terms import Term, columns, in_order
+from proxy.regression.spline_grid import even_knots
 
 _FEWEST_TERMS, _MOST_TERMS = 6, 24
 _SWEEPS, _BLOCK = 30, 8192
@@ -21,26 +25,26 @@ def splined(
 ) -> tuple[dict[Term, float], list[CubicSpline]]:
     """The polynomial part and the curves, for standardised input."""
     count, size = drivers.shape
-    mixed = [own for own in selected(drivers, values, recipe) if len(set(own)) > 1]
-    terms = in_order([(), *((own,) for own in range(count)), *mixed])
+    mixed = [term for term in selected(drivers, values, recipe) if len(set(term)) > 1]
+    terms = in_order([(), *((driver,) for driver in range(count)), *mixed])
     directions = [*np.eye(count), steepest(drivers, values)]
-    axes = [Axis.along(own, drivers) for own in directions if own is not None]
+    axes = [Axis.along(direction, drivers) for direction in directions if direction is not None]
     width = int(np.clip(2 * size ** (1 / 3), _FEWEST_TERMS, _MOST_TERMS))
     # Coefficients become second differences: lines are left to the terms, and the penalty is a
     # plain ridge.
     bends = np.linalg.pinv(np.diff(np.eye(width), 2, axis=0))
 
     def rows(block: slice) -> Array:
-        own, knots = drivers[:, block], even_knots(width)
-        bases = [BSpline.design_matrix(np.clip(axis.place(own), 0, 1), knots, 3) for axis in axes]
-        return np.hstack([columns(terms, own).T, *(b @ bends for b in bases), values[block, None]])
+        part, knots = drivers[:, block], even_knots(width)
+        bases = [BSpline.design_matrix(np.clip(axis.place(part), 0, 1), knots, 3) for axis in axes]
+        return np.hstack([columns(terms, part).T, *(b @ bends for b in bases), values[block, None]])
 
     blocks = (rows(slice(first, first + _BLOCK)) for first in range(0, size, _BLOCK))
-    products = sum((own.T @ own for own in blocks), np.zeros(1))
+    products = sum((table.T @ table for table in blocks), np.zeros(1))
     coefficients = _penalised(products, len(terms), len(axes), size)
     curves = [
-        CubicSpline(axis=axis, coefficients=(bends @ own).tolist())
-        for axis, own in zip(axes, np.split(coefficients[len(terms) :], len(axes)), strict=True)
+        CubicSpline(axis=axis, coefficients=(bends @ bent).tolist())
+        for axis, bent in zip(axes, np.split(coefficients[len(terms) :], len(axes)), strict=True)
     ]
     return dict(zip(terms, coefficients[: len(terms)].tolist(), strict=True)), curves
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from esg.core.arrays import Array
 from esg.core.errors import InputError
-from proxy.methods.polynomial import MOST_TERMS, Monomials, least_angle_path
+from proxy.regression.lars import least_angle_path
+from proxy.regression.monomials import MOST_TERMS, Monomials, Term
 from proxy.regression.points.recipe import Recipe, deviance
-from proxy.regression.points.terms import Term
 
 _MOST_CELLS = 40_000_000
 _LEAST_NEWS = 1e-10  # of a term's variance
@@ -38,7 +38,7 @@ def regressed(drivers: Array, values: Array, recipe: Recipe) -> dict[Term, float
         best = path[:, np.argmin(np.where(used < recipe.most_terms(size), scores, np.inf))]
         coefficients[kept] = np.where(np.abs(best) > np.finfo(float).eps, best / _MAGNIFIED, 0)
     products = monomials.as_products(coefficients)
-    return {term: own for term, own in products.items() if own or not term}
+    return {term: coefficient for term, coefficient in products.items() if coefficient or not term}
 
 
 def _distinct(gram: Array, size: int) -> list[int]:

@@ -16,7 +16,10 @@ _MANY_POINTS = 5000
 
 @dataclass(frozen=True)
 class Errors:
-    """Of the proxy less the value. `worst` keeps its sign, and `worst_point` counts from 1."""
+    """The errors of the proxy less the value, in the value's unit.
+
+    `worst` keeps its sign, and `worst_point` counts from 1.
+    """
 
     points: int
     rmse: float
@@ -28,6 +31,7 @@ class Errors:
 
     @classmethod
     def of(cls, predicted: Array, values: Array, among: Indices | None = None) -> Self:
+        """The errors over all points, or over those at the places `among`."""
         among = np.arange(values.size) if among is None else among
         misses, values = (predicted - values)[among], values[among]
         worst, square = int(np.argmax(np.abs(misses))), float(np.mean(misses**2))

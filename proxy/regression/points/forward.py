@@ -11,8 +11,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from esg.core.arrays import Array
+from proxy.regression.monomials import Term, columns, divisors, in_order, parents, times
 from proxy.regression.points.recipe import Recipe, deviance
-from proxy.regression.points.terms import Term, columns, divisors, in_order, parents, times
 
 _LEAST_NEWS = 1e-10  # of a term's sum of squares, below which the others already span it
 _BLOCK, _SHORTLIST, _MOST_PAIRS = 64, 8, 500
@@ -58,15 +58,15 @@ class _ForwardSelection:
         if math.comb(len(self._drivers) + 1, 2) <= _MOST_PAIRS:
             stems |= set(combinations_with_replacement(range(len(self._drivers)), 2))
         known, scores = {*self.terms, *self._candidates}, dict[Term, float]()
-        ordered = [own for own in in_order(stems) if len(own) < self._degree]
+        ordered = [stem for stem in in_order(stems) if len(stem) < self._degree]
         pulls, squares = (self._drivers * self._residuals).T, (self._drivers**2).T
         for first in range(0, len(ordered), _BLOCK):
             block = ordered[first : first + _BLOCK]
             table = columns(block, self._drivers)
-            rough = (table @ pulls) ** 2 / np.maximum(table**2 @ squares, 1e-300)
-            for stem, row in zip(block, rough.tolist(), strict=True):
-                scores |= {times(stem, driver): own for driver, own in enumerate(row)}
-        beyond = sorted(scores.keys() - known, key=lambda own: (-scores[own], own))
+            coarse = (table @ pulls) ** 2 / np.maximum(table**2 @ squares, 1e-300)
+            for stem, row in zip(block, coarse.tolist(), strict=True):
+                scores |= {times(stem, driver): score for driver, score in enumerate(row)}
+        beyond = sorted(scores.keys() - known, key=lambda child: (-scores[child], child))
         # The best of so many would pass by chance, so it must also beat the largest chance gain.
         best, most = list[Term](), 2 * math.log(len(beyond) + 1)
         for term in beyond[:_SHORTLIST]:
@@ -89,10 +89,10 @@ class _ForwardSelection:
             rotation, triangle = np.linalg.qr(factor[:, kept])
             inverse = solve_triangular(triangle, np.eye(len(kept)))
             coefficients = inverse @ (rotation.T @ sides)
-            terms = [self.terms[own] for own in kept]
+            terms = [self.terms[place] for place in kept]
             needed = {()}.union(*map(parents, terms))
             losses = coefficients**2 / np.sum(inverse**2, axis=1)
-            losses[[own in needed for own in terms]] = np.inf
+            losses[[term in needed for term in terms]] = np.inf
             least = int(np.argmin(losses))
             if deviance(squares + losses[least], size) - deviance(squares, size) >= self._cost:
                 return dict(zip(terms, coefficients.tolist(), strict=True))
@@ -126,8 +126,8 @@ class _ForwardSelection:
         self._residuals -= explained * direction
         self.terms.append(term)
 
-        stay = [own != term for own in self._candidates]
-        self._candidates = [own for own in self._candidates if own != term]
+        stay = [candidate != term for candidate in self._candidates]
+        self._candidates = [candidate for candidate in self._candidates if candidate != term]
         self._origins, self._sums = self._origins[stay], self._sums[stay]
         stems, factors = self._origins.T
         along = (self._columns[:place] @ (self._drivers * direction).T)[stems, factors]
@@ -138,16 +138,20 @@ class _ForwardSelection:
     def _offer_children(self) -> None:
         """Make candidates of the terms that were waiting only for the latest."""
         place, chosen = len(self.terms) - 1, set(self.terms)
-        children = {times(self.terms[place], own): own for own in range(len(self._drivers))}
-        new = [own for own in children if len(own) <= self._degree and parents(own) <= chosen]
+        children = {
+            times(self.terms[place], driver): driver for driver in range(len(self._drivers))
+        }
+        new = [
+            child for child in children if len(child) <= self._degree and parents(child) <= chosen
+        ]
         if not new:
             return
-        factors = [children[own] for own in new]
+        factors = [children[child] for child in new]
         table = self._columns[place] * self._drivers[factors]
         whole = np.sum(table**2, axis=1)
         news = whole - np.sum((self._basis[: place + 1] @ table.T) ** 2, axis=0)
         self._candidates += new
-        self._origins = np.vstack([self._origins, [(place, own) for own in factors]])
+        self._origins = np.vstack([self._origins, [(place, driver) for driver in factors]])
         self._sums = np.vstack(
             [self._sums, np.column_stack([whole, news, table @ self._residuals])]
         )

@@ -6,15 +6,13 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from esg.core.arrays import Array, Mask
+from proxy.regression.monomials import Term, in_order, multiplied_out, polynomial_at
 from proxy.regression.points.additive import splined
 from proxy.regression.points.complete import regressed
 from proxy.regression.points.forward import selected
 from proxy.regression.points.local import smoothed
 from proxy.regression.points.parts import CubicSpline, KernelSurface, Part, Product
 from proxy.regression.points.recipe import Recipe
-from proxy.regression.points.terms import Term, columns, in_order, multiplied_out
-
-_BLOCK = 8192
 
 
 class Function(Part):
@@ -28,36 +26,40 @@ class Function(Part):
 
     @model_validator(mode="after")
     def _has_one_set_of_drivers(self) -> Self:
-        axes = [own.axis for own in self.curves] + (self.surface.axes if self.surface else [])
-        sizes = {len(self.centre), len(self.scale), *(len(own.weights) for own in axes)}
-        if len(sizes) > 1 or any(own >= len(self.centre) for term in self.terms for own in term):
+        axes = [curve.axis for curve in self.curves] + (self.surface.axes if self.surface else [])
+        sizes = {len(self.centre), len(self.scale), *(len(axis.weights) for axis in axes)}
+        if len(sizes) > 1 or any(
+            driver >= len(self.centre) for term in self.terms for driver in term
+        ):
             raise ValueError("the parts disagree about the number of drivers")
         return self
 
     @property
     def terms(self) -> list[Term]:
-        return [own.drivers for own in self.products]
+        """The terms of the polynomial part."""
+        return [product.drivers for product in self.products]
 
     @property
     def is_polynomial(self) -> bool:
+        """Whether it has neither curves nor a surface."""
         return not self.curves and self.surface is None
 
     def standardised(self, drivers: Array) -> Array:
+        """Each driver less its centre, over its scale, (drivers, points)."""
         return (drivers - np.array(self.centre)[:, None]) / np.array(self.scale)[:, None]
 
     def at(self, drivers: Array) -> Array:
-        standard, values = self.standardised(drivers), np.empty(drivers.shape[1])
-        coefficients = np.array([own.coefficient for own in self.products])
-        for first in range(0, values.size, _BLOCK):
-            block = slice(first, first + _BLOCK)
-            values[block] = coefficients @ columns(self.terms, standard[:, block])
+        """The value at each point, from drivers of (drivers, points) in the user's units."""
+        standard = self.standardised(drivers)
+        coefficients = np.array([product.coefficient for product in self.products])
+        values = polynomial_at(self.terms, coefficients, standard)
         for curve in self.curves:
             values += curve.at(standard)
         return values + self.surface.at(standard) if self.surface else values
 
     def in_own_units(self) -> dict[Term, float]:
         """The coefficients of the polynomial part on the drivers as the user gave them."""
-        terms = {own.drivers: own.coefficient for own in self.products}
+        terms = {product.drivers: product.coefficient for product in self.products}
         return multiplied_out(terms, np.array(self.centre), np.array(self.scale))
 
 
@@ -67,6 +69,7 @@ def varying(drivers: Array) -> Mask:
 
 
 def fitted(drivers: Array, values: Array, recipe: Recipe) -> Function:
+    """The function that the recipe fits to `values`, (points,), at (drivers, points)."""
     moves = varying(drivers)
     centre, scale = drivers.mean(axis=1), np.where(moves, drivers.std(axis=1), 1.0)
     standard = ((drivers - centre[:, None]) / scale[:, None])[moves]
@@ -89,7 +92,7 @@ def fitted(drivers: Array, values: Array, recipe: Recipe) -> Function:
     places = np.flatnonzero(moves).tolist()
     products = [
         Product(
-            drivers=tuple(places[own] for own in term),
+            drivers=tuple(places[driver] for driver in term),
             coefficient=spread * terms[term] + (0 if term else level),
         )
         for term in in_order(terms)
@@ -98,6 +101,6 @@ def fitted(drivers: Array, values: Array, recipe: Recipe) -> Function:
         centre=centre.tolist(),
         scale=scale.tolist(),
         products=products,
-        curves=[own.restated(spread, moves) for own in curves],
+        curves=[curve.restated(spread, moves) for curve in curves],
         surface=surface.restated(spread, moves) if surface else None,
     )

@@ -10,15 +10,20 @@ from scipy.interpolate import BSpline
 from esg.core.arrays import Array, Mask
 from proxy.regression.kernel_regression import Smoother
 from proxy.regression.points.recipe import MOST_DEGREE
+from proxy.regression.spline_grid import even_knots
 
 Factors = Annotated[tuple[NonNegativeInt, ...], Field(max_length=MOST_DEGREE)]
 
 
 class Part(BaseModel):
+    """The base of what is saved: immutable, finite, and with no unknown keys."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 class Product(Part):
+    """One term of a polynomial: a coefficient times the drivers at these places."""
+
     drivers: Factors
     coefficient: float
 
@@ -32,6 +37,7 @@ class Axis(Part):
 
     @classmethod
     def along(cls, weights: Array, drivers: Array) -> Self:
+        """The axis with these weights, over fitting points of (drivers, points)."""
         sums = weights @ drivers
         return cls(weights=weights.tolist(), low=sums.min(), high=sums.max())
 
@@ -42,7 +48,7 @@ class Axis(Part):
         return self
 
     def place(self, drivers: Array) -> Array:
-        """From 0 to 1 over the fitting points."""
+        """Where each point lies along the axis, from 0 to 1 over the fitting points."""
         return (np.array(self.weights) @ drivers - self.low) / (self.high - self.low)
 
     def among(self, used: Mask) -> Self:
@@ -59,13 +65,15 @@ class CubicSpline(Part):
     coefficients: list[float] = Field(min_length=4)
 
     def at(self, drivers: Array) -> Array:
+        """The value at each point, from standardised drivers of (drivers, points)."""
         spline = BSpline(even_knots(len(self.coefficients)), self.coefficients, 3)
         place = self.axis.place(drivers)
         inside = np.clip(place, 0, 1)
         return spline(inside) + spline(inside, 1) * (place - inside)
 
     def restated(self, factor: float, used: Mask) -> "CubicSpline":
-        coefficients = [factor * own for own in self.coefficients]
+        """The curve times `factor`, in a longer list of drivers of which it knows the `used`."""
+        coefficients = [factor * coefficient for coefficient in self.coefficients]
         return CubicSpline(axis=self.axis.among(used), coefficients=coefficients)
 
 
@@ -83,21 +91,19 @@ class KernelSurface(Part):
         return self
 
     def at(self, drivers: Array) -> Array:
+        """The value at each point, from standardised drivers of (drivers, points)."""
         smoother = Smoother(tuple(self.nodes), linear=True)
         return smoother.read(np.array(self.values)[:, None], located(self.axes, drivers))[:, 0]
 
     def restated(self, factor: float, used: Mask) -> "KernelSurface":
-        axes, values = [own.among(used) for own in self.axes], [factor * v for v in self.values]
+        """The surface times `factor`, in a longer list of drivers of which it knows the `used`."""
+        axes, values = [axis.among(used) for axis in self.axes], [factor * v for v in self.values]
         return KernelSurface(axes=axes, nodes=self.nodes, values=values)
-
-
-def even_knots(terms: int) -> Array:
-    return (np.arange(terms + 4) - 3) / (terms - 3)
 
 
 def located(axes: list[Axis], drivers: Array) -> Array:
     """The coordinates from -1 to 1 that kernel regression works in."""
-    return 2 * np.array([own.place(drivers) for own in axes]) - 1
+    return 2 * np.array([axis.place(drivers) for axis in axes]) - 1
 
 
 def steepest(drivers: Array, values: Array) -> Array | None:

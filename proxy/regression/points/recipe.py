@@ -7,7 +7,7 @@ import numpy as np
 
 from esg.core.arrays import Array
 from esg.core.errors import InputError
-from proxy.methods.polynomial import MOST_TERMS
+from proxy.regression.monomials import MOST_TERMS
 
 DEGREES = {"forward": 4, "least-squares": 2, "lasso": 2, "lars": 2, "spline": 3, "kernel": 3}
 """Each method, and its highest total power unless another is asked for."""
@@ -20,6 +20,8 @@ _ROUNDING = 1e-22  # of the values' sum of squares
 
 @dataclass(frozen=True)
 class Recipe:
+    """The method of a fit, its degree, and the criterion and limit that choose its terms."""
+
     method: str = "forward"
     degree: int | None = None
     criterion: str = "bic"
@@ -42,10 +44,14 @@ class Recipe:
 
     @property
     def highest_power(self) -> int:
+        """The degree that was asked for, or else the method's usual one."""
         return self.degree or DEGREES[self.method]
 
     def most_terms(self, points: int) -> int:
-        """Either criterion falls without bound as the terms near the number of points."""
+        """The most terms to keep, which is never above half the points.
+
+        Either criterion falls without bound as the terms near the number of points.
+        """
         return min(self.max_terms or _USUAL_TERMS, max(points // 2, 1))
 
     def cost(self, points: int) -> float:

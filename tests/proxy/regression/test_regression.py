@@ -10,11 +10,11 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import PolynomialFeatures, StandardScaler
 
 from esg.runtime.threads import silent
+from proxy.regression.monomials import columns, parents, times
 from proxy.regression.points.errors import Errors, folds_of, held_out
 from proxy.regression.points.function import fitted
 from proxy.regression.points.recipe import DEGREES, Recipe
 from proxy.regression.points.region import FittingDomain
-from proxy.regression.points.terms import columns, parents, times
 
 TRUTH = {(): 50.0, (0,): 4.0, (1,): -3.0, (2,): 2.0, (0, 0): -2.0, (0, 1): 1.5}
 NOISE = 0.2
