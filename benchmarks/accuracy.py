@@ -30,9 +30,9 @@ def worst_case(study: Study, allocations: Array) -> list[str]:
         rows = np.argsort(nav)[spline.rank - WINDOW // 2 :][:WINDOW]
         tail = nested_nav(study.fund, scenarios.take(rows), [weights], INNER, (1, 1)).value[0]
         var = both[0].figures.var - np.mean(nav[:SAMPLE] - nested) + np.mean(nav[rows] - tail)
-        missed = [np.mean((own.nav[:SAMPLE] - nested) ** 2 - noise**2) for own in both]
+        missed = [np.mean((valuation.nav[:SAMPLE] - nested) ** 2 - noise**2) for valuation in both]
         fits.append(1 - np.array(missed) / nested.var())
-        errors.append([own.figures.var / var - 1 for own in both])
+        errors.append([valuation.figures.var / var - 1 for valuation in both])
     return [
         text
         for fit, error in zip(np.transpose(fits), np.transpose(errors), strict=True)
@@ -41,10 +41,16 @@ def worst_case(study: Study, allocations: Array) -> list[str]:
 
 
 def main() -> None:
+    """Print the unit-linked figures, then each study's worst proxy errors."""
     print_header("Weights", "Mean NAV", "VaR", "Standard error of VaR", "RANAV")
     for weights in ([0.9, 0.05, 0.05], [1 / 3] * 3, [0.1, 0.334, 0.566]):
-        own = evaluate(example("unit-linked"), weights)
-        figures = (own.mean_nav, own.var, own.var_standard_error, own.ranav)
+        evaluation = evaluate(example("unit-linked"), weights)
+        figures = (
+            evaluation.mean_nav,
+            evaluation.var,
+            evaluation.var_standard_error,
+            evaluation.ranav,
+        )
         print_row([np.round(weights, 3), *(f"{value:.3f}" for value in figures)])
 
     print_header("Study", "Spline R²", "Spline VaR", "Polynomial R²", "Polynomial VaR")

@@ -27,6 +27,7 @@ MONTHS = 36
 
 
 def pyesg_paths(paths: int) -> None:
+    """Simulate and discard monthly paths of a rate, an equity and a spread with pyesg."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)  # its Euler step takes roots of negatives
         for process, start in (
@@ -38,6 +39,7 @@ def pyesg_paths(paths: int) -> None:
 
 
 def quantlib_paths(paths: int) -> None:
+    """Simulate and discard monthly paths of a rate, an equity and a spread with QuantLib."""
     curve = ql.YieldTermStructureHandle(
         ql.FlatForward(0, ql.NullCalendar(), 0.01, ql.Actual365Fixed())
     )
@@ -64,7 +66,9 @@ class PaperValuer:
     def __init__(self, model: Model) -> None:
         stored = model.valuer.scenarios
         self._book: Any = model.study.book
-        self._fitting, self._today = (_paths(own) for own in (stored.fitting, stored.today))
+        self._fitting, self._today = (
+            _paths(branches) for branches in (stored.fitting, stored.today)
+        )
         self._roots, self._real_world = (
             stored.fitting.roots.values.T.copy(),
             stored.real_world.values.T.copy(),
@@ -72,6 +76,7 @@ class PaperValuer:
         self._returns, self._rank = model.valuer.expected_returns, model.valuer.rank
 
     def figures(self, weights: Array) -> dict[str, Any]:
+        """Own funds, RANAV, deviation, CVaR and expected return of one allocation."""
         target = self._payoff(self._fitting, weights).reshape(len(self._roots), -1).mean(axis=1)
         proxy = make_pipeline(
             PolynomialFeatures(2, include_bias=False), StandardScaler(), LassoLarsIC()
@@ -86,7 +91,7 @@ class PaperValuer:
         }
 
     def optimum(self, least_equity: float, least_return: float) -> Array:
-        """Nelder-Mead from equal weights, with a penalty outside the limits."""
+        """The first two RANAV-optimal weights, by Nelder-Mead with a penalty outside the limits."""
 
         def cost(free: Array) -> float:
             weights = np.append(free, 1 - free.sum())
@@ -108,7 +113,7 @@ def _paths(branches: Branches) -> tuple[Array, Array]:
 
 @contextmanager
 def plain_monte_carlo() -> Iterator[None]:
-    """No Sobol points, widened fitting scenarios, antithetic pairs or control variate."""
+    """A context with no Sobol points, widened scenarios, antithetic pairs or control variate."""
     simulated = UnitLinked.simulated_liabilities
 
     def uncontrolled(book: UnitLinked, branches: Branches, amounts: Array) -> Sample:

@@ -24,18 +24,19 @@ from study.calibration.result import Calibration
 
 
 def report(name: str, model: str, fit: Callable[[], Calibration]) -> None:
+    """Run one calibration, and print a row of its errors, parameters and processor seconds."""
     started = time.process_time()
     result = fit()
     seconds, (comparison,) = time.process_time() - started, result.comparisons
-    parts = [own for asset in result.fitted.assets.values() for own in asset.values() if own]
-    values = [f"{own:.3g}" for part in (result.fitted.rates, *parts) for own in part.values()]
+    parts = [part for asset in result.fitted.assets.values() for part in asset.values() if part]
+    values = [f"{value:.3g}" for part in (result.fitted.rates, *parts) for value in part.values()]
     unit = "bp" if comparison.unit == "bp" else "points"
-    errors = [f"{own * comparison.scale:.2f} {unit}" for own in result.errors.values()]
+    errors = [f"{error * comparison.scale:.2f} {unit}" for error in result.errors.values()]
     print_row([name, len(comparison.points), model, *errors, ", ".join(values), f"{seconds:.1f}"])
 
 
 def cir_fits(folder: str | None) -> None:
-    """From the paper's parameters, on its curve."""
+    """Print the errors of CIR fits that start from the paper's parameters, on its curve."""
     print_header("CIR fitted to", "Normal volatility", "Price", "Curves", "Seconds")
     study, quotes = example("endowment"), read_swaptions(surfaces.swaptions_zheng_fits(), {})
     print_row(
@@ -55,11 +56,12 @@ def cir_fits(folder: str | None) -> None:
     for name, fit in fits.items():
         started, errors = time.process_time(), fit().errors
         keys = ("rms" if "price_rms" in errors else "", "price_rms", "yield_rms")
-        cells = [f"{errors[own] * 1e4:.1f} bp" if own in errors else "" for own in keys]
+        cells = [f"{errors[key] * 1e4:.1f} bp" if key in errors else "" for key in keys]
         print_row([name, *cells, f"{time.process_time() - started:.1f}"])
 
 
 def main() -> None:
+    """Print the errors of each model on each surface."""
     print_header("Surface", "Quotes", "Model", "RMS error", "Largest", "Parameters", "Seconds")
     euro = surfaces.euro_study()
     chosen = {"all": surfaces.SWAPTIONS, "Zheng's choice": surfaces.swaptions_zheng_fits()}

@@ -43,12 +43,13 @@ PATHS, WEEKS = 2**21, 52
 
 
 def swap(state: MarketState, expiry: float, tenor: int, strike: Array | float) -> Array:
-    """The receiver's value."""
+    """A receiver swap's value for a notional of 1, (paths,)."""
     annuity = np.sum([state.discount(expiry + year) for year in range(1, tenor + 1)], axis=0)
     return strike * annuity + state.discount(expiry + tenor) - state.discount(expiry)
 
 
 def swaption(state: MarketState, expiry: float, tenor: float, strike: ArrayLike) -> Array:
+    """A receiver swaption's value in closed form, for a notional of 1."""
     rates = state.market.rates
     assert isinstance(rates, PricesOptions)
     return rates.receiver_swaption(state.of(RATES), state.time, expiry, tenor, strike)
@@ -66,27 +67,29 @@ def market_of(**changes: Any) -> tuple[Market, Index]:
 def walks(
     market: Market, years: int, paths: int, stops: int = 1
 ) -> Iterator[dict[float, MarketState]]:
+    """Risk-neutral paths a chunk at a time, as the state at each of `stops` dates a year."""
     route = market.route(0.0, (np.arange(years * stops) + 1) / stops, real_world=False)
     for chunk in range(paths // CHUNK):
         sampler = Antithetic(Normals(1, chunk), CHUNK // 2)
-        yield {own.time: own for own in route.walk(market.today(CHUNK), sampler)}
+        yield {state.time: state for state in route.walk(market.today(CHUNK), sampler)}
 
 
 def simulated(
     market: Market, years: int, paid: Callable[[dict[float, MarketState]], Array], stops: int = 1
 ) -> tuple[Array, Array]:
     """The mean of each row of deflated payments, and its standard error."""
-    means = np.array([paid(own).mean(axis=1) for own in walks(market, years, PATHS, stops)])
+    means = np.array([paid(ends).mean(axis=1) for ends in walks(market, years, PATHS, stops)])
     return means.mean(axis=0), means.std(axis=0, ddof=1) / np.sqrt(len(means))
 
 
 def puts_paid(equity: Index, expiries: list[int], ends: dict[float, MarketState]) -> Array:
-    prices = [(SPOT * equity.ex_dividend(ends[own]), ends[own].bank) for own in expiries]
+    """The deflated payoff of the put at each expiry and strike, (options, paths)."""
+    prices = [(SPOT * equity.ex_dividend(ends[expiry]), ends[expiry].bank) for expiry in expiries]
     return np.vstack([np.maximum(STRIKES - price, 0) / bank for price, bank in prices])
 
 
 def compare(name: str, closed: Array, paper: Array | None, mean: Array, error: Array) -> None:
-    """Each cell is the largest gap over the options."""
+    """Print the largest gaps between closed form, paper and simulation over some options."""
 
     def gap(first: Array, second: Array | None) -> str:
         if second is None:
@@ -98,6 +101,7 @@ def compare(name: str, closed: Array, paper: Array | None, mean: Array, error: A
 
 
 def prices() -> None:
+    """Print swaption and put prices against the paper's tables 8.9 and 8.10."""
     print_header(
         "Options", "Closed form to paper", "Simulated to paper", "Between them", "In errors"
     )
@@ -105,18 +109,21 @@ def prices() -> None:
     today = market.today()
     terms = [(expiry, tenor) for tenor, row in TABLE_8_9.items() for expiry in row]
     forwards = [
-        swap(today, *own, 0) / (swap(today, *own, 0) - swap(today, *own, 1)) for own in terms
+        swap(today, *term, 0) / (swap(today, *term, 0) - swap(today, *term, 1)) for term in terms
     ]
     swaps = [
-        (*own, rate + offset)
+        (*term, rate + offset)
         for offset in (0, -0.02, 0.02)
-        for own, rate in zip(terms, forwards, strict=True)
+        for term, rate in zip(terms, forwards, strict=True)
     ]
-    closed = 1e4 * np.concatenate([swaption(today, *own) for own in swaps])
+    closed = 1e4 * np.concatenate([swaption(today, *contract) for contract in swaps])
 
     def received(ends: dict[float, MarketState]) -> Array:
         return 1e4 * np.array(
-            [np.maximum(swap(ends[own[0]], *own), 0) / ends[own[0]].bank for own in swaps]
+            [
+                np.maximum(swap(ends[contract[0]], *contract), 0) / ends[contract[0]].bank
+                for contract in swaps
+            ]
         )
 
     (mean, error), count = simulated(market, 20, received), len(terms)
@@ -126,7 +133,9 @@ def prices() -> None:
     for value, stops in ((0.0, 1), (0.0, WEEKS), (0.3, WEEKS), (-0.3, WEEKS)):
         market, equity = market_of(correlations=[{"between": ["Equity", RATES], "value": value}])
         expiries = [1, 5, 10] if value else list(TABLE_8_10)
-        closed = np.vstack([equity.put(market.today(), own, STRIKES, SPOT) for own in expiries])
+        closed = np.vstack(
+            [equity.put(market.today(), expiry, STRIKES, SPOT) for expiry in expiries]
+        )
         found = simulated(market, expiries[-1], partial(puts_paid, equity, expiries), stops)
         name = f"Puts to 10 years, correlation {value:g}" if value else "Table 8.10"
         table = None if value else np.ravel(list(TABLE_8_10.values()))
@@ -134,10 +143,11 @@ def prices() -> None:
 
 
 def spot_rates() -> None:
+    """Print the mean and spread of spot rates in one year against the paper's table 8.11."""
     state = first_year(example("endowment").universe(), 2**18, 1, Purpose.REAL_WORLD).state
     rates = state.market.rates
-    spots = np.array([-100 * np.log(state.discount(1 + own)) / own for own in TERMS])
-    still = [-100 * np.log(rates.discount(state.of(RATES), 0.0, own)) / own for own in TERMS]
+    spots = np.array([-100 * np.log(state.discount(1 + term)) / term for term in TERMS])
+    still = [-100 * np.log(rates.discount(state.of(RATES), 0.0, term)) / term for term in TERMS]
     rows: dict[str, Any] = {
         "Mean, paper": TABLE_8_11["mean"],
         "Mean": spots.mean(axis=1),
@@ -145,12 +155,14 @@ def spot_rates() -> None:
         "Spread, paper": TABLE_8_11["spread"],
         "Spread": spots.std(axis=1),
     }
-    print_header("Term", *(f"{own:g}" for own in TERMS))
+    print_header("Term", *(f"{term:g}" for term in TERMS))
     for name, values in rows.items():
-        print_row([name, *(f"{own:.2f}" for own in values)])
+        print_row([name, *(f"{value:.2f}" for value in values)])
 
 
 def speed() -> None:
+    """Print the processor seconds of paths, swaptions and puts under CIR and Hull-White."""
+
     def seconds(work: Callable[[], object]) -> str:
         work()
         started = time.process_time()
@@ -163,8 +175,8 @@ def speed() -> None:
         terms = [(expiry, tenor) for expiry in range(2, 12) for tenor in (2, 5, 7, 10)]
         cells = (
             seconds(lambda: sum(1 for _ in walks(market, 10, 2**20))),
-            seconds(lambda: [swaption(state, *own, strikes / 50) for own in terms]),
-            seconds(lambda: [equity.put(state, own, strikes) for own in range(2, 12)]),
+            seconds(lambda: [swaption(state, *term, strikes / 50) for term in terms]),
+            seconds(lambda: [equity.put(state, expiry, strikes) for expiry in range(2, 12)]),
         )
         print_row([name, *cells])
 

@@ -15,10 +15,12 @@ def variant(name: str, **sections: Any) -> Study:
 
 
 def print_row(cells: Iterable[object]) -> None:
+    """Print one row of a Markdown table."""
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
 def print_header(*titles: str) -> None:
+    """Start a Markdown table with these column titles."""
     print()
     print_row(titles)
     print_row(["---"] * len(titles))

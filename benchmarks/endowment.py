@@ -29,23 +29,26 @@ READINGS: dict[str, dict[str, Any]] = {
 
 
 def main() -> None:
+    """Print the figures of each reading of the paper, then each proxy's error in the SCR."""
     print_header("Reading", "Assets", "Own funds", "Time value", "SCR", "Leakage")
     for name, book in READINGS.items():
         study = variant("endowment", book=book)
-        own = evaluate(study)
-        assert own.embedded_value is not None
-        sides = own.embedded_value
-        amounts = (study.fund.assets, own.nav0, sides.time_value, own.scr)
+        evaluation = evaluate(study)
+        assert evaluation.embedded_value is not None
+        sides = evaluation.embedded_value
+        amounts = (study.fund.assets, evaluation.nav0, sides.time_value, evaluation.scr)
         leakage = f"{sides.leakage:+.0f} ± {sides.leakage_error:.0f}"
         print_row([name, *(f"{each:z,.0f}" for each in amounts), leakage])
 
     runs = [validate(example("endowment"), weights).comparison for weights in ALLOCATIONS]
     print_header("Proxy", *map(str, ALLOCATIONS), "Lowest R²")
-    print_row(["Nested SCR", *(f"{own.nested.scr:,.0f}" for own in runs), ""])
+    print_row(["Nested SCR", *(f"{run.nested.scr:,.0f}" for run in runs), ""])
     for kind in runs[0].proxies:
-        checks = [own.proxies[kind] for own in runs]
-        lowest = np.min([own.r2 or 0.0 for own in checks])
-        print_row([proxy_name(kind), *(f"{own.scr_error:+.1%}" for own in checks), f"{lowest:.4f}"])
+        checks = [run.proxies[kind] for run in runs]
+        lowest = np.min([check.r2 or 0.0 for check in checks])
+        print_row(
+            [proxy_name(kind), *(f"{check.scr_error:+.1%}" for check in checks), f"{lowest:.4f}"]
+        )
 
 
 if __name__ == "__main__":

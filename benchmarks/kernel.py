@@ -33,11 +33,14 @@ def nested_var(default: Valuation) -> float:
 
 @own_threads_only
 def main(name: str = "profit-sharing", seeds: str = "1") -> None:
+    """Print each estimator's VaR error and time, for each seed and number of inner paths."""
     allocations: Array = np.array(ALLOCATIONS[name], dtype=float)
     print("Weights:", *allocations.round(3).tolist())
     for seed in range(1, int(seeds) + 1):
         study = example(name).model_copy(update={"seed": seed})
-        nested = np.array([nested_var(model_of(study).valuer.value(own)) for own in allocations])
+        nested = np.array(
+            [nested_var(model_of(study).valuer.value(weights)) for weights in allocations]
+        )
         print(f"Seed {seed}, nested VaR:", *nested.round(3))
         for inner in (16, 1):
             sizes = study.simulation.model_copy(update={"inner": inner})
@@ -46,11 +49,11 @@ def main(name: str = "profit-sharing", seeds: str = "1") -> None:
                 started = time.perf_counter()
                 valuer = Valuer(study.fund, scenarios, proxy)
                 prepared = time.perf_counter()
-                valued = [valuer.value(own) for own in allocations]
+                valued = [valuer.value(weights) for weights in allocations]
                 each = (time.perf_counter() - prepared) / len(valued)
                 errors = [
-                    f"{own.figures.var / var - 1:+.2%} ±{own.errors()[0] / var:.1%}"
-                    for own, var in zip(valued, nested, strict=True)
+                    f"{valuation.figures.var / var - 1:+.2%} ±{valuation.errors()[0] / var:.1%}"
+                    for valuation, var in zip(valued, nested, strict=True)
                 ]
                 timing = f"{prepared - started:.2f} s to prepare, {each * 1e3:.0f} ms to value"
                 print(f"{inner:>3} paths", f"{proxy.estimator:<15}", *errors, timing, sep="  ")

@@ -32,6 +32,8 @@ _SAMPLES = 10
 
 @dataclass(frozen=True)
 class Move:
+    """One slider move: what was sent, how long it took, and the answer or the error."""
+
     study: Study
     weights: dict[str, float]
     turn: str
@@ -41,6 +43,7 @@ class Move:
 
 
 def main() -> None:
+    """Run the load test in a temporary home, and exit with its verdict."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=int, default=60, help=f"at most {_MOST_SECONDS}")
     parser.add_argument("--pause", type=float, default=1.0, help="mean seconds between moves")
@@ -68,16 +71,16 @@ def _load(log: Path, seconds: float, pause: float) -> bool:
             _print_memory(log, users, seconds)
         finished, failures = simulating.result()
     moves = [move for user in users for move in user.result()]
-    errors = failures + [own.error for own in moves if own.error]
-    answered = sorted((own for own in moves if not own.error), key=lambda own: id(own.study))
-    wrong = sum(not _is_right(own) for own in answered)
+    errors = failures + [move.error for move in moves if move.error]
+    answered = sorted((move for move in moves if not move.error), key=lambda move: id(move.study))
+    wrong = sum(not _is_right(move) for move in answered)
     restarts = log.read_text().count("Booting worker") - 2
     print_header("Moves", "Errors", "Wrong answers", "Worker restarts", "Simulations finished")
     print_row([len(moves), len(errors), wrong, restarts, finished])
     if answered:
         print_header("Median, ms", "90%", "95%", "99%", "Slowest")
-        waits = np.percentile([own.seconds for own in answered], [50, 90, 95, 99, 100])
-        print_row(f"{1000 * own:.0f}" for own in waits)
+        waits = np.percentile([move.seconds for move in answered], [50, 90, 95, 99, 100])
+        print_row(f"{1000 * taken:.0f}" for taken in waits)
     for error in sorted(set(errors)):
         print(error, file=sys.stderr)
     return bool(answered) and not (errors or wrong or restarts)
@@ -129,9 +132,11 @@ def _print_memory(log: Path, users: list[Future[list[Move]]], seconds: float) ->
     print_header("Seconds", "Resident MB of each worker", "Without mapped files")
     started = time.monotonic()
     while wait(users, seconds / _SAMPLES).not_done:
-        sizes = [own.memory_info() for own in workers(log)]
-        resident = ", ".join(str(own.rss // MEGABYTE) for own in sizes)
-        private = ", ".join(str((own.rss - getattr(own, "shared", 0)) // MEGABYTE) for own in sizes)
+        sizes = [worker.memory_info() for worker in workers(log)]
+        resident = ", ".join(str(size.rss // MEGABYTE) for size in sizes)
+        private = ", ".join(
+            str((size.rss - getattr(size, "shared", 0)) // MEGABYTE) for size in sizes
+        )
         print_row([round(time.monotonic() - started), resident, private])
 
 
@@ -139,7 +144,8 @@ def _is_right(move: Move) -> bool:
     """Whether every card shows what this process works out for the user's study and weights."""
     study, valuer = move.study, model_of(move.study).valuer
     current, proposed = (
-        valuer.value(study.allocation(own)).figures for own in (None, list(move.weights.values()))
+        valuer.value(study.allocation(weights)).figures
+        for weights in (None, list(move.weights.values()))
     )
     expected = card_texts(Formatter.of(study), current, proposed)
     return move.answer == {"cards": expected, "turn": move.turn}

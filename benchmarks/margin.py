@@ -17,7 +17,10 @@ from study.analyses.model import model_of
 
 
 def _cohorts(count: int) -> list[dict[str, int]]:
-    return [{"age": 30 + own % 36, "lives": 100 + own, "benefit": 1 + own} for own in range(count)]
+    return [
+        {"age": 30 + place % 36, "lives": 100 + place, "benefit": 1 + place}
+        for place in range(count)
+    ]
 
 
 _ONE = {"cohorts": [{"age": 50, "lives": 1000}], "cohort_correlation": 0.0}
@@ -35,6 +38,7 @@ CASES: dict[str, dict[str, Any]] = {
 
 
 def main() -> None:
+    """Print the command's time, each case's LSM error, and the time that a deduction adds."""
     print_header("`ballast margin term-life`", "Seconds", "Processor seconds")
     for seed, label in enumerate(("First run, which compiles", "Again, on another seed"), 2):
         with tempfile.NamedTemporaryFile("w", suffix=".toml") as file:
@@ -49,11 +53,11 @@ def main() -> None:
     print_header("Case", "Exact", "LSM", "Standard error", "Difference", "Processor seconds")
     for label, life in CASES.items():
         before = time.process_time()
-        own = risk_margins(variant("term-life", life=life))
-        assert own.lsm and own.exact
-        figures = (f"{each:,.3f}" for each in (own.exact, own.lsm, own.lsm_error))
+        margins = risk_margins(variant("term-life", life=life))
+        assert margins.lsm and margins.exact
+        figures = (f"{each:,.3f}" for each in (margins.exact, margins.lsm, margins.lsm_error))
         taken = time.process_time() - before
-        print_row([label, *figures, f"{own.lsm / own.exact - 1:+.2%}", f"{taken:.1f}"])
+        print_row([label, *figures, f"{margins.lsm / margins.exact - 1:+.2%}", f"{taken:.1f}"])
 
     print_header("One valuation of `profit-sharing`", "Milliseconds")
     for chosen in ("none", "solvency2"):

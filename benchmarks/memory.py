@@ -35,12 +35,13 @@ def measured(name: str, sizes: dict[str, int]) -> tuple[int, int, int]:
 
 
 def main() -> None:
+    """Print the estimate and the peak of each case, measured in a new process."""
     print_header("Study", "Sizes", "Program, MB", "Estimate, MB", "Peak beyond the program, MB")
     context = multiprocessing.get_context("spawn")
     for name, sizes in _CASES:
         with ProcessPoolExecutor(1, context) as fresh:
             figures = fresh.submit(measured, name, sizes).result()
-        print_row([name, sizes or "default", *(own // MEGABYTE for own in figures)])
+        print_row([name, sizes or "default", *(size // MEGABYTE for size in figures)])
 
 
 if __name__ == "__main__":

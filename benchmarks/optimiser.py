@@ -10,6 +10,7 @@ SEEDS = range(1, 31)
 
 
 def main() -> None:
+    """Print the optimum's scatter over the seeds, and its RANAV against fresh scenarios."""
     weights, ranges, flattery = [], [], []
     for seed in SEEDS:
         study = variant("unit-linked", seed=seed, constraints={"min_return": None})
@@ -24,7 +25,10 @@ def main() -> None:
     print_header("Measure", "Result")
     print_row(["Mean optimal government weight", f"{np.mean(weights):.1%}"])
     print_row(
-        ["Its span over each ten seeds, in points", ", ".join(f"{100 * own:.1f}" for own in spans)]
+        [
+            "Its span over each ten seeds, in points",
+            ", ".join(f"{100 * span:.1f}" for span in spans),
+        ]
     )
     print_row(["Reported ranges that hold that mean", f"{covered} of {len(SEEDS)}"])
     print_row(["RANAV over that on fresh scenarios", f"{np.mean(flattery):+.2%} ± {error:.2%}"])

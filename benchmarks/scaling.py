@@ -20,9 +20,9 @@ def widened(copies: int) -> Study:
     """The insurer's five classes several times over, each copy correlated with the first."""
     data: dict[str, Any] = example("insurer").model_dump()
     assets = [
-        own | {"name": f"{own['name']} {copy}", "weight": own["weight"] / copies, "min": 0.0}
+        asset | {"name": f"{asset['name']} {copy}", "weight": asset["weight"] / copies, "min": 0.0}
         for copy in range(copies)
-        for own in data["assets"]
+        for asset in data["assets"]
     ]
     pairs = [
         {"between": ["Equity 0", f"{name} {copy}"], "value": value}
@@ -73,6 +73,7 @@ def _apart(work: Any, *arguments: Any) -> Any:
 
 
 def main() -> None:
+    """Print time and memory at three sizes, then those of the full nested run."""
     base = widened(1)
     sizes = {name: 10 * getattr(base.simulation, name) for name in ("real_world", "outer", "today")}
     larger = base.model_copy(update={"simulation": base.simulation.model_copy(update=sizes)})
@@ -83,13 +84,13 @@ def main() -> None:
         ("10 times the scenarios", larger),
         ("4 times the classes", widened(4)),
     ):
-        own = _apart(_measured, study)
-        first = first or own
-        texts = (f"{own[0]:.1f} s", f"{own[1] * 1e3:.0f} ms", f"{own[2]:,.0f} MB")
+        costs = _apart(_measured, study)
+        first = first or costs
+        texts = (f"{costs[0]:.1f} s", f"{costs[1] * 1e3:.0f} ms", f"{costs[2]:,.0f} MB")
         print_row(
             [
                 name,
-                *(f"{text} ({a / b:.1f}×)" for text, a, b in zip(texts, own, first, strict=True)),
+                *(f"{text} ({a / b:.1f}×)" for text, a, b in zip(texts, costs, first, strict=True)),
             ]
         )
     elapsed, peak, error = _apart(_full_nested)

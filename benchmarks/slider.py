@@ -39,14 +39,14 @@ def slider_seconds(study: str) -> dict[str, float]:
     command = [sys.executable, "cli.py", "serve", study, "--port", str(port)]
     with sync_playwright() as playwright, tempfile.TemporaryDirectory() as folder:
         browser = launch(playwright)
-        own, other = (browser.new_page(viewport={"width": 1280, "height": 720}) for _ in range(2))
+        page, other = (browser.new_page(viewport={"width": 1280, "height": 720}) for _ in range(2))
         started = time.perf_counter()
         with running(command, port, Path(folder) / "log") as url:
-            own.goto(url)
-            own.wait_for_selector("#card-scr")
+            page.goto(url)
+            page.wait_for_selector("#card-scr")
             start = time.perf_counter() - started
             other.goto(f"http://127.0.0.1:{idle.port}")
-            times = {"start": start, "ballast": _median(own), "idle": _median(other)}
+            times = {"start": start, "ballast": _median(page), "idle": _median(other)}
     idle.shutdown()
     return times
 

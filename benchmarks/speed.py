@@ -23,41 +23,45 @@ _SEEDS = range(1, 11)
 
 
 def seconds(work: Callable[[], object], number: int = 1, repeat: int = 5) -> float:
+    """The least time of one call, over `repeat` runs of `number` calls."""
     return min(timeit.repeat(work, number=number, repeat=repeat)) / number
 
 
-def faster(work: str, own: float, baseline: float, target: str) -> None:
+def faster(work: str, taken: float, baseline: float, target: str) -> None:
+    """Print a row that compares Ballast's seconds with the baseline's."""
     print_row(
         [
             work,
-            f"{own * 1e3:,.1f} ms",
+            f"{taken * 1e3:,.1f} ms",
             f"{baseline * 1e3:,.0f} ms",
-            f"{baseline / own:,.1f} times faster",
+            f"{baseline / taken:,.1f} times faster",
             target,
         ]
     )
 
 
 def paths() -> None:
+    """Time the inner paths against pyesg and QuantLib."""
     roots = model_of(STUDY).valuer.scenarios.fitting.roots
     brancher, count = Brancher(roots.universe, STUDY.book.needs(), HORIZON), roots.paths * 16
-    own = seconds(lambda: brancher.grow(roots, 16, (1,)))
+    taken = seconds(lambda: brancher.grow(roots, 16, (1,)))
     # The baselines run a part of the paths and are scaled up, which if anything flatters them.
     faster(
         "Inner paths against pyesg",
-        own,
+        taken,
         16 * seconds(lambda: baselines.pyesg_paths(count // 16), repeat=3),
         "40",
     )
     faster(
         "Inner paths against QuantLib",
-        own,
+        taken,
         200 * seconds(lambda: baselines.quantlib_paths(count // 200), repeat=3),
         "",
     )
 
 
 def allocation() -> None:
+    """Time one allocation's figures against the paper's method."""
     paper = baselines.PaperValuer(model_of(STUDY))
     valuer, baseline = model_of(STUDY).valuer, seconds(lambda: paper.figures(STUDY.weights), 3)
 
@@ -70,14 +74,16 @@ def allocation() -> None:
 
 
 def optimum() -> None:
+    """Time the RANAV optimum against the paper's method."""
     paper = baselines.PaperValuer(model_of(STUDY))
-    own = seconds(lambda: optimize(STUDY, "ranav"))
-    faster("RANAV optimum", own, seconds(lambda: paper.optimum(0.1, 0.002), repeat=1), "20")
+    taken = seconds(lambda: optimize(STUDY, "ranav"))
+    faster("RANAV optimum", taken, seconds(lambda: paper.optimum(0.1, 0.002), repeat=1), "20")
 
 
 def slider() -> None:
+    """Time a slider move against an idle Dash app, and on the heavier studies."""
     times = slider_seconds("unit-linked")
-    both = (f"{times[own] * 1e3:.0f} ms" for own in ("ballast", "idle"))
+    both = (f"{times[app] * 1e3:.0f} ms" for app in ("ballast", "idle"))
     print_row(
         ["Slider to chart", *both, f"{times['ballast'] / times['idle']:.2f} times as long", "2"]
     )
@@ -97,20 +103,21 @@ def _runs(sizes: dict[str, int], allocations: list[list[float]]) -> tuple[float,
         study: Study = variant("unit-linked", seed=seed, simulation=sizes)
         started = time.perf_counter()
         valuer = Model.on(study, fresh_scenarios(study)).valuer
-        values.append([valuer.value(np.array(own)).figures.var for own in allocations])
+        values.append([valuer.value(np.array(weights)).figures.var for weights in allocations])
         times.append(time.perf_counter() - started)
     return float(np.median(times)), np.array(values)
 
 
 def error() -> None:
+    """Compare the error of the VaR with that of plain Monte Carlo in the same run time."""
     allocations = [[0.1, 0.45, 0.45], [1 / 3] * 3, [0.9, 0.05, 0.05]]
     sizes = {name: getattr(STUDY.simulation, name) for name in ("real_world", "outer", "today")}
-    own_time, own = _runs(sizes, allocations)
+    ballast_time, ballast = _runs(sizes, allocations)
     with baselines.plain_monte_carlo():
         plain_time, plain = _runs(sizes, allocations)
     # Plain Monte Carlo's error goes with the root of its run time.
-    evened = plain.std(axis=0, ddof=1) * np.sqrt(plain_time / own_time)
-    for weights, values, other in zip(allocations, own.T, evened, strict=True):
+    evened = plain.std(axis=0, ddof=1) * np.sqrt(plain_time / ballast_time)
+    for weights, values, other in zip(allocations, ballast.T, evened, strict=True):
         shares = (f"{each / values.mean():.2%}" for each in (values.std(ddof=1), other))
         print_row(
             [
@@ -122,7 +129,7 @@ def error() -> None:
         )
 
 
-ROWS = {own.__name__: own for own in (paths, allocation, optimum, slider, error)}
+ROWS = {row.__name__: row for row in (paths, allocation, optimum, slider, error)}
 
 if __name__ == "__main__":
     with threadpool_limits(1):

@@ -96,7 +96,7 @@ def euro_study() -> Study:
 
 def swaptions_zheng_fits() -> bytes:
     """The 14 swaptions that the thesis calibrates to, as a long table."""
-    _, header, *rows = (own.split(",") for own in SWAPTIONS.decode().splitlines())
+    _, header, *rows = (line.split(",") for line in SWAPTIONS.decode().splitlines())
     chosen = [
         f"{row[0]},{tenor},{quote}"
         for row in rows
@@ -116,7 +116,7 @@ def price_error(study: Study, quotes: SwaptionQuotes) -> float:
         np.array(rates.start())[:, None],
         zip(quotes.expiries, quotes.tenors, strikes, strict=True),
     )
-    model = np.array([rates.receiver_swaption(state, 0.0, *own)[0] for own in terms])
+    model = np.array([rates.receiver_swaption(state, 0.0, *term)[0] for term in terms])
     annuities = swaps.annuities * rates.curve.discount(quotes.expiries)
     market = annuities * normal * np.sqrt(quotes.expiries / (2 * np.pi))
     return float(np.sqrt(np.mean((model - market) ** 2)))
@@ -126,11 +126,11 @@ def dax(folder: Path) -> tuple[Study, bytes, float]:
     """The study, the matrix and the spot. Maturities are whole weeks, as in QuantLib's test."""
     entries = json.loads((folder / "reference/bates_hull_white_reference.json").read_text())
     entry = entries["bates_dax_calibration"]
-    weeks = [(own + 3) // 7 for own in entry["days"]]
+    weeks = [(days + 3) // 7 for days in entry["days"]]
     rates = np.interp(np.multiply(weeks, 7), entry["days"], entry["zero_rates_cont_act365"])
-    curve = {"maturities": [own * 7 / 365 for own in weeks], "spot": np.expm1(rates).tolist()}
-    rows = [["Implied volatility"], ["Strike", *(f"{own}W" for own in weeks)]]
+    curve = {"maturities": [week * 7 / 365 for week in weeks], "spot": np.expm1(rates).tolist()}
+    rows = [["Implied volatility"], ["Strike", *(f"{week}W" for week in weeks)]]
     quotes = zip(entry["strikes"], entry["implied_vol_strike_by_maturity"], strict=True)
-    rows += [[strike, *own] for strike, own in quotes]
-    matrix = "\n".join(",".join(map(str, own)) for own in rows)
+    rows += [[strike, *volatilities] for strike, volatilities in quotes]
+    matrix = "\n".join(",".join(map(str, row)) for row in rows)
     return variant("unit-linked", curve=curve), matrix.encode(), entry["S"]

@@ -29,12 +29,15 @@ class NoOptimumError(Exception):
 
 
 def explain(problem: Problem) -> NoOptimumError:
-    """Drop each limit in turn while the rest still conflict, which leaves a smallest conflict."""
+    """The error that names a smallest set of conflicting limits, and how far to relax each.
+
+    Each limit is dropped in turn while the rest still conflict.
+    """
     needed = list(problem.limits)
     if problem.region.is_empty:
         needed = [limit for limit in needed if limit.on_weights]
     for limit in list(needed):
-        rest = [own for own in needed if own is not limit]
+        rest = [other for other in needed if other is not limit]
         if not _can_hold(Problem.of(problem.landscape, problem.goal, rest)):
             needed = rest
 
@@ -51,7 +54,7 @@ def explain(problem: Problem) -> NoOptimumError:
                 abs(value) if limit.bound < 0 and not limit.on_weights else value
             )  # a two-sided limit
             advice.append(f"{limit.name} to {typed:g} ({limit.metric.text(typed)})")
-    named = "; ".join(f"{own.text} ({own.name})" for own in conflicts)
+    named = "; ".join(f"{conflict.text} ({conflict.name})" for conflict in conflicts)
     verdict = "These conflict" if len(conflicts) > 1 else "This cannot be met"
     fix = f" The nearest attainable is to relax {', or '.join(advice)}." if advice else ""
     if not advice and any(limit.metric.risk for limit in needed):
@@ -65,12 +68,12 @@ def _can_hold(problem: Problem) -> bool:
     if problem.region.is_empty:
         return False
     pieces = problem.pieces() if problem.figure_limits else []
-    return not pieces or any(own.allows(most_feasible(own).reported) for own in pieces)
+    return not pieces or any(piece.allows(most_feasible(piece).reported) for piece in pieces)
 
 
 def _attainable(landscape: Landscape, limit: Limit, limits: Sequence[Limit]) -> float | None:
     goal = replace(limit.metric, more_is_better=limit.is_floor)
-    others = [own for own in limits if own is not limit]
+    others = [other for other in limits if other is not limit]
     best = best_within(Problem.of(landscape, goal, others))
     value = limit.metric.value(best.reported) if best else None
     if value is None or (

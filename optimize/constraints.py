@@ -86,10 +86,10 @@ class Constraints(Parameters):
     ) -> list[Limit]:
         """Every limit that could bind, each named as its key in the study."""
         limits = []
-        for own, row in zip(classes, np.eye(len(classes)), strict=True):
-            limits += _weight_limits(own.name, row, own.min, own.max)
+        for asset, row in zip(classes, np.eye(len(classes)), strict=True):
+            limits += _weight_limits(asset.name, row, asset.min, asset.max)
         for group in self.groups:
-            members = np.array([float(own.name in group.assets) for own in classes])
+            members = np.array([float(asset.name in group.assets) for asset in classes])
             limits += _weight_limits(group.name, members, group.min, group.max)
         if self.min_return is not None:
             label = METRICS["expected_return"].label

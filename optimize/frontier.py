@@ -19,7 +19,10 @@ _EFFICIENT_POINTS, _DOMINATED_POINTS = 12, 6
 
 @dataclass(frozen=True)
 class Frontier:
-    """Both lists run from safe to risky. Along `dominated`, more risk brings less reward."""
+    """The allocations along a frontier.
+
+    Both lists run from safe to risky. Along `dominated`, more risk brings less reward.
+    """
 
     efficient: list[Figures]
     dominated: list[Figures]
@@ -38,12 +41,12 @@ def cloud(
     kept: list[Array] = []
     # Most of a region can be far too risky, so weed it out on the sketch first.
     for first in range(0, 4 * count, count):
-        rough = landscape.sketch.at_each(sample[first : first + count])
-        kept += [own.weights for own in rough if _within(limits, own.reported)]
+        coarse = landscape.sketch.at_each(sample[first : first + count])
+        kept += [point.weights for point in coarse if _within(limits, point.reported)]
         if len(kept) >= count:
             break
     found = landscape.at_each(kept[:count])
-    return [own.reported for own in found if _within(limits, own.reported)]
+    return [point.reported for point in found if _within(limits, point.reported)]
 
 
 def frontier(
@@ -53,19 +56,23 @@ def frontier(
     limits: Sequence[Limit],
     known: Sequence[Figures] = (),
 ) -> Frontier:
-    """Trace it on the sketch, then value each point in full. `known` allocations may join it."""
+    """The most reward at each level of risk, within the limits.
+
+    It is traced on the sketch, and each point is then valued in full. `known` allocations may join
+    it.
+    """
     problem = Problem.of(landscape, reward, limits)
     if problem.region.is_empty:
         return Frontier([], [])
     sketch = problem.sketch
     ends = [coarse_optimum(replace(problem, goal=risk)), coarse_optimum(problem)]
-    safest, richest = (sketch.landscape.at(own) for own in ends)
+    safest, richest = (sketch.landscape.at(end) for end in ends)
     riskiest = sketch.landscape.at(
         coarse_optimum(replace(problem, goal=replace(risk, more_is_better=not risk.more_is_better)))
     )
 
     def trace(start: Point, end: Point, count: int, *, is_floor: bool) -> list[Array]:
-        low, high = (risk.value(own.smoothed) or 0.0 for own in (start, end))
+        low, high = (risk.value(point.smoothed) or 0.0 for point in (start, end))
         if abs(high - low) <= 1e-3 * abs(high):
             return []
         path, shares = [start.weights], np.linspace(0, 1, count + 1)[1:] ** 1.7
@@ -75,8 +82,8 @@ def frontier(
         return path[1:]
 
     def valued(allocations: list[Array]) -> list[Figures]:
-        inside = (_pulled_inside(problem, own, safest.weights) for own in allocations)
-        return [own for own in inside if own is not None]
+        inside = (_pulled_inside(problem, weights, safest.weights) for weights in allocations)
+        return [figures for figures in inside if figures is not None]
 
     def worse(figures: Figures) -> float:
         return -replace(problem, goal=risk).score(figures)
@@ -95,7 +102,9 @@ def frontier(
 
     efficient = records(ordered)
     falling = (
-        [own for own in valued(beyond) if worse(own) > worse(efficient[-1])] if efficient else []
+        [figures for figures in valued(beyond) if worse(figures) > worse(efficient[-1])]
+        if efficient
+        else []
     )
     return Frontier(efficient, records(sorted(falling, key=worse, reverse=True))[::-1])
 
@@ -120,7 +129,7 @@ def solvency_frontier(
 
     Only limits on weights apply, and no floor on the return: the rest are what it trades off.
     """
-    kept = [own for own in limits if own.on_weights and own.name != "min_return"]
+    kept = [limit for limit in limits if limit.on_weights and limit.name != "min_return"]
     ratio, problem = (
         METRICS["solvency_ratio"],
         Problem.of(landscape, METRICS["expected_return"], kept),
@@ -139,5 +148,5 @@ def solvency_frontier(
             floor = Limit("", ratio, float(level), True)
             weights = sequential_quadratic(replace(problem.sketch, limits=[*kept, floor]), weights)
             points.append(landscape.at(weights))
-    defined = [own.reported for own in points if own.reported.solvency_ratio is not None]
-    return sorted(defined, key=lambda own: own.solvency_ratio or 0.0)
+    defined = [point.reported for point in points if point.reported.solvency_ratio is not None]
+    return sorted(defined, key=lambda figures: figures.solvency_ratio or 0.0)

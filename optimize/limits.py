@@ -34,23 +34,30 @@ class Limit:
 
     @property
     def on_weights(self) -> bool:
+        """Whether it can be enforced from the weights alone."""
         return self.row is not None or self.anchor is not None
 
     @property
     def sign(self) -> float:
+        """1 for a floor, and -1 for a cap."""
         return 1.0 if self.is_floor else -1.0
 
     @property
     def text(self) -> str:
+        """The limit in words, such as "Solvency ratio at least 150.0%"."""
         side = "at least" if self.is_floor else "at most"
         return f"{self.metric.label} {side} {self.metric.text(self.bound)}"
 
     def slack(self, figures: Figures) -> float:
-        """Positive inside the limit. A ratio's is in money, so it is finite with no risk."""
+        """How far inside the limit the figures are; negative if they are outside.
+
+        A ratio's slack is in money, so it is finite with no risk.
+        """
         risk = self.metric.risk(figures) if self.metric.risk else 1.0
         return self.sign * (self.metric.reward(figures) - self.bound * risk)
 
     def holds(self, figures: Figures) -> bool:
+        """Whether the figures meet the limit. Only one on weights allows for rounding."""
         return self.slack(figures) >= (-WEIGHT_TOLERANCE if self.on_weights else 0.0)
 
     def binds(self, figures: Figures) -> bool:
@@ -60,19 +67,23 @@ class Limit:
         return value is not None and self.sign * (value - self.bound) <= closeness
 
     def relaxed(self) -> "Limit":
+        """The same limit, eased by one `step`."""
         return replace(self, bound=self.bound - self.sign * self.step)
 
 
 def linear_limit(
     name: str, label: str, row: Array, bound: float, *, is_floor: bool, step: float = 0.01
 ) -> Limit:
-    metric = Metric(label, "", Unit.PERCENT, lambda own: float(row @ own.weights))
+    """A floor or a cap on `row @ weights`, where `row` is (classes,)."""
+    metric = Metric(label, "", Unit.PERCENT, lambda figures: float(row @ figures.weights))
     return Limit(name, metric, bound, is_floor, step, row=row)
 
 
 def turnover_limit(anchor: Array, bound: float) -> Limit:
-    def moved(own: Figures) -> float:
-        return float(np.abs(own.weights - anchor).sum() / 2)
+    """A cap on the share of the assets that is sold to get from `anchor` to the weights."""
+
+    def moved(figures: Figures) -> float:
+        return float(np.abs(figures.weights - anchor).sum() / 2)
 
     metric = Metric("Turnover", "", Unit.PERCENT, moved)
     return Limit("max_turnover", metric, bound, False, 0.01, anchor=anchor)

@@ -19,6 +19,7 @@ class Metric:
     more_is_better: bool = True
 
     def value(self, figures: Figures) -> float | None:
+        """The figure or the ratio; None for a ratio whose risk is not positive."""
         if self.risk is None:
             return self.reward(figures)
         risk = self.risk(figures)
@@ -38,81 +39,81 @@ METRICS = {
         "Solvency ratio",
         "Own funds divided by the capital requirement; below 100% the insurer is in breach.",
         Unit.PERCENT,
-        lambda own: own.nav0,
-        lambda own: own.scr,
+        lambda figures: figures.nav0,
+        lambda figures: figures.scr,
     ),
     "scr": Metric(
         "SCR",
         "The Solvency Capital Requirement: the own funds lost over a 1-in-200 year.",
         Unit.MONEY,
-        lambda own: own.scr,
+        lambda figures: figures.scr,
         more_is_better=False,
     ),
     "nav0": Metric(
         "Own funds",
         "Assets less the market-consistent value of the liabilities, today.",
         Unit.MONEY,
-        lambda own: own.nav0,
+        lambda figures: figures.nav0,
     ),
     "mean_nav": Metric(
         "Mean NAV",
         "The net asset value, or own funds, that is expected in one year.",
         Unit.MONEY,
-        lambda own: own.mean_nav,
+        lambda figures: figures.mean_nav,
     ),
     "ranav": Metric(
         "RANAV",
         "Risk-adjusted NAV: mean NAV divided by the value at risk.",
         Unit.NUMBER,
-        lambda own: own.mean_nav,
-        lambda own: own.var,
+        lambda figures: figures.mean_nav,
+        lambda figures: figures.var,
     ),
     "mvo_ratio": Metric(
         "MVO ratio",
         "The mean-variance score: mean NAV divided by its standard deviation.",
         Unit.NUMBER,
-        lambda own: own.mean_nav,
-        lambda own: own.std_nav,
+        lambda figures: figures.mean_nav,
+        lambda figures: figures.std_nav,
     ),
     "expected_return": Metric(
         "Expected return",
         "What the assets are expected to earn over the coming year.",
         Unit.PERCENT,
-        lambda own: own.expected_return,
+        lambda figures: figures.expected_return,
     ),
     "var": Metric(
         "VaR",
         "Value at risk: how far NAV falls short of its mean in a 1-in-200 year.",
         Unit.MONEY,
-        lambda own: own.var,
+        lambda figures: figures.var,
         more_is_better=False,
     ),
     "cvar": Metric(
         "CVaR",
         "How far NAV falls short of its mean, on average, in years of 1-in-200 or worse.",
         Unit.MONEY,
-        lambda own: own.cvar,
+        lambda figures: figures.cvar,
         more_is_better=False,
     ),
     "std_nav": Metric(
         "Standard deviation",
         "The typical distance of next year's NAV from its mean, up or down.",
         Unit.MONEY,
-        lambda own: own.std_nav,
+        lambda figures: figures.std_nav,
         more_is_better=False,
     ),
     "cvar_ratio": Metric(
         "CVaR ratio",
         "Mean NAV divided by the CVaR.",
         Unit.NUMBER,
-        lambda own: own.mean_nav,
-        lambda own: own.cvar,
+        lambda figures: figures.mean_nav,
+        lambda figures: figures.cvar,
     ),
     "raroc": Metric(
         "RAROC",
         "Risk-adjusted return on capital: the expected gain in NAV divided by the SCR.",
         Unit.PERCENT,
-        lambda own: own.mean_nav - own.nav0,
-        lambda own: own.scr,
+        lambda figures: figures.mean_nav - figures.nav0,
+        lambda figures: figures.scr,
     ),
 }

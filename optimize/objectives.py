@@ -6,7 +6,11 @@ from typing import Any, Literal
 
 @dataclass(frozen=True)
 class Objective:
-    """`figure` names a gauge. `reward` names a ratio's numerator, for when it is never positive."""
+    """A figure to optimise, and the title of its optimum.
+
+    `figure` is a key of `METRICS`. `reward` names a ratio's numerator, for when it is never
+    positive.
+    """
 
     title: str
     figure: str

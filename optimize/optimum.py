@@ -30,11 +30,14 @@ class Relaxation:
 def find_optimum(
     landscape: Landscape, objective: Objective, limits: Sequence[Limit], method: Method = "auto"
 ) -> tuple[Problem, Point]:
-    """Raises NoOptimumError if the limits conflict or the objective would reward risk."""
+    """The smooth problem that the optimum lies in, and the optimum.
+
+    Raises NoOptimumError if the limits conflict or the objective would reward risk.
+    """
     problem = Problem.of(landscape, METRICS[objective.figure], limits)
     best = best_within(problem, SOLVERS[method])
     if objective.reward:
-        on_weights = replace(problem, limits=[own for own in limits if own.on_weights])
+        on_weights = replace(problem, limits=[limit for limit in limits if limit.on_weights])
         witness = best or best_within(on_weights)
         if witness and problem.goal.reward(witness.reported) <= witness.reported.resolution:
             raise NoOptimumError(
@@ -44,15 +47,19 @@ def find_optimum(
             )
     if best is None:
         raise explain(problem)
-    return next(own for own in problem.pieces() if own.allows(best.reported)), best
+    return next(piece for piece in problem.pieces() if piece.allows(best.reported)), best
 
 
 def binding(problem: Problem, best: Point) -> list[Limit]:
+    """The limits whose bound the optimum sits on."""
     return [limit for limit in problem.limits if limit.binds(best.reported)]
 
 
 def relaxations(problem: Problem, best: Point) -> list[Relaxation]:
-    """Solve again with each binding limit eased. Smoothed figures keep noise out of the gain."""
+    """What easing each binding limit by a step would gain, from solving again.
+
+    Smoothed figures keep noise out of the gain.
+    """
 
     def peak(limits: Sequence[Limit]) -> float:
         eased = replace(Problem.of(problem.landscape, problem.goal, limits), shift=best.roughness)
@@ -64,7 +71,9 @@ def relaxations(problem: Problem, best: Point) -> list[Relaxation]:
     found = []
     for limit in limits:
         eased = limit.relaxed()
-        gain = max(peak([eased if own is limit else own for own in problem.limits]) - base, 0.0)
+        gain = max(
+            peak([eased if other is limit else other for other in problem.limits]) - base, 0.0
+        )
         sign = 1 if problem.goal.more_is_better else -1
         found.append(
             Relaxation(limit.name, limit.text, eased.metric.text(eased.bound), sign * gain)
@@ -73,7 +82,7 @@ def relaxations(problem: Problem, best: Point) -> list[Relaxation]:
 
 
 def weight_ranges(problem: Problem, best: Point) -> Array:
-    """(classes, 2): a 95% range for each optimal weight, from solving on independent sections."""
+    """A 95% range for each optimal weight, (classes, 2), from solving on independent sections."""
     whole = problem.landscape
     aligned = replace(problem, shift=best.roughness)
     peaks = []

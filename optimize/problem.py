@@ -25,6 +25,7 @@ class Point(NamedTuple):
 
     @property
     def weights(self) -> Array:
+        """The allocation, (classes,)."""
         return self.reported.weights
 
     @property
@@ -44,10 +45,12 @@ class Landscape:
 
     @cached_property
     def sketch(self) -> "Landscape":
-        rough = self.valuer.sketch
-        return self if rough is self.valuer else Landscape(rough)
+        """The landscape of the valuer's faster, noisier sketch."""
+        coarse = self.valuer.sketch
+        return self if coarse is self.valuer else Landscape(coarse)
 
     def at(self, weights: Array) -> Point:
+        """The figures of one allocation, given as (classes,)."""
         key = weights.tobytes()
         if key not in self.seen:
             valuation = self.valuer.value(weights)
@@ -55,12 +58,16 @@ class Landscape:
         return self.seen[key]
 
     def at_each(self, allocations: Iterable[Array]) -> list[Point]:
+        """The figures of each allocation, valued in parallel."""
         return in_threads(self.at, list(allocations))
 
 
 @dataclass(frozen=True)
 class Problem:
-    """`shift` is added to the smoothed quantile, to line it up with the reported one nearby."""
+    """A figure to make the most of, within limits.
+
+    `shift` is added to the smoothed quantile, to line it up with the reported one nearby.
+    """
 
     landscape: Landscape
     goal: Metric
@@ -70,26 +77,33 @@ class Problem:
 
     @classmethod
     def of(cls, landscape: Landscape, goal: Metric, limits: Sequence[Limit]) -> "Problem":
+        """The problem, with the region that its limits on weights allow."""
         return cls(landscape, goal, limits, Region(landscape.decision, limits))
 
     @property
     def sketch(self) -> "Problem":
+        """The same problem on the landscape's sketch."""
         return replace(self, landscape=self.landscape.sketch)
 
     def pieces(self) -> list["Problem"]:
         """Smooth problems, whose allowed allocations together are this one's."""
         choices = product(*(limit.pieces or [[limit]] for limit in self.limits))
-        return [replace(self, limits=list(chain(*own))) for own in choices]
+        return [replace(self, limits=list(chain(*choice))) for choice in choices]
 
     @property
     def figure_limits(self) -> list[Limit]:
+        """The limits that need an allocation to be valued."""
         return [limit for limit in self.limits if not limit.on_weights]
 
     def seen(self, point: Point) -> Figures:
+        """The figures that a search follows: the smoothed ones, with the quantile shifted."""
         return replace(point.smoothed, quantile=point.smoothed.quantile + self.shift)
 
     def score(self, figures: Figures) -> float:
-        """More is better. A negative reward is never divided, as that would reward risk."""
+        """The goal's figure, signed so that more is better.
+
+        A negative reward is never divided by the risk, as that would reward risk.
+        """
         reward = self.goal.reward(figures)
         if self.goal.risk is not None:
             risk = (
@@ -109,8 +123,9 @@ class Problem:
         return float(np.abs(self.slacks(figures) - self.slacks(doubled)).max(initial=0.0))
 
     def allows(self, figures: Figures) -> bool:
+        """Whether the figures meet every limit."""
         return all(limit.holds(figures) for limit in self.limits)
 
     def standing(self, figures: Figures) -> tuple[float, float]:
-        """Orders allocations: any within the limits by score, then the rest by how far out."""
+        """The worst slack, at most 0, and the score: a key that sorts better allocations later."""
         return float(self.slacks(figures).min(initial=0.0)), self.score(figures)

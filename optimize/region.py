@@ -15,12 +15,16 @@ _TIGHT = {"primal_feasibility_tolerance": 1e-10}
 
 
 class Region:
-    """Points are the weights, followed under a turnover limit by what is bought of each class."""
+    """The allocations that meet the limits on weights.
+
+    A solver's point is the weights, followed under a turnover limit by what is bought of each
+    class.
+    """
 
     def __init__(self, decision: Decision, limits: Sequence[Limit]) -> None:
         self.decision = decision
         self.classes = classes = decision.size
-        self._anchor = next((own.anchor for own in limits if own.anchor is not None), None)
+        self._anchor = next((limit.anchor for limit in limits if limit.anchor is not None), None)
         self.size = classes if self._anchor is None else 2 * classes
         self._is_weight = np.arange(self.size) < classes
         self._budgets = np.pad(decision.budget_rows, ((0, 0), (0, self.size - classes)))
@@ -37,14 +41,17 @@ class Region:
         self._rows, self._bounds = np.array(rows), np.array(bounds)
 
     def lifted(self, weights: Array) -> Array:
+        """The solver's point for these weights, (size,)."""
         if self._anchor is None:
             return weights
         return np.concatenate([weights, np.maximum(weights - self._anchor, 0.0)])
 
     def weights_of(self, point: Array) -> Array:
+        """The valid allocation that a solver's point stands for, (classes,)."""
         return self.decision.normalised(point[: self.classes])
 
     def contains(self, weights: Array) -> bool:
+        """Whether the weights are a valid allocation that meets every limit on weights."""
         inside = self._rows @ self.lifted(weights) <= self._bounds + WEIGHT_TOLERANCE / 2
         return bool(inside.all()) and self.decision.is_valid(weights)
 
@@ -57,7 +64,7 @@ class Region:
 
     @cached_property
     def corners(self) -> Array:
-        """(corners, classes): some of the vertices, with each class at its most and its least."""
+        """Some of the vertices, (corners, classes), with each class at its most and its least."""
         axes = np.eye(self.classes)
         tilts = np.random.default_rng(0).standard_normal((2 * self.classes, self.classes))
         found = []
@@ -65,14 +72,15 @@ class Region:
             if (corner := self.furthest(direction)) is None:
                 return np.empty((0, self.classes))
             found.append(corner)
-        return np.array(list({tuple(own.round(9)): own for own in found}.values()))
+        return np.array(list({tuple(vertex.round(9)): vertex for vertex in found}.values()))
 
     @property
     def is_empty(self) -> bool:
+        """Whether no allocation meets the limits on weights."""
         return not len(self.corners)
 
     def sample(self, count: int, seed: int = 0) -> Array:
-        """(count, classes): allocations all over the region, its edges included."""
+        """Random allocations all over the region, its edges included, (count, classes)."""
         generator = np.random.default_rng(seed)
         concentration = np.full(len(self.corners), min(2.0 / len(self.corners), 1.0))
         return generator.dirichlet(concentration, count) @ self.corners
@@ -95,7 +103,7 @@ class Region:
         closest = self.weights_of(found.x)
         # The solver may stop a hair outside; the centre is inside.
         nudged = (closest + share * (centre - closest) for share in (0, 1e-8, 1e-6, 1e-4, 1e-2))
-        return next((own for own in nudged if self.contains(own)), centre)
+        return next((trial for trial in nudged if self.contains(trial)), centre)
 
     def constraints(self) -> list[dict[str, Any]]:
         """The region in the form that SLSQP takes."""

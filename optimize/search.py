@@ -1,5 +1,4 @@
-"""The global search: survey the region, climb from its best parts, and settle on the reported
-figures."""
+"""The global search: sample the region, climb from its best parts, and settle on the figures."""
 
 from dataclasses import replace
 from itertools import permutations, product
@@ -27,7 +26,7 @@ def best_within(problem: Problem, solve: Solver = sequential_quadratic) -> Point
     if problem.region.is_empty:
         return None
     found = filter(None, (_best_of_piece(piece, solve) for piece in problem.pieces()))
-    return max(found, key=lambda own: problem.score(own.reported), default=None)
+    return max(found, key=lambda point: problem.score(point.reported), default=None)
 
 
 def _best_of_piece(problem: Problem, solve: Solver) -> Point | None:
@@ -41,14 +40,14 @@ def _best_of_piece(problem: Problem, solve: Solver) -> Point | None:
 
 
 def coarse_sample(problem: Problem) -> list[Point]:
-    """Corners and a spread of allocations, valued roughly."""
+    """The region's corners and a spread of allocations, valued on the sketch."""
     region = problem.region
     allocations = [*region.corners, *region.sample(16 + 4 * region.classes)]
     return problem.landscape.sketch.at_each(allocations)
 
 
 def coarse_optimum(problem: Problem, solve: Solver = sequential_quadratic) -> Array:
-    """The best of local searches on the sketch, from the best well-separated surveyed points."""
+    """The best of local searches on the sketch, from the best sampled points that lie apart."""
     sketch = problem.sketch
 
     def standing(point: Point) -> tuple[float, float]:
@@ -57,14 +56,19 @@ def coarse_optimum(problem: Problem, solve: Solver = sequential_quadratic) -> Ar
 
     starts: list[Array] = []
     for point in sorted(coarse_sample(problem), key=standing, reverse=True):
-        if len(starts) < _STARTS and all(_distance(point.weights, own) > _APART for own in starts):
+        if len(starts) < _STARTS and all(
+            _distance(point.weights, start) > _APART for start in starts
+        ):
             starts.append(point.weights)
     ends = [solve(sketch, start) for start in starts]
     return max(sketch.landscape.at_each([*ends, starts[0]]), key=standing).weights
 
 
 def settled(problem: Problem, peak: Array, solve: Solver = sequential_quadratic) -> Point | None:
-    """Move from a peak of the smoothed figures until the reported ones meet the limits."""
+    """An allocation near a peak of the smoothed figures whose reported ones meet the limits.
+
+    None if a few searches, each with tighter limits, find none.
+    """
     point = problem.landscape.at(peak)
     tried = [point]
     for attempt in range(8):
@@ -78,27 +82,29 @@ def settled(problem: Problem, peak: Array, solve: Solver = sequential_quadratic)
         # Aim just inside, and further each time, as the reported quantile is rough.
         margin = 5e-5 * 2.5**attempt
         tighter = [
-            own
-            if own.on_weights
-            else replace(own, bound=own.bound + own.sign * margin * abs(own.bound))
-            for own in problem.limits
+            limit
+            if limit.on_weights
+            else replace(limit, bound=limit.bound + limit.sign * margin * abs(limit.bound))
+            for limit in problem.limits
         ]
         aligned = replace(problem, limits=tighter, shift=point.roughness)
         point = problem.landscape.at(solve(aligned, point.weights))
         tried.append(point)
-    allowed = [own for own in tried if problem.allows(own.reported)]
-    return max(allowed, key=lambda own: problem.score(own.smoothed), default=None)
+    allowed = [trial for trial in tried if problem.allows(trial.reported)]
+    return max(allowed, key=lambda trial: problem.score(trial.smoothed), default=None)
 
 
 def most_feasible(problem: Problem, extra: Array | None = None) -> Point:
     """The allocation in the region that comes closest to meeting the limits on figures."""
-    depth = Metric("", "", Unit.NUMBER, lambda own: float(problem.slacks(own).min(initial=1e9)))
+    depth = Metric(
+        "", "", Unit.NUMBER, lambda figures: float(problem.slacks(figures).min(initial=1e9))
+    )
     on_weights = [limit for limit in problem.limits if limit.on_weights]
     inward = replace(problem, goal=depth, limits=on_weights, shift=0.0)
     starts = [sequential_quadratic(inward, coarse_optimum(inward))]
     if extra is not None and problem.region.contains(extra):
         starts.append(extra)
-    return max(problem.landscape.at_each(starts), key=lambda own: inward.score(own.reported))
+    return max(problem.landscape.at_each(starts), key=lambda point: inward.score(point.reported))
 
 
 def _from_inside(problem: Problem, solve: Solver) -> tuple[Point | None, Array]:
@@ -111,14 +117,14 @@ def _from_inside(problem: Problem, solve: Solver) -> tuple[Point | None, Array]:
     if not problem.allows(inside.reported):
         return None, inside.weights
     climbed = settled(problem, solve(problem, inside.weights), solve) or inside
-    return max(inside, climbed, key=lambda own: problem.score(own.reported)), inside.weights
+    return max(inside, climbed, key=lambda point: problem.score(point.reported)), inside.weights
 
 
 def _crept_in(problem: Problem, point: Point) -> Point:
     """Trade between pairs of classes on the reported figures, which may be better by chance."""
 
-    def shortfall(own: Point) -> float:
-        return problem.standing(own.reported)[0]
+    def shortfall(trial: Point) -> float:
+        return problem.standing(trial.reported)[0]
 
     axes = np.eye(problem.region.classes)
     for step in (0.04, 0.02, 0.01, 0.005, 0.002) * 2:
@@ -127,7 +133,7 @@ def _crept_in(problem: Problem, point: Point) -> Point:
         moves = (
             point.weights + step * (axes[a] - axes[b]) for a, b in permutations(range(len(axes)), 2)
         )
-        nearby = [own for own in moves if problem.region.contains(own)][:40]
+        nearby = [move for move in moves if problem.region.contains(move)][:40]
         point = max([point, *problem.landscape.at_each(nearby)], key=shortfall)
     return point
 
@@ -178,7 +184,7 @@ def _best_on_grid(problem: Problem, centre: Array) -> Point | None:
             if close and score >= level - plateau * abs(level):
                 edge.add(cell)
     allowed = [point for point in points if problem.allows(point.reported)]
-    return max(allowed, key=lambda own: problem.score(own.reported), default=None)
+    return max(allowed, key=lambda point: problem.score(point.reported), default=None)
 
 
 def _distance(first: Array, second: Array) -> float:

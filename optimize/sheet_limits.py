@@ -10,14 +10,15 @@ from solvency.balance_sheet import BalanceSheet
 
 
 def duration_limits(sheet: BalanceSheet, most: float) -> list[Limit]:
+    """A cap and a floor that keep the duration gap within `most` years of zero."""
     assets = sheet.fund.assets
     # As a ratio of amounts, so that its slack is in money like that of other figures.
     gap = Metric(
         "Duration gap",
         "",
         Unit.YEARS,
-        lambda own: assets * sheet.durations(own.weights).gap,
-        lambda own: assets,
+        lambda figures: assets * sheet.durations(figures.weights).gap,
+        lambda figures: assets,
     )
     return [Limit("max_duration_gap", gap, sign * most, sign < 0, 0.25) for sign in (1, -1)]
 
@@ -29,8 +30,8 @@ def on_standard_formula(limit: Limit, sheet: BalanceSheet) -> Limit:
     """
 
     def with_scr(rates_rise: bool | None) -> Limit:
-        def scr(own: Figures) -> float:
-            return sheet.standard_formula(own.weights).market(rates_rise)
+        def scr(figures: Figures) -> float:
+            return sheet.standard_formula(figures.weights).market(rates_rise)
 
         metric = (
             replace(limit.metric, risk=scr)
@@ -44,8 +45,8 @@ def on_standard_formula(limit: Limit, sheet: BalanceSheet) -> Limit:
     # The offset gives the side's bound a size, which margins and closeness are relative to.
     offset = sheet.fund.assets / 100
 
-    def lead(own: Figures) -> float:
-        losses = sheet.standard_formula(own.weights)
+    def lead(figures: Figures) -> float:
+        losses = sheet.standard_formula(figures.weights)
         return offset + losses.interest_up - losses.interest_down
 
     side = Metric("Lead of the upward interest shock", "", Unit.MONEY, lead)

@@ -16,7 +16,10 @@ _SWEEP_STEPS, _TRIANGLE_STEPS = 20, 20
 
 @dataclass(frozen=True)
 class Slice:
-    """`slacks` is (points, limits), and `allowed` says which points meet every limit."""
+    """The figures of allocations that differ only in the `classes` at these places.
+
+    `slacks` is (points, limits), and `allowed` says which points meet every limit.
+    """
 
     classes: tuple[int, ...]
     points: list[Figures]
@@ -25,7 +28,7 @@ class Slice:
 
 
 def sweep(valuer: Valuer, limits: Sequence[Limit], base: Array, source: int, target: int) -> Slice:
-    """From `base` until all of one class has moved to another."""
+    """The allocations from `base` until all of class `source` has moved to `target`."""
     shares = np.linspace(0, 1, _SWEEP_STEPS + 1)
     direction = np.eye(base.size)[target] - np.eye(base.size)[source]
     allocations = [base + share * base[source] * direction for share in shares]
@@ -58,7 +61,10 @@ def _valued(
     progress: Progress,
 ) -> Slice:
     points = in_threads(lambda weights: valuer.value(weights).figures, allocations, progress)
-    slacks = np.array([[limit.slack(own) for limit in limits] for own in points])
+    slacks = np.array([[limit.slack(figures) for limit in limits] for figures in points])
     return Slice(
-        classes, points, slacks, [all(limit.holds(own) for limit in limits) for own in points]
+        classes,
+        points,
+        slacks,
+        [all(limit.holds(figures) for limit in limits) for figures in points],
     )

@@ -17,7 +17,10 @@ _PENALTY = 20.0
 
 
 def sequential_quadratic(problem: Problem, start: Array) -> Array:
-    """SLSQP, with the limits on weights exact and slopes from steps towards each class."""
+    """The local optimum from `start` by SLSQP, (classes,).
+
+    The limits on weights are exact, and slopes come from steps towards each class.
+    """
     region, landscape = problem.region, problem.landscape
 
     def measure(point: Point) -> Array:
@@ -30,7 +33,7 @@ def sequential_quadratic(problem: Problem, start: Array) -> Array:
     def slopes(point: Array) -> Array:
         weights = region.weights_of(point)
         nearby = landscape.at_each(weights + _DIFFERENCE * region.decision.directions(weights))
-        change = np.array([measure(own) for own in nearby]) - values(point)
+        change = np.array([measure(neighbour) for neighbour in nearby]) - values(point)
         return np.pad(change.T / _DIFFERENCE, ((0, 0), (0, region.size - region.classes)))
 
     first = region.lifted(start)
