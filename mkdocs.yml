@@ -12,6 +12,7 @@ nav:
       - how-to/fit.md
   - Methods:
       - methods/models.md
+      - methods/gaussian-rates.md
       - methods/cir.md
       - methods/diebold-li.md
       - methods/endowment.md

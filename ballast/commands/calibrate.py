@@ -22,8 +22,7 @@ from study.calibration.fits.cir_fit import CIR_SOURCES, fit_cir
 from study.calibration.fits.history_fit import fit_histories
 from study.calibration.fits.option_fit import fit_options
 from study.calibration.fits.premium_fit import PREMIUM_SOURCES, fit_premium, read_source
-from study.calibration.fits.rate_model_fit import fit_rate_model
-from study.calibration.fits.yield_fit import fit_yields
+from study.calibration.fits.rate_model_fit import fit_curve_history, fit_rate_model
 from study.calibration.result import Calibration
 from study.calibration.tables import changes_table, comparison_table
 from study.readers.table import AmbiguityError
@@ -69,7 +68,7 @@ def swaptions(
     output: Output = None,
     as_json: AsJson = False,
 ) -> None:
-    """Fit Hull-White to swaption volatilities, or CIR if the study has it."""
+    """Fit Hull-White to swaption volatilities, or the study's Gaussian or CIR rates."""
     opened, content = files.open_study(study), read_file(file)
     with _reading(file):
         quotes = read_swaptions(content, stated.answers(), _number("shift", shift), payments)
@@ -151,11 +150,11 @@ def history(
 def yields(
     study: StudyName, file: File, *, stated: Stated, output: Output = None, as_json: AsJson = False
 ) -> None:
-    """Estimate Diebold-Li on a history of spot curves."""
+    """Estimate Diebold-Li on a history of spot curves, or the study's Gaussian rates."""
     opened, content = files.open_study(study), read_file(file)
     with _reading(file):
         curves = read_yields(content, stated.answers())
-    _report(opened, fit_yields(opened, curves), output, as_json)
+    _report(opened, fit_curve_history(opened, curves), output, as_json)
 
 
 @commands.command()

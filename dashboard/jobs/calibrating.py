@@ -14,9 +14,9 @@ from study.calibration.fits.cir_fit import CIR_SOURCES, fit_cir
 from study.calibration.fits.history_fit import History, fit_histories
 from study.calibration.fits.option_fit import OptionQuotes, fit_options
 from study.calibration.fits.premium_fit import PREMIUM_SOURCES, fit_premium, read_source
-from study.calibration.fits.rate_model_fit import fit_rate_model
+from study.calibration.fits.rate_model_fit import fit_curve_history, fit_rate_model
 from study.calibration.fits.swaption_fit import SwaptionQuotes
-from study.calibration.fits.yield_fit import YieldHistory, fit_yields
+from study.calibration.fits.yield_fit import YieldHistory
 from study.calibration.result import Calibration
 from study.readers.table import AmbiguityError
 
@@ -71,5 +71,5 @@ def calibrate(study: Study, request: Request, progress: Progress) -> Calibration
     if isinstance(data[0], OptionQuotes):
         return fit_options(study, data[0], request["asset"], request["model"], progress)
     if isinstance(data[0], YieldHistory):
-        return fit_yields(study, data[0])
+        return fit_curve_history(study, data[0])
     return fit_histories(study, histories, request["sampling"], request["jumps"], progress)

@@ -72,7 +72,9 @@ class GaussianRates:
         The bank account takes its regression on each step's shocks, and one draw for the rest.
         """
         speeds, length = np.array(self.speeds), period.length
-        loadings, within_step = self._step_loadings(period.step)
+        if period.step not in self._by_step:
+            self._by_step[period.step] = self._step_loadings(period.step)
+        loadings, within_step = self._by_step[period.step]
         left = period.step * np.arange(period.steps - 1, -1, -1)[:, None]
         on_factors = np.exp(-speeds * left)[:, :, None] * loadings
         on_integral = within_step + decayed_times(speeds, left) @ loadings
@@ -80,7 +82,7 @@ class GaussianRates:
         unexplained = math.sqrt(max(self._integral_variance(length) - np.sum(on_integral**2), 0.0))
 
         reaches, decays = decayed_times(speeds, length), np.exp(-speeds * length)
-        drifts = self._premium_drifts() * period.real_world
+        drifts = self._premium_drifts * period.real_world
         growth = self._fitted_growth(period.end) - self._fitted_growth(period.start)
         growth += drifts @ _twice_decayed_times(speeds, length)
 
@@ -159,11 +161,17 @@ class GaussianRates:
         return drivers
 
     @cached_property
+    def _by_step(self) -> dict[float, tuple[Array, Array]]:
+        """The loadings of each length of step so far, which a long route uses over and over."""
+        return {}
+
+    @cached_property
     def _main_loadings(self) -> Array:
         """Each factor's instantaneous volatility along the main shock."""
         loadings = np.array(self.volatilities)[:, None] * square_root(np.array(self.correlation))
         return loadings @ self._rotation(loadings)[:, 0]
 
+    @cached_property
     def _premium_drifts(self) -> Array:
         """The factors' real-world drifts, which earn the ten-year bond its premium."""
         reaches, direction = _reaches(self.speeds, LONG_RATE_TERM), self._main_loadings

@@ -72,13 +72,19 @@ def _rate_rows(study: Study, new: Study, fitted: Fitted) -> Iterator[Row]:
     for key, field in fields_of(type(new.rates)).items():
         if key not in fitted.rates or key in TAGS:
             continue
+        if field.is_matrix:
+            yield from _factor_correlation_rows(
+                getattr(study.rates, key, None), getattr(new.rates, key)
+            )
+            continue
         if not field.sections:
             yield row("Rates", field, None, study.rates, new.rates)
             continue
         before, after = getattr(study.rates, key, None), getattr(new.rates, key)
-        for parts in zip_longest(before or [], after) if field.is_list else [(before, after)]:
-            # The entries of a list go by their names.
-            entry = getattr(parts[1] or parts[0], "name", None)
+        pairs = zip_longest(before or [], after) if field.is_list else [(before, after)]
+        for number, parts in enumerate(pairs, 1):
+            # The entries of a list go by their names, or else by their places.
+            entry = getattr(parts[1] or parts[0], "name", f"Factor {number}" * field.is_list)
             errors = fitted.standard_errors.get(entry or key, {})
             for name, inner in fields_of(field.sections[0]).items():
                 unused = name == "constant_risk_price" and not any(
@@ -86,6 +92,15 @@ def _rate_rows(study: Study, new: Study, fitted: Fitted) -> Iterator[Row]:
                 )
                 if name != "name" and not unused:
                     yield row(entry or field.title, inner, errors.get(name), *parts)
+
+
+def _factor_correlation_rows(
+    before: list[list[float]] | None, after: list[list[float]]
+) -> Iterator[Row]:
+    for row, column in combinations(range(len(after)), 2):
+        values = before[row][column] if before and column < len(before) else 0.0, after[row][column]
+        label = f"Correlation: factors {row + 1} and {column + 1}"
+        yield Row(label, [_number(value, 3) for value in values])
 
 
 def _row(owner: str, field: Field, *sections: Parameters | None) -> Row:

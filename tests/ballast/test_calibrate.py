@@ -1,8 +1,10 @@
 import json
 
 import pytest
+import tomli_w
 
 from study import example, load_study
+from tests.helpers import tables
 
 
 @pytest.fixture
@@ -63,3 +65,14 @@ def test_bad_input_exits_with_2(ballast, sample, tmp_path):
         code, out, error = ballast("calibrate", *arguments)
         assert (code, out) == (2, "")
         assert message in error
+
+
+@pytest.mark.parametrize("data", ["swaptions", "yields"])
+def test_a_gaussian_study_has_its_factors_fitted(ballast, sample, tmp_path, data):
+    rates = {"model": "gaussian", "factors": [{"mean_reversion": 1.0, "volatility": 0.001}]}
+    old, new = tmp_path / "old.toml", tmp_path / "new.toml"
+    old.write_text(tomli_w.dumps(tables("insurer") | {"rates": rates}))
+    code, out, _ = ballast("calibrate", data, old, sample(data), "-o", new)
+    assert code == 0 and "Gaussian" in out
+    (factor,) = load_study(new).rates.factors
+    assert factor.mean_reversion < 0.2 and factor.volatility > 0.005

@@ -19,7 +19,7 @@ def test_switch_model_both_ways_then_estimate_apply_and_run(at):
     expect(page.locator(".form-message")).to_be_empty()
 
     tab(page, "Calibration")
-    choose(page, page.locator("#calibration-kind"), "Diebold-Li, to yield history")
+    choose(page, page.locator("#calibration-kind"), "Rates, to yield history")
     button(page, "Use a sample").click()
     expect(page.locator("#calibration-cards")).to_contain_text("300 curves")
     button(page, "Fit").click()

@@ -29,7 +29,7 @@ _KINDS = {
     "swaptions": "Rates, to swaptions",
     "options": "Equity or property, to options",
     "history": "Any class or rates, to history",
-    "yields": "Diebold-Li, to yield history",
+    "yields": "Rates, to yield history",
     "cir": "CIR, to swaptions and yields",
     "premium": "Risk premium, to history",
 }
@@ -37,7 +37,8 @@ _HINTS = {
     "swaptions": "Normal or Black volatilities: a row a swaption, or expiries by tenors.",
     "options": "Prices or implied volatilities: a row an option, or strikes by maturities.",
     "history": "A file of dated prices, rates or spreads for each class, and one for rates.",
-    "yields": "Spot rates: a row a date and a column a maturity, for over two years.",
+    "yields": "Spot rates: a row a date and a column a maturity, for over two years. "
+    "It fits the study's Gaussian model, or else Diebold-Li.",
     "cir": "A file of swaption volatilities, a history of spot curves, or both to fit at once.",
     "premium": "A file of dated prices. Add one of short rates, and one of a volatility index, if "
     "you have them.",

@@ -14,6 +14,7 @@ from esg.factors.bates import Jumps
 from esg.market import RATES
 from esg.rates.cir import Cir
 from esg.rates.diebold_li import DieboldLi
+from esg.rates.gaussian import Gaussian
 from esg.runtime.threads import Progress, silent
 from study.calibration.applying import DECIMALS, applied, index_named
 from study.calibration.result import (
@@ -33,8 +34,8 @@ _MONTHS_ENOUGH = 60
 _PERCENTILES = np.array([1, 2.5, 5, 10, 25, 50, 75, 90, 95, 97.5, 99])
 _OUTLIER = 10.0
 _ONLY_CORRELATIONS = (
-    "With CIR, one series of rates gives only correlations. Fit CIR to a history of yields for "
-    "its volatilities."
+    "With CIR or Gaussian rates, one series of rates gives only correlations. Fit the model to a "
+    "history of yields for its volatilities."
 )
 
 
@@ -75,8 +76,10 @@ def fit_histories(
         warnings += [*history.warnings, *_doubts(name, series)]
         if name in credit_names(study.assets):
             continue
-        if name == RATES and isinstance(study.rates, Cir):
+        if name == RATES and isinstance(study.rates, Cir | Gaussian):
             read_as.append(_ONLY_CORRELATIONS)
+            if isinstance(study.rates, Gaussian):
+                read_as.append("The series of rates is taken to be the ten-year rate.")
             continue
         volatility, jumps = series.volatility, None
         if name != RATES and with_jumps:

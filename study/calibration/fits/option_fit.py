@@ -15,6 +15,8 @@ from esg.factors.bates import Jumps, Variance
 from esg.pricing.black import black_deviation, black_value
 from esg.process import decayed_time
 from esg.rates.cir import Cir
+from esg.rates.gaussian import Gaussian
+from esg.rates.gaussian_rates import decayed_times
 from esg.runtime.threads import Progress, silent
 from study.calibration.applying import chosen_index, index_named
 from study.calibration.result import (
@@ -194,7 +196,14 @@ def _rates_warning(study: Study, name: str, surface: VolatilitySurface) -> list[
     matrix = correlation_matrix(study.assets, study.correlations)
     rho = matrix[0, driver_names(study.assets).index(name)]
 
+    curve = study.curve.basic()
+
     def variance(left: float) -> float:
+        if isinstance(rates, Gaussian):  # only the main shock is correlated with the index
+            process = rates.fitted_to(curve)
+            reaches = decayed_times(process.speeds, left)
+            main = process.main_exposure(np.array(process.start())[:, None], 0.0, 0.0, left)[0]
+            return float(level**2 + 2 * rho * level * main + reaches @ process.covariance @ reaches)
         if isinstance(rates, Cir):
             bond = math.hypot(
                 *(factor.pricing().bond_volatility(time - left, left) for factor in rates.factors)

@@ -11,6 +11,7 @@ from esg.core.errors import InputError
 from esg.pricing.black import black_value, normal_deviation
 from esg.pricing.swaptions import Swaps
 from esg.rates.cir import Cir
+from esg.rates.gaussian import Gaussian
 from esg.rates.hull_white import HullWhite
 from study.calibration.result import (
     Calibration,
@@ -83,6 +84,8 @@ def fit_swaptions(
     """
     if isinstance(study.rates, Cir):
         raise InputError("This fit sets Hull-White. The study's rates are CIR: use that fit.")
+    if isinstance(study.rates, Gaussian):
+        raise InputError("This fit sets Hull-White. The study's rates are Gaussian: use that fit.")
     swaps, strikes, market = market_of(study, quotes)
     read_as = list(quotes.read_as)
     if len(set(zip(quotes.expiries, quotes.tenors, strict=True))) == 1:

@@ -11,6 +11,7 @@ from esg.core.arrays import Array, Indices
 from esg.core.errors import InputError
 from esg.rates.cir import Cir
 from esg.rates.diebold_li import EXPLOSIVE, DieboldLi, ShockCorrelations
+from esg.rates.gaussian import Gaussian
 from esg.rates.nelson_siegel import FACTORS, on_spot
 from study.calibration.result import (
     Calibration,
@@ -116,8 +117,9 @@ def _doubts(study: Study, history: YieldHistory, model: Array, months: int) -> l
     doubts += curve_doubts(study, history, model)
     if getattr(study.rates, "term_premium", 0.0):
         doubts.append("Applying removes the term premium: the factors' drift takes its place.")
-    if isinstance(study.rates, Cir):
-        doubts.append("Applying replaces CIR, and Hull-White's defaults then price the book.")
+    if isinstance(study.rates, Cir | Gaussian):
+        name = "CIR" if isinstance(study.rates, Cir) else "the Gaussian model"
+        doubts.append(f"Applying replaces {name}, and Hull-White's defaults then price the book.")
     return doubts
 
 
