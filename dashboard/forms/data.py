@@ -6,6 +6,9 @@ import re
 from functools import cache
 from typing import Any, TypeAlias
 
+import numpy as np
+
+from balance.decision import Decision
 from esg.core.errors import InputError, Location
 from esg.core.parameters import Parameters, Unit
 from esg.market import RATES
@@ -155,10 +158,10 @@ def remove(data: Tables, path: Location) -> None:
         data["rates"]["correlation"] = [[matrix[row][column] for column in kept] for row in kept]
     if path[0] != "assets":
         return
-    weights = [asset["weight"] or 0.0 for asset in data["assets"]]
-    for asset, weight in zip(data["assets"], weights, strict=True):
-        share = weight / sum(weights) if sum(weights) else 1 / len(weights)
-        asset["weight"] = round(weight + (gone["weight"] or 0.0) * share, 6)
+    if weights := [asset["weight"] or 0.0 for asset in data["assets"]]:
+        shares = Decision.of_weights(len(weights)).normalised(np.array(weights)).tolist()
+        for asset, weight, share in zip(data["assets"], weights, shares, strict=True):
+            asset["weight"] = round(weight + (gone["weight"] or 0.0) * share, 6)
     _drop_dead_correlations(data)
     groups = data["constraints"]["groups"]
     for group in groups:

@@ -1,3 +1,5 @@
+import pytest
+
 from balance.scenarios import Simulation
 from dashboard.forms.data import add, assign, has_field, remove, toggle
 from dashboard.forms.matrices import apply_entry
@@ -67,3 +69,21 @@ def test_the_factors_correlations_follow_their_factors():
     listed = assumptions(parse_study(data))["Interest rates"]
     assert listed["Correlation of the factors"].text == "1, 0.25, 0; 0.25, 1, 0; 0, 0, 1"
     assert listed["Factors at row 3"].text == "mean reversion 0.5 a year, volatility 0.5%"
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ([0.2, 0.6, 0.2], [0.75, 0.25]),
+        ([1.0, 0.0, None], [0.5, 0.5]),
+        ([0.2, 0.3, 0.1], [0.45, 0.15]),  # a form that does not yet sum to 1 keeps its total
+        ([1.0], []),
+    ],
+)
+def test_a_removed_class_leaves_its_weight_to_the_others_in_proportion(before, after):
+    data = study_with(correlations=[]).model_dump()
+    data["assets"] = [
+        asset | {"weight": weight} for asset, weight in zip(data["assets"], before, strict=False)
+    ]
+    remove(data, ("assets", 0))
+    assert [asset["weight"] for asset in data["assets"]] == after
