@@ -38,25 +38,36 @@ def test_its_control_variate_averages_zero(built, book):
     assert abs(control.mean()) < SIGMAS * control.std() / math.sqrt(control.size) + 1e-4
 
 
-def test_expected_payments_are_worth_about_the_liabilities(built, book):
-    """Payments on the forward rates leave out at most an option's time value."""
-    model = model_of(built(book))
+def test_expected_payments_are_worth_the_liabilities_when_rates_are_certain(built, book):
+    """Payments on the forward rates then leave out no option's time value."""
+    model = model_of(built(book, rates={"volatility": 0.0}))
     owed, curve = model.sheet.best_estimate(model.study.weights), model.sheet.curve
     payments = model.study.book.expected_payments(owed, curve)
-    time_value = model.study.book.parts(owed, curve).get("Of the option, its time value", 0.0)
     assert max(payments) == model.study.book.end
-    assert curve.discount(list(payments)) @ list(payments.values()) == pytest.approx(
-        owed - time_value
-    )
+    assert curve.discount(list(payments)) @ list(payments.values()) == pytest.approx(owed)
 
 
-def test_more_assets_are_more_own_funds_and_a_fall_is_fewer(built, book):
+def own_funds_with(study, amounts):
+    """Own funds if the fund held this much money in each class instead."""
+    data = study.model_dump()
+    data["book"]["assets"] = sum(amounts)
+    return evaluate(parse_study(data), np.divide(amounts, sum(amounts))).nav0
+
+
+def test_more_assets_are_more_own_funds_by_no_more_than_was_added(built, book):
+    study = built(book)
+    assert 0 < own_funds_with(study, [22, 55, 33]) - evaluate(study).nav0 <= 10 + 1e-6
+
+
+def test_a_fall_in_equity_costs_what_holding_that_much_less_would(built, book):
     study = built(book)
     nothing, fall = (
         stressed(study, Shock(equity=own), {"": study.weights})[""] for own in (0.0, -0.3)
     )
     assert (nothing.nav0, nothing.scr) == (evaluate(study).nav0, evaluate(study).scr)
     assert 0 < nothing.nav0 - fall.nav0 <= 0.3 * 20 + 1e-6
+    if study.book.after_shock(np.array([0.7, 1, 1])) is study.book:  # it keeps no book values
+        assert fall.nav0 == pytest.approx(own_funds_with(study, [14, 50, 30]), abs=1e-4)
 
 
 def test_the_duration_gap_is_what_a_small_stress_shows(built, book, model):

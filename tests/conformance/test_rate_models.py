@@ -14,7 +14,8 @@ def test_today_is_priced_on_the_curve(built, model):
 
 def test_discounted_classes_and_bonds_are_martingales(built, model):
     study = built("cash_flows", model)
-    assert all(own.passed for own in martingale_tests(study.universe(), 4, seed=2, paths=2**15))
+    tests = martingale_tests(study.universe(), 4, seed=2, paths=2**15)
+    assert [test.name for test in tests if test.passed] == ["Discount factor", *study.names]
     state = walked(study.universe(), 2.5, 2**15).state
     assert_mean(state.discount(12.0) / state.bank, study.curve.build().discount(12.0), bias=1e-5)
 

@@ -32,7 +32,9 @@ def test_the_html_pack_is_complete_self_contained_and_keeps_names_as_text(
     assert "&lt;script&gt;alert(1)" in page
     markup = re.sub(r"<script>.*?</script>", "", page, flags=re.S)
     assert re.findall(r'(?:src|href)="([^"]*)"', markup) == ["data:,"]
-    for figure in re.findall(r'<script type="application/json">(.*?)</script>', page):
+    figures = re.findall(r'<script type="application/json">(.*?)</script>', page)
+    assert any("alert(1)" in figure for figure in figures)
+    for figure in figures:
         for trace in json.loads(figure)["data"]:
             trace.pop("customdata", None)  # data for clicks, which is never drawn
             assert "<script" not in str(trace)

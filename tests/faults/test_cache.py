@@ -162,8 +162,10 @@ def test_a_worker_holds_few_models_however_many_studies_it_sees():
         study = study_with(book={"guarantee": float(guarantee)})
         seen.append(weakref.ref(model_of(study).valuer))
         sliders._headline(None, [], None, None, to_toml(study), "/")
+        sliders._detail(None, None, None, to_toml(study))
     gc.collect()
-    assert 0 < sum(own() is not None for own in seen) <= 8
+    held = [place for place, valuer in enumerate(seen) if valuer() is not None]
+    assert {16, 17, 18, 19} <= set(held) <= set(range(12, 20))
 
 
 @pytest.mark.parametrize(

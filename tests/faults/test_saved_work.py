@@ -1,5 +1,6 @@
 import dataclasses
 import json
+import math
 import signal
 import sqlite3
 import subprocess
@@ -14,7 +15,7 @@ from study import InputError, evaluate, load_study
 from study.storage import database, library
 from tests.faults.injecting import filled
 from tests.faults.make_samples import SAMPLES
-from tests.helpers import ROOT, study_with, tables
+from tests.helpers import ROOT, SIGMAS, holds, study_with, tables
 
 # With a cache of one page, SQLite has already changed the file when the kill comes.
 KILLED_IN_MID_SAVE = """
@@ -37,15 +38,6 @@ library.save("Plan", "", old.study, {"x" * 10**6: 1}, old.figures, user="bo", re
 def query(statement):
     with closing(sqlite3.connect(database.location())) as connection:
         return connection.execute(statement).fetchall()
-
-
-def holds(whole, part):
-    """Later versions may add keys, but lose none."""
-    if isinstance(part, dict):
-        return all(key in whole and holds(whole[key], own) for key, own in part.items())
-    if isinstance(part, list):
-        return len(whole) == len(part) and all(map(holds, whole, part))
-    return whole == part
 
 
 def test_a_kill_in_mid_save_loses_nothing(saved_work):
@@ -86,7 +78,20 @@ def test_of_people_saving_one_study_at_once_one_wins_and_the_rest_are_told(home,
 def test_a_version_1_study_opens_whole():
     study = load_study(SAMPLES / "study-1.toml")
     assert holds(study.model_dump(), tomllib.loads((SAMPLES / "study-1.toml").read_text("utf-8")))
-    assert evaluate(study).scr > 0
+
+
+def test_a_version_1_study_gives_the_figures_that_were_saved_with_it():
+    with closing(sqlite3.connect(":memory:")) as connection:
+        connection.executescript((SAMPLES / "library-1.sql").read_text("utf-8"))
+        rows = connection.execute("SELECT figures FROM entries").fetchall()
+    study = load_study(SAMPLES / "study-1.toml")
+    assert len(rows) == 2
+    for (text,) in rows:
+        saved = json.loads(text)
+        found = evaluate(study, list(saved["weights"].values()))
+        for name in ("nav0", "var", "scr"):
+            error = math.sqrt(2) * saved[f"{name}_standard_error"]
+            assert getattr(found, name) == pytest.approx(saved[name], abs=SIGMAS * error)
 
 
 def test_a_version_1_library_opens_whole(home):

@@ -114,7 +114,9 @@ def test_conflicting_limits_are_named_with_values_that_work():
     with pytest.raises(NoOptimumError) as caught:
         optimize(parse_study(tables() | {"constraints": limits}))
     assert {own.name for own in caught.value.conflicts} == {"min_return", "min_solvency_ratio"}
-    for name, value in re.findall(r"(min_\w+) to ([\d.]+) ", str(caught.value)):
+    advice = dict(re.findall(r"(min_\w+) to ([\d.]+) ", str(caught.value)))
+    assert advice.keys() == {"min_return", "min_solvency_ratio"}
+    for name, value in advice.items():
         optimum = optimize(parse_study(tables() | {"constraints": limits | {name: float(value)}}))
         assert optimum.broken_limits == []
         with pytest.raises(NoOptimumError):
@@ -148,6 +150,7 @@ def test_the_gain_from_relaxing_a_limit_is_that_of_solving_again():
     )
     # Each optimum carries the roughness of the 82nd-worst scenario: about 1% of the ratio.
     assert gain == pytest.approx(solved(1.6).expected_return - optimum.expected_return, rel=0.4)
+    assert optimum.firmness.weight_ranges.keys() == optimum.weights.keys()
     for name, (low, high) in optimum.firmness.weight_ranges.items():
         assert low <= optimum.weights[name] <= high
 

@@ -70,7 +70,9 @@ def test_no_allocation_lies_above_the_frontier(risk):
     assert len(risks) > 8
     assert risks == sorted(risks)
     assert means == sorted(means)
-    for own in cloud(landscape, model.limits):
+    others = cloud(landscape, model.limits)
+    assert len(others) > len(risks)
+    for own in others:
         # Between two traced points the frontier is at most the higher of them.
         ceiling = means[min(np.searchsorted(risks, getattr(own, risk)), len(means) - 1)]
         assert own.mean_nav <= ceiling + 1e-4 * ceiling

@@ -107,11 +107,11 @@ def test_an_uploaded_pickle_stays_bytes(serve, tmp_path):
 
 def test_the_source_has_no_way_to_evaluate_or_unpickle():
     banned = {"eval", "exec", "compile", "__import__", "pickle", "marshal", "shelve", "dill"}
-    packages = ("balance", "dashboard", "esg", "optimize", "proxy", "study")
-    files = [path for own in packages for path in (ROOT / own).rglob("*.py")]
+    packages = {path.parent for path in ROOT.glob("*/__init__.py")} - {ROOT / "tests"}
+    files = [*ROOT.glob("*.py"), *(path for package in packages for path in package.rglob("*.py"))]
     assert len(files) > 100
     # These two read back only what Ballast itself pickled; the test above covers uploads.
-    caches = {ROOT / "dashboard" / "disk.py", ROOT / "esg" / "kernel_cache.py"}
+    caches = {ROOT / "dashboard" / "disk.py", ROOT / "esg" / "runtime" / "kernel_cache.py"}
     for path in files:
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             match node:

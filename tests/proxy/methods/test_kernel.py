@@ -128,7 +128,7 @@ def test_validate_lists_the_worst_scenarios(ballast, study_file):
     options = ("validate", path, "--outer", 500, "--inner", 64)
     text = ballast(*options, "--json")[1]
     worst = json.loads(text)["worst_scenarios"]
-    assert len(text) < 30_000
+    assert len(worst) > 1 and len(text) < 30_000
     values = model_of(study_with("profit-sharing", proxy=KERNEL)).valuer.real_world.values
     assert [own["nested_nav"] for own in worst] == sorted(own["nested_nav"] for own in worst)
     for own in worst:

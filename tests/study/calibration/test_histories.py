@@ -90,7 +90,8 @@ def test_spreads_give_correlations_but_none_with_rates():
     histories = [history(own, days, moves) for own in ("rates", "Corporate bonds", "Equity")]
     result = fit_histories(STUDY, histories)
     assert list(result.fitted.assets) == ["Equity"]
-    assert all("Equity" in own["between"] for own in result.fitted.correlations)
+    pairs = {frozenset(entry["between"]) for entry in result.fitted.correlations}
+    assert pairs == {frozenset(("Equity", other)) for other in ("rates", "Corporate bonds")}
     assert "stays 0" in " ".join(result.warnings)
     assert "nearest valid matrix" in " ".join(result.warnings)
 
@@ -140,8 +141,8 @@ def test_the_mixed_stockholm_file_agrees_with_the_monthly_one(data):
     # They are one index: only a month-end that falls on a holiday can part them.
     assert fitted.correlations[0]["value"] > 0.99
     expected = np.diff(monthly.series.levels).std(ddof=1) * 12**0.5
-    for own in fitted.assets.values():
-        assert own["volatility"] == pytest.approx(expected, rel=0.02)
+    volatilities = [asset["volatility"] for asset in fitted.assets.values()]
+    assert volatilities == pytest.approx([expected, expected], rel=0.02)
 
 
 def test_monthly_rows_on_the_first_are_asked_about_when_it_matters(data):
