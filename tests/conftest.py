@@ -29,7 +29,9 @@ def pytest_collection_modifyitems(items):
         item.add_marker(
             pytest.mark.xdist_group(folder if folder == "browser" else f"{folder}.{item.path.stem}")
         )
-    items.sort(key=lambda own: own.path.parent.name != "browser")  # the longest group starts first
+    items.sort(
+        key=lambda item: item.path.parent.name != "browser"
+    )  # the longest group starts first
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -80,7 +82,7 @@ def ballast(capsys):
 
     def run(*arguments):
         try:
-            main([str(own) for own in arguments])
+            main([str(argument) for argument in arguments])
             code = 0
         except SystemExit as ending:
             code = ending.code

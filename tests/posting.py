@@ -31,9 +31,10 @@ class Tab:
 
     def call(self, output: str, changed: str, values: dict[str, Any]) -> dict[str, Any]:
         """Post the callback that writes `output`, and return the properties that it changed."""
-        callback = next(own for own in self._callbacks if output in _outputs(own))
+        callback = next(callback for callback in self._callbacks if output in _outputs(callback))
         outputs = [
-            dict(zip(("id", "property"), own.split("."), strict=True)) for own in _outputs(callback)
+            dict(zip(("id", "property"), outputs.split("."), strict=True))
+            for outputs in _outputs(callback)
         ]
         body = {
             "output": callback["output"],
@@ -42,12 +43,12 @@ class Tab:
         }
         for part in ("inputs", "state"):
             body[part] = [
-                own | {"value": values.get(f"{own['id']}.{own['property']}")}
-                for own in callback[part]
+                dependency | {"value": values.get(f"{dependency['id']}.{dependency['property']}")}
+                for dependency in callback[part]
             ]
         answer = json.loads(self.send("/_dash-update-component", body) or "{}")
         changes = answer.get("response", {}) | answer.get("sideUpdate", {})
-        return {f"{id}.{name}": own for id in changes for name, own in changes[id].items()}
+        return {f"{id}.{name}": value for id in changes for name, value in changes[id].items()}
 
     def slide(self, study: str, weights: dict[str, float], turn: object = 0) -> dict[str, Any]:
         """Explore's answer to a move of its sliders, or what it changed instead."""

@@ -40,7 +40,7 @@ def running(
             cwd=folder,
             env=os.environ
             | {"HOST": "127.0.0.1", "PORT": str(port)}
-            | {key: str(own) for key, own in environment.items()},
+            | {key: str(setting) for key, setting in environment.items()},
             stdout=stream,
             stderr=stream,
         )
@@ -63,7 +63,7 @@ def running(
 def workers(log: Path) -> list[psutil.Process]:
     """The web workers that gunicorn's log names, if they are still there."""
     numbers = map(int, re.findall(r"Booting worker with pid: (\d+)", log.read_text()))
-    return [psutil.Process(own) for own in numbers if psutil.pid_exists(own)]
+    return [psutil.Process(number) for number in numbers if psutil.pid_exists(number)]
 
 
 def _answers(url: str) -> bool:

@@ -33,15 +33,15 @@ def blocks(page, *languages):
 
 
 def with_blocks(*languages):
-    pages = [own for own in PAGES if blocks(own, *languages)]
-    return pytest.mark.parametrize("page", pages, ids=lambda own: own.name)
+    pages = [page for page in PAGES if blocks(page, *languages)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
 def write_points(name, count, columns):
     """Fitting points, in the columns that a user's file would have."""
     equity, rate = np.random.default_rng(count).normal(0, [0.2, 0.01], (count, 2)).T
     every = {"equity": equity, "rate": rate, "nav": 10 + 20 * equity - 300 * rate - 9 * equity**2}
-    table = np.column_stack([every[own] for own in columns])
+    table = np.column_stack([every[column] for column in columns])
     np.savetxt(name, table, "%.8f", ",", header=",".join(columns), comments="")
 
 
@@ -132,7 +132,7 @@ def test_study_fragments_load(page, request):
                     assert figures(fragment | {section: fewer}) != whole, f"{key} has no effect"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda own: own.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         target = page.parent / path if path else page
@@ -140,20 +140,20 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall("^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
             assert anchor in [
-                re.sub(r"[^\w -]", "", own).lower().replace(" ", "-") for own in headings
+                re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
             ]
 
 
 def test_every_page_command_and_key_is_in_the_manual():
     readme, commands = (
-        own.read_text("utf-8") for own in (ROOT / "README.md", ROOT / "docs/commands.md")
+        page.read_text("utf-8") for page in (ROOT / "README.md", ROOT / "docs/commands.md")
     )
     nav = (ROOT / "mkdocs.yml").read_text("utf-8")
     paths = [page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]]
     assert [path for path in paths if f" {path}" not in nav] == []
     assert "docs/index.md" in readme
     names = typer.main.get_command(cli.commands).commands
-    assert [own for own in names if not re.search(rf"ballast \[?{own}", commands)] == []
+    assert [command for command in names if not re.search(rf"ballast \[?{command}", commands)] == []
 
     def keys(section):
         for name, field in fields_of(section).items():
@@ -161,5 +161,5 @@ def test_every_page_command_and_key_is_in_the_manual():
             for inner in field.sections:
                 yield from keys(inner)
 
-    code = " ".join(re.findall("`+[^`]+`+", " ".join(own.read_text("utf-8") for own in PAGES)))
+    code = " ".join(re.findall("`+[^`]+`+", " ".join(page.read_text("utf-8") for page in PAGES)))
     assert sorted(set(keys(Study)) - set(re.findall(r"\w+", code))) == []

@@ -33,7 +33,7 @@ def zipped(files):
 
 def rewritten(content, part, old, new):
     archive = zipfile.ZipFile(io.BytesIO(content))
-    parts = {own: archive.read(own) for own in archive.namelist()}
+    parts = {member: archive.read(member) for member in archive.namelist()}
     assert old in parts[part]
     return zipped(parts | {part: parts[part].replace(old, new)})
 

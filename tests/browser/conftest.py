@@ -62,13 +62,15 @@ def visit(browser, profile):
         page.set_default_timeout(120_000)
 
         def logged(message):
-            if message.type == "error" and not any(own in message.text for own in tolerated):
+            if message.type == "error" and not any(phrase in message.text for phrase in tolerated):
                 faults.append(message.text)
 
         page.on("console", logged)
         page.on("pageerror", lambda error: faults.append(str(error)))
-        own = (origin, f"blob:{origin}", "data:")
-        page.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
+        allowed_origins = (origin, f"blob:{origin}", "data:")
+        page.on(
+            "request", lambda sent: sent.url.startswith(allowed_origins) or faults.append(sent.url)
+        )
         page.goto(url)
         return page
 

@@ -12,8 +12,8 @@ def tiny_tables(name="unit-linked", **sections):
 
 def with_two_classes(data):
     """The largest class and equity, as a search takes ten times as long over five."""
-    largest = max(data["assets"], key=lambda own: own["weight"])
-    equity = next(own for own in data["assets"] if own["kind"] == "equity")
+    largest = max(data["assets"], key=lambda asset: asset["weight"])
+    equity = next(asset for asset in data["assets"] if asset["kind"] == "equity")
     assets = [largest | {"weight": 1 - equity["weight"], "max": 1.0}, equity]
     limits = {"min_solvency_ratio": 1.0}
     return data | {"assets": assets, "correlations": [], "constraints": limits}

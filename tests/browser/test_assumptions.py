@@ -90,8 +90,8 @@ def test_add_rename_and_remove_classes(at):
     button(page, "Remove this class").nth(2).click()
     expect(page.locator(".asset")).to_have_count(3)
     study = downloaded_study(page)
-    assert [own.kind for own in study.assets] == ["equity", "government_bond", "cash"]
-    assert [own.between for own in study.correlations] == [["Shares", "rates"]]
+    assert [asset.kind for asset in study.assets] == ["equity", "government_bond", "cash"]
+    assert [entry.between for entry in study.correlations] == [["Shares", "rates"]]
     button(page, "Run").click()
     go(page, "Explore")
     expect(page.get_by_label("Shares, percent")).to_have_value("18.2")

@@ -37,7 +37,11 @@ def test_histories_are_assigned_to_classes_and_cir_is_fitted_to_two_files(at):
     choose(page, page.locator("#calibration-kind"), "Any class or rates, to history")
     button(page, "Use a sample").click()
     expect(page.locator("#calibration-cards")).to_contain_text("Made-up rates")
-    upload(page, "calibration-upload", *(file(own, sample(own)) for own in ("prices", "rates")))
+    upload(
+        page,
+        "calibration-upload",
+        *(file(source, sample(source)) for source in ("prices", "rates")),
+    )
     expect(page.locator("#calibration-cards")).not_to_contain_text("Made-up")
     button(page, "Equity").first.click()
     expect(page.locator("#calibration-cards")).to_contain_text("300 prices")

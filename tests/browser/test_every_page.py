@@ -20,8 +20,8 @@ AXE = (files("axe_playwright_python") / "axe.min.js").read_text()
 VIOLATIONS = """async () => (
     await axe.run({exclude: [".main-svg"]}, {resultTypes: ["violations"]})
 ).violations
-    .filter((own) => ["serious", "critical"].includes(own.impact))
-    .flatMap((own) => own.nodes.map((node) => `${own.id}: ${node.html}`))"""
+    .filter((violation) => ["serious", "critical"].includes(violation.impact))
+    .flatMap((violation) => violation.nodes.map((node) => `${violation.id}: ${node.html}`))"""
 AUDITED = ("unit-linked", "term-life")
 
 # What appears last on each page. Assumptions come first, because the study is opened there.
@@ -83,8 +83,8 @@ def turn_to(page, path):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(own, marks=() if own in AUDITED else pytest.mark.slow)
-        for own in example_names()
+        pytest.param(example_name, marks=() if example_name in AUDITED else pytest.mark.slow)
+        for example_name in example_names()
     ],
 )
 def test_every_page_is_sound(at, name):
@@ -108,10 +108,10 @@ def test_every_page_is_sound(at, name):
             menus = field(page, "outlook/rebalancing")
             expect(menus).to_have_count(0 if study.book.management else 1)
         found[path] = faults(page) + (page.evaluate(VIOLATIONS) if name in AUDITED else [])
-    assert {path: own for path, own in found.items() if own} == {}, found
+    assert {path: faults for path, faults in found.items() if faults} == {}, found
 
     if study.assets:
         propose(page, study.names[-1], "100")
         scr = evaluate(study, [0] * (len(study.names) - 1) + [1]).scr
         expect(card(page, "scr")).to_have_text(Formatter.of(study).text(scr))
-        assert not [own for own in page.evaluate(FAULTS) if own.startswith("Cut off:")]
+        assert not [fault for fault in page.evaluate(FAULTS) if fault.startswith("Cut off:")]

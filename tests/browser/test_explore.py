@@ -25,7 +25,7 @@ def test_dragging_a_slider_revalues_without_a_background_job(page):
     assert typed(page) == [50, 25, 25]
     expect(card(page, "scr")).to_have_text(f"{evaluate(tiny_study(), [0.5, 0.25, 0.25]).scr:.2f}")
     expect(page.locator("#broken-limits")).to_contain_text("RANAV at least 1.05")
-    assert not any("-launch.data" in own.partition('"changedPropIds"')[2] for own in requests)
+    assert not any("-launch.data" in body.partition('"changedPropIds"')[2] for body in requests)
 
 
 def test_a_drag_has_at_most_one_request_in_flight(page):
@@ -39,11 +39,11 @@ def test_a_drag_has_at_most_one_request_in_flight(page):
         f"{expected.var:.2f}"
     )
     spans = [
-        (own["startTime"], own["responseEnd"])
-        for own in page.evaluate(
-            "performance.getEntriesByType('resource').map((own) => own.toJSON())"
+        (timing["startTime"], timing["responseEnd"])
+        for timing in page.evaluate(
+            "performance.getEntriesByType('resource').map((entry) => entry.toJSON())"
         )
-        if "_dash-update-component" in own["name"] and own["startTime"] >= started
+        if "_dash-update-component" in timing["name"] and timing["startTime"] >= started
     ]
     assert len(spans) > 2
     assert all(end <= start for (_, end), (start, _) in pairwise(spans))
@@ -53,7 +53,7 @@ def test_a_key_steps_from_the_proposal_even_if_the_slider_was_drawn_behind_it(pa
     slider = page.get_by_role("slider", name="Equity")
     propose(page, "Equity", "20")
     expect(slider).to_have_value("20")
-    slider.evaluate("(own) => { own.value = 10; }")
+    slider.evaluate("(element) => { element.value = 10; }")
     slider.press("ArrowRight")
     expect(page.get_by_label("Equity, percent")).to_have_value("20.5")
 

@@ -121,8 +121,8 @@ def test_a_validator_looks_into_the_scr_and_takes_the_evidence_away(page, visit,
     curve = page.locator(".panel", has_text="NAV against one driver")
     surfaces = page.locator(".panel", has_text="NAV against two drivers")
     first, second = (
-        page.locator("label.field", has_text=own).locator("button").first
-        for own in ("Risk driver", "Second driver")
+        page.locator("label.field", has_text=label).locator("button").first
+        for label in ("Risk driver", "Second driver")
     )
     choose(page, first, "Equity: return")
     expect(curve.locator(".xtitle")).to_have_text("Equity: return")

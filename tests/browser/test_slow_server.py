@@ -45,7 +45,7 @@ class Delay:
     def until(self, text):
         """Wait for a new request with this text. Counting would take in the page's own too."""
         for _ in range(2400):
-            if any(text in own.request.post_data for own in self.held[self.seen :]):
+            if any(text in held.request.post_data for held in self.held[self.seen :]):
                 self.seen = len(self.held)
                 return
             self.page.wait_for_timeout(50)
@@ -58,7 +58,7 @@ class Delay:
     def release(self, backwards=False):
         self.output = None
         for route in self.held[:: -1 if backwards else 1]:
-            with self.page.expect_request_finished(lambda sent, own=route: sent == own.request):
+            with self.page.expect_request_finished(lambda sent, held=route: sent == held.request):
                 route.continue_()
             self.page.wait_for_timeout(300)  # for what the answer sets off
 
@@ -187,7 +187,9 @@ def test_a_click_counts_though_a_notice_moves_the_button_but_not_if_the_pointer_
     type_into(field(page, "rates/volatility"), "0.77")
     delay.until("volatility = 0.0077")
     pressed = button(page, "Download study")
-    pressed.evaluate("own => { own.clicks = 0; own.addEventListener('click', () => own.clicks++) }")
+    pressed.evaluate(
+        "node => { node.clicks = 0; node.addEventListener('click', () => node.clicks++) }"
+    )
     pressed.hover()
     page.mouse.down()
     delay.release()
@@ -199,7 +201,7 @@ def test_a_click_counts_though_a_notice_moves_the_button_but_not_if_the_pointer_
     page.mouse.down()
     page.mouse.move(10, 400, steps=3)
     page.mouse.up()
-    assert pressed.evaluate("own => own.clicks") == 1
+    assert pressed.evaluate("element => element.clicks") == 1
 
 
 def test_a_stress_typed_just_as_the_page_is_answered_is_kept_and_comes_back(at):

@@ -23,7 +23,7 @@ BOOKS = {
 
 
 def kinds_of(section):
-    return [tag_of(own)[1] for own in fields_of(Study)[section].sections]
+    return [tag_of(section_type)[1] for section_type in fields_of(Study)[section].sections]
 
 
 @pytest.fixture(scope="module", params=kinds_of("book"))

@@ -62,7 +62,7 @@ def test_more_assets_are_more_own_funds_by_no_more_than_was_added(built, book):
 def test_a_fall_in_equity_costs_what_holding_that_much_less_would(built, book):
     study = built(book)
     nothing, fall = (
-        stressed(study, Shock(equity=own), {"": study.weights})[""] for own in (0.0, -0.3)
+        stressed(study, Shock(equity=change), {"": study.weights})[""] for change in (0.0, -0.3)
     )
     assert (nothing.nav0, nothing.scr) == (evaluate(study).nav0, evaluate(study).scr)
     assert 0 < nothing.nav0 - fall.nav0 <= 0.3 * 20 + 1e-6
@@ -73,7 +73,8 @@ def test_a_fall_in_equity_costs_what_holding_that_much_less_would(built, book):
 def test_the_duration_gap_is_what_a_small_stress_shows(built, book, model):
     study = built(book, model)
     up, down = (
-        stressed(study, Shock(rates=own), {"": study.weights})[""].nav0 for own in (5e-4, -5e-4)
+        stressed(study, Shock(rates=change), {"": study.weights})[""].nav0
+        for change in (5e-4, -5e-4)
     )
     gap = model_of(study).sheet.durations(study.weights).gap
     assert (down - up) / 1e-3 / 100 == pytest.approx(gap, abs=0.01)

@@ -34,7 +34,7 @@ def test_it_explains_nested_values_and_knows_its_own_noise(built, study):
     # The default is held to the validation page's limit; the rest only have to be proxies.
     assert 1 - missed / values.var() > (0.998 if study.proxy.kind == "spline" else 0.95)
     assert valuation.fit.nav(sample) == pytest.approx(valuation.nav[:256], abs=1e-4)
-    assert all(0 < own < 0.2 * valuation.figures.var for own in valuation.errors())
+    assert all(0 < error < 0.2 * valuation.figures.var for error in valuation.errors())
     for corner in np.eye(3):
         assert np.isfinite(valuer.value(corner).nav).all()
 

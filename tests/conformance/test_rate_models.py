@@ -23,7 +23,7 @@ def test_discounted_classes_and_bonds_are_martingales(built, model):
 def test_the_real_world_has_named_drivers_and_rates_that_move(built, model):
     state = walked(built("cash_flows", model).universe(), 1.0, 2048, real_world=True).state
     drivers = state.drivers()
-    assert all(np.isfinite(own).all() for own in drivers.values())
+    assert all(np.isfinite(levels).all() for levels in drivers.values())
     assert drivers["10-year rate"] == pytest.approx(state.discount(11.0) ** -0.1 - 1)
     assert np.corrcoef(drivers["short rate"], drivers["10-year rate"])[0, 1] > 0
     assert state.discount(1.0) == pytest.approx(1)

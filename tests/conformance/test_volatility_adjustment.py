@@ -18,7 +18,7 @@ ADJUSTED = HIGHER | {"basic_spot": BASIC["spot"]}
 
 
 def test_assets_do_not_earn_it(built, book):
-    adjusted, basic = (model_of(built(book, curve=own)).valuer for own in (ADJUSTED, BASIC))
+    adjusted, basic = (model_of(built(book, curve=curve)).valuer for curve in (ADJUSTED, BASIC))
     np.testing.assert_array_equal(adjusted.real_world.values, basic.real_world.values)
     assert adjusted.discount == pytest.approx(1 / 1.02)
 
@@ -27,7 +27,8 @@ def test_the_best_estimate_is_that_of_a_market_on_the_adjusted_curve(built, book
     """Cash and equity are worth the same on any curve, so only the liabilities can differ."""
     assets = [ASSETS[0], {"name": "Cash", "kind": "cash", "weight": 0.8}]
     adjusted, higher, basic = (
-        evaluate(built(book, curve=own, assets=assets)).nav0 for own in (ADJUSTED, HIGHER, BASIC)
+        evaluate(built(book, curve=curve, assets=assets)).nav0
+        for curve in (ADJUSTED, HIGHER, BASIC)
     )
     assert adjusted == pytest.approx(higher, abs=1e-3)
     assert adjusted > basic
@@ -53,7 +54,7 @@ def test_the_proxy_agrees_with_nested_simulation(built, book):
 
 @pytest.mark.parametrize("kind", ["profit_sharing", "endowment"])
 def test_the_risk_margin_does_not_depend_on_it(built, kind):
-    adjusted, basic = (risk_margins(built(kind, curve=own)) for own in (ADJUSTED, BASIC))
+    adjusted, basic = (risk_margins(built(kind, curve=curve)) for curve in (ADJUSTED, BASIC))
     assert adjusted.solvency2 == pytest.approx(basic.solvency2)
     assert adjusted.solvency2 > 0
 

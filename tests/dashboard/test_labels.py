@@ -25,7 +25,7 @@ def test_a_label_goes_beside_an_upright_line_and_above_a_level_one():
 def test_marks_on_one_spot_get_a_side_each_and_one_out_of_frame_gets_no_label():
     marks = {name: mark(0.5, 0.5) for name in ("RANAV", "MVO", "Current")} | {"Far": mark(3, 0.5)}
     found = labels(marks, [], *FRAME)
-    assert len(found) == len({(own["ax"], own["ay"]) for own in found}) == 3
+    assert len(found) == len({(annotation["ax"], annotation["ay"]) for annotation in found}) == 3
 
 
 def test_a_riskless_optimum_does_not_squeeze_the_solvency_frontier():

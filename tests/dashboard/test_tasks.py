@@ -9,7 +9,7 @@ from tests.helpers import study_with
 
 def test_the_map_values_true_splits_when_a_browser_sends_whole_numbers():
     found = TASKS["map"](study_with(), {"base": [1, 0, 0], "corners": [0, 1, 2]}, silent)
-    weights = np.array([own.weights for own in found.points])
+    weights = np.array([point.weights for point in found.points])
     assert len(np.unique(weights, axis=0)) == 231
     np.testing.assert_allclose(weights.sum(axis=1), 1)
     assert found.points[100].scr == evaluate(study_with(), weights[100]).scr

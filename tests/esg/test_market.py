@@ -32,7 +32,9 @@ def test_stated_correlations_are_the_measured_ones():
             {"name": "C", "weight": 0.0, **BOND},
             {"name": "D", "weight": 0.0, **BOND},
         ],
-        correlations=[{"between": list(pair), "value": own} for pair, own in stated.items()],
+        correlations=[
+            {"between": list(pair), "value": correlation} for pair, correlation in stated.items()
+        ],
     )
     # Measured from what a user can export, on paths that are independent of the pilot's.
     year = walked(study.universe(), 1.0, 2 * PATHS, real_world=True).take(slice(PATHS))

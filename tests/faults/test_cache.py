@@ -25,7 +25,7 @@ ONE_MEGABYTE = {"values": np.ones(MEGABYTE // 8)}
 
 
 def size(folder):
-    return sum(own.stat().st_size for own in folder.rglob("*") if own.is_file())
+    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file())
 
 
 def doubled(value):
@@ -51,7 +51,7 @@ def test_a_writer_that_is_killed_leaves_no_entry_and_its_files_are_cleared(home)
     assert ending.returncode == -signal.SIGKILL
     assert array_store.load("killed") is None
     array_store.save("next", ONE_MEGABYTE)
-    assert [own.name for own in home.glob("cache/scenarios/*")] == ["next"]
+    assert [path.name for path in home.glob("cache/scenarios/*")] == ["next"]
 
 
 def test_scenarios_are_stored_though_the_cache_is_deleted_meanwhile(home, monkeypatch):
@@ -176,7 +176,9 @@ def test_the_sizes_that_are_offered_are_valid_and_fit(monkeypatch, sizes):
     with pytest.raises(InputError, match="would fit: ") as caught:
         scenario_cache.check_memory(study_with(simulation=sizes))
     offered = str(caught.value).partition("fit: ")[2].partition(". ")[0]
-    smaller = {name: int(size) for name, size in (own.split(" = ") for own in offered.split(", "))}
+    smaller = {
+        name: int(size) for name, size in (setting.split(" = ") for setting in offered.split(", "))
+    }
     fitting = parse_study(tables(simulation=sizes | smaller))
     assert scenario_cache.memory_needed(fitting) <= 5 * MEGABYTE
 

@@ -69,9 +69,11 @@ def test_of_people_saving_one_study_at_once_one_wins_and_the_rest_are_told(home,
             return str(error)
 
     with ThreadPoolExecutor(6) as pool:
-        refusals = [own for own in pool.map(save, "bcdefg") if own]
+        refusals = [refusal for refusal in pool.map(save, "bcdefg") if refusal]
     winner, replaced = library.entries()
-    assert len(refusals) == 5 and all(f"saved by {winner.saved_by}" in own for own in refusals)
+    assert len(refusals) == 5 and all(
+        f"saved by {winner.saved_by}" in refusal for refusal in refusals
+    )
     assert replaced.id == opened
 
 
@@ -98,7 +100,8 @@ def test_a_version_1_library_opens_whole(home):
     with closing(sqlite3.connect(database.location())) as connection:
         connection.executescript((SAMPLES / "library-1.sql").read_text("utf-8"))
     stored, ((link, view),) = (
-        query(own) for own in ("SELECT id, figures FROM entries", "SELECT id, view FROM links")
+        query(statement)
+        for statement in ("SELECT id, figures FROM entries", "SELECT id, view FROM links")
     )
     live, replaced = library.entries()
     assert (live.name, live.note, live.saved_by) == ("Plan", "Für den Rat", "bo")

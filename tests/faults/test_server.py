@@ -50,7 +50,7 @@ def ask(server):
     yield asked
     for run in runs:
         run.poll("cancel.n_clicks")
-    until(lambda: not any(alive(own) for run in runs for own in processes(server, run)))
+    until(lambda: not any(alive(child) for run in runs for child in processes(server, run)))
 
 
 def new_study(**sections):
@@ -59,7 +59,7 @@ def new_study(**sections):
 
 def processes(server, run):
     found = re.findall(rf"run={run.id} kind=\w+ process=(\d+) started", server.log.read_text())
-    return [int(own) for own in found]
+    return [int(number) for number in found]
 
 
 def working(server, run, attempt=1):
@@ -107,9 +107,9 @@ def test_jobs_are_shared_queue_in_order_and_outlive_one_cancel(server, ask):
     study = new_study()
     ann, bo = (ask("validate", study, **ENDLESS) for _ in range(2))
     job = working(server, ann)
-    assert job.nice() > max(own.nice() for own in workers(server.log))
+    assert job.nice() > max(child.nice() for child in workers(server.log))
     second, third = (ask("simulate", new_study()) for _ in range(2))
-    assert [own.message for own in (second, third)] == [
+    assert [status.message for status in (second, third)] == [
         "Waiting: number 1 in the queue",
         "Waiting: number 2 in the queue",
     ]
@@ -168,5 +168,5 @@ def test_a_job_outlives_a_killed_web_worker(server, ask):
         until(lambda: not alive(worker.pid))
         assert working(server, run) == job
     finally:
-        for own in helpers:  # the server no longer knows them as its children
-            own.kill()
+        for child in helpers:  # the server no longer knows them as its children
+            child.kill()

@@ -33,8 +33,8 @@ def ten_classes(**constraints):
     generator = np.random.default_rng(0)
     assets = [{"name": "Cash", "kind": "cash"}]
     assets += [
-        {"name": f"G{n}", "kind": "government_bond", "maturity": own}
-        for n, own in enumerate((3.0, 12.0))
+        {"name": f"G{n}", "kind": "government_bond", "maturity": term}
+        for n, term in enumerate((3.0, 12.0))
     ]
     assets += [
         {
@@ -56,7 +56,9 @@ def ten_classes(**constraints):
         for n in range(4)
     ]
     pairs = [{"between": [f"E{a}", f"E{b}"], "value": 0.5} for a in range(4) for b in range(a)]
-    data = tables(assets=[own | {"weight": 0.1, "max": 0.4} for own in assets], correlations=pairs)
+    data = tables(
+        assets=[asset | {"weight": 0.1, "max": 0.4} for asset in assets], correlations=pairs
+    )
     return parse_study(data | {"constraints": constraints, "curve": {"flat": 0.02}})
 
 
@@ -68,18 +70,22 @@ def assert_unbeaten(study, objective, rivals, tolerance):
     assert sum(optimum.weights.values()) == pytest.approx(1, abs=1e-12)
     assert optimum.broken_limits == []
     sign = 1 if metric.more_is_better else -1
-    allowed = [own for own in rivals if all(limit.holds(own) for limit in limits)]
-    best = max(sign * metric.value(own) for own in allowed)
+    allowed = [figures for figures in rivals if all(limit.holds(figures) for limit in limits)]
+    best = max(sign * metric.value(figures) for figures in allowed)
     assert sign * getattr(optimum, OBJECTIVES[objective].figure) >= best - tolerance * abs(best)
 
 
 @pytest.fixture(scope="module")
 def grid():
-    return [own.reported for own in Landscape(model_of(study_with()).valuer).at_each(GRID)]
+    return [
+        evaluation.reported for evaluation in Landscape(model_of(study_with()).valuer).at_each(GRID)
+    ]
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
-@pytest.mark.parametrize("constraints", THREE_CLASS_LIMITS, ids=lambda own: "+".join(own) or "free")
+@pytest.mark.parametrize(
+    "constraints", THREE_CLASS_LIMITS, ids=lambda limit_names: "+".join(limit_names) or "free"
+)
 def test_a_one_percent_grid_never_wins_by_a_thousandth(grid, objective, constraints):
     assert_unbeaten(parse_study(tables() | {"constraints": constraints}), objective, grid, 0.001)
 
@@ -88,23 +94,27 @@ def test_a_one_percent_grid_never_wins_by_a_thousandth(grid, objective, constrai
 def random_allocations():
     model = model_of(ten_classes(min_return=0.033))
     sample = Region(model.study.decision, model.limits).sample(2500, seed=7)
-    return [own.reported for own in Landscape(model.valuer).at_each(sample)]
+    return [evaluation.reported for evaluation in Landscape(model.valuer).at_each(sample)]
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_two_thousand_random_allocations_of_ten_classes_never_win(random_allocations, objective):
-    floor = float(np.quantile([own.solvency_ratio for own in random_allocations], 0.15))
+    floor = float(np.quantile([figures.solvency_ratio for figures in random_allocations], 0.15))
     study = ten_classes(min_return=0.033, min_solvency_ratio=floor)
-    assert sum(own.solvency_ratio >= floor for own in random_allocations) >= 2000
+    assert sum(figures.solvency_ratio >= floor for figures in random_allocations) >= 2000
     assert_unbeaten(study, objective, random_allocations, 0.0)
 
 
 @pytest.mark.parametrize("least_return", [0.0, 0.004, 0.012])
 def test_a_limit_that_one_grid_point_barely_meets_is_feasible(grid, least_return):
-    allowed = [own for own in grid if own.weights[0] >= 0.1 and own.expected_return >= least_return]
+    allowed = [
+        figures
+        for figures in grid
+        if figures.weights[0] >= 0.1 and figures.expected_return >= least_return
+    ]
     limits = {
         "min_return": least_return,
-        "min_solvency_ratio": max(own.solvency_ratio for own in allowed),
+        "min_solvency_ratio": max(figures.solvency_ratio for figures in allowed),
     }
     assert optimize(parse_study(tables() | {"constraints": limits}), "return").broken_limits == []
 
@@ -113,7 +123,10 @@ def test_conflicting_limits_are_named_with_values_that_work():
     limits = {"min_return": 0.012, "min_solvency_ratio": 5.0, "max_turnover": 0.9}
     with pytest.raises(NoOptimumError) as caught:
         optimize(parse_study(tables() | {"constraints": limits}))
-    assert {own.name for own in caught.value.conflicts} == {"min_return", "min_solvency_ratio"}
+    assert {conflict.name for conflict in caught.value.conflicts} == {
+        "min_return",
+        "min_solvency_ratio",
+    }
     advice = dict(re.findall(r"(min_\w+) to ([\d.]+) ", str(caught.value)))
     assert advice.keys() == {"min_return", "min_solvency_ratio"}
     for name, value in advice.items():
@@ -121,7 +134,7 @@ def test_conflicting_limits_are_named_with_values_that_work():
         assert optimum.broken_limits == []
         with pytest.raises(NoOptimumError):
             optimize(parse_study(tables() | {"constraints": limits | {name: 1.05 * float(value)}}))
-    assert all(own.attainable for own in caught.value.conflicts)
+    assert all(conflict.attainable for conflict in caught.value.conflicts)
 
 
 def test_a_conflict_among_weights_names_the_bound():
@@ -146,7 +159,9 @@ def test_the_gain_from_relaxing_a_limit_is_that_of_solving_again():
 
     optimum = solved(1.7, firmness=True)
     gain = next(
-        own.gain for own in optimum.firmness.relaxations if own.name == "min_solvency_ratio"
+        relaxation.gain
+        for relaxation in optimum.firmness.relaxations
+        if relaxation.name == "min_solvency_ratio"
     )
     # Each optimum carries the roughness of the 82nd-worst scenario: about 1% of the ratio.
     assert gain == pytest.approx(solved(1.6).expected_return - optimum.expected_return, rel=0.4)
@@ -161,5 +176,6 @@ def test_the_optimal_government_weight_is_steady_over_ten_seeds(home):
         for seed in range(1, 11)
     )
     assert (
-        np.ptp([optimize(parse_study(own)).weights["Government bonds"] for own in studies]) <= 0.05
+        np.ptp([optimize(parse_study(seeded)).weights["Government bonds"] for seeded in studies])
+        <= 0.05
     )

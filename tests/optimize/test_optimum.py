@@ -46,7 +46,7 @@ def test_a_ratio_is_not_maximised_when_mean_nav_is_always_negative(objective, co
 
 def test_limits_on_ratios_hold_in_the_reported_figures():
     data = tables("insurer") | {"constraints": {"min_return": 0.039}}
-    ranav, mvo = (optimize(parse_study(data), own) for own in ("ranav", "mvo"))
+    ranav, mvo = (optimize(parse_study(data), objective) for objective in ("ranav", "mvo"))
     data["constraints"]["min_mvo_ratio"] = floor = (ranav.mvo_ratio + mvo.mvo_ratio) / 2
     optimum = optimize(parse_study(data), "ranav")
     assert optimum.mvo_ratio >= floor
@@ -55,8 +55,8 @@ def test_limits_on_ratios_hold_in_the_reported_figures():
 
 def test_bounds_that_leave_one_allocation():
     data = tables(constraints={})
-    for own in data["assets"]:
-        own["min"] = own["max"] = own["weight"]
+    for asset in data["assets"]:
+        asset["min"] = asset["max"] = asset["weight"]
     assert list(optimize(parse_study(data)).weights.values()) == pytest.approx([0.1, 0.45, 0.45])
 
 
@@ -65,14 +65,14 @@ def test_no_allocation_lies_above_the_frontier(risk):
     model = model_of(study_with("insurer", constraints={}, book={"guarantee": 4500.0}))
     landscape = Landscape(model.valuer)
     traced = frontier(landscape, METRICS["mean_nav"], METRICS[risk], model.limits)
-    risks = [getattr(own, risk) for own in traced.efficient]
-    means = [own.mean_nav for own in traced.efficient]
+    risks = [getattr(figures, risk) for figures in traced.efficient]
+    means = [figures.mean_nav for figures in traced.efficient]
     assert len(risks) > 8
     assert risks == sorted(risks)
     assert means == sorted(means)
     others = cloud(landscape, model.limits)
     assert len(others) > len(risks)
-    for own in others:
+    for figures in others:
         # Between two traced points the frontier is at most the higher of them.
-        ceiling = means[min(np.searchsorted(risks, getattr(own, risk)), len(means) - 1)]
-        assert own.mean_nav <= ceiling + 1e-4 * ceiling
+        ceiling = means[min(np.searchsorted(risks, getattr(figures, risk)), len(means) - 1)]
+        assert figures.mean_nav <= ceiling + 1e-4 * ceiling

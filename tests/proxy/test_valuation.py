@@ -142,7 +142,8 @@ def test_a_total_loss_in_some_scenarios_does_not_upset_the_fit():
         "issuers": 1,
     }
     none, little = (
-        evaluate(lone(bond | {"recovery": own}, book={"maturity": 30.0})) for own in (0.0, 0.01)
+        evaluate(lone(bond | {"recovery": recovery}, book={"maturity": 30.0}))
+        for recovery in (0.0, 0.01)
     )
     # A recovery of 1% is worth at most 1 on assets of 100.
     assert abs(none.var - little.var) < 1 + SIGMAS * np.hypot(
@@ -160,7 +161,7 @@ def test_losses_rarer_than_the_confidence_level_are_warned_of():
     }
     result = evaluate(lone(bond, rates={"volatility": 0.0}))
     assert result.var <= 0 < result.cvar
-    assert any("rarer than the confidence level" in own for own in result.warnings)
+    assert any("rarer than the confidence level" in warning for warning in result.warnings)
 
 
 def test_error_bars_do_not_vanish_when_the_quantile_is_the_worst_scenario():

@@ -77,7 +77,13 @@ def test_one_group_loses_what_revaluing_the_book_shows(name, book, rate):
     for module, stresses in MODULES.items():
         books = filter(None, map(study.fund.under_life, stresses))
         expected[module] = max(
-            [0, *(before - nav_today(own, paths, study.weights)[0] for own in books)]
+            [
+                0,
+                *(
+                    before - nav_today(stressed_fund, paths, study.weights)[0]
+                    for stressed_fund in books
+                ),
+            ]
         )
     assert risk_margins(study).life_modules == pytest.approx(expected, abs=1e-9 * before)
 
@@ -85,10 +91,10 @@ def test_one_group_loses_what_revaluing_the_book_shows(name, book, rate):
 def mixed_ages(spread, stated, years=52):
     """The margins of one annuity at each age: as fixed payments, and as cohorts."""
     ages, mortality = range(65 - spread, 66 + spread), {"makeham": SWEDISH_MEN}
-    paid = sum(np.cumprod(1 - MAKEHAM.rates(own, years)) for own in ages)
+    paid = sum(np.cumprod(1 - MAKEHAM.rates(age, years)) for age in ages)
     book = {"years": list(range(1, years + 1)), "amounts": paid.tolist()}
     book["annuitants"] = {"age": 65, "age_spread": stated, "mortality": mortality}
-    cohorts = [{"age": own, "lives": 1, "benefit": 0, "annuity": 1} for own in ages]
+    cohorts = [{"age": age, "lives": 1, "benefit": 0, "annuity": 1} for age in ages]
     study = study_with("annuity", book=book, curve={"flat": 0.02})
     lives = Life(term=years, cohorts=cohorts, mortality=mortality).lives()
     return risk_margins(study), cohort_losses(lives, study.curve.basic())[1]

@@ -40,7 +40,7 @@ def life_study(cohorts, term=30, rate=0.0, **keys):
 
 
 def aged_50(*sizes):
-    return [{"age": 50, "lives": own} for own in sizes]
+    return [{"age": 50, "lives": size} for size in sizes]
 
 
 def exact(study):
@@ -56,13 +56,13 @@ def alive(age, years):
 def dense(cohorts, term, correlation, rate=0.0):
     """Every cohort's deaths in every year: their covariance, years, and cost today."""
     cells = []
-    for place, own in enumerate(cohorts):
-        years = own.get("term", term)
+    for place, insured in enumerate(cohorts):
+        years = insured.get("term", term)
         discounts = (1 + rate) ** -np.arange(1.0, years + 1)
-        for year, chance in enumerate(-np.diff(alive(own["age"], years))):
-            saved = own.get("annuity", 0) * discounts[year:].sum()
-            cost = own.get("benefit", 1) * discounts[year] - saved
-            cells.append((place, year, own["lives"], chance, cost))
+        for year, chance in enumerate(-np.diff(alive(insured["age"], years))):
+            saved = insured.get("annuity", 0) * discounts[year:].sum()
+            cost = insured.get("benefit", 1) * discounts[year] - saved
+            cells.append((place, year, insured["lives"], chance, cost))
     cohort, year, lives, chance, cost = np.array(cells).T
     deviation = np.sqrt(lives * chance * (1 - chance))
     within = np.diag(lives * chance) - np.outer(lives * chance, chance)
@@ -103,7 +103,7 @@ def test_the_papers_three_year_example():
 def test_the_papers_cohorts(sizes, term, correlation, expected, within):
     study = life_study(aged_50(*sizes), term, cohort_correlation=correlation)
     assert round(exact(study), 3) == expected
-    value, error = (own[0] for own in lsm_run_off(study, study.life))
+    value, error = (part[0] for part in lsm_run_off(study, study.life))
     assert abs(value - exact(study)) < STUDENT * error < within * expected
 
 
@@ -115,7 +115,7 @@ def test_lsm_on_unequal_cohorts_never_needs_the_exact_margin(correlation, monkey
     ):
         monkeypatch.delattr(name)
     study = life_study(UNEQUAL, 12, 0.03, cohort_correlation=correlation)
-    value, error = (own[0] for own in lsm_run_off(study, study.life))
+    value, error = (part[0] for part in lsm_run_off(study, study.life))
     expected = dense_margin(UNEQUAL, 12, correlation, 0.03)
     assert abs(value - expected) < STUDENT * error < 0.02 * expected
 
@@ -138,7 +138,8 @@ def test_any_cohorts_against_the_full_covariance(cohorts, share, rate):
     ends = valid_range(lives)
     for end, outwards in zip(ends, (-1e-4, 1e-4), strict=True):
         inside, outside = (
-            np.linalg.eigvalsh(dense(cohorts, 0, own)[0])[0] for own in (end, end + outwards)
+            np.linalg.eigvalsh(dense(cohorts, 0, correlation)[0])[0]
+            for correlation in (end, end + outwards)
         )
         assert inside > -1e-7 and outside < 1e-7
     correlation = abs(share) * ends[share > 0]
@@ -192,7 +193,7 @@ def test_binomial_lsm_against_a_recursion_over_every_state(sizes, term):
         value = np.array(list(map(discrete_w, (paid + value) / 1.02, chances)))
         mean = np.sum(chances * (paid + mean), axis=1) / 1.02
     study = life_study(cohorts, term, 0.02, deaths="binomial")
-    found, error = (own[0] for own in lsm_run_off(study, study.life))
+    found, error = (part[0] for part in lsm_run_off(study, study.life))
     # A discrete VaR jumps between states, which no quadratic follows; 2% is the stated accuracy.
     assert abs(found - (value - mean)[-1]) < STUDENT * error + 0.02 * found
 
@@ -207,12 +208,12 @@ def test_lee_carter_lsm_against_a_recursion_on_a_grid_of_the_trend():
     for year in reversed(range(term)):
         dying = -np.expm1(-forces[year] * np.exp(drift * (year + 1) + volatility * after))
         losses = dying + (1 - dying) * np.interp(after, walked, value)
-        var = np.array([np.interp(stats.norm.ppf(0.995), shocks, own) for own in losses])
+        var = np.array([np.interp(stats.norm.ppf(0.995), shocks, loss) for loss in losses])
         value = var - np.maximum(var[:, None] - losses, 0) @ chances / 1.06
         mean = (dying + (1 - dying) * np.interp(after, walked, mean)) @ chances
     trend = {"drift": drift, "volatility": volatility}
     study = life_study([{"age": 65, "lives": lives}], term, trend=trend)
-    found, error = (own[0] / lives for own in lsm_run_off(study, study.life))
+    found, error = (part[0] / lives for part in lsm_run_off(study, study.life))
     assert study.life.cash_flows == "lee_carter"
     assert abs(found - (value - mean)[125]) < STUDENT * error < 0.02 * found
 
@@ -246,7 +247,7 @@ def test_the_regulatory_formulas():
     curve = Curve(years + 1, 0.01 + 0.001 * years)
     discounted = scr / (1.01 + 0.001 * years) ** (years + 1)
     weights = [0.96**year if year < 17 else 0.5 for year in years]
-    today, later = (own.margins(scr, curve) for own in MARGIN_RULES.values())
+    today, later = (rule.margins(scr, curve) for rule in MARGIN_RULES.values())
     assert (today[0], later[0]) == pytest.approx(
         (0.06 * discounted.sum(), 0.0475 * discounted @ weights)
     )
@@ -268,8 +269,8 @@ def test_the_life_scr_of_cohorts_against_a_plain_projection():
     scr = []
     for start in range(4):
         dying, living = (
-            value(own, start, factor) - value(own, start, 1)
-            for own, factor in zip(cohorts, (1.15, 0.8), strict=True)
+            value(cohort, start, factor) - value(cohort, start, 1)
+            for cohort, factor in zip(cohorts, (1.15, 0.8), strict=True)
         )
         scr.append(np.sqrt(dying**2 + living**2 - 0.5 * dying * living))
     result = risk_margins(life_study(cohorts, 4, 0.03))

@@ -128,7 +128,8 @@ def test_a_dividend_costs_shareholders_its_amount_and_policyholders_nothing(name
     dividend = 0.01 * fund.distributable(before, study.weights)
     after = fund.after_dividend(before, study.weights, dividend)
     kept, paid = (
-        nested_nav(fund, own, [study.weights], 1024, (3,)).value for own in (before, after)
+        nested_nav(fund, holdings, [study.weights], 1024, (3,)).value
+        for holdings in (before, after)
     )
     cost = (kept - study.book.distributed(before)) - (paid - study.book.distributed(after))
     # Only the endowment's bonuses respond, through the gains that the sale realises.
@@ -142,8 +143,8 @@ def test_a_book_that_ends_sooner_stops_there(ballast, study_file, maturity, year
     path = study_file(tables(book={"maturity": maturity}, outlook={"scenarios": 512}))
     code, text, _ = ballast("project", path, "--years", "5", "--json")
     result = json.loads(text)
-    assert (code, [own["year"] for own in result["years"]]) == (0, list(range(1, years + 1)))
+    assert (code, [yearly["year"] for yearly in result["years"]]) == (0, list(range(1, years + 1)))
     assert (result["years"][-1]["solvency_ratio"]["0.5"] is None) == (maturity == years)
-    chances = [own["breach_probability"] for own in result["years"]]
+    chances = [yearly["breach_probability"] for yearly in result["years"]]
     assert chances == sorted(chances)
     assert ballast("project", path, "--years", "50")[0] == 2

@@ -56,7 +56,7 @@ def test_shocked_curves_equal_eiopas_sheets(data, date, adjusted):
             sheet = f"Spot_{'WITH' if adjusted else 'NO'}_VA_shock_{direction}"
             rows = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
             published = [row[rows[1].index(country)] for row in rows[10:160]]
-            own = shocked_curve(
+            shocked = shocked_curve(
                 section.build(),
                 section.basic(),
                 YEARS,
@@ -65,7 +65,7 @@ def test_shocked_curves_equal_eiopas_sheets(data, date, adjusted):
                 StandardFormula(),
             )
             # EIOPA rounds to a tenth of a basis point.
-            np.testing.assert_allclose(own.spot(YEARS), published, atol=0.5e-5 + 1e-12, rtol=0)
+            np.testing.assert_allclose(shocked.spot(YEARS), published, atol=0.5e-5 + 1e-12, rtol=0)
 
 
 def test_the_2027_shocks_and_their_floor():
@@ -143,11 +143,11 @@ def test_a_calculation_by_hand(bond_years, up_binds):
 
 
 def test_from_2027_falling_rates_are_less_tied_to_spreads():
-    own = standard_formula(fixed_book(2.0), rules=2027)
-    links = own.interest * (own.equity + own.property + 0.5 * own.spread)
-    links += 1.5 * own.equity * (own.property + own.spread) + own.property * own.spread
-    assert own.market**2 == pytest.approx(
-        own.interest**2 + own.equity**2 + own.property**2 + own.spread**2 + links
+    found = standard_formula(fixed_book(2.0), rules=2027)
+    links = found.interest * (found.equity + found.property + 0.5 * found.spread)
+    links += 1.5 * found.equity * (found.property + found.spread) + found.property * found.spread
+    assert found.market**2 == pytest.approx(
+        found.interest**2 + found.equity**2 + found.property**2 + found.spread**2 + links
     )
 
 
@@ -190,11 +190,11 @@ def test_the_optimiser_crosses_the_jump_in_the_standard_formula(floor):
     assert optimum.binding == ["min_solvency_ratio"]
     grid = np.array([(a, b, 50 - a - b) for a in range(51) for b in range(51 - a)]) / 50
     allowed = [
-        own.reported
-        for own in Landscape(model.valuer).at_each(grid)
-        if model.limits[0].holds(own.reported)
+        evaluation.reported
+        for evaluation in Landscape(model.valuer).at_each(grid)
+        if model.limits[0].holds(evaluation.reported)
     ]
-    assert optimum.expected_return >= 0.999 * max(own.expected_return for own in allowed)
+    assert optimum.expected_return >= 0.999 * max(figures.expected_return for figures in allowed)
 
 
 def test_the_symmetric_adjustment_is_bounded_by_the_rules():
@@ -215,7 +215,7 @@ def test_the_command(ballast):
     assert (
         0
         < result["market"]
-        < sum(result[own] for own in ("interest", "equity", "property", "spread"))
+        < sum(result[risk] for risk in ("interest", "equity", "property", "spread"))
     )
     assert "Left out: currency" in ballast("standard-formula", "annuity")[1]
     assert ballast("standard-formula", "annuity", "--rules", "2020")[0] == 2

@@ -52,7 +52,7 @@ def test_the_result_records_them(monkeypatch):
     monkeypatch.setattr("balance.sizes.PATH_BUDGET", 2**20)
     result = evaluate(fund(2, 4))
     assert result.simulation == small.model_dump()
-    assert any("512 fitting scenarios with 2 paths" in own for own in result.warnings)
+    assert any("512 fitting scenarios with 2 paths" in warning for warning in result.warnings)
 
 
 def test_nothing_is_stored_beyond_the_book_or_a_bond_s_life():
@@ -68,7 +68,9 @@ def test_the_size_of_a_block_does_not_change_the_paths(monkeypatch):
     (whole,) = brancher.grow(roots, 4, (1, 2)).records.values()
     monkeypatch.setattr(scenarios, "_BLOCK_BYTES", 1)
     blocks = [
-        own for block in brancher.in_blocks(roots, 4, (1, 2)) for own in block.records.values()
+        record
+        for block in brancher.in_blocks(roots, 4, (1, 2))
+        for record in block.records.values()
     ]
     assert len(blocks) == 3
     np.testing.assert_array_equal(np.concatenate(blocks, axis=2), whole)

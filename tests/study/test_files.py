@@ -71,9 +71,9 @@ def test_impossible_correlations_come_with_the_nearest_valid_ones():
         pair["value"] = 0.9
     with pytest.raises(InputError, match="not positive semi-definite.*nearest valid") as caught:
         parse_study(data)
-    data["correlations"] = [own.model_dump() for own in caught.value.cause.nearest]
+    data["correlations"] = [nearest.model_dump() for nearest in caught.value.cause.nearest]
     # Rates and the intensity stay independent, so the squares can sum to 1 at most.
-    assert [own.value for own in parse_study(data).correlations] == pytest.approx(
+    assert [entry.value for entry in parse_study(data).correlations] == pytest.approx(
         [0.7071] * 2, abs=2e-3
     )
 

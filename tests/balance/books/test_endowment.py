@@ -39,7 +39,9 @@ IN_FORCE = [
 def endowments(classes, weights, points=IN_FORCE, rates=None, curve=0.03, **book):
     data = tables("endowment", curve={"flat": curve})
     data["rates"] = rates or {"model": "hull_white", "volatility": 0.012}
-    data["assets"] = [own | {"weight": held} for own, held in zip(classes, weights, strict=True)]
+    data["assets"] = [
+        asset | {"weight": held} for asset, held in zip(classes, weights, strict=True)
+    ]
     data["book"] = {"kind": "endowment", "assets": 90.0, "model_points": points} | book
     return parse_study(data)
 
@@ -149,30 +151,34 @@ def policy_by_policy(study, ends, path):
     bonds, book_value, flows = [[book.assets - equity, 0.03, 3]], book.assets, []
     for year in range(1, len(ends)):
         before, now = ends[year - 1], ends[year]
-        live = [own for own in policies if own["point"].term >= year]
-        premiums = sum(own["lives"] * own["premium"] for own in live)
+        live = [policy for policy in policies if policy["point"].term >= year]
+        premiums = sum(policy["lives"] * policy["premium"] for policy in live)
         cash = premiums / before.state.discount(float(year))[path]
         equity *= now.values[0, path] / before.values[0, path]
         cash, equity = cash + equity * (1 - math.exp(-0.03)), equity * math.exp(-0.03)
         cost += (equity - cost) * (book.realised_gains if equity > cost else 1)
         cash += sum(face * (coupon + (due == year)) for face, coupon, due in bonds)
-        bonds = [own for own in bonds if own[2] > year]
-        earnings = cash + cost + sum(own[0] for own in bonds) - book_value - premiums
+        bonds = [lot for lot in bonds if lot[2] > year]
+        earnings = cash + cost + sum(lot[0] for lot in bonds) - book_value - premiums
         credited = book.participation * earnings / (book_value + premiums)
 
         benefits = owed = interest = 0.0
-        for own in live:
-            account = own["reserves"][year - 1] + own["premium"] + own["bonus"]
-            interest += own["lives"] * account * max(credited, own["rate"])
-            own["bonus"] += own["bonus"] * own["rate"] + account * max(credited - own["rate"], 0)
-            leaving = own["lives"] * (1 if own["point"].term == year else own["deaths"][year - 1])
-            own["lives"] -= leaving
-            benefits += leaving * (own["point"].sum_insured + own["bonus"])
-            owed += own["lives"] * (own["reserves"][year] + own["bonus"])
+        for policy in live:
+            account = policy["reserves"][year - 1] + policy["premium"] + policy["bonus"]
+            interest += policy["lives"] * account * max(credited, policy["rate"])
+            policy["bonus"] += policy["bonus"] * policy["rate"] + account * max(
+                credited - policy["rate"], 0
+            )
+            leaving = policy["lives"] * (
+                1 if policy["point"].term == year else policy["deaths"][year - 1]
+            )
+            policy["lives"] -= leaving
+            benefits += leaving * (policy["point"].sum_insured + policy["bonus"])
+            owed += policy["lives"] * (policy["reserves"][year] + policy["bonus"])
 
         prices = {due: now.state.discount(float(due))[path] for due in range(year, year + 4)}
         held = sum(
-            face * (prices[due] + coupon * sum(prices[own] for own in range(year + 1, due + 1)))
+            face * (prices[due] + coupon * sum(prices[date] for date in range(year + 1, due + 1)))
             for face, coupon, due in bonds
         )
         assets = cash + equity + held - benefits
@@ -187,7 +193,7 @@ def policy_by_policy(study, ends, path):
             if wanted < held:
                 bonds = [[face * wanted / held, *rest] for face, *rest in bonds]
             else:
-                par = (1 - prices[due]) / sum(prices[own] for own in range(year + 1, due + 1))
+                par = (1 - prices[due]) / sum(prices[date] for date in range(year + 1, due + 1))
                 bonds.append([wanted - held, par, due])
     return flows
 
@@ -195,7 +201,7 @@ def policy_by_policy(study, ends, path):
 def test_six_years_match_following_each_policy_and_each_bond():
     study = endowments([EQUITY, BONDS], [0.3, 0.7])
     ends = year_ends(study, 64)
-    found = np.array([study.book.distributed(own) for own in ends[1:]])
+    found = np.array([study.book.distributed(holdings) for holdings in ends[1:]])
     expected = np.transpose([policy_by_policy(study, ends, path) for path in range(64)])
     assert found == pytest.approx(expected, abs=3e-4)
     assert (expected[:-1] < 0).any()
@@ -230,8 +236,8 @@ def test_without_risk_the_embedded_value_is_the_certainty_equivalent():
     paths = paths_of(study)
     sides = embedded_value(study.fund, paths, study.weights)
     assert study.book.parts(sides.to_policyholders, study.curve.build())["Bonuses"] > 1
-    for own in (sides.to_shareholders, sides.market_consistent):
-        assert own == pytest.approx(sides.certainty_equivalent, abs=sides.allowed)
+    for worth in (sides.to_shareholders, sides.market_consistent):
+        assert worth == pytest.approx(sides.certainty_equivalent, abs=sides.allowed)
 
 
 def test_without_participation_it_is_a_book_of_fixed_cash_flows():
@@ -247,7 +253,9 @@ def test_without_participation_it_is_a_book_of_fixed_cash_flows():
     data["book"]["amounts"] = net[1:].tolist()
     found, expected = evaluate(study), evaluate(parse_study(data))
     assert (found.nav0, found.scr) == pytest.approx((expected.nav0, expected.scr), abs=2e-3)
-    assert sum(own / 1.03**year for year, own in owed.items()) == pytest.approx(90 - found.nav0)
+    assert sum(payment / 1.03**year for year, payment in owed.items()) == pytest.approx(
+        90 - found.nav0
+    )
 
 
 def test_a_shock_leaves_book_values_and_the_aim_of_rebalancing_alone():
@@ -270,7 +278,7 @@ def test_a_shock_leaves_book_values_and_the_aim_of_rebalancing_alone():
 def test_a_total_loss_of_equity_is_valued():
     study = endowments([EQUITY, BONDS], [0.1, 0.9])
     nearly, total = (
-        stressed(study, Shock(equity=own), {"": study.weights})[""] for own in (-0.9999, -1.0)
+        stressed(study, Shock(equity=change), {"": study.weights})[""] for change in (-0.9999, -1.0)
     )
     assert total.nav0 == pytest.approx(nearly.nav0, abs=2e-3)
 
@@ -289,10 +297,10 @@ def test_each_rung_of_a_ladder_is_written_to_par_at_its_own_yield():
 @pytest.mark.parametrize("scale", [1e-3, 1e9])
 def test_the_money_unit_and_the_split_of_model_points_change_nothing(scale):
     halves = [
-        own
-        | {"policies": own["policies"] / 2, "sum_insured": own["sum_insured"] * scale}
-        | {"bonus": own.get("bonus", 0.0) * scale}
-        for own in IN_FORCE * 2
+        point
+        | {"policies": point["policies"] / 2, "sum_insured": point["sum_insured"] * scale}
+        | {"bonus": point.get("bonus", 0.0) * scale}
+        for point in IN_FORCE * 2
     ]
     one = evaluate(endowments([EQUITY, BONDS], [0.2, 0.8]))
     other = evaluate(endowments([EQUITY, BONDS], [0.2, 0.8], halves, assets=90 * scale))
@@ -302,7 +310,11 @@ def test_the_money_unit_and_the_split_of_model_points_change_nothing(scale):
 def test_own_funds_agree_with_what_shareholders_get():
     study = endowments([EQUITY, BONDS], [0.2, 0.8])
     ends = year_ends(study, 2**14)
-    pairs = sum(study.book.distributed(own) / own.state.bank for own in ends).reshape(2, -1).mean(0)
+    pairs = (
+        sum(study.book.distributed(holdings) / holdings.state.bank for holdings in ends)
+        .reshape(2, -1)
+        .mean(0)
+    )
     value, error = nav_today(study.fund, paths_of(study), study.weights)
     assert abs(pairs.mean() - value) < SIGMAS * math.hypot(error, pairs.std() / pairs.size**0.5)
 
@@ -337,15 +349,17 @@ def test_a_corporate_ladder_is_charged_as_its_bonds_are_one_by_one():
     bond = OTHERS[0] | {"coupon": 0.04}
     ladder = endowments([bond | {"maturity": 8, "repayment": "ladder"}], [1.0])
     apart = endowments(
-        [bond | {"name": str(own), "maturity": own} for own in range(1, 9)], [1 / 8] * 8
+        [bond | {"name": str(term), "maturity": term} for term in range(1, 9)], [1 / 8] * 8
     )
     curve, prices = ladder.curve.build(), apart.universe().prices_today
-    falls = [charge_of(own, curve).fall for own in apart.assets]
+    falls = [charge_of(asset, curve).fall for asset in apart.assets]
     assert charge_of(ladder.assets[0], curve).fall == pytest.approx(prices @ falls / prices.sum())
 
 
 @pytest.mark.parametrize("rounding", [-1e-17, -1e-13, 1e-13])
 def test_a_weight_that_is_zero_but_for_rounding_counts_as_zero(rounding):
     valuer = model_of(study_with("endowment")).valuer
-    exact, rounded = (valuer.value(np.array([0.05, 0.95, own])).figures for own in (0, rounding))
+    exact, rounded = (
+        valuer.value(np.array([0.05, 0.95, trace_weight])).figures for trace_weight in (0, rounding)
+    )
     assert rounded.scr == pytest.approx(exact.scr, rel=1e-4)

@@ -26,9 +26,9 @@ def test_with_no_profit_share_it_is_its_discounted_fixed_cash_flows():
         "amounts": amounts,
     }
     study = savings(profit_share=0.0)
-    own, expected = evaluate(study), evaluate(parse_study(study.model_dump() | {"book": fixed}))
-    assert own.nav0 == pytest.approx(950 - np.sum(amounts / 1.02 ** np.arange(1, 16)), abs=1e-4)
-    assert (own.mean_nav, own.var, own.scr) == pytest.approx(
+    found, expected = evaluate(study), evaluate(parse_study(study.model_dump() | {"book": fixed}))
+    assert found.nav0 == pytest.approx(950 - np.sum(amounts / 1.02 ** np.arange(1, 16)), abs=1e-4)
+    assert (found.mean_nav, found.var, found.scr) == pytest.approx(
         (expected.mean_nav, expected.var, expected.scr), abs=1e-3
     )
 

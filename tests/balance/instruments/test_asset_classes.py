@@ -100,7 +100,7 @@ def test_spread_risk_follows_the_spread_at_the_bond_s_maturity(first):
     bond = {"kind": "corporate_bond", "maturity": 10, "rating": "BBB"}
     curve = {"maturities": [1, 5, 10], "spreads": [first, 0.012, 0.015]}
     sloping, flat = (
-        walked(lone(bond | own).universe(), 1.0, 4096, real_world=True).values[0]
-        for own in ({"spread_curve": curve}, {"spread": 0.015})
+        walked(lone(bond | spreads).universe(), 1.0, 4096, real_world=True).values[0]
+        for spreads in ({"spread_curve": curve}, {"spread": 0.015})
     )
     np.testing.assert_allclose(sloping / flat, np.exp(first - 0.015), rtol=1e-9)

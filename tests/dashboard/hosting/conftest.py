@@ -25,8 +25,8 @@ def signed_in(serve):
 
     def visitor(name, role=Role.EDITOR):
         accounts.add(name, PASSWORD, role)
-        own = Visitor(app)
-        assert own.sign_in(name).status_code == 303
-        return own
+        guest = Visitor(app)
+        assert guest.sign_in(name).status_code == 303
+        return guest
 
     return visitor

@@ -46,7 +46,7 @@ def test_accounts_from_a_script(user):
 
 def test_a_refused_command_does_not_turn_sign_in_on(user):
     refused = [user("add", "anna", password="short"), user("add", "a b"), user("remove", "anna")]
-    assert [own[0] for own in refused] == [2, 2, 2]
+    assert [outcome[0] for outcome in refused] == [2, 2, 2]
     assert user("list")[0] == 0
     assert not accounts.are_set_up()
 
@@ -78,7 +78,7 @@ def test_a_restore_replaces_a_damaged_library_and_a_lost_file(ballast, backup):
     location().write_bytes(b"damaged" * 1000)
     accounts.ACCOUNTS.location().unlink()
     assert ballast("restore", backup[0])[0] == 0
-    assert (links(), [own.name for own in accounts.listed()]) == (1, ["anna"])
+    assert (links(), [account.name for account in accounts.listed()]) == (1, ["anna"])
     assert accounts.ACCOUNTS.location().stat().st_mode & 0o777 == 0o600
 
 
@@ -94,12 +94,12 @@ def test_a_backup_taken_during_saves_holds_whole_ones(ballast, home, tmp_path):
     links()
     saver = threading.Thread(target=save_pairs)
     saver.start()
-    codes = [ballast("backup", tmp_path / f"{own}.zip")[0] for own in range(4)]
+    codes = [ballast("backup", tmp_path / f"{number}.zip")[0] for number in range(4)]
     done.set()
     saver.join()
     assert codes == [0] * 4
-    for own in range(4):
-        assert ballast("restore", tmp_path / f"{own}.zip")[0] == 0
+    for number in range(4):
+        assert ballast("restore", tmp_path / f"{number}.zip")[0] == 0
         assert links() % 2 == 0
     assert links() > 0
 
@@ -107,12 +107,16 @@ def test_a_backup_taken_during_saves_holds_whole_ones(ballast, home, tmp_path):
 @pytest.mark.parametrize(
     ("member", "change", "message"),
     [
-        (None, lambda own: own[: len(own) // 2], "damaged"),
-        (None, lambda own: own[:200] + bytes(40) + own[240:], "damaged"),
-        ("backup.json", lambda own: own.replace(b'"format": 1', b'"format": 2'), "Upgrade"),
-        ("backup.json", lambda own: own.replace(b"library", b"../library"), "damaged"),
-        ("accounts.sqlite3", lambda own: own[:63] + b"\x09" + own[64:], "Upgrade"),
-        ("accounts.sqlite3", lambda own: own[:4096] + bytes(len(own) - 4096), "damaged"),
+        (None, lambda content: content[: len(content) // 2], "damaged"),
+        (None, lambda content: content[:200] + bytes(40) + content[240:], "damaged"),
+        ("backup.json", lambda content: content.replace(b'"format": 1', b'"format": 2'), "Upgrade"),
+        ("backup.json", lambda content: content.replace(b"library", b"../library"), "damaged"),
+        ("accounts.sqlite3", lambda content: content[:63] + b"\x09" + content[64:], "Upgrade"),
+        (
+            "accounts.sqlite3",
+            lambda content: content[:4096] + bytes(len(content) - 4096),
+            "damaged",
+        ),
     ],
 )
 def test_a_newer_or_damaged_backup_changes_nothing(ballast, backup, home, member, change, message):
@@ -121,14 +125,14 @@ def test_a_newer_or_damaged_backup_changes_nothing(ballast, backup, home, member
         file.write_bytes(change(file.read_bytes()))
     else:
         with zipfile.ZipFile(file) as archive:
-            members = {own: archive.read(own) for own in archive.namelist()}
+            members = {member: archive.read(member) for member in archive.namelist()}
         with zipfile.ZipFile(file, "w") as archive:
             for name, content in members.items():
                 archive.writestr(name, change(content) if name == member else content)
     library.share({"later": 2})
 
     def contents():
-        return {own: own.read_bytes() for own in (file, *home.iterdir())}
+        return {path: path.read_bytes() for path in (file, *home.iterdir())}
 
     before = contents()
     code, _, error = ballast("restore", file)

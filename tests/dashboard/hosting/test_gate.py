@@ -32,12 +32,12 @@ def test_with_no_sign_in_only_this_machine_is_served(serve):
 
 
 def test_sessions_end(signed_in, monkeypatch):
-    anna, ben, carl = (signed_in(own) for own in ("anna", "ben", "carl"))
+    anna, ben, carl = (signed_in(user) for user in ("anna", "ben", "carl"))
     copied = anna.cookie("ballast_session")
     assert anna.send("POST", "sign-out", anna.token()).status_code == 303
     anna.client.set_cookie("ballast_session", copied)
     accounts.set_password("ben", "another long password")
-    assert [own.is_served() for own in (anna, ben, carl)] == [False, False, True]
+    assert [guest.is_served() for guest in (anna, ben, carl)] == [False, False, True]
     later = time.time() + 12 * 3600 + 1
     monkeypatch.setattr(time, "time", lambda: later)
     assert not carl.is_served()
@@ -120,7 +120,9 @@ def test_the_identity_header_counts_only_from_the_trusted_proxy(serve):
     assert "åse (editor)" in str(layout("åse").json)
     assert "ben (viewer)" in layout("ben").text
     refused = [layout(""), layout("carl,ben"), layout("carl", ELSEWHERE), layout("carl", {})]
-    assert {own.status_code for own in (*refused, layout("carl", secret="guess"))} == {401}
+    assert {response.status_code for response in (*refused, layout("carl", secret="guess"))} == {
+        401
+    }
 
     headers = {"X-Remote-User": "ben", "X-Ballast-Proxy-Secret": "between us"}
     ben = Visitor(app, environ_base=PROXY, headers=headers)
@@ -160,7 +162,7 @@ def test_racing_workers_agree_on_one_private_key(home):
 
     with ThreadPoolExecutor(8) as pool:
         assert set(pool.map(worker, range(8))) == {secret_key()}
-    assert [(own.name, own.stat().st_mode & 0o777) for own in home.iterdir()] == [
+    assert [(path.name, path.stat().st_mode & 0o777) for path in home.iterdir()] == [
         ("secret-key", 0o600)
     ]
     (home / "secret-key").write_text("")

@@ -48,8 +48,8 @@ def everything(app):
         if rule.endpoint not in ("healthz", "sign_in"):
             path = re.sub(r"<(?:\w+:)?(\w+)>", lambda found: samples[found[1]], rule.rule)
             yield from ((method, path, None) for method in rule.methods)
-    yield from (("GET", f"/assets/{own.name}", None) for own in (ROOT / "assets").iterdir())
-    yield from (("GET", own, None) for own in ("/healthz/x", "/sign-in/", "/assets/healthz"))
+    yield from (("GET", f"/assets/{path.name}", None) for path in (ROOT / "assets").iterdir())
+    yield from (("GET", path, None) for path in ("/healthz/x", "/sign-in/", "/assets/healthz"))
     for key in app.callback_map:
         yield "POST", "/_dash-update-component", callback_body(app, key, {})
 

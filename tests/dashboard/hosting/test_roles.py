@@ -32,12 +32,12 @@ def share(visitor, study, shock=None):
 
 def test_a_viewer_starts_nothing_but_the_scenarios_of_the_opening_study(signed_in):
     viewer = signed_in("ben", Role.VIEWER)
-    assert [own for own in SLOTS if starts(viewer, own, OPENING)] == [SIMULATE]
-    assert not any(starts(viewer, own, OTHER) for own in SLOTS)
+    assert [slot for slot in SLOTS if starts(viewer, slot, OPENING)] == [SIMULATE]
+    assert not any(starts(viewer, slot, OTHER) for slot in SLOTS)
     assert starts(viewer, SHOCK, OPENING, shock=preset_shocks(study_with())[0].model_dump())
     assert not starts(viewer, SHOCK, OPENING, shock={"rates": 0.0123})
     accounts.set_role("ben", Role.EDITOR)
-    assert all(starts(viewer, own, OTHER) for own in SLOTS)
+    assert all(starts(viewer, slot, OTHER) for slot in SLOTS)
 
 
 def test_an_editors_link_opens_for_a_viewer_who_cannot_make_one_to_start_a_run(signed_in):

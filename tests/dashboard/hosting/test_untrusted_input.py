@@ -55,7 +55,7 @@ def test_an_uploaded_study_reads_no_path(serve, naming_a_path, opened):
 def test_no_callback_reads_a_path_from_the_study_stores(serve, naming_a_path, opened):
     owner, text = Visitor(serve()), tomli_w.dumps(naming_a_path)
     values = {"study.data": text, "draft.data": text}
-    values |= {f"{own.result}.data": own.ask(text) | {"id": "0"} for own in SLOTS}
+    values |= {f"{slot.result}.data": slot.ask(text) | {"id": "0"} for slot in SLOTS}
     refused = 0
     for key, callback in owner.app.callback_map.items():
         if "callback" in callback and not callback.get("background"):

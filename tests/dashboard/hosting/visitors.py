@@ -46,26 +46,30 @@ class Visitor:
 
     def call(self, output, values, changed=None):
         """Call the callback that writes `output`, with values by "id.property"."""
-        key = next(own for own in self.app.callback_map if output in own.strip(".").split("..."))
+        key = next(
+            outputs
+            for outputs in self.app.callback_map
+            if output in outputs.strip(".").split("...")
+        )
         body = callback_body(self.app, key, values, changed or next(iter(values)))
         return self.send("POST", "_dash-update-component", self.token(), json=body)
 
 
 def callback_body(app, key, values, changed=None):
-    def filled(own):
-        if own["id"].startswith("{"):
+    def filled(dependency):
+        if dependency["id"].startswith("{"):
             return values.get("pattern", [])
-        return own | {"value": values.get(f"{own['id']}.{own['property']}")}
+        return dependency | {"value": values.get(f"{dependency['id']}.{dependency['property']}")}
 
     outputs = [
-        dict(zip(("id", "property"), own.rpartition(".")[::2], strict=True))
-        for own in key.strip(".").split("...")
+        dict(zip(("id", "property"), outputs.rpartition(".")[::2], strict=True))
+        for outputs in key.strip(".").split("...")
     ]
     return {
         "output": key,
         "outputs": outputs if key.startswith("..") else outputs[0],
-        "inputs": [filled(own) for own in app.callback_map[key]["inputs"]],
-        "state": [filled(own) for own in app.callback_map[key]["state"]],
+        "inputs": [filled(dependency) for dependency in app.callback_map[key]["inputs"]],
+        "state": [filled(dependency) for dependency in app.callback_map[key]["state"]],
         "changedPropIds": [changed] if changed else [],
     }
 

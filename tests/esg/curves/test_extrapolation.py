@@ -20,7 +20,7 @@ YEARS = np.arange(1.0, 151)
 SWAP_YEARS = [*range(1, 14), 15, 20, 25, 30, 40, 50]
 PERCENT = [2.176, 2.2621, 2.3795, 2.48, 2.569, 2.651, 2.732, 2.8, 2.8631, 2.927, 2.979, 3.027]
 PERCENT += [3.0779, 3.143, 3.233, 3.25, 3.2431, 3.206, 3.131]
-SWAPS = [own / 100 for own in PERCENT]
+SWAPS = [percent / 100 for percent in PERCENT]
 WEIGHTS = {20: 0.33, 25: 0.12, 30: 0.48, 40: 0.04, 50: 0.03}
 SHEETS = [(date, basis) for date in ("20180228", "20260630") for basis in ("no_VA", "with_VA")]
 
@@ -41,15 +41,18 @@ def published(data, date, basis):
     for column in range(2, len(rates[2])):
         if code := rates[2][column].split("_")[0]:
             at = vectors[9].index(code if code in vectors[9] else {"GB": "UK"}[code])
-            pairs = [own[at - 1 : at + 1] for own in vectors[10:] if own[at] != ""]
-            given = {own[1]: own[column] for own in rates[3:10]}
+            pairs = [record[at - 1 : at + 1] for record in vectors[10:] if record[at] != ""]
+            given = {record[1]: record[column] for record in rates[3:10]}
             curve = SmithWilson(given["UFR"] / 100, given["alpha"], *np.array(pairs, float).T)
-            yield code, given, np.array([own[column] for own in rates[10:160]]), curve
+            yield code, given, np.array([record[column] for record in rates[10:160]]), curve
 
 
 @pytest.mark.parametrize(("date", "basis"), SHEETS)
 def test_qb_vectors_give_the_published_curves(data, date, basis):
-    errors = [abs(own.spot(YEARS) - spot).max() for _, _, spot, own in published(data, date, basis)]
+    errors = [
+        abs(rebuilt.spot(YEARS) - spot).max()
+        for _, _, spot, rebuilt in published(data, date, basis)
+    ]
     print(f"Qb {date} {basis}: {len(errors)} curves, {max(errors) / BP:.4f} bp")
     assert len(errors) > 35
     assert max(errors) < 0.1 * BP
@@ -73,8 +76,8 @@ def test_refitting_finds_eiopas_alpha_and_curve(data, date, basis):
         errors[code] = abs(spot_of(**settings, alpha=curve.alpha) - spot).max()
         alphas[code] = abs(spot_of(**settings, convergence_point=point) - spot).max()
     print(f"Refit {date} {basis}: {max(errors.values()) / BP:.4f}, {max(alphas.values()) / BP:.4f}")
-    assert {code: own / BP for code, own in errors.items() if own > 0.1 * BP} == {}
-    assert {code: own / BP for code, own in alphas.items() if own > 0.1 * BP} == {}
+    assert {code: error / BP for code, error in errors.items() if error > 0.1 * BP} == {}
+    assert {code: error / BP for code, error in alphas.items() if error > 0.1 * BP} == {}
 
 
 @pytest.mark.parametrize("date", ["20180228", "20260630"])
@@ -88,7 +91,7 @@ def test_refitting_the_rounded_euro_rates(data, date):
 
 
 def test_the_2027_test_vector():
-    market = Curve(SWAP_YEARS, bootstrap(SWAP_YEARS, [own - 0.001 for own in SWAPS], 1))
+    market = Curve(SWAP_YEARS, bootstrap(SWAP_YEARS, [rate - 0.001 for rate in SWAPS], 1))
     llfr = last_liquid_forward(market, 20, WEIGHTS)
     print(f"LLFR {llfr:.10%}")
     assert llfr == pytest.approx(0.0322488713, abs=1e-10)
@@ -108,7 +111,7 @@ def test_the_2027_test_vector():
 @pytest.mark.parametrize(
     ("months", "par", "frequency"),
     [
-        ([12 * own for own in SWAP_YEARS], SWAPS, 1),
+        ([12 * year for year in SWAP_YEARS], SWAPS, 1),
         (
             [1, 3, 6, 12, 24, 60, 120, 360],
             [0.056, 0.0561, 0.0557, 0.0537, 0.05, 0.046, 0.047, 0.05],
@@ -120,7 +123,7 @@ def test_the_2027_test_vector():
 def test_bootstraps_match_quantlib(months, par, frequency):
     today, count = ql.Date(15, 1, 2024), ql.Thirty360(ql.Thirty360.BondBasis)
     ql.Settings.instance().evaluationDate = today
-    ends = [today + ql.Period(own, ql.Months) for own in months]
+    ends = [today + ql.Period(term, ql.Months) for term in months]
     period, price = ql.Period(12 // frequency, ql.Months), ql.QuoteHandle(ql.SimpleQuote(100))
     rules = (ql.NullCalendar(), ql.Unadjusted, ql.Unadjusted, ql.DateGeneration.Backward, False)
     helpers = [
@@ -130,8 +133,8 @@ def test_bootstraps_match_quantlib(months, par, frequency):
         for end, rate in zip(ends, par, strict=True)
     ]
     theirs = ql.PiecewiseLogLinearDiscount(today, helpers, count)
-    expected = [theirs.zeroRate(own, count, ql.Compounded, ql.Annual).rate() for own in ends]
-    error = abs(bootstrap([own / 12 for own in months], par, frequency) - expected).max()
+    expected = [theirs.zeroRate(end, count, ql.Compounded, ql.Annual).rate() for end in ends]
+    error = abs(bootstrap([term / 12 for term in months], par, frequency) - expected).max()
     print(f"Bootstrap: {error / BP:.1e} bp")
     assert error < 1e-10
 

@@ -46,7 +46,7 @@ def test_the_papers_swaptions(paper):
     today, ends = paper
     for tenor, prices in TABLE_8_9.items():
         for expiry, price in prices.items():
-            at_zero, at_one = (swap(today, expiry, tenor, own)[0] for own in (0, 1))
+            at_zero, at_one = (swap(today, expiry, tenor, strike)[0] for strike in (0, 1))
             strike, end = at_zero / (at_zero - at_one), ends[expiry]
             closed = swaption(today, expiry, tenor, strike)[0]
             assert closed == pytest.approx(price, rel=0.01)
@@ -61,9 +61,9 @@ def test_the_papers_puts(paper):
         closed, end = equity.put(today, expiry, STRIKES, SPOT)[:, 0], ends[expiry]
         np.testing.assert_allclose(closed, prices, atol=1)
         paid = np.maximum(STRIKES - SPOT * equity.ex_dividend(end), 0) / end.bank
-        for own, exact, price in zip(paid, closed, prices, strict=True):
-            assert_mean(own, exact)
-            assert_mean(own, price, bias=0.5)  # the table's rounding
+        for payoffs, exact, price in zip(paid, closed, prices, strict=True):
+            assert_mean(payoffs, exact)
+            assert_mean(payoffs, price, bias=0.5)  # the table's rounding
 
 
 @pytest.mark.parametrize(
@@ -73,7 +73,7 @@ def test_one_factor_bonds_and_their_options_are_quantlibs(factor):
     start, level, speed, volatility = factor
     theirs = ql.CoxIngersollRoss(start, level, speed, volatility)
     years = np.array([0.5, 1.5, 2, 7, 10, 30])
-    bonds = np.array([theirs.discountBond(0, own, start) for own in years])
+    bonds = np.array([theirs.discountBond(0, year, start) for year in years])
     rates = Cir.model_validate(cir(factor)).fitted_to(Curve(years, bonds ** (-1 / years) - 1))
     moved = rates.discount(np.array([[0.07], [0]]), 2.0, 7.0)
     assert moved == pytest.approx(theirs.discountBond(2, 7, 0.07), rel=1e-10)
@@ -83,7 +83,8 @@ def test_one_factor_bonds_and_their_options_are_quantlibs(factor):
         strikes = forward * np.array([0.7, 0.97, 0.999, 1, 1.001, 1.03])
         found = rates.bond_call(np.array([[start], [0]]), 0.0, expiry, maturity, strikes[:, None])
         expected = [
-            theirs.discountBondOption(ql.Option.Call, own, expiry, maturity) for own in strikes
+            theirs.discountBondOption(ql.Option.Call, strike, expiry, maturity)
+            for strike in strikes
         ]
         np.testing.assert_allclose(found[:, 0], expected, atol=1e-8)
 
@@ -95,11 +96,12 @@ def test_one_factor_swaptions_are_within_a_basis_point_of_jamshidians(factor, st
     dates, flows = 5 + np.arange(1.0, 11), strike + np.eye(10)[-1]
 
     def bonds(value):
-        return np.array([rates.discount(np.array([[value], [0]]), 5, own)[0] for own in dates])
+        return np.array([rates.discount(np.array([[value], [0]]), 5, date)[0] for date in dates])
 
     state, at_par = np.array([[factor[0]], [0]]), brentq(lambda x: flows @ bonds(x) - 1, -1, 1)
     calls = [
-        rates.bond_call(state, 0, 5, *own)[0] for own in zip(dates, bonds(at_par), strict=True)
+        rates.bond_call(state, 0, 5, *contract)[0]
+        for contract in zip(dates, bonds(at_par), strict=True)
     ]
     assert rates.receiver_swaption(state, 0, 5, 10, strike) == pytest.approx(
         flows @ calls, abs=1e-4
@@ -129,12 +131,12 @@ def test_prices_in_a_later_state_are_those_simulated_from_it(rates, correlation)
     end = states(state, [8.0], 2**17)[8.0]
     deflator, strikes = state.bank[0] / end.bank, np.array([[-0.005], [0.015], [0.035]])
     paid = np.maximum(swap(end, 8, 6, strikes), 0) * deflator
-    for own, price in zip(paid, swaption(state, 8, 6, strikes)[:, 0], strict=True):
-        assert_mean(own, price)
+    for payoffs, price in zip(paid, swaption(state, 8, 6, strikes)[:, 0], strict=True):
+        assert_mean(payoffs, price)
     strikes = np.array([[0.5], [0.9], [1.5]])
     paid = np.maximum(strikes - equity.ex_dividend(end), 0) * deflator
-    for own, price in zip(paid, equity.put(state, 8, strikes)[:, 0], strict=True):
-        assert_mean(own, price)
+    for payoffs, price in zip(paid, equity.put(state, 8, strikes)[:, 0], strict=True):
+        assert_mean(payoffs, price)
 
 
 @pytest.mark.parametrize(("volatility", "correlation"), [(0.2, 0.0), (0.2, -0.5), (0.0, 0.0)])

@@ -19,7 +19,7 @@ any_factor = st.tuples(
 
 def cir(*factors):
     """A rates table from rows of values in the order of `KEYS`; the paper's without any."""
-    rows = [dict(zip(KEYS, map(float, own), strict=False)) for own in factors]
+    rows = [dict(zip(KEYS, map(float, factor), strict=False)) for factor in factors]
     return {"model": "cir"} | ({"factors": rows} if rows else {})
 
 
@@ -40,4 +40,4 @@ def states(start, dates, paths=2**16, real_world=False, seed=5):
     first = type(start)(market, start.time, start.variables[:, [0] * paths])
     route = market.route(start.time, dates, real_world=real_world)
     walk = route.walk(first, Antithetic(Normals(seed, 0), paths // 2))
-    return {own.time: own for own in walk if own.time in dates}
+    return {stop.time: stop for stop in walk if stop.time in dates}

@@ -55,19 +55,22 @@ def test_deflated_bonds_and_equity_are_martingales(factors):
 def test_quarterly_steps_hardly_misprice_a_30_year_bond():
     """The scheme's integral is linear in the factor's values, so the price has a closed form."""
     error = 0.0
-    for own in (factor.pricing() for factor in Cir().factors):
-        terms, level, slope = own.step_terms(0.25), 0.0, 0.0
-        decay, weight = math.exp(-own.speed / 4), float(terms.integral_slope)
-        scale = own.volatility**2 * (1 - decay) / (2 * own.speed)
+    for process in (factor.pricing() for factor in Cir().factors):
+        terms, level, slope = process.step_terms(0.25), 0.0, 0.0
+        decay, weight = math.exp(-process.speed / 4), float(terms.integral_slope)
+        scale = process.volatility**2 * (1 - decay) / (2 * process.speed)
         for _ in range(120):
             level += float(terms.integral)
-            level += own.long_run * (1 - decay) / scale * math.log1p((slope + weight) * scale)
+            level += process.long_run * (1 - decay) / scale * math.log1p((slope + weight) * scale)
             slope = weight + decay * (slope + weight) / (1 + (slope + weight) * scale)
-        error += level + slope * own.start - own.decay_from_start(1.0, 30.0)
+        error += level + slope * process.start - process.decay_from_start(1.0, 30.0)
     # The steps leave out the variance of a Brownian bridge's integral, and half of that is missed.
     levels = [
-        [own.volatility**2 * own.pricing().moments(own.start, year)[0] for year in range(31)]
-        for own in Cir().factors
+        [
+            factor.volatility**2 * factor.pricing().moments(factor.start, year)[0]
+            for year in range(31)
+        ]
+        for factor in Cir().factors
     ]
     assert 0 < error < np.max(levels, axis=1).sum() * 30 * 0.25**2 / 24 < 2e-5
 
@@ -80,8 +83,11 @@ def test_real_world_factors_are_independent_with_the_moments_of_their_equations(
     ):
         inflow, pull = speed * level + constant, speed - slope
 
-        def change(_, own, inflow=inflow, pull=pull, volatility=volatility):
-            return [inflow - pull * own[0], volatility**2 * own[0] - 2 * pull * own[1]]
+        def change(_, cumulants, inflow=inflow, pull=pull, volatility=volatility):
+            return [
+                inflow - pull * cumulants[0],
+                volatility**2 * cumulants[0] - 2 * pull * cumulants[1],
+            ]
 
         mean, variance = solve_ivp(change, (0, 1.4), [start, 0], rtol=1e-10, atol=1e-14).y[:, -1]
         assert_mean(found, mean)
@@ -100,13 +106,13 @@ def test_the_papers_spot_rates_after_a_year():
     state = first_year(PAPER.universe(), 2**16, 1, Purpose.REAL_WORLD).state
     rates = state.market.rates
     now = -100 * rates.curve.log_discount(TERMS) / TERMS
-    spots = np.array([-100 * np.log(state.discount(1 + own)) / own for own in TERMS])
+    spots = np.array([-100 * np.log(state.discount(1 + term)) / term for term in TERMS])
     np.testing.assert_allclose(now, TABLE_8_11["today"], atol=0.015)
     np.testing.assert_allclose(spots.std(axis=1), TABLE_8_11["spread"], atol=0.06)
     means, kinked = np.array(TABLE_8_11["mean"]), (TERMS >= 0.5) & (TERMS <= 2)
     np.testing.assert_allclose(spots.mean(axis=1)[~kinked], means[~kinked], atol=0.06)
     # The paper's other means keep today's bump at six months, as if the shift stood still.
-    still = [-100 * np.log(rates.discount(state.of("rates"), 0.0, own)) / own for own in TERMS]
+    still = [-100 * np.log(rates.discount(state.of("rates"), 0.0, term)) / term for term in TERMS]
     np.testing.assert_allclose(np.mean(still, axis=1)[kinked], means[kinked], atol=0.06)
 
 
@@ -154,7 +160,10 @@ def test_the_papers_equity_drifts_at_b_times_the_variance():
 
 
 def test_dividends_do_not_change_scenarios():
-    paid, kept = (states(today(cir(), dividend_yield=own), [1.0], 64)[1.0] for own in (0.05, 0.0))
+    paid, kept = (
+        states(today(cir(), dividend_yield=dividend_yield), [1.0], 64)[1.0]
+        for dividend_yield in (0.05, 0.0)
+    )
     np.testing.assert_array_equal(paid.variables, kept.variables)
 
 

@@ -42,9 +42,9 @@ def market(**settings):
     return Market(DieboldLi(**settings).fitted_to(CURVE), {})
 
 
-def real_world(own, dates, paths, sampler=Independent):
-    route = own.route(0.0, dates, real_world=True)
-    return list(route.walk(own.today(paths), sampler(Normals(1, 0), paths)))
+def real_world(economy, dates, paths, sampler=Independent):
+    route = economy.route(0.0, dates, real_world=True)
+    return list(route.walk(economy.today(paths), sampler(Normals(1, 0), paths)))
 
 
 def factors(state):
@@ -62,7 +62,7 @@ def outer_curve(changes, terms):
 @pytest.mark.parametrize("sampler", [Independent, QuasiRandom])
 def test_the_means_and_spreads_of_table_4_5(sampler):
     paths = 2**17
-    found = np.array([factors(own) for own in real_world(market(), [5.0], paths, sampler)])
+    found = np.array([factors(stop) for stop in real_world(market(), [5.0], paths, sampler)])
     means, spreads = found.mean(axis=2).T, found.std(axis=2).T
     assert np.all(np.abs(means - MEANS) <= 0.012 + SIGMAS * spreads / np.sqrt(paths))
     assert np.all(np.abs(spreads - SPREADS) <= 0.02 + SIGMAS * spreads / np.sqrt(2 * paths))
@@ -87,10 +87,10 @@ def test_factors_and_bank_have_the_joint_law_of_a_plain_monthly_simulation(dates
 
 
 def test_it_starts_from_todays_curve_without_a_jump():
-    own, terms = market(), [0.1, 1.0, 7.3, 40.0]
-    today = [own.today().discount(term)[0] for term in terms]
+    economy, terms = market(), [0.1, 1.0, 7.3, 40.0]
+    today = [economy.today().discount(term)[0] for term in terms]
     np.testing.assert_allclose(today, CURVE.discount(terms), rtol=1e-13)
-    (soon,) = real_world(own, [1e-8], 1000)
+    (soon,) = real_world(economy, [1e-8], 1000)
     for term in terms:
         spot = -np.log(soon.discount(soon.time + term) / CURVE.discount(term)) / term
         assert np.abs(spot).max() < 1e-5
@@ -100,12 +100,16 @@ def test_it_starts_from_todays_curve_without_a_jump():
 @pytest.mark.parametrize("date", [0.0, 1.0, 2.37, 11.0])
 @pytest.mark.parametrize("long_steps", [False, True])
 def test_discounted_bonds_are_martingales_from_each_outer_curve(date, long_steps):
-    own, paths = market(mean_reversion=0.03, volatility=0.012), 2**14
-    outer = real_world(own, [date], 2)[-1] if date else own.today(1)
+    economy, paths = market(mean_reversion=0.03, volatility=0.012), 2**14
+    outer = real_world(economy, [date], 2)[-1] if date else economy.today(1)
     dates = [date + 0.6, date + 6]
-    route = own.rates_route(date, dates) if long_steps else own.route(date, dates, real_world=False)
+    route = (
+        economy.rates_route(date, dates)
+        if long_steps
+        else economy.route(date, dates, real_world=False)
+    )
     for row in range(outer.paths):
-        start = MarketState(own, date, outer.variables[:, [row] * paths])
+        start = MarketState(economy, date, outer.variables[:, [row] * paths])
         stops = list(route.walk(start, Antithetic(Normals(2, row), paths // 2)))
         for now in (stops[0], stops[-1]):
             for term in np.array([0.0, 1.0, 15.0]) + now.time - date:
@@ -115,8 +119,8 @@ def test_discounted_bonds_are_martingales_from_each_outer_curve(date, long_steps
 
 
 def test_inner_paths_are_those_of_hull_white_fitted_to_the_outer_curve():
-    own, paths, terms = market(), 64, np.arange(1, 41) / 2
-    outer = real_world(own, [3.0], 1)[-1]
+    economy, paths, terms = market(), 64, np.arange(1, 41) / 2
+    outer = real_world(economy, [3.0], 1)[-1]
     spot = np.expm1(-outer_curve(factors(outer)[:, 0] - START, terms) / terms)
     refitted = Market(HullWhite().fitted_to(Curve(terms, spot)), {})
 
@@ -125,8 +129,8 @@ def test_inner_paths_are_those_of_hull_white_fitted_to_the_outer_curve():
             drawn = super().draw(monthly, 4, period)
             return drawn._replace(once=drawn.once[:once])
 
-    start = MarketState(own, 3.0, outer.variables[:, [0] * paths])
-    *_, found = own.rates_route(3.0, [8.0]).walk(start, SameShocks(Normals(3, 0), paths))
+    start = MarketState(economy, 3.0, outer.variables[:, [0] * paths])
+    *_, found = economy.rates_route(3.0, [8.0]).walk(start, SameShocks(Normals(3, 0), paths))
     route = refitted.rates_route(0.0, [5.0])
     *_, expected = route.walk(refitted.today(paths), SameShocks(Normals(3, 0), paths))
     np.testing.assert_allclose(found.bank / start.bank, expected.bank, rtol=1e-8)
@@ -134,7 +138,9 @@ def test_inner_paths_are_those_of_hull_white_fitted_to_the_outer_curve():
     instant = -np.log(found.discount(8 + 1e-6)) / 1e-6
     np.testing.assert_allclose(found.drivers()["short rate"], instant, atol=1e-7)
     with pytest.raises(ValueError, match="cannot return"):
-        next(own.route(8.0, [9.0], real_world=True).walk(found, SameShocks(Normals(3, 0), paths)))
+        next(
+            economy.route(8.0, [9.0], real_world=True).walk(found, SameShocks(Normals(3, 0), paths))
+        )
 
 
 def test_the_mean_state_and_a_pickled_copy_price_alike():

@@ -85,6 +85,8 @@ def test_the_polynomial_is_scikit_learns(degree):
         powers = PolynomialFeatures(degree, include_bias=False)
         reference = make_pipeline(StandardScaler(), powers, StandardScaler(), regression)
         reference.fit(roots.values.T[typical], target[typical])
-        own = Valuer(study.fund, scenarios, Polynomial(degree=degree, method=method)).value(weights)
+        found = Valuer(study.fund, scenarios, Polynomial(degree=degree, method=method)).value(
+            weights
+        )
         expected = reference.predict(scenarios.real_world.values.T)
-        np.testing.assert_allclose(own.nav, expected, atol=1e-6)
+        np.testing.assert_allclose(found.nav, expected, atol=1e-6)

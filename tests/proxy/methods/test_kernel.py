@@ -42,11 +42,11 @@ def savings():
     """
     valuer, nested = model_of(study_with("profit-sharing", small=False)).valuer, []
     for weights in ALLOCATIONS:
-        own = valuer.value(weights)
-        rows = np.r_[:64, np.argsort(own.nav)[valuer.rank - 32 : valuer.rank + 32]]
+        found = valuer.value(weights)
+        rows = np.r_[:64, np.argsort(found.nav)[valuer.rank - 32 : valuer.rank + 32]]
         values = nested_nav(valuer.fund, valuer.real_world.take(rows), [weights], 2048, (1,))
-        misses = values.value[0] - own.nav[rows]
-        nested.append(own.figures.var + misses[:64].mean() - misses[64:].mean())
+        misses = values.value[0] - found.nav[rows]
+        nested.append(found.figures.var + misses[:64].mean() - misses[64:].mean())
         assert np.linalg.norm(values.error) / 64 < 0.005 * nested[-1]
     return valuer, nested
 
@@ -58,7 +58,7 @@ def test_var_is_within_four_percent_of_nested(savings, inner):
     scenarios = default.scenarios if inner == 16 else regrown(default, inner, 1)
     for estimator in ESTIMATORS:
         valuer = Valuer(default.fund, scenarios, Kernel(estimator=estimator))
-        found = [valuer.value(own).figures.var for own in ALLOCATIONS]
+        found = [valuer.value(allocation).figures.var for allocation in ALLOCATIONS]
         np.testing.assert_allclose(found, nested, rtol=0.04)
 
 
@@ -68,24 +68,28 @@ def test_with_one_inner_path_the_noise_is_the_scatter_over_other_paths():
     rows, shares = measures.near_quantile(default.value(weights).nav, default.rank)
     both = default.real_world.take(np.r_[:256, rows])
     loadings = np.r_[np.full(256, 1 / 256), -shares][None]
-    fits = [Kernel().fitter(default.book, regrown(default, 1, own))(weights) for own in range(runs)]
-    scatter = np.std([loadings @ own.nav(both) for own in fits], ddof=1)
-    stated = np.sqrt(np.mean([own.noise(both, loadings) ** 2 for own in fits]))
+    fits = [Kernel().fitter(default.book, regrown(default, 1, run))(weights) for run in range(runs)]
+    scatter = np.std([loadings @ fit.nav(both) for fit in fits], ddof=1)
+    stated = np.sqrt(np.mean([fit.noise(both, loadings) ** 2 for fit in fits]))
     assert stated / scatter == pytest.approx(1, abs=SIGMAS / np.sqrt(2 * runs))
 
 
 def test_nav_changes_smoothly_with_the_weights():
     valuer = model_of(study_with(proxy=KERNEL)).valuer
     steps = 0.3 + 1e-3 * np.arange(8)
-    changes = np.diff([valuer.value([own, 0.6 - own, 0.4]).figures.tail_mean for own in steps])
+    changes = np.diff(
+        [valuer.value([share, 0.6 - share, 0.4]).figures.tail_mean for share in steps]
+    )
     assert np.ptp(changes) < 0.05 * abs(changes.mean())
 
 
 def test_a_wider_bandwidth_has_fewer_effective_terms():
     default = model_of(study_with()).valuer
     narrow, wide = (
-        Kernel(bandwidth_multiplier=own).fitter(default.book, default.scenarios)(np.ones(3) / 3)
-        for own in (0.2, 5.0)
+        Kernel(bandwidth_multiplier=multiplier).fitter(default.book, default.scenarios)(
+            np.ones(3) / 3
+        )
+        for multiplier in (0.2, 5.0)
     )
     assert narrow.terms > 2 * wide.terms
 
@@ -130,10 +134,12 @@ def test_validate_lists_the_worst_scenarios(ballast, study_file):
     worst = json.loads(text)["worst_scenarios"]
     assert len(worst) > 1 and len(text) < 30_000
     values = model_of(study_with("profit-sharing", proxy=KERNEL)).valuer.real_world.values
-    assert [own["nested_nav"] for own in worst] == sorted(own["nested_nav"] for own in worst)
-    for own in worst:
-        assert own["drivers"]["Equity: return"] == values[2, own["scenario"]] - 1
-        assert own["band"][0] < own["proxy_nav"] < own["band"][1]
+    assert [scenario["nested_nav"] for scenario in worst] == sorted(
+        scenario["nested_nav"] for scenario in worst
+    )
+    for scenario in worst:
+        assert scenario["drivers"]["Equity: return"] == values[2, scenario["scenario"]] - 1
+        assert scenario["band"][0] < scenario["proxy_nav"] < scenario["band"][1]
     assert "The lowest nested values among 500" in ballast(*options)[1]
 
 
@@ -142,5 +148,5 @@ def test_names_stay_text_in_the_driver_charts():
     result, style = validate(study, outer=500, inner=32), Formatter.of(study)
     assert result.drivers.names[0] == f"{SCRIPT}: return"
     charts = [curve_chart(style, result, 0, 1), *surface_charts(style, result, 0, 1)]
-    text = json.dumps([own.figure for own in charts], allow_nan=False)
-    assert not any(own in text for own in ("<script", "<i>", "%{y}"))
+    text = json.dumps([chart.figure for chart in charts], allow_nan=False)
+    assert not any(markup in text for markup in ("<script", "<i>", "%{y}"))

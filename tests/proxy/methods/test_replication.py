@@ -22,9 +22,11 @@ from tests.helpers import SIGMAS, lone, study_with
 @pytest.fixture(scope="module")
 def valuers():
     study = example("endowment")
-    own = model_of(study).valuer
+    replicating = model_of(study).valuer
     others = (ReplicatingPortfolio(), CurveFitting(), DeltaGamma())
-    return {"spline": own} | {each.kind: Valuer(study.fund, own.scenarios, each) for each in others}
+    return {"spline": replicating} | {
+        each.kind: Valuer(study.fund, replicating.scenarios, each) for each in others
+    }
 
 
 @pytest.mark.parametrize("weights", [[0.05, 0.95, 0.0], [0.15, 0.35, 0.5]])
@@ -33,7 +35,7 @@ def test_the_scr_of_the_endowment_book_is_close_to_nested_simulations(valuers, w
     assert found.nested_var_noise < 0.003
     assert abs(found.proxies["spline"].scr_error) < 0.02
     assert abs(found.proxies["replicating_portfolio"].scr_error) < 0.03
-    assert all(own.r2 > 0.99 for own in found.proxies.values())
+    assert all(fitted.r2 > 0.99 for fitted in found.proxies.values())
 
 
 def test_the_portfolio_costs_the_own_funds_today(valuers):
@@ -44,7 +46,7 @@ def test_the_portfolio_costs_the_own_funds_today(valuers):
     error = np.hypot(
         left / np.sqrt(np.count_nonzero(design.matched.sets[BASE])), valuation.nav0_error
     )
-    assert sum(own.value for own in portfolio.positions) == pytest.approx(
+    assert sum(position.value for position in portfolio.positions) == pytest.approx(
         valuation.nav0, abs=SIGMAS * error
     )
     assert len(portfolio.positions) == portfolio.chosen.size <= 40
@@ -70,9 +72,9 @@ def test_interpolated_option_prices_are_the_closed_forms(valuers):
     design = valuers["replicating_portfolio"].fit(np.array([0.05, 0.95, 0.0]))._design
     scenarios = valuers["spline"].real_world.take(slice(200))
     pairs = [
-        own
-        for own in zip(design.instruments, design.pricers, strict=True)
-        if isinstance(own[0], Option)
+        pair
+        for pair in zip(design.instruments, design.pricers, strict=True)
+        if isinstance(pair[0], Option)
     ]
     for instrument, pricer in pairs[::7]:
         exact = instrument.price(scenarios)
@@ -87,7 +89,7 @@ def test_a_put_is_replicated_by_that_put(method):
     book = {"policyholder_share": 0.9, "guarantee": 75, "maturity": 3}
     study = lone(equity, book=book, proxy={"kind": "replicating_portfolio", "selection": method})
     valuation = model_of(study).valuer.value(study.weights)
-    held = {own.name: own.units for own in valuation.fit.portfolio().positions}
+    held = {position.name: position.units for position in valuation.fit.portfolio().positions}
     assert held.pop("Only, put at 75% in year 3") == pytest.approx(-90, rel=1e-4)
     assert held.pop("Only, total return to year 1") == pytest.approx(10, rel=1e-4)
     assert max(map(abs, held.values())) < 1e-2
@@ -100,10 +102,11 @@ def test_selection_finds_the_subset_that_trying_all_finds(method):
     values = (values - values.mean(axis=1, keepdims=True)) / values.std(axis=1, keepdims=True)
     target = np.array([3, -2, 1]) @ values[[1, 4, 7]] + 0.1 * generator.normal(size=400)
     best = min(
-        combinations(range(9), 3), key=lambda own: np.linalg.lstsq(values[list(own)].T, target)[1]
+        combinations(range(9), 3),
+        key=lambda subset: np.linalg.lstsq(values[list(subset)].T, target)[1],
     )
     subsets = selection.METHODS[method](values @ values.T / 400, values @ target / 400, 5)
-    assert [len(own) for own in subsets] == [1, 2, 3, 4, 5]
+    assert [len(subset) for subset in subsets] == [1, 2, 3, 4, 5]
     assert tuple(sorted(subsets[2])) == best
 
 
@@ -119,9 +122,12 @@ def test_instruments_that_are_portfolios_of_others_are_set_aside():
 def test_reweighting_has_the_least_entropy_that_a_general_solver_finds():
     values = np.random.default_rng(4).normal(size=(1, 30))
     values, prices = np.vstack([values, np.abs(values)]), np.array([0.1, 1.0])
-    constraint = {"type": "eq", "fun": lambda own: [*(values @ own - prices), own.sum() - 1]}
+    constraint = {
+        "type": "eq",
+        "fun": lambda chances: [*(values @ chances - prices), chances.sum() - 1],
+    }
     solved = minimize(
-        lambda own: own @ np.log(own),
+        lambda chances: chances @ np.log(chances),
         np.full(30, 1 / 30),
         bounds=[(1e-9, 1)] * 30,
         constraints=constraint,
@@ -131,7 +137,9 @@ def test_reweighting_has_the_least_entropy_that_a_general_solver_finds():
     assert reweighted(values, np.array([0.1, 50.0])) is None
 
 
-@pytest.mark.parametrize("proxy", [CurveFitting(), DeltaGamma()], ids=lambda own: own.kind)
+@pytest.mark.parametrize(
+    "proxy", [CurveFitting(), DeltaGamma()], ids=lambda candidate: candidate.kind
+)
 def test_a_few_points_are_enough_where_the_value_is_nearly_linear(proxy):
     """The guarantee is so high that the put is a forward, and the market moves little."""
     study = lone({"kind": "equity", "volatility": 0.03}, book={"guarantee": 300})
@@ -149,6 +157,6 @@ def test_curve_fitting_makes_do_with_the_few_scenarios_of_a_section():
     proxy = {"kind": "curve_fitting", "points": 400, "paths": 256}
     study = study_with(proxy=proxy, simulation={"outer": 2048})
     valuer = model_of(study).valuer
-    whole, part = (own.value(study.weights).figures for own in (valuer, valuer.section(0)))
+    whole, part = (part.value(study.weights).figures for part in (valuer, valuer.section(0)))
     error = whole.std_nav / np.sqrt(valuer.section(0).real_world.paths)
     assert part.mean_nav == pytest.approx(whole.mean_nav, abs=SIGMAS * error)

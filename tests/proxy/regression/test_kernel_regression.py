@@ -30,7 +30,9 @@ def test_binning_gives_the_unbinned_fit(nodes, linear):
     target = wave(points) + 0.3 * generator.standard_normal(20_000)
     places = generator.uniform(-1, 1, (len(nodes), 20))
     fit = Regression(Smoother(nodes, linear), bandwidths, points, target)
-    expected = [brute_force(points, target, own, bandwidths, linear) @ target for own in places.T]
+    expected = [
+        brute_force(points, target, place, bandwidths, linear) @ target for place in places.T
+    ]
     # Binning and reading off each cost up to curvature * cell² / 8 along an axis.
     cells = 2 / (np.array(nodes) - 1)
     allowed = 2 * np.array([9, 2, 2])[: len(nodes)] @ cells**2 / 8 + 1e-3
@@ -57,8 +59,10 @@ def test_cross_validation_lands_near_the_best_bandwidth(noise, linear):
         points = generator.uniform(-1, 1, (1, 4000))
         target = wave(points) + noise * generator.standard_normal(4000)
         first, *rest = (
-            np.mean((Regression(smoother, [own], points, target).at(points) - wave(points)) ** 2)
-            for own in (*cross_validated(smoother, points, target), *ladder)
+            np.mean(
+                (Regression(smoother, [bandwidth], points, target).at(points) - wave(points)) ** 2
+            )
+            for bandwidth in (*cross_validated(smoother, points, target), *ladder)
         )
         chosen.append(first)
         fixed.append(rest)
@@ -90,7 +94,9 @@ def test_bands_cover_and_errors_match_the_scatter(twins, linear):
         fit = Regression(smoother, [0.25], points, wave(points) + noise * (2 + points[0]))
         low, high = fit.band(places, run)
         covered.append((low < truth) & (truth < high))
-        scores.append((fit.at(places) - truth) / [fit.error(places, own) for own in np.eye(4)])
+        scores.append(
+            (fit.at(places) - truth) / [fit.error(places, loadings) for loadings in np.eye(4)]
+        )
     trials = 4 * runs  # the places are more than two bandwidths apart, so independent
     assert np.mean(covered) == pytest.approx(0.95, abs=SIGMAS * np.sqrt(0.95 * 0.05 / trials))
     assert np.std(scores) == pytest.approx(1, abs=SIGMAS / np.sqrt(2 * trials))

@@ -71,9 +71,11 @@ def test_forward_selection_ends_where_no_single_change_helps(criterion):
 
     chosen = set(fitted(drivers, values, Recipe(criterion=criterion)).terms)
     children = {times(term, driver) for term in chosen for driver in range(4)} - chosen
-    changes = {own for own in children if parents(own) <= chosen and len(own) <= 4}
+    changes = {
+        monomial for monomial in children if parents(monomial) <= chosen and len(monomial) <= 4
+    }
     changes |= chosen - set().union(*map(parents, chosen))
-    assert min(score(chosen ^ {own}) for own in changes) > score(chosen)
+    assert min(score(chosen ^ {monomial}) for monomial in changes) > score(chosen)
 
 
 @pytest.mark.parametrize("method", ["forward", "least-squares"])
@@ -100,11 +102,11 @@ def test_every_method_is_as_accurate_as_the_noise_allows(method):
 def test_smoothers_follow_a_guarantee_that_a_polynomial_misses(method, count):
     generator = np.random.default_rng(0)
     drivers, new = generator.normal(size=(2, count, 4000))
-    truth = [np.maximum(own.sum(axis=0) / count**0.5, 0) for own in (drivers, new)]
+    truth = [np.maximum(sample.sum(axis=0) / count**0.5, 0) for sample in (drivers, new)]
     values = truth[0] + 0.05 * generator.normal(size=4000)
     smooth, plain = (
-        rms(fitted(drivers, values, Recipe(own, degree=2)).at(new) - truth[1])
-        for own in (method, "forward")
+        rms(fitted(drivers, values, Recipe(selection, degree=2)).at(new) - truth[1])
+        for selection in (method, "forward")
     )
     assert smooth < 0.05 < plain
 
@@ -156,7 +158,7 @@ def test_selection_keeps_marginality_and_its_limits(seed, criterion, degree, mos
     drivers, values = sample(150, seed=seed)
     values += np.sin(3 * drivers[1] * drivers[3])
     function = fitted(drivers, values, Recipe("forward", degree, criterion, most))
-    assert all(parents(own) <= set(function.terms) for own in function.terms)
+    assert all(parents(monomial) <= set(function.terms) for monomial in function.terms)
     assert len(function.terms) <= most
     assert max(map(len, function.terms)) <= degree
     assert not FittingDomain.of(function, drivers).remote(function.standardised(drivers)).any()

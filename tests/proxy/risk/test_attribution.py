@@ -35,8 +35,8 @@ def test_what_is_not_held_carries_no_capital():
 def test_nearly_normal_risks_split_as_eulers_rule_says():
     sizes = np.array([0.003, 0.004])
     assets = [
-        {"name": name, "kind": name.lower(), "weight": 0.5, "volatility": own}
-        for name, own in zip(("Equity", "Property"), sizes.tolist(), strict=True)
+        {"name": name, "kind": name.lower(), "weight": 0.5, "volatility": volatility}
+        for name, volatility in zip(("Equity", "Property"), sizes.tolist(), strict=True)
     ]
     study = study_with(
         small=False,

@@ -16,8 +16,11 @@ from tests.servers import free_port
 @pytest.fixture(scope="module")
 def client():
     settings = {"host": "127.0.0.1", "dashboard_address": None, "env": {"PYTHONPATH": str(ROOT)}}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **settings) as local, Client(local) as own:
-        yield own
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **settings) as local,
+        Client(local) as client,
+    ):
+        yield client
 
 
 def nested(progress=lambda share, stage: None):

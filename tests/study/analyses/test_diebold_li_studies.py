@@ -28,7 +28,7 @@ def test_every_book_is_worth_today_what_hull_white_makes_it(name):
     error = np.hypot(found.nav0_standard_error, expected.nav0_standard_error)
     assert abs(found.nav0 - expected.nav0) <= SIGMAS * error + 1e-9 * abs(expected.nav0)
     assert 0 < found.var != expected.var
-    assert not any("stationary" in own for own in found.warnings)
+    assert not any("stationary" in warning for warning in found.warnings)
 
 
 @pytest.mark.slow
@@ -65,7 +65,9 @@ def test_a_stated_correlation_is_that_of_the_exported_short_rate(tmp_path):
 
 def test_a_random_walk_is_warned_of():
     walk = {"level": {"on_level": 1.0, "on_slope": 0.0, "on_curvature": 0.0}}
-    assert any("not stationary" in own for own in evaluate(on_diebold_li(rates=walk)).warnings)
+    assert any(
+        "not stationary" in warning for warning in evaluate(on_diebold_li(rates=walk)).warnings
+    )
 
 
 @pytest.mark.parametrize(
@@ -98,6 +100,6 @@ def test_switching_model_keeps_the_pricing_rates():
 
 
 def test_the_volatility_sensitivity_moves_both_measures():
-    bump = next(own for own in MARKET_BUMPS if own.label == "Rate volatility")
+    bump = next(bump for bump in MARKET_BUMPS if bump.label == "Rate volatility")
     rates = bump.applied(on_diebold_li(), 1).rates
     assert (rates.volatility, rates.level.volatility) == pytest.approx((0.0125, 0.00249 * 1.25))

@@ -92,25 +92,28 @@ def test_the_margin_reaches_every_view_of_own_funds():
     assert (after.nav0, after.market) == pytest.approx((before.nav0 - margins[0], before.market))
 
     for shock in (Shock(rates=-0.01), Shock(equity=-0.3)):
-        before, after = (stressed(own, shock, {"": own.weights})[""] for own in (gross, net))
+        before, after = (
+            stressed(variant, shock, {"": variant.weights})[""] for variant in (gross, net)
+        )
         assert (after.nav0, after.scr) == pytest.approx((before.nav0 - margins[0], before.scr))
 
-    before, after = (project(own, years=1).years[0] for own in (gross, net))
+    before, after = (project(variant, years=1).years[0] for variant in (gross, net))
     assert (after.mean_nav, after.mean_scr) == pytest.approx(
         (before.mean_nav - margins[1], before.mean_scr)
     )
 
     before, after = (
-        attribution.by_risk(model_of(own).valuer.value(own.weights)) for own in (gross, net)
+        attribution.by_risk(model_of(variant).valuer.value(variant.weights))
+        for variant in (gross, net)
     )
     assert after.shares == pytest.approx(before.shares)
 
     before, after = (
         {
             row.label: row.cells[0].number
-            for row in balance_table(Formatter(), model_of(own).sheet, "", own.weights).rows
+            for row in balance_table(Formatter(), model_of(variant).sheet, "", variant.weights).rows
         }
-        for own in (gross, net)
+        for variant in (gross, net)
     )
     change = {"Risk margin": margins[0], "Own funds": before["Own funds"] - margins[0]}
     assert after == pytest.approx(before | change)
@@ -132,10 +135,12 @@ def test_the_board_pack_shows_the_margin_and_says_so():
         }
     )
     model, run = model_of(study), lambda kind, options: TASKS[kind](study, options, silent)
-    found = {own.title: own for own in sections(model, {"Current": study.weights}, run)}
+    found = {section.title: section for section in sections(model, {"Current": study.weights}, run)}
     amount = Formatter.of(study).money(risk_margins(study).solvency2)
-    assert any(f"net of a risk margin of {amount}" in str(own) for own in found["Summary"].blocks)
-    marked = [own.label for own in found["Risk margin"].blocks[0].rows if own.is_total]
+    assert any(
+        f"net of a risk margin of {amount}" in str(block) for block in found["Summary"].blocks
+    )
+    marked = [row.label for row in found["Risk margin"].blocks[0].rows if row.is_total]
     assert marked == ["Solvency II today (taken off own funds)"]
 
 

@@ -37,10 +37,10 @@ def by_hand(shock):
         1 + shock.property,
         1,
     ]
-    amounts = 5000 * np.array([own["weight"] for own in data["assets"]]) * factors
+    amounts = 5000 * np.array([asset["weight"] for asset in data["assets"]]) * factors
     data["book"]["assets"] = float(amounts.sum())
-    for own, amount in zip(data["assets"], amounts, strict=True):
-        own["weight"] = float(amount / amounts.sum())
+    for asset, amount in zip(data["assets"], amounts, strict=True):
+        asset["weight"] = float(amount / amounts.sum())
     return parse_study(data)
 
 
@@ -53,7 +53,7 @@ def test_a_stress_is_a_fresh_valuation_of_the_shocked_study(shock):
 
 
 def test_presets_leave_out_what_the_study_does_not_hold():
-    assert all(own.property == 0 for own in preset_shocks(study_with()))
+    assert all(shock.property == 0 for shock in preset_shocks(study_with()))
     assert len(preset_shocks(study_with())) == 6
 
 
@@ -63,7 +63,7 @@ def test_the_reverse_stress_takes_the_ratio_to_one():
     held = {"Current": study.weights, "Breached": np.array([0.0, 0, 1, 0, 0])}
     points = breaking_points(study, held)
     assert points["Rates rise"].sizes["Current"] is None
-    assert {own.sizes["Breached"] for own in points.values()} == {0}
+    assert {point.sizes["Breached"] for point in points.values()} == {0}
     for label in ("Equity falls", "Spreads widen", "Volatility rises"):
         size = points[label].sizes["Current"]
         at, short = (

@@ -11,7 +11,9 @@ def _date(years):
 
 def _handle(discount, years=range(61)):
     ql.Settings.instance().evaluationDate = TODAY
-    curve = ql.DiscountCurve([_date(own) for own in years], [discount(own) for own in years], CLOCK)
+    curve = ql.DiscountCurve(
+        [_date(year) for year in years], [discount(year) for year in years], CLOCK
+    )
     return ql.YieldTermStructureHandle(curve)
 
 

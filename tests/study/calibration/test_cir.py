@@ -33,12 +33,12 @@ TRUE = Cir.model_validate(cir((0.05, 0.06, 0.05, 0.03, -0.05), (0.03, 0.03, 0.7,
 def spot_rates(factors, values):
     """(dates, terms), from the textbook's bond formula."""
     total = FLOOR
-    for own, value in zip(factors, values.T, strict=True):
-        speed, variance = own.mean_reversion, own.volatility**2
+    for factor, value in zip(factors, values.T, strict=True):
+        speed, variance = factor.mean_reversion, factor.volatility**2
         root = np.sqrt(speed**2 + 2 * variance)
         below = 2 * root + (speed + root) * np.expm1(root * TERMS)
         level = np.log(2 * root * np.exp((speed + root) * TERMS / 2) / below)
-        level *= 2 * speed * own.long_run / variance
+        level *= 2 * speed * factor.long_run / variance
         total = total + (np.outer(value, 2 * np.expm1(root * TERMS) / below) - level) / TERMS
     return total
 
@@ -47,27 +47,27 @@ def simulated(months, seed=1):
     """A history with exact chi-square steps, and the model with its last factors as today's."""
     generator, values = np.random.default_rng(seed), np.empty((months, 2))
     days = (np.datetime64("1990-02") + np.arange(months)).astype("datetime64[D]").astype(int) - 1
-    for place, own in enumerate(TRUE.factors):
-        speed, value = own.mean_reversion - own.risk_price, own.start
-        freedom = 4 * own.mean_reversion * own.long_run / own.volatility**2
+    for place, factor in enumerate(TRUE.factors):
+        speed, value = factor.mean_reversion - factor.risk_price, factor.start
+        freedom = 4 * factor.mean_reversion * factor.long_run / factor.volatility**2
         for month, span in enumerate(np.diff(days, prepend=days[0] - 30) / 365.25):
-            scale = own.volatility**2 * -np.expm1(-speed * span) / (4 * speed)
+            scale = factor.volatility**2 * -np.expm1(-speed * span) / (4 * speed)
             centre = value * np.exp(-speed * span) / scale
             values[month, place] = value = scale * generator.noncentral_chisquare(freedom, centre)
     yields = spot_rates(TRUE.factors, values) + generator.normal(0, NOISE, (months, len(TERMS)))
     today = zip(TRUE.factors, values[-1].tolist(), strict=True)
-    model = Cir(factors=[own.model_copy(update={"start": value}) for own, value in today])
+    model = Cir(factors=[factor.model_copy(update={"start": value}) for factor, value in today])
     return YieldHistory(days, TERMS, yields, []), model
 
 
 def quotes_of(model, offsets=(0.0,)):
     grid = np.meshgrid([1.0, 3, 10], [1.0, 5, 15], offsets)
-    expiries, tenors, offsets = (own.ravel() for own in grid)
+    expiries, tenors, offsets = (axis.ravel() for axis in grid)
     rates = model.fitted_to(PAPER.curve.build())
     swaps, state = Swaps.on(rates.curve, expiries, tenors), np.array(rates.start())[:, None]
     strikes = swaps.forwards + offsets
     terms = zip(expiries, tenors, strikes, strict=True)
-    prices = np.array([rates.receiver_swaption(state, 0.0, *own)[0] for own in terms])
+    prices = np.array([rates.receiver_swaption(state, 0.0, *contract)[0] for contract in terms])
     values = prices / (swaps.annuities * rates.curve.discount(expiries)) - np.maximum(offsets, 0)
     normal = normal_deviation(swaps.forwards, strikes, values) / np.sqrt(expiries)
     return SwaptionQuotes(expiries, tenors, normal, strikes, False, 0.0, 1, [])
@@ -78,21 +78,24 @@ def test_the_likelihood_is_that_of_all_the_rates_at_once():
     history, _ = simulated(14)
     kept = np.delete(np.arange(14), [4, 5])
     years, yields = history.days[kept] / 365.25, history.yields[kept]
-    noise, real = NOISE * np.linspace(1, 2, len(TERMS)), [own.real_world() for own in TRUE.factors]
+    noise, real = (
+        NOISE * np.linspace(1, 2, len(TERMS)),
+        [factor.real_world() for factor in TRUE.factors],
+    )
     curves = Curves(np.diff(years), TERMS, yields, FLOOR)
-    found = filtered(curves, [own.pricing() for own in TRUE.factors], real, noise)
+    found = filtered(curves, [factor.pricing() for factor in TRUE.factors], real, noise)
 
     level = spot_rates(TRUE.factors, np.zeros((1, 2)))[0]
     loadings = spot_rates(TRUE.factors, np.eye(2)) - level
     covariance, crosses = np.diag(np.tile(noise**2, len(years))), []
-    for own, loading, values in zip(real, loadings, found.factors.T, strict=True):
-        decay, size = np.exp(-own.speed * np.diff(years)), own.volatility**2 / own.speed
-        steps = size * (own.long_run * (1 - decay) ** 2 / 2 + (decay - decay**2) * values[:-1])
-        carried = np.tril(np.exp(-own.speed * (years[:, None] - years)))
-        between = carried * np.r_[size * own.long_run / 2, steps] @ carried.T
+    for factor, loading, values in zip(real, loadings, found.factors.T, strict=True):
+        decay, size = np.exp(-factor.speed * np.diff(years)), factor.volatility**2 / factor.speed
+        steps = size * (factor.long_run * (1 - decay) ** 2 / 2 + (decay - decay**2) * values[:-1])
+        carried = np.tril(np.exp(-factor.speed * (years[:, None] - years)))
+        between = carried * np.r_[size * factor.long_run / 2, steps] @ carried.T
         covariance += np.kron(between, np.outer(loading, loading))
         crosses.append(np.kron(between[-1], loading))
-    means = np.array([own.long_run for own in real])
+    means = np.array([factor.long_run for factor in real])
     gaps = (yields - level - means @ loadings).ravel()
     assert found.log_likelihood == pytest.approx(multivariate_normal.logpdf(gaps, cov=covariance))
     last = means + np.array(crosses) @ np.linalg.solve(covariance, gaps)
@@ -102,7 +105,10 @@ def test_the_likelihood_is_that_of_all_the_rates_at_once():
 def test_filtered_factors_are_never_negative():
     history, _ = simulated(30)
     curves = Curves(np.full(29, 1 / 12), TERMS, history.yields - 0.04, FLOOR)
-    models = [own.pricing() for own in TRUE.factors], [own.real_world() for own in TRUE.factors]
+    models = (
+        [factor.pricing() for factor in TRUE.factors],
+        [factor.real_world() for factor in TRUE.factors],
+    )
     assert filtered(curves, *models, np.full(len(TERMS), NOISE)).factors.min() == 0
 
 
@@ -126,7 +132,8 @@ def test_a_smaller_price_error_favours_the_swaptions():
     quotes = quotes_of(model)
     quotes = replace(quotes, volatilities=1.5 * quotes.volatilities)
     tight, loose = (
-        fit_cir(PAPER, quotes, history, factors=1, price_error=own).errors for own in (1e-4, 1e-2)
+        fit_cir(PAPER, quotes, history, factors=1, price_error=price_error).errors
+        for price_error in (1e-4, 1e-2)
     )
     assert tight["price_rms"] < loose["price_rms"]
 
@@ -173,14 +180,14 @@ def test_the_ecbs_history_switches_a_study_to_cir(ballast, tmp_path):
 
 def test_the_table_shows_factors_that_go():
     fitted = fit_cir(PAPER, quotes_of(TRUE), factors=1).fitted
-    rows = {own.label: own.cells for own in changes_table(PAPER, fitted).rows}
-    assert [own.number for own in rows["Factor 3: mean reversion"]] == [0.86616, None]
+    rows = {row.label: row.cells for row in changes_table(PAPER, fitted).rows}
+    assert [cell.number for cell in rows["Factor 3: mean reversion"]] == [0.86616, None]
 
 
 def test_one_series_of_rates_gives_cir_only_correlations():
     prices, rates = (
-        read_history(PAPER, sample(own).encode(), {"class": name})
-        for own, name in (("prices", "Equity"), ("rates", "rates"))
+        read_history(PAPER, sample(source).encode(), {"class": name})
+        for source, name in (("prices", "Equity"), ("rates", "rates"))
     )
     new = applied(PAPER, fit_histories(PAPER, [prices, rates], with_jumps=False).fitted)
     assert (new.rates, len(new.correlations)) == (PAPER.rates, 1)
@@ -192,7 +199,7 @@ def test_one_series_of_rates_gives_cir_only_correlations():
 def test_bad_input_exits_with_2(ballast, tmp_path):
     for name in ("yields", "swaptions"):
         (tmp_path / name).write_text(sample(name))
-    yields, swaptions = (("--" + own, tmp_path / own) for own in ("yields", "swaptions"))
+    yields, swaptions = (("--" + source, tmp_path / source) for source in ("yields", "swaptions"))
     for arguments, message in (
         ((), "or both"),
         ((*yields, "--factors", "0"), "from 1 to 4"),

@@ -30,7 +30,10 @@ def history(name, days, moves):
 
 
 def file_of(days, figures, header="Date,Price"):
-    rows = [f"{np.datetime64(int(day), 'D')},{own}" for day, own in zip(days, figures, strict=True)]
+    rows = [
+        f"{np.datetime64(int(day), 'D')},{figure}"
+        for day, figure in zip(days, figures, strict=True)
+    ]
     return "\n".join([header, *rows]).encode()
 
 
@@ -78,7 +81,7 @@ def test_daily_rows_that_turn_monthly(sampling):
 
 def test_an_impossible_matrix_is_repaired_with_rates_and_credit_apart():
     pairs = [("rates", "Equity"), ("Equity", "Corporate bonds"), ("rates", "Corporate bonds")]
-    new = applied(STUDY, Fitted(correlations=[{"between": own, "value": 0.9} for own in pairs]))
+    new = applied(STUDY, Fitted(correlations=[{"between": pair, "value": 0.9} for pair in pairs]))
     matrix = correlation_matrix(new.assets, new.correlations)
     assert correlation.is_valid(matrix)
     assert matrix[0, 1] == 0
@@ -87,7 +90,7 @@ def test_an_impossible_matrix_is_repaired_with_rates_and_credit_apart():
 
 def test_spreads_give_correlations_but_none_with_rates():
     days, moves = month_ends(100), np.random.default_rng(0).normal(size=100) / 100
-    histories = [history(own, days, moves) for own in ("rates", "Corporate bonds", "Equity")]
+    histories = [history(driver, days, moves) for driver in ("rates", "Corporate bonds", "Equity")]
     result = fit_histories(STUDY, histories)
     assert list(result.fitted.assets) == ["Equity"]
     pairs = {frozenset(entry["between"]) for entry in result.fitted.correlations}
@@ -130,8 +133,8 @@ def test_returns_are_not_taken_for_prices():
 def test_the_mixed_stockholm_file_agrees_with_the_monthly_one(data):
     answers = {"date_order": "month-first", "monthly_rows": "month-end"}
     mixed, monthly = (
-        read_history(STUDY, (data / "history" / own).read_bytes(), answers | {"class": name})
-        for name, own in (
+        read_history(STUDY, (data / "history" / file).read_bytes(), answers | {"class": name})
+        for name, file in (
             ("Equity", "OMX Stockholm 30 Historical Data.csv"),
             ("Property", "OMXS30_monthly.csv"),
         )

@@ -40,12 +40,14 @@ def histories():
         "rates": Series(days[::10], rates[::10]),
         "volatility": Series(days, np.log(variance) / 2),
     }
-    return {name: History(name, own, []) for name, own in series.items()}
+    return {name: History(name, observed, []) for name, observed in series.items()}
 
 
 @pytest.mark.parametrize("sources", [("prices", "rates"), ("prices", "rates", "volatility")])
 def test_a_simulated_history_gives_its_premia_back(histories, sources):
-    result = fit_premium(PAPER, {own: histories[own] for own in sources}, dividend_yield=PAID)
+    result = fit_premium(
+        PAPER, {source: histories[source] for source in sources}, dividend_yield=PAID
+    )
     equity = applied(PAPER, result.fitted).assets[0]
     real, size = equity.real_world_variance, math.sqrt(LEVEL * YEARS)
     on_level = 0.7054 * math.sqrt(LEVEL / YEARS) / SPEED
@@ -74,7 +76,7 @@ def test_the_premium_is_the_mean_return_over_cash(ballast, tmp_path):
 
 def dated(figures):
     days = [row.split(",")[0] for row in sample("prices").splitlines()[1:]]
-    rows = [f"{day},{own}" for day, own in zip(days, figures, strict=False)]
+    rows = [f"{day},{figure}" for day, figure in zip(days, figures, strict=False)]
     return "\n".join(["Date,Close", *rows]).encode()
 
 
@@ -128,4 +130,4 @@ def test_what_is_missing_is_named():
         ([prices], 0.3, -0.2, "a study allows"),
     ):
         with pytest.raises(InputError, match=message):
-            fit_premium(PAPER, {own.driver: own for own in given}, None, paid, cash)
+            fit_premium(PAPER, {history.driver: history for history in given}, None, paid, cash)

@@ -23,7 +23,8 @@ STRIKES = np.array([0.5, 0.8, 1.0, 1.1, 1.6])
 def test_swaptions_match_quantlib(curve, payments, speed, volatility):
     terms = [(0.5, 1, 0), (1, 10, 0.004), (5, 2.5, -0.005), (10, 20, 0), (20, 5, 0.01)]
     strikes, normal, _ = zip(
-        *(swaption(curve, speed, volatility, *own, payments) for own in terms), strict=True
+        *(swaption(curve, speed, volatility, *contract, payments) for contract in terms),
+        strict=True,
     )
     expiries, tenors, _ = np.transpose(terms)
     swaps = Swaps.on(curve, expiries, tenors, payments)
@@ -34,7 +35,9 @@ def test_swaptions_match_quantlib(curve, payments, speed, volatility):
 
 def test_swaptions_are_continuous_at_no_mean_reversion():
     swaps = Swaps.on(RISING, np.array([5.0]), np.array([10.0]))
-    at, near = (normal_volatilities(swaps, swaps.forwards, own, 0.01) for own in (0.0, 1e-9))
+    at, near = (
+        normal_volatilities(swaps, swaps.forwards, reversion, 0.01) for reversion in (0.0, 1e-9)
+    )
     assert at == pytest.approx(near, rel=1e-7)
 
 
@@ -52,7 +55,7 @@ def test_swaptions_are_continuous_at_no_mean_reversion():
 @pytest.mark.parametrize("maturity", [1 / 12, 1, 10])
 def test_options_match_quantlib(model, maturity):
     priced = option_pricer(model, Curve.flat(0.0), spot=1.0)
-    expected = [priced(maturity, own, own >= 1)[0] for own in STRIKES]
+    expected = [priced(maturity, strike, strike >= 1)[0] for strike in STRIKES]
     found = bates_values(np.array([(*model, 0, 0, 0)[:8]]), np.full(5, maturity), STRIKES)
     # A hundred times the cut-off of the integral.
     assert found[0] == pytest.approx(expected, abs=1e-9)
@@ -60,8 +63,10 @@ def test_options_match_quantlib(model, maturity):
 
 def test_a_still_variance_gives_black_scholes():
     found = bates_values(np.array([[0.04, 0.09, 0, 0, -0.5, 0, 0, 0]]), np.full(5, 2.0), STRIKES)
-    sides = [ql.Option.Call if own >= 1 else ql.Option.Put for own in STRIKES]
-    expected = [ql.blackFormula(*own, 1.0, 0.08**0.5) for own in zip(sides, STRIKES, strict=True)]
+    sides = [ql.Option.Call if strike >= 1 else ql.Option.Put for strike in STRIKES]
+    expected = [
+        ql.blackFormula(*contract, 1.0, 0.08**0.5) for contract in zip(sides, STRIKES, strict=True)
+    ]
     assert found[0] == pytest.approx(expected, abs=1e-9)
 
 

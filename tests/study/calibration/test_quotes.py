@@ -23,7 +23,7 @@ BATES = (0.02, 0.04, 2.0, 0.4, -0.6, 0.4, -0.18, 0.12)
 
 
 def csv(header, rows):
-    return "\n".join([header, *(",".join(map(str, own)) for own in rows)]).encode()
+    return "\n".join([header, *(",".join(map(str, row)) for row in rows)]).encode()
 
 
 def equity_model(study, result):
@@ -70,10 +70,14 @@ def test_heston_and_bates_are_recovered(model, true, as_prices):
     priced = option_pricer(true, CURVE, dividend_yield=0.03)
     terms = list(product((0.25, 1, 2, 5), (70, 85, 100, 110, 125)))
     if as_prices:
-        rows = [[*own, side, priced(*own, side == "C")[0]] for own in terms for side in "CP"]
+        rows = [
+            [*contract, side, priced(*contract, side == "C")[0]]
+            for contract in terms
+            for side in "CP"
+        ]
         quotes = read_options(csv("Maturity,Strike,Type,Price", rows), {}, 100.0)
     else:
-        rows = [[*own, priced(*own, own[1] > 100)[1]] for own in terms]
+        rows = [[*contract, priced(*contract, contract[1] > 100)[1]] for contract in terms]
         quotes = read_options(csv("Maturity,Strike,Implied vol", rows), {}, 100.0, 0.03)
     result = fit_options(STUDY, quotes, model=model)
     # Prices agree to 1e-9; this allows the weakest parameter to magnify that 100,000 times.
@@ -83,16 +87,16 @@ def test_heston_and_bates_are_recovered(model, true, as_prices):
 def test_a_fit_stops_at_the_limits_of_the_study():
     priced = option_pricer((0.09, 0.04, 40.0, 3.0, -0.6), CURVE)
     terms = product((1 / 12, 0.25, 1), (90, 100, 108))
-    rows = [[*own, priced(*own, own[1] > 100)[1]] for own in terms]
+    rows = [[*contract, priced(*contract, contract[1] > 100)[1]] for contract in terms]
     quotes = read_options(csv("Maturity,Strike,Implied vol", rows), {}, 100.0, 0.0)
     result = fit_options(STUDY, quotes, model="heston")
     assert equity_model(STUDY, result)[2] == pytest.approx(20)
-    assert any("limit of 20" in own for own in result.warnings)
+    assert any("limit of 20" in warning for warning in result.warnings)
 
 
 def test_a_price_under_intrinsic_value_is_dropped_by_name():
     priced = option_pricer(HESTON, CURVE)
-    rows = [[*own, priced(*own, True)[0]] for own in product((1, 3), (90, 100, 115))]
+    rows = [[*contract, priced(*contract, True)[0]] for contract in product((1, 3), (90, 100, 115))]
     quotes = read_options(csv("Maturity,Strike,Call", [*rows, [1, 60, 30]]), {}, 100.0, 0.0)
     result = fit_options(STUDY, quotes, model="heston")
     assert "impossible price: 60 in year 1" in " ".join(result.read_as)
@@ -107,9 +111,9 @@ def test_euro_swaptions_have_the_least_error_that_quantlib_finds_nearby(content)
 
     def error(speed, volatility):
         misses = [
-            swaption(curve, speed, volatility, own.place, int(own.line.split("-")[0]))[1]
-            - own.market
-            for own in points
+            swaption(curve, speed, volatility, point.place, int(point.line.split("-")[0]))[1]
+            - point.market
+            for point in points
         ]
         return np.sqrt(np.mean(np.square(misses)))
 
@@ -134,9 +138,9 @@ def test_euro_stoxx_prices_fit_as_well_as_in_the_thesis():
     def error(model):
         priced = option_pricer(model, study.curve.build(), surfaces.SPOT, 0.0307)
         misses = []
-        for own in result.comparisons[0].points:
-            quote = priced(int(own.line[:-1]), own.place, own.place > surfaces.SPOT)[1]
-            misses.append(quote - own.market)
+        for point in result.comparisons[0].points:
+            quote = priced(int(point.line[:-1]), point.place, point.place > surfaces.SPOT)[1]
+            misses.append(quote - point.market)
         return np.sqrt(np.mean(np.square(misses)))
 
     assert result.errors["rms"] == pytest.approx(error(equity_model(study, result)), abs=1e-7)
@@ -148,8 +152,8 @@ def test_the_dax_surface_fits_as_in_quantlib(data):
     published, (study, matrix, spot) = entries["bates_dax_calibration"], surfaces.dax(data)
     quotes = read_options(matrix, {}, spot, 0.0)
     squares = {
-        own: 104 * (100 * fit_options(study, quotes, model=own).errors["rms"]) ** 2
-        for own in ("heston", "bates")
+        model: 104 * (100 * fit_options(study, quotes, model=model).errors["rms"]) ** 2
+        for model in ("heston", "bates")
     }
     assert squares["bates"] <= published["expected_calibration_error"] + published["tolerance"]
     assert squares["heston"] == pytest.approx(177.2, abs=1.0)  # QuantLib's hestonmodel.cpp

@@ -94,7 +94,9 @@ def test_faults_are_named(read, text, message):
         read(text)
 
 
-SEEDS = [sample(own).splitlines()[:18] for own in ("swaptions", "options", "prices", "rates")] + [
+SEEDS = [
+    sample(source).splitlines()[:18] for source in ("swaptions", "options", "prices", "rates")
+] + [
     ["Normal vol", "Expiry,1Y,5Y", "1Y,50,60", "5Y,55,65"],
     ["Expiry,Tenor,Strike,Black vol", "5Y,5Y,2%,30", "10Y,5Y,2.5%,28"],
     ["Type,Strike,1Y,2Y", "Call,100,8,11", "Put,100,7,10", "Call,110,4,7"],
@@ -117,12 +119,12 @@ ANSWERS = st.fixed_dictionaries(
 
 @st.composite
 def damaged_files(draw):
-    rows = [own.split(",") for own in draw(st.sampled_from(SEEDS))]
+    rows = [row.split(",") for row in draw(st.sampled_from(SEEDS))]
     for _ in range(draw(st.integers(0, 3))):
         row = draw(st.sampled_from(rows))
         row[draw(st.integers(0, len(row) - 1))] = draw(CELLS)
     width, start = draw(st.sampled_from([9, 9, 9, 2, 1])), draw(st.sampled_from([0, 0, 0, 1]))
-    return "\n".join(",".join(own[:width]) for own in rows[start:]).encode()
+    return "\n".join(",".join(row[:width]) for row in rows[start:]).encode()
 
 
 @settings(max_examples=200)

@@ -43,10 +43,10 @@ def lines_of(factors, convert=lambda rates: rates):
     rates = convert(factors @ [np.ones(TERMS.size), slope, slope - np.exp(-0.0609 * TERMS)])
     days = (np.datetime64("1900-02") + np.arange(len(rates))).astype("datetime64[D]") - 1
     rows = [
-        f"{day}," + ",".join(f"{100 * own:.8f}" for own in row)
+        f"{day}," + ",".join(f"{100 * rate:.8f}" for rate in row)
         for day, row in zip(days, rates, strict=True)
     ]
-    return ["Date," + ",".join(f"{own}M" for own in TERMS), *rows]
+    return ["Date," + ",".join(f"{term}M" for term in TERMS), *rows]
 
 
 def fitted(lines, answers=CONTINUOUS):
@@ -59,23 +59,28 @@ def test_known_parameters_are_recovered_from_a_file():
     keys = ("constant", "on_level", "on_slope", "on_curvature", "volatility")
     rows = np.column_stack([CONSTANT, WEIGHTS, SIZES])
     names = ("level", "slope", "curvature")
-    truth = {own: dict(zip(keys, row, strict=True)) for own, row in zip(names, rows, strict=True)}
+    truth = {
+        factor_name: dict(zip(keys, row, strict=True))
+        for factor_name, row in zip(names, rows, strict=True)
+    }
     pairs = ("level_slope", "level_curvature", "slope_curvature")
     truth["correlations"] = dict(zip(pairs, PAIRS, strict=True))
     rates, errors = result.fitted.rates, result.fitted.standard_errors
     for name, values in truth.items():
         for key, value in values.items():
             assert abs(rates[name][key] - value) <= SIGMAS * errors[name][key], (name, key)
-    assert [rates[own]["start"] for own in names] == pytest.approx(factors[-1], rel=1e-5)
+    assert [rates[factor_name]["start"] for factor_name in names] == pytest.approx(
+        factors[-1], rel=1e-5
+    )
     assert result.errors["largest"] < 1e-9
-    assert not any("stationary" in own for own in result.warnings)
+    assert not any("stationary" in warning for warning in result.warnings)
 
 
 def test_standard_errors_match_the_scatter_between_histories():
     histories = 1000
-    fits = [fit_autoregression(own[:-1], own[1:]) for own in simulated(2400, histories)]
+    fits = [fit_autoregression(history[:-1], history[1:]) for history in simulated(2400, histories)]
     estimates, errors = np.array(
-        [[np.concatenate([part.ravel() for part in own]) for own in fit] for fit in fits]
+        [[np.concatenate([part.ravel() for part in estimate]) for estimate in fit] for fit in fits]
     ).transpose(1, 0, 2)
     np.testing.assert_allclose(
         errors.mean(axis=0), estimates.std(axis=0), rtol=SIGMAS / np.sqrt(2 * histories)
@@ -90,7 +95,7 @@ def test_a_history_that_is_not_stationary_is_warned_of():
 
 def test_only_the_last_curve_of_each_month_counts_in_any_order():
     header, *rows = lines_of(simulated(60)[0])
-    mid_month = [f"{own[:8]}15,1,2,3,4,5,{place}" for place, own in enumerate(rows[:9])]
+    mid_month = [f"{row[:8]}15,1,2,3,4,5,{place}" for place, row in enumerate(rows[:9])]
     untidy = [header, *rows[::-1], *mid_month, rows[3], "1903-03-03,1,2,,,,"]
     assert fitted(untidy).fitted == fitted([header, *rows]).fitted
 
@@ -107,9 +112,9 @@ def test_a_gap_is_not_taken_for_a_month():
     [
         (lambda lines: lines[:20], "18 moves"),
         (lambda lines: [*lines, lines[5][:11] + "1,2,3,4,5,6"], "different curves"),
-        (lambda lines: [",".join(own.split(",")[:4]) for own in lines], "at least 3 maturities"),
+        (lambda lines: [",".join(row.split(",")[:4]) for row in lines], "at least 3 maturities"),
         (lambda lines: [lines[0].replace("12M", "3Y"), *lines[1:]], "Two columns"),
-        (lambda lines: [lines[0], *(own[:11] + "1,2,3,4,5,6" for own in lines[1:])], "separately"),
+        (lambda lines: [lines[0], *(row[:11] + "1,2,3,4,5,6" for row in lines[1:])], "separately"),
         (lambda lines: ["Par yields", *lines], "par rates"),
         (lambda lines: [*lines, "1999-01-31,1,2,3,4,5,600"], "Line 62"),
         (lambda lines: sample("rates").splitlines(), "header of maturities"),

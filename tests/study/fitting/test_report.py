@@ -31,7 +31,7 @@ def test_a_saved_proxy_predicts_the_same(method, tmp_path):
 def test_test_points_never_change_the_fit():
     alone, tested = fit_proxy(points()), fit_proxy(points(), points(seed=1), compare=True)
     assert (alone.proxy, alone.cross_validated) == (tested.proxy, tested.cross_validated)
-    assert [own.method for own in tested.comparison] == list(DEGREES)
+    assert [compared.method for compared in tested.comparison] == list(DEGREES)
     assert tested.comparison[0].test == tested.test
 
 

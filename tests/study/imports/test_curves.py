@@ -41,7 +41,7 @@ def with_curve(content=PLAIN, **curve):
 def test_shapes_of_table(content):
     curve = read_curve(content)
     assert (curve.maturities, curve.spot) == ([0.5, 2, 10], [0.02125, 0.025, 0.03])
-    assert any("annual compounding, assumed" in own for own in curve.read_as)
+    assert any("annual compounding, assumed" in note for note in curve.read_as)
 
 
 @pytest.mark.parametrize(
@@ -95,12 +95,12 @@ def test_faults_are_named(content, given, message):
 
 def test_treasury_par_bonds_are_worth_par(data):
     path = data / "curves" / "daily-treasury-rates.csv"
-    rows = {own["Date"]: own for own in csv.DictReader(path.read_text().splitlines())}
+    rows = {record["Date"]: record for record in csv.DictReader(path.read_text().splitlines())}
     for date, key in ((None, "10/10/2023"), ("2023-01-03", "01/03/2023")):
         built = read_curve(path.read_bytes(), date=date)
         curve = Curve(built.maturities, built.spot)
         for years in (1, 2, 7, 30):
-            factors = curve.discount([own / 2 for own in range(1, 2 * years + 1)])
+            factors = curve.discount([half / 2 for half in range(1, 2 * years + 1)])
             coupon = float(rows[key][f"{years} Yr"]) / 200
             assert coupon * factors.sum() + factors[-1] == pytest.approx(1, abs=1e-12)
 

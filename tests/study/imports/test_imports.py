@@ -22,7 +22,7 @@ def figures(study):
 
 
 def bond(study):
-    return next(own for own in study.assets if own.kind == "corporate_bond")
+    return next(asset for asset in study.assets if asset.kind == "corporate_bond")
 
 
 @pytest.mark.parametrize("kind", IMPORTS)
@@ -61,7 +61,11 @@ def test_a_study_made_of_files(tmp_path):
     assert bond(study).spread_curve.spreads == [0.008, 0.012, 0.015]
     assert bond(study).default_table.cumulative == [0.002, 0.009, 0.02]
     assert len(study.correlations) == 4
-    assert [own.age for own in study.life.cohorts] == [40, 50, 70] and study.life.trend.drift < 0
+    assert [cohort.age for cohort in study.life.cohorts] == [
+        40,
+        50,
+        70,
+    ] and study.life.trend.drift < 0
     with pytest.raises(MissingFileError):
         parse_study(text)
 
@@ -85,7 +89,7 @@ def test_columns_in_any_order_with_remarks_and_a_row_of_units():
     study = brought(
         "correlations", "Property,Equity,Name,Remarks\n0.3,1,Equity,ok\n1,0.3,Property,\n"
     )
-    assert [(own.between, own.value) for own in study.correlations] == [
+    assert [(entry.between, entry.value) for entry in study.correlations] == [
         (["Equity", "Property"], 0.3)
     ]
     study = brought("default_table", "Year,A,BBB,Remarks\n,%,%,\n1,0.05,0.2,ok\n")
@@ -95,7 +99,7 @@ def test_columns_in_any_order_with_remarks_and_a_row_of_units():
 def test_a_class_that_is_there_already_keeps_its_model():
     study = brought("assets", "Name,Kind,Amount\nEquity,equity,10\nCash,cash,30\n")
     assert study.assets[0].jumps == example().assets[2].jumps
-    assert [own.between for own in study.correlations] == [["Equity", "rates"]]
+    assert [entry.between for entry in study.correlations] == [["Equity", "rates"]]
 
 
 @pytest.mark.parametrize(
@@ -153,8 +157,8 @@ def test_eiopas_default_probabilities(data):
     with pytest.raises(AmbiguityError, match="each currency"):
         brought("default_table", content)
     financial, other = (
-        bond(brought("default_table", content, sheet="EUR", sector=own)).default_table
-        for own in ("financial", "non-financial")
+        bond(brought("default_table", content, sheet="EUR", sector=sector)).default_table
+        for sector in ("financial", "non-financial")
     )
     assert financial.years == other.years == list(range(1, 31))
     assert financial.cumulative[:2] == [0.0014, 0.00307246]

@@ -93,8 +93,8 @@ def test_a_mortality_file_is_read_wherever_it_sits():
     data = tables("annuity", book={"annuitants": annuitants}, life=life)
     study = parse_study(data, lambda name: table)
     expected = Mortality(makeham=SWEDISH_MEN).rates(50, 30)
-    for own in (study.life.mortality, study.book.annuitants.mortality):
-        assert own.rates(50, 30) == pytest.approx(expected, abs=5e-7)
+    for basis in (study.life.mortality, study.book.annuitants.mortality):
+        assert basis.rates(50, 30) == pytest.approx(expected, abs=5e-7)
     assert parse_study(to_toml(study)) == study
     with pytest.raises(MissingFileError):
         parse_study(data)
@@ -133,7 +133,7 @@ def test_the_templates_go_into_any_study(kind):
             {
                 "age": st.integers(0, 130),
                 "lives": st.integers(1, 10**7),
-                "benefit": st.integers(0, 10**7).map(lambda own: own / 1000),
+                "benefit": st.integers(0, 10**7).map(lambda per_mille: per_mille / 1000),
                 "annuity": st.sampled_from([0.0, 1.125]),
                 "term": st.none() | st.integers(1, 100),
             }
@@ -146,7 +146,7 @@ def test_cohorts_come_back_from_their_text_box(given_cohorts):
     data, path = {"life": {"cohorts": given_cohorts}}, ("life", "cohorts")
     lives.apply_lines(data, path, lives.lines_text(data, path))
     found = data["life"]["cohorts"]
-    assert [{"annuity": 0.0, "term": None} | own for own in found] == given_cohorts
+    assert [{"annuity": 0.0, "term": None} | cohort for cohort in found] == given_cohorts
 
 
 @pytest.mark.parametrize(
@@ -197,9 +197,9 @@ def test_lee_carter_finds_the_maximum_that_a_general_optimiser_does():
 def test_the_trend_of_french_men(data):
     path = data / "mortality" / HMD
     trend, _ = fitted_trend(path.read_bytes(), {"first_year": 1960, "last_year": 2017})
-    rows = [own.split() for own in path.read_text().splitlines()[3:]]
+    rows = [record.split() for record in path.read_text().splitlines()[3:]]
     first, last = (
-        np.log([float(own[2]) for own in rows if own[0] == year][30:91]).mean()
+        np.log([float(record[2]) for record in rows if record[0] == year][30:91]).mean()
         for year in ("1960", "2017")
     )
     # The ages' own errors are a few percent in each of the two years, against a fall of 0.85.

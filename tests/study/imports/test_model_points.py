@@ -20,8 +20,8 @@ def test_the_template_turns_any_book_into_endowments(suffix):
     data, notes = imported(tables("insurer"), "model_points", template("model_points", suffix), {})
     book = parse_study(data).book
     assert (book.kind, book.assets) == ("endowment", tables("insurer")["book"]["assets"])
-    assert [own.guaranteed_rate for own in book.model_points] == [0.009, 0.0175, 0.0275]
-    assert any("becomes one of endowments" in own for own in notes)
+    assert [point.guaranteed_rate for point in book.model_points] == [0.009, 0.0175, 0.0275]
+    assert any("becomes one of endowments" in note for note in notes)
 
 
 def test_a_german_spreadsheet_is_read():
@@ -50,8 +50,8 @@ def test_a_fault_is_named_by_its_line(text, words):
         {
             "age": st.integers(20, 90),
             "term": st.integers(1, 30),
-            "policies": st.integers(1, 10**7).map(lambda own: own / 1000),
-            "sum_insured": st.integers(1, 10**7).map(lambda own: own / 1000),
+            "policies": st.integers(1, 10**7).map(lambda per_mille: per_mille / 1000),
+            "sum_insured": st.integers(1, 10**7).map(lambda per_mille: per_mille / 1000),
             "elapsed": st.integers(0, 3),
             "bonus": st.sampled_from([0.0, 1.125]),
             "guaranteed_rate": st.sampled_from([None, 0.0, 0.00025, 0.009, 0.01125]),
@@ -63,7 +63,7 @@ def test_model_points_come_back_from_their_text_box(point):
     data = {"book": {"kind": "endowment", "model_points": [first, point]}}
     path = ("book", "model_points")
     lives.apply_lines(data, path, lives.lines_text(data, path))
-    assert [first | own for own in data["book"]["model_points"]] == [first, point]
+    assert [first | point for point in data["book"]["model_points"]] == [first, point]
 
 
 def test_the_dav_table_gives_the_built_in_studys_mortality(data, study_file, tmp_path):

@@ -15,15 +15,15 @@ def published_curve(data, date, country, adjusted=False):
     [("unit-linked", "20180228", "sweden"), ("insurer", "20260630", "Euro")],
 )
 def test_built_in_curves_are_eiopas(data, name, date, country):
-    published, own = published_curve(data, date, country), example(name).curve
+    published, built_in = published_curve(data, date, country), example(name).curve
     assert published["maturities"] == list(range(1, 151))
-    assert own.spot == [published["spot"][int(year) - 1] for year in own.maturities]
-    assert own.source == published["source"]
+    assert built_in.spot == [published["spot"][int(year) - 1] for year in built_in.maturities]
+    assert built_in.source == published["source"]
 
 
 def test_the_volatility_adjustment_is_added(data):
     plain, adjusted = (
-        published_curve(data, "20221231", "Euro", own)["spot"][9] for own in (False, True)
+        published_curve(data, "20221231", "Euro", adjusted)["spot"][9] for adjusted in (False, True)
     )
     assert adjusted - plain == pytest.approx(0.0019)
 
@@ -43,7 +43,7 @@ def test_other_files_are_named_as_such(data):
 @pytest.mark.parametrize("margin", [0, 2])
 def test_the_layout_may_move(margin):
     rows = [["", "Sweden", "Euro"], ["UFR", 4.2, 4.2], [1, 0.001, 0.002], [2, 0.003, 0.004]]
-    moved = [[]] * margin + [[""] * margin + own for own in rows]
+    moved = [[]] * margin + [[""] * margin + record for record in rows]
     assert read_curve(workbook({"RFR_Spot_no_VA": moved}), country="Euro").spot == [0.002, 0.004]
 
 

@@ -17,7 +17,10 @@ GERMAN = "Name;Amount;Date\nCaté;1.250,5;31.12.2024\n=cmd;-3;02.01.2024\n<scrip
 DATES = [datetime.date(2024, 12, 31), datetime.date(2024, 1, 2), datetime.date(2023, 6, 30)]
 ROWS = list(zip(["Caté", "=cmd", "<script>"], [1250.5, -3, 0], DATES, strict=True))
 SAVED = {
-    **{own: CLEAN.encode(own) for own in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")},
+    **{
+        encoding: CLEAN.encode(encoding)
+        for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be")
+    },
     "windows": CLEAN.replace("\n", "\r\n").encode("cp1252"),
     "german": GERMAN,
     "declared": f"sep=;\n{GERMAN}",
@@ -55,12 +58,12 @@ def test_a_header_of_numbers():
 @pytest.mark.parametrize(
     ("text", "read", "option", "answers"),
     [
-        ("t;r\n1;0.5", lambda own: own.rates([1])[0], "unit", [0.005, 0.5]),
-        ("t;r\n1;1,234", lambda own: own.numbers(1), "decimal", [1234, 1.234]),
-        ("t;r\n1;1.234", lambda own: own.numbers(1), "decimal", [1.234, 1234]),
+        ("t;r\n1;0.5", lambda table: table.rates([1])[0], "unit", [0.005, 0.5]),
+        ("t;r\n1;1,234", lambda table: table.numbers(1), "decimal", [1234, 1.234]),
+        ("t;r\n1;1.234", lambda table: table.numbers(1), "decimal", [1.234, 1234]),
         (
             "t;r\n1;03/04/2024",
-            lambda own: [day.month for day in own.dates(1)],
+            lambda table: [day.month for day in table.dates(1)],
             "date_order",
             [4, 3],
         ),
@@ -142,7 +145,12 @@ def read_everything(content):
     except InputError:
         return
     for column in range(len(table.header)):
-        for read in (table.texts, table.numbers, table.dates, lambda own: table.rates([own])[0]):
+        for read in (
+            table.texts,
+            table.numbers,
+            table.dates,
+            lambda column: table.rates([column])[0],
+        ):
             try:
                 assert len(read(column)) == len(table.lines)
             except InputError as error:
@@ -172,11 +180,11 @@ def test_any_input_gives_a_table_or_a_message(content):
 @settings(max_examples=30, deadline=None)
 @given(st.integers(0, 20), st.integers(0, 10**4), st.binary(max_size=3), st.booleans())
 def test_a_damaged_workbook_gives_a_table_or_a_message(part, place, patch, inside):
-    def damaged(own):
-        return own[: place % len(own)] + patch + own[place % len(own) + 2 :]
+    def damaged(content):
+        return content[: place % len(content)] + patch + content[place % len(content) + 2 :]
 
     archive = zipfile.ZipFile(io.BytesIO(SAVED["excel"]))
-    parts = {own: archive.read(own) for own in archive.namelist()}
+    parts = {member: archive.read(member) for member in archive.namelist()}
     name = list(parts)[part % len(parts)]
     read_everything(
         zipped(parts | {name: damaged(parts[name])}) if inside else damaged(zipped(parts))

@@ -41,7 +41,7 @@ def test_deleting_can_be_undone_even_when_the_name_is_taken_again(save):
     library.delete(first)
     save("Plan")
     library.restore(first)
-    assert [(own.name, own.deleted_at) for own in library.entries()] == [
+    assert [(entry.name, entry.deleted_at) for entry in library.entries()] == [
         ("Plan", None),
         ("Plan (2)", None),
     ]
@@ -52,7 +52,7 @@ def test_two_people_saving_one_study_do_not_overwrite_each_other(save):
     save("Plan", user="bo", replaces=opened)
     with pytest.raises(InputError, match="saved by bo"):
         save("Plan", replaces=opened)
-    assert [(own.saved_by, bool(own.deleted_at)) for own in library.entries()] == [
+    assert [(entry.saved_by, bool(entry.deleted_at)) for entry in library.entries()] == [
         ("bo", False),
         ("ann", True),
     ]
@@ -67,7 +67,7 @@ def test_an_empty_name_and_an_unknown_link_are_explained(save):
 
 def test_only_the_assumptions_that_differ_are_listed():
     table = differences({"A": study_with(), "B": study_with(rates={"volatility": 0.02}, seed=2)})
-    assert {row.label: [own.text for own in row.cells] for row in table.rows} == {
+    assert {row.label: [cell.text for cell in row.cells] for row in table.rows} == {
         "Study › Seed": ["1", "2"],
         "Interest rates › Volatility": ["1%", "2%"],
     }

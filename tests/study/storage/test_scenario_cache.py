@@ -39,5 +39,7 @@ def test_a_run_too_large_for_memory_is_refused_with_a_size_that_fits(home, monke
     with pytest.raises(InputError, match="limit is 50 MB") as caught:
         evaluate(study_with(small=False))
     offered = str(caught.value).partition("fit: ")[2].partition(". ")[0]
-    sizes = {name: int(size) for name, size in (own.split(" = ") for own in offered.split(", "))}
+    sizes = {
+        name: int(size) for name, size in (setting.split(" = ") for setting in offered.split(", "))
+    }
     assert evaluate(study_with(small=False, simulation=sizes)).scenarios == sizes["real_world"]
