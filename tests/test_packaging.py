@@ -38,6 +38,7 @@ def test_the_wheel_holds_the_stylesheet_and_the_examples(tmp_path):
     ]
     subprocess.run(build, check=True, capture_output=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(site)
+    assert (site / "ballast" / "py.typed").is_file()
     assert "ballast = cli:main" in next(site.glob("*.dist-info/entry_points.txt")).read_text()
     metadata = next(site.glob("*.dist-info/METADATA")).read_text().splitlines()
     needs = [Requirement(line[15:]) for line in metadata if line.startswith("Requires-Dist: ")]

@@ -61,7 +61,7 @@ def test_the_workbooks_formulas_give_the_proxy(ballast):
         total, *terms = re.findall("<f>(.*?)</f>", book.read("xl/worksheets/sheet1.xml").decode())
     cells = {f"B{line}": row[1] for line, row in enumerate(table, 1)} | {"$D$2": 100, "$E$2": 0.02}
     assert total == "SUM(C5:C9)"
-    parts = [np.prod([cells[term] for term in term.split("*")]) for term in terms]
+    parts = [np.prod([cells[name] for name in term.split("*")]) for term in terms]
     assert sum(parts) == pytest.approx(1108.8)
 
 
