@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: run test test-slow lint bench
+.PHONY: run test test-slow lint bench docs
 
 run: .venv/installed
 	$(BIN)/ballast serve $(STUDY)
@@ -16,6 +16,9 @@ test-slow: .venv/installed-dev
 bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.scaling
+
+docs: .venv/installed-dev
+	$(BIN)/python -m mkdocs build --strict
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

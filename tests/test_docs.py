@@ -7,18 +7,23 @@ import shlex
 import tomllib
 from datetime import date
 from pathlib import Path
+from typing import Annotated
 
 import numpy as np
 import pytest
 import tomli_w
 import typer
+from pydantic import Field
 
-import cli
+from ballast.commands.main import commands
+from docs.generators import command_options, study_keys
+from docs.generators.hooks import GENERATED
+from esg.core.parameters import Parameters, Unit, parameter, percentage
 from study import InputError, files, parse_study
 from study.calibration.files.samples import sample
 from study.imports.templates import template
 from study.imports.user_tables import IMPORTS
-from study.schema.fields import fields_of
+from study.schema.curve_recipe import CurveRecipe
 from study.schema.study import Study
 from tests.helpers import ROOT, holds, least_tables, tables
 
@@ -136,6 +141,8 @@ def test_study_fragments_load(page, request):
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
         target = page.parent / path if path else page
+        if target.resolve() in [ROOT / "docs" / generated for generated in GENERATED]:
+            continue  # the strict build checks these
         assert target.is_file(), path
         if anchor:
             headings = re.findall("^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
@@ -144,22 +151,79 @@ def test_links_lead_somewhere(page):
             ]
 
 
-def test_every_page_command_and_key_is_in_the_manual():
-    readme, commands = (
-        page.read_text("utf-8") for page in (ROOT / "README.md", ROOT / "docs/commands.md")
-    )
-    nav = (ROOT / "mkdocs.yml").read_text("utf-8")
-    paths = [page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]]
-    assert [path for path in paths if f" {path}" not in nav] == []
-    assert "docs/index.md" in readme
-    names = typer.main.get_command(cli.commands).commands
-    assert [command for command in names if not re.search(rf"ballast \[?{command}", commands)] == []
+def text_of(path):
+    return (ROOT / path).read_text(encoding="utf-8")
 
-    def keys(section):
-        for name, field in fields_of(section).items():
-            yield name
-            for inner in field.sections:
-                yield from keys(inner)
 
-    code = " ".join(re.findall("`+[^`]+`+", " ".join(page.read_text("utf-8") for page in PAGES)))
-    assert sorted(set(keys(Study)) - set(re.findall(r"\w+", code))) == []
+def test_every_page_is_in_the_menu():
+    listed = re.findall(r"^ +- (?:.*: )?(\S+\.md)$", text_of("mkdocs.yml"), re.M)
+    written = [page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]]
+    assert sorted(listed) == sorted([*written, *GENERATED])
+
+
+def test_every_command_and_option_is_in_the_manual():
+    root = typer.main.get_command(commands)
+    by_hand = text_of("docs/commands.md")
+    assert [name for name in root.commands if not re.search(rf"ballast \[?{name}", by_hand)] == []
+    sections = dict(re.findall(r"^#+ (.*)\n([^\0]*?)(?=^#|\Z)", command_options.page(), re.M))
+
+    def check(command, called):
+        for name, inner in getattr(command, "commands", {}).items():
+            check(inner, f"{called} {name}")
+        for option in command.params:
+            if option.param_type_name == "option" and not option.hidden:
+                assert all(f"`{flag}`" in sections[called] for flag in option.opts), called
+
+    check(root, "ballast")
+
+
+def test_every_key_is_in_the_manual():
+    by_hand = " ".join(re.findall("`[^`\n]+`", text_of("docs/study-file.md")))
+    assert {*Study.model_fields, "imports"} - set(re.findall(r"\w+", by_hand)) == set()
+    tables_of_keys = [
+        set(re.findall(r"^\| `(\w+)`", paragraph, re.M))
+        for paragraph in study_keys.page().split("\n\n")
+    ]
+    schema = Study.model_json_schema()  # pydantic's own walk, which the generator does not use
+    for section in (schema, CurveRecipe.model_json_schema(), *schema["$defs"].values()):
+        if "properties" in section:
+            assert set(section["properties"]) in tables_of_keys, section["title"]
+    assert set(IMPORTS) in tables_of_keys
+
+
+def test_keys_of_every_shape_are_described():
+    class Leg(Parameters):
+        """Leg."""
+
+        term: int = parameter("Term", "Left.", unit=Unit.YEARS, ge=1, le=5000)
+
+    class Sample(Parameters):
+        legs: list[Leg] = parameter("Legs", "All.", default=[], max_length=4)
+        named: dict[str, Leg] | None = parameter("Named", "Some.", default=None)
+        matrix: list[list[Annotated[float, Field(gt=0)]]] = percentage(
+            "Matrix", "a | b", default=[[0.5]]
+        )
+        on: bool = parameter("On", "Whether.", default=True)
+
+    assert {
+        "| `legs` | list of tables ([keys](#legs)) |  | none | length at most 4 | **Legs.** All. |",
+        "| `named` | table of tables ([keys](#legs)) |  | none |  | **Named.** Some. |",
+        "| `matrix` | list of lists of numbers | decimal | `[[0.5]]` | each above 0 "
+        "| **Matrix.** a \\| b |",
+        "| `on` | `true` or `false` |  | `true` |  | **On.** Whether. |",
+        "## `[[legs]]` { #legs }",
+        "| `term` | whole number | years | required | 1 to 5,000 | **Term.** Left. |",
+    } <= set("\n".join(study_keys.paragraphs(Sample)).splitlines())
+
+
+@pytest.mark.parametrize(
+    "page",
+    [ROOT / "docs/architecture.md", *sorted(ROOT.glob("docs/contributing/*.md"))],
+    ids=lambda page: page.name,
+)
+def test_named_source_files_exist(page):
+    named = re.findall(r"`(\w+/[\w/.]*)`", page.read_text(encoding="utf-8"))
+    from_the_root = [path for path in named if (ROOT / path.split("/")[0]).is_dir()]
+    assert [
+        path for path in from_the_root if not (ROOT / path).exists() and "site/" not in path
+    ] == []
