@@ -12,9 +12,10 @@ from esg.process import RateModel
 
 @runtime_checkable
 class PricesOptions(RateModel, Protocol):
-    """`state` is (variables, paths) at `time`. An `expiry` is a date, in years from today.
+    """A rate model that prices options in any of its states.
 
-    Strikes are broadcast against the paths: a column of k strikes gives (k, paths) prices.
+    `state` is (variables, paths) at `time`. An `expiry` is a date, in years from today. Strikes are
+    broadcast against the paths: a column of k strikes gives (k, paths) prices.
     """
 
     def receiver_swaption(
@@ -38,12 +39,14 @@ class PricesOptions(RateModel, Protocol):
 
 
 def years_to(expiry: float, time: float) -> float:
+    """The years from `time` to `expiry`. An option that has expired is refused."""
     if not expiry >= time - 1e-9:
         raise InputError(f"An option that expires at {expiry:g} years has no price at {time:g}.")
     return max(expiry - time, 0.0)
 
 
 def bond_term(expiry: float, maturity: float) -> float:
+    """The years that a bond has left when its option expires."""
     if not maturity >= expiry:
         raise InputError(f"The bond matures at {maturity:g} years, before the option expires.")
     return maturity - expiry

@@ -9,7 +9,6 @@ the liabilities are the same for every allocation.
 from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
-from scipy.special import ndtr
 
 from balance.book import Book, Describe, Regressors, Sample
 from balance.life.stress import LifeStress
@@ -19,6 +18,7 @@ from balance.paths.requirements import Branches, Deflator, OneYearRate, PathRequ
 from esg.core.arrays import Array
 from esg.core.parameters import Unit, parameter, percentage
 from esg.curves.curve import Curve
+from esg.pricing.black import normal_value
 from esg.process import HORIZON
 from esg.runtime.fast_math import F
 
@@ -250,11 +250,8 @@ class ProfitSharing(Book):
         start = reserve = holdings.memoized(self._position).reserve
         guess = np.zeros(holdings.paths)
         for row, deviation in enumerate(np.maximum(deviations, 1e-9)):
-            excess = np.clip((forwards[row] - self.guaranteed_rate) / deviation, -30, None)
-            option = deviation * (
-                excess * ndtr(excess)
-                + np.exp(-(np.minimum(excess, 30) ** 2) / 2) / np.sqrt(2 * np.pi)
-            )
+            option = normal_value(forwards[row], self.guaranteed_rate, deviation)
+            option += np.maximum(forwards[row] - self.guaranteed_rate, 0.0)
             reserve, payment = self.year(
                 now + 1 + row, reserve, self.guaranteed_rate + self.profit_share * option
             )

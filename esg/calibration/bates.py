@@ -26,7 +26,10 @@ Errors = Callable[[Array], Array]
 
 @dataclass(frozen=True)
 class VolatilitySurface:
-    """`moneyness` is strike over forward."""
+    """Black volatilities of options on one index; each array is (options,).
+
+    Maturities are in years, and `moneyness` is strike over forward.
+    """
 
     maturities: Array
     moneyness: Array
@@ -38,12 +41,13 @@ class VolatilitySurface:
         return bates_values(whole, self.maturities, self.moneyness)
 
     def implied(self, models: Array) -> Array:
+        """The Black volatilities under each model, (models, options)."""
         values = np.maximum(self.values(models), _LEAST_VALUE)
         return black_deviation(1.0, self.moneyness, values) / np.sqrt(self.maturities)
 
 
 def fit_bates(surface: VolatilitySurface, with_jumps: bool, progress: Progress = silent) -> Array:
-    """Least squares on implied volatility; the result is a model of `esg.pricing.fourier`.
+    """The model, as a row of `esg.pricing.fourier`, nearest to the implied volatilities.
 
     The search uses price errors over vega, which still slope where a model prices a wing at 0.
     """
@@ -54,7 +58,7 @@ def fit_bates(surface: VolatilitySurface, with_jumps: bool, progress: Progress =
     market = black_value(1.0, surface.moneyness, deviations)
     vegas = roots * density(deviations / 2 - np.log(surface.moneyness) / deviations)
 
-    def rough(models: Array) -> Array:
+    def over_vega(models: Array) -> Array:
         return _POINTS * (surface.values(models) - market) / np.maximum(vegas, _LEAST_VEGA)
 
     def exact(models: Array) -> Array:
@@ -62,15 +66,15 @@ def fit_bates(surface: VolatilitySurface, with_jumps: bool, progress: Progress =
 
     progress(0.0, "Searching from several starts")
     candidates = np.clip(_candidates(surface)[:, : bounds.shape[1]], *bounds)
-    starts = sorted(candidates, key=lambda own: np.sum(rough(own[None]) ** 2))[:_STARTS]
+    starts = sorted(candidates, key=lambda model: np.sum(over_vega(model[None]) ** 2))[:_STARTS]
     fits = []
     for start in starts:
-        fits.append(_descend(rough, start, bounds, 25))
+        fits.append(_descend(over_vega, start, bounds, 25))
         progress(0.7 * len(fits) / _STARTS, "")
     progress(0.7, "Refining the best fits")
-    fits.sort(key=lambda own: own.cost)
-    finals = [_descend(exact, own.x, bounds, 120) for own in fits[:_FINALISTS]]
-    return np.array(min(finals, key=lambda own: own.cost).x)
+    fits.sort(key=lambda fit: fit.cost)
+    finals = [_descend(exact, fit.x, bounds, 120) for fit in fits[:_FINALISTS]]
+    return np.array(min(finals, key=lambda fit: fit.cost).x)
 
 
 def _candidates(surface: VolatilitySurface) -> Array:

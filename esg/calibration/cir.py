@@ -40,7 +40,10 @@ class SwaptionPrices:
 
 @dataclass(frozen=True)
 class CirEstimate:
-    """`standard_errors` has a row a factor: `KEYS`, then the price of risk. NaN is at a limit."""
+    """Fitted factors, and what a history adds: prices of risk, errors and the filter's path.
+
+    `standard_errors` has a row a factor: `KEYS`, then the price of risk. NaN is at a limit.
+    """
 
     pricing: list[SquareRoot]
     risk_prices: Array | None
@@ -51,17 +54,17 @@ class CirEstimate:
 
 def receiver_values(factors: Sequence[SquareRoot], swaps: Swaps, strikes: Array) -> Array:
     """Today's undiscounted prices. The shift is implied by the swaps' forward bond prices."""
-    law = ForwardLaw.of(factors, np.array([[own.start] for own in factors]), swaps.expiries)
+    law = ForwardLaw.of(factors, np.array([[factor.start] for factor in factors]), swaps.expiries)
     flows = strikes[:, None] * swaps.accruals * swaps.bonds
     flows[:, 0] += swaps.bonds[:, 0]
-    slopes = np.array([own.many_exponents(1.0, swaps.terms)[1] for own in factors])
+    slopes = np.array([factor.many_exponents(1.0, swaps.terms)[1] for factor in factors])
     return leg_calls(law, slopes, flows)
 
 
 def guessed(count: int, total: float = 0.09) -> list[SquareRoot]:
     """Factors from slow to fast that sum to `total`, with a short-rate volatility of 1%."""
     speeds, share = np.geomspace(0.02, 1.0, count).tolist(), total / count
-    return [SquareRoot(share, share, own, 0.01 / total**0.5) for own in speeds]
+    return [SquareRoot(share, share, speed, 0.01 / total**0.5) for speed in speeds]
 
 
 @own_threads_only
@@ -72,7 +75,7 @@ def fit_cir(
     hold_reversion: bool = False,
     progress: Progress = silent,
 ) -> CirEstimate:
-    """The best of several climbs, of which one starts from `first`."""
+    """The factors of greatest likelihood: the best of several climbs, one of them from `first`."""
     search = _Search(first, prices, curves, hold_reversion)
     climbs: list[Climb] = []
     effort = 1 if prices else 3  # a history alone has more summits, and is far quicker to climb
@@ -80,10 +83,10 @@ def fit_cir(
     for place, start in enumerate(search.starts(starts)):
         progress(0.5 * place / starts, "Trying starting points")
         climbs.append(climbed(search.errors, start, search.limits, _FIRST_STEPS))
-    for place, own in enumerate(sorted(climbs, key=lambda own: own.cost)[:finalists]):
+    for place, climb in enumerate(sorted(climbs, key=lambda climb: climb.cost)[:finalists]):
         progress(0.5 + 0.5 * place / finalists, "Refining the best")
-        climbs.insert(0, climbed(search.errors, own.point, search.limits, _MOST_STEPS))
-    return search.estimate(min(climbs, key=lambda own: own.cost))
+        climbs.insert(0, climbed(search.errors, climb.point, search.limits, _MOST_STEPS))
+    return search.estimate(min(climbs, key=lambda climb: climb.cost))
 
 
 class _Search:
@@ -99,7 +102,7 @@ class _Search:
         lowest = np.append(LOWEST, LOWEST[1 if curves else 0])
         limits = np.array([[lowest] * len(first), [highest] * len(first)])
         if hold:
-            limits[:, :, 1] = [max(own.speed, 1e-12) for own in first]
+            limits[:, :, 1] = [max(factor.speed, 1e-12) for factor in first]
         noise = np.repeat(NOISE_LIMITS, len(curves.terms) if curves else 0).reshape(2, -1)
         self.limits = np.log(np.hstack([limits.reshape(2, -1), noise]))
         self._first = self._point(first)
@@ -120,9 +123,11 @@ class _Search:
             parts.append((history.surprises.ravel(), history.variances.ravel()))
         else:  # quotes alone leave many directions flat, and along those the factors stay put
             parts.append((point - self._first, np.ones(len(point))))
-        if own := self._prices:
-            misses = own.discounts * (receiver_values(pricing, own.swaps, own.strikes) - own.values)
-            parts.append((misses, np.full(len(misses), own.error**2)))
+        if quotes := self._prices:
+            misses = quotes.discounts * (
+                receiver_values(pricing, quotes.swaps, quotes.strikes) - quotes.values
+            )
+            parts.append((misses, np.full(len(misses), quotes.error**2)))
         errors, variances = np.hstack(parts)
         return errors, variances
 
@@ -136,13 +141,13 @@ class _Search:
         covariance[np.ix_(free, free)] = np.linalg.inv(block + 1e-6 * np.eye(len(block)))
         rows, spreads = self._rows(best.point), np.empty((self._count, 4))
         for place, row in enumerate(rows):
-            slopes, own = np.diag(row), slice(4 * place, 4 * place + 4)
+            slopes, span = np.diag(row), slice(4 * place, 4 * place + 4)
             slopes[3] = 0, row[1], 0, -row[3]
-            variances = np.diag(slopes @ covariance[own, own] @ slopes.T)
-            spreads[place] = np.where(free[own], np.sqrt(np.abs(variances)), np.nan)
+            variances = np.diag(slopes @ covariance[span, span] @ slopes.T)
+            spreads[place] = np.where(free[span], np.sqrt(np.abs(variances)), np.nan)
         order = np.argsort(rows[:, 1])
         return CirEstimate(
-            [pricing[own] for own in order],
+            [pricing[place] for place in order],
             (rows[:, 1] - rows[:, 3])[order],
             spreads[order],
             history._replace(factors=history.factors[:, order]),
@@ -151,8 +156,13 @@ class _Search:
 
     def _point(self, factors: Sequence[SquareRoot]) -> Array:
         rows = [
-            (own.long_run, own.speed, own.volatility, own.speed if self._curves else own.start)
-            for own in factors
+            (
+                factor.long_run,
+                factor.speed,
+                factor.volatility,
+                factor.speed if self._curves else factor.start,
+            )
+            for factor in factors
         ]
         values = np.full(self.limits.shape[1], 1e-3)
         values[: 4 * self._count] = np.ravel(rows)
@@ -163,7 +173,7 @@ class _Search:
 
     def _model(self, point: Array) -> tuple[list[SquareRoot], Filtered | None]:
         rows = self._rows(point).tolist()
-        pricing = [SquareRoot(last, *own) for *own, last in rows]
+        pricing = [SquareRoot(last, *dynamics) for *dynamics, last in rows]
         if self._curves is None:
             return pricing, None
         real_world = [
@@ -172,4 +182,4 @@ class _Search:
         ]
         history = filtered(self._curves, pricing, real_world, np.exp(point[4 * self._count :]))
         today = zip(pricing, history.factors[-1].tolist(), strict=True)
-        return [replace(own, start=value) for own, value in today], history
+        return [replace(factor, start=value) for factor, value in today], history

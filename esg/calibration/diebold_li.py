@@ -12,8 +12,11 @@ _LEAST_SPREAD = 1e-6  # a hundredth of a basis point
 
 
 class Estimates(NamedTuple):
-    """`equations` has a row a factor: its constant, then its weights. `correlations` is the upper
-    triangle, by rows."""
+    """The VAR(1)'s figures, or their standard errors.
+
+    `equations` has a row a factor: its constant, then its weights. `correlations` is the upper
+    triangle, by rows.
+    """
 
     equations: Array
     volatilities: Array
@@ -21,7 +24,7 @@ class Estimates(NamedTuple):
 
 
 def factors_of(yields: Array, terms: Array, decay: float) -> Array:
-    """(dates, factors), from continuously compounded spot rates of shape (dates, terms)."""
+    """Each curve's factors, (dates, 3), from continuously compounded spot rates, (dates, terms)."""
     return yields @ np.linalg.pinv(on_spot(decay, terms)).T
 
 

@@ -18,9 +18,9 @@ from esg.sampling.square_root import SquareRoot
 
 @dataclass(frozen=True)
 class Curves:
-    """`yields` is (dates, terms), continuously compounded; `spans` are the years between dates.
+    """A history of spot curves, for a short rate that is `floor` plus the factors.
 
-    The short rate is `floor` plus the factors.
+    `yields` is (dates, terms), continuously compounded; `spans` are the years between dates.
     """
 
     spans: Array
@@ -30,7 +30,10 @@ class Curves:
 
 
 class Filtered(NamedTuple):
-    """A row a date. Each rate's surprise is given the earlier dates and the shorter terms."""
+    """The filter's results, a row a date, with a column for each term or factor.
+
+    Each rate's surprise is given the earlier dates and the shorter terms.
+    """
 
     surprises: Array
     variances: Array
@@ -39,6 +42,7 @@ class Filtered(NamedTuple):
 
     @property
     def log_likelihood(self) -> float:
+        """The normal log likelihood of all the surprises."""
         terms = self.surprises**2 / self.variances + np.log(2 * math.pi * self.variances)
         return -float(terms.sum()) / 2
 
@@ -46,10 +50,17 @@ class Filtered(NamedTuple):
 def filtered(
     curves: Curves, pricing: Sequence[SquareRoot], real_world: Sequence[SquareRoot], noise: Array
 ) -> Filtered:
-    """`noise` is the standard deviation of each term's error. Mean reversions must be above 0."""
-    exponents = np.array([own.many_exponents(1.0, curves.terms) for own in pricing]) / curves.terms
+    """The factors that `curves` imply on each date, and each rate's surprise.
+
+    `noise` is the standard deviation of each term's error. Mean reversions must be above 0.
+    """
+    exponents = (
+        np.array([factor.many_exponents(1.0, curves.terms) for factor in pricing]) / curves.terms
+    )
     levels, loadings = curves.floor + exponents[:, 0].sum(axis=0), exponents[:, 1].T.copy()
-    dynamics = np.array([(own.long_run, own.speed, own.volatility) for own in real_world])
+    dynamics = np.array(
+        [(factor.long_run, factor.speed, factor.volatility) for factor in real_world]
+    )
     gaps = np.ascontiguousarray(curves.yields - levels)
     surprises, variances, factors = _filter(gaps, loadings, noise**2, curves.spans, dynamics)
     return Filtered(surprises, variances, factors, levels + factors @ loadings.T)
@@ -67,29 +78,29 @@ def _filter(
     for date in range(len(gaps)):
         # An endless first step starts the factors from their stationary law.
         span = spans[date - 1] if date else np.inf
-        for own in range(count):
-            level, speed, volatility = dynamics[own, 0], dynamics[own, 1], dynamics[own, 2]
+        for row in range(count):
+            level, speed, volatility = dynamics[row, 0], dynamics[row, 1], dynamics[row, 2]
             gone = -math.expm1(-speed * span)
             for other in range(count):
-                covariance[own, other] *= 1 - gone
-                covariance[other, own] *= 1 - gone
-            kept = (1 - gone) * mean[own]
-            covariance[own, own] += volatility**2 * gone / speed * (kept + level * gone / 2)
-            mean[own] = kept + level * gone
+                covariance[row, other] *= 1 - gone
+                covariance[other, row] *= 1 - gone
+            kept = (1 - gone) * mean[row]
+            covariance[row, row] += volatility**2 * gone / speed * (kept + level * gone / 2)
+            mean[row] = kept + level * gone
         for term in range(len(noise)):
             surprise, variance = gaps[date, term], noise[term]
-            for own in range(count):
-                shared[own] = 0.0
+            for row in range(count):
+                shared[row] = 0.0
                 for other in range(count):
-                    shared[own] += covariance[own, other] * loadings[term, other]
-                surprise -= loadings[term, own] * mean[own]
-                variance += loadings[term, own] * shared[own]
+                    shared[row] += covariance[row, other] * loadings[term, other]
+                surprise -= loadings[term, row] * mean[row]
+                variance += loadings[term, row] * shared[row]
             variance = max(variance, noise[term])
-            for own in range(count):
-                mean[own] += shared[own] * surprise / variance
+            for row in range(count):
+                mean[row] += shared[row] * surprise / variance
                 for other in range(count):
-                    covariance[own, other] -= shared[own] * shared[other] / variance
+                    covariance[row, other] -= shared[row] * shared[other] / variance
             surprises[date, term], variances[date, term] = surprise, variance
-        for own in range(count):
-            factors[date, own] = mean[own] = max(mean[own], 0.0)
+        for row in range(count):
+            factors[date, row] = mean[row] = max(mean[row], 0.0)
     return surprises, variances, factors

@@ -19,7 +19,10 @@ _MOST_COUNTS = 60
 
 
 def fit_merton(series: Series) -> tuple[float, Jumps | None]:
-    """Maximum likelihood. Jumps are kept only if a likelihood-ratio test asks for them."""
+    """The yearly diffusion volatility and the jumps of greatest likelihood.
+
+    Jumps are kept only if a likelihood-ratio test asks for them.
+    """
     total, spans = series.volatility, series.spans
     if len(spans) < _LEAST_FOR_JUMPS:
         return total, None
@@ -30,15 +33,20 @@ def fit_merton(series: Series) -> tuple[float, Jumps | None]:
     bounds = [(-2, 2), (_LEAST_DIFFUSION, 2), (math.log(0.01), math.log(upper[0]))]
     bounds += list(zip(lower[1:] / total, upper[1:] / total, strict=True))
     starts = [
-        [0, 0.8, math.log(own), -0.2 / own**0.5, 0.5 / own**0.5] for own in _STARTING_INTENSITIES
+        [0, 0.8, math.log(rate), -0.2 / rate**0.5, 0.5 / rate**0.5]
+        for rate in _STARTING_INTENSITIES
     ]
     fits = [
         minimize(
-            _deviance, np.clip(own, *np.transpose(bounds)), (moves, spans), jac=True, bounds=bounds
+            _deviance,
+            np.clip(start, *np.transpose(bounds)),
+            (moves, spans),
+            jac=True,
+            bounds=bounds,
         )
-        for own in starts
+        for start in starts
     ]
-    best = min(fits, key=lambda own: own.fun)
+    best = min(fits, key=lambda fit: fit.fun)
     plain = np.sum(1 + np.log(np.mean(moves**2 / spans) * spans))
     if not plain - best.fun > _EVIDENCE:
         return total, None
@@ -48,6 +56,7 @@ def fit_merton(series: Series) -> tuple[float, Jumps | None]:
 
 
 def total_volatility(diffusion: float, jumps: Jumps | None) -> float:
+    """The yearly volatility of log returns, jumps included."""
     added = jumps.intensity * (jumps.mean**2 + jumps.volatility**2) if jumps else 0.0
     return math.sqrt(diffusion**2 + added)
 
@@ -58,7 +67,7 @@ def chance_below(levels: Array, spans: Array, diffusion: float, jumps: Jumps | N
     sizes = (jumps.intensity, jumps.mean, jumps.volatility) if jumps else (0.0, 0.0, 0.0)
     chances, centres, variances = _mixture(spans, diffusion, *sizes)
     weights, deviations = np.exp(chances) * repeats / repeats.sum(), np.sqrt(variances)
-    return np.array([np.sum(weights * ndtr((own - centres) / deviations)) for own in levels])
+    return np.array([np.sum(weights * ndtr((level - centres) / deviations)) for level in levels])
 
 
 def _deviance(point: Array, moves: Array, spans: Array) -> tuple[float, Array]:
@@ -81,7 +90,7 @@ def _deviance(point: Array, moves: Array, spans: Array) -> tuple[float, Array]:
         pulls * (counts - expected),
         widening * counts * spread,
     )
-    gradient = np.array([np.vdot(shares / totals, own) for own in slopes])
+    gradient = np.array([np.vdot(shares / totals, slope) for slope in slopes])
     return -2 * float(np.sum(peaks + np.log(totals))), -2 * gradient
 
 

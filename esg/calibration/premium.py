@@ -15,6 +15,8 @@ from esg.factors.bates import Jumps, Variance
 
 
 class Measured(NamedTuple):
+    """An estimate and its standard error, in the same unit."""
+
     value: float
     standard_error: float
 
@@ -27,7 +29,10 @@ def risk_premium(excess: Series) -> Measured:
 
 
 def mean_variance(excess: Series, jumps: Jumps | None, observed: Array | None) -> float:
-    """Of the diffusion: that `observed` on each date, or else the returns' less the jumps'."""
+    """The diffusion's mean yearly variance.
+
+    It is that `observed` on each date, or else the returns' less the jumps'.
+    """
     if observed is not None:
         return float(np.average((observed[1:] + observed[:-1]) / 2, weights=excess.spans))
     jumping = jumps.intensity * (jumps.mean**2 + jumps.volatility**2) if jumps else 0.0

@@ -16,7 +16,10 @@ _MOST_DAMPING = 1e9
 
 
 class Climb(NamedTuple):
-    """`cost` is minus the log likelihood, less its constant."""
+    """Where a search ended, with Fisher's information there.
+
+    `cost` is minus the log likelihood, less its constant.
+    """
 
     point: Array
     cost: float
@@ -25,7 +28,10 @@ class Climb(NamedTuple):
 
 
 def climbed(errors: Errors, start: Array, limits: Array, steps: int) -> Climb:
-    """Steps are damped as in Levenberg-Marquardt, so coordinates should be of like scale."""
+    """The likeliest point found in `steps` from `start`, within the two rows of `limits`.
+
+    Steps are damped as in Levenberg-Marquardt, so coordinates should be of like scale.
+    """
     point, damping, slow = np.clip(start, *limits), 10.0, 0
     found = errors(point)
     for _ in range(steps):
@@ -53,7 +59,7 @@ def _cost(errors: Array, variances: Array) -> float:
 
 def _slopes(at: Errors, point: Array, errors: Array, variances: Array) -> tuple[Array, Array]:
     """The cost's gradient, and the expected value of its second derivative."""
-    nudged = np.array([at(point + own) for own in _NUDGE * np.eye(len(point))])
+    nudged = np.array([at(point + nudge) for nudge in _NUDGE * np.eye(len(point))])
     on_errors = (nudged[:, 0] - errors) / (_NUDGE * np.sqrt(variances))
     on_variances = np.log(nudged[:, 1] / variances) / _NUDGE
     scaled = errors / np.sqrt(variances)

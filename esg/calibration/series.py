@@ -15,12 +15,13 @@ _MONTH = DAYS_A_YEAR / 12
 
 @dataclass(frozen=True)
 class Series:
-    """`days` count from 1970 and rise. `levels` are log prices, or rates."""
+    """Log prices or rates by date. `days` count from 1970 and rise."""
 
     days: Indices
     levels: Array
 
     def at(self, rows: Indices | NDArray[np.bool_]) -> "Series":
+        """The series on the chosen rows alone."""
         return Series(self.days[rows], self.levels[rows])
 
     @property
@@ -33,6 +34,7 @@ class Series:
 
     @property
     def moves(self) -> Array:
+        """The change from each date to the next, (dates - 1,)."""
         return np.diff(self.levels)
 
     @property
@@ -42,13 +44,14 @@ class Series:
 
     @property
     def volatility(self) -> float:
-        """Yearly. Each year counts alike, whether it has 12 rows or 250."""
+        """The yearly volatility. Each year counts alike, whether it has 12 rows or 250."""
         spans = self.spans
         exposure = spans.sum() - np.sum(spans**2) / spans.sum()  # the trend uses some up
         return float(np.sqrt(np.sum(self.surprises**2) / exposure))
 
     @property
     def autocorrelation(self) -> float:
+        """The correlation of each surprise with the one before."""
         scaled = self.surprises / np.sqrt(self.spans)
         return _cosine(scaled[1:], scaled[:-1])
 
@@ -77,7 +80,7 @@ def in_step(first: Series, second: Series) -> tuple[Series, Series]:
 
 
 def correlation(first: Series, second: Series) -> float:
-    """Of the moves of two series that are in step."""
+    """The correlation of the moves of two series that are in step."""
     return _cosine(first.surprises, second.surprises)
 
 

@@ -29,13 +29,13 @@ class Curve:
         return self._knots[1:]
 
     def log_discount(self, time: ArrayLike) -> Array:
-        """ln P(0, time)."""
+        """The log discount factor ln P(0, time), for times in years."""
         years = np.asarray(time, dtype=np.float64)
         beyond = np.maximum(years - self._knots[-1], 0.0)
         return -np.interp(years, self._knots, self._growth) - beyond * self._forwards[-1]
 
     def discount(self, time: ArrayLike) -> Array:
-        """P(0, time)."""
+        """The discount factor P(0, time), for times in years."""
         return np.exp(self.log_discount(time))
 
     def spot(self, time: ArrayLike) -> Array:

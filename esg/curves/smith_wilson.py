@@ -18,7 +18,7 @@ _STEPS = 1_000_000  # EIOPA gives alpha to six decimals
 
 @dataclass(frozen=True)
 class SmithWilson:
-    """P(t) = (1 + H(t, nodes) @ qb) / (1 + ufr)^t."""
+    """A fitted curve: P(t) = (1 + H(t, nodes) @ qb) / (1 + ufr)^t, with H Wilson's function."""
 
     ufr: float
     alpha: float
@@ -26,7 +26,7 @@ class SmithWilson:
     qb: Array
 
     def spot(self, maturities: ArrayLike) -> Array:
-        """Annually compounded."""
+        """Annually compounded spot rates at `maturities`, in years."""
         years = np.asarray(maturities, dtype=np.float64)
         factor = 1 + _heart(years, self.nodes, self.alpha) @ self.qb
         if not np.all(factor > 0):
@@ -47,7 +47,7 @@ class Instruments:
     """Cash flows, as times and amounts, that are each worth 1 today."""
 
     def __init__(self, flows: Sequence[tuple[Array, Array]]) -> None:
-        times = [own.round(9) for own, _ in flows]
+        times = [dates.round(9) for dates, _ in flows]
         self._nodes = np.unique(np.concatenate(times))
         if len(self._nodes) > MOST_PAYMENT_DATES:
             raise InputError(
@@ -59,6 +59,7 @@ class Instruments:
             self._amounts[np.searchsorted(self._nodes, times[column]), column] = amounts
 
     def fit(self, ufr: float, alpha: float) -> SmithWilson:
+        """The curve that prices every instrument at 1, for this UFR and speed of convergence."""
         discounted = self._amounts * ((1 + ufr) ** -self._nodes)[:, None]
         system = discounted.T @ _heart(self._nodes, self._nodes, alpha) @ discounted
         target = 1 - discounted.sum(axis=0)
@@ -74,7 +75,7 @@ class Instruments:
         return SmithWilson(ufr, alpha, self._nodes, discounted @ weights)
 
     def converging(self, ufr: float, convergence_point: float) -> SmithWilson:
-        """The lowest alpha, from 0.05, that brings the forward within 1 bp of its limit."""
+        """The curve of the lowest alpha, from 0.05, whose forward is within 1 bp of its limit."""
 
         def is_close(steps: int) -> bool:
             return self.fit(ufr, steps / _STEPS).gap(convergence_point) <= _TOLERANCE

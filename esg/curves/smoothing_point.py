@@ -14,7 +14,11 @@ FIRST_SMOOTHING_POINT = 20.0
 
 
 def last_liquid_forward(market: Curve, point: float, weights: Mapping[float, float]) -> float:
-    """Continuously compounded. The point's own weight goes to the year that ends there."""
+    """The last liquid forward rate, continuously compounded: a weighted mean of forwards.
+
+    Each runs from `point` to a maturity in `weights`. The point's weight goes to the year that
+    ends there.
+    """
 
     def forward(maturity: float) -> float:
         start = max(point - 1, 0) if maturity == point else point

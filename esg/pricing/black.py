@@ -18,26 +18,31 @@ _HALVINGS = 52
 
 
 def density(point: ArrayLike) -> Array:
+    """The standard normal density."""
     return np.exp(-np.square(point) / 2) / math.sqrt(2 * math.pi)
 
 
 def black_value(forward: ArrayLike, strike: ArrayLike, deviation: Array) -> Array:
+    """Black's time value, for a lognormal forward."""
     low, high = np.minimum(forward, strike), np.maximum(forward, strike)
     upper = np.log(low / high) / deviation + deviation / 2
     return low * ndtr(upper) - high * ndtr(upper - deviation)
 
 
-def normal_value(forward: Array, strike: Array, deviation: Array) -> Array:
+def normal_value(forward: Array, strike: Array | float, deviation: Array) -> Array:
+    """Bachelier's time value, for a normal forward."""
     distance = -np.abs(forward - strike) / deviation
     return deviation * (distance * ndtr(distance) + density(distance))
 
 
 def black_deviation(forward: ArrayLike, strike: ArrayLike, value: Array) -> Array:
-    return _inverted(lambda own: black_value(forward, strike, own), value)
+    """The deviation at which Black's time value is `value`."""
+    return _inverted(lambda deviation: black_value(forward, strike, deviation), value)
 
 
 def normal_deviation(forward: Array, strike: Array, value: Array) -> Array:
-    return _inverted(lambda own: normal_value(forward, strike, own), value)
+    """The deviation at which Bachelier's time value is `value`."""
+    return _inverted(lambda deviation: normal_value(forward, strike, deviation), value)
 
 
 def _inverted(value_at: Callable[[Array], Array], value: Array) -> Array:

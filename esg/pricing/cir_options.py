@@ -37,17 +37,21 @@ class ForwardLaw(NamedTuple):
 
     @classmethod
     def of(cls, factors: Sequence[SquareRoot], values: Array, years: Array) -> Self:
-        """`values` is (factors, options); `years` to expiry is one figure, or one an option."""
-        rows = np.array([_law(own, years) for own in factors])
+        """The law at expiry of factors that are at `values` now, (factors, options).
+
+        `years` to expiry is one figure, or one an option.
+        """
+        rows = np.array([_law(factor, years) for factor in factors])
         return cls(*np.broadcast_arrays(rows[:, 0], rows[:, 1], rows[:, 2] * values))
 
     def repeated(self, copies: int) -> "ForwardLaw":
-        return ForwardLaw(*(np.tile(own, copies) for own in self))
+        """The same law for `copies` of the options, one after another."""
+        return ForwardLaw(*(np.tile(part, copies) for part in self))
 
 
 def bond_calls(law: ForwardLaw, durations: Array, forwards: Array, strikes: Array) -> Array:
     """Undiscounted calls on prices proportional to exp(-sum of durations times factors)."""
-    scales, added, kept = (np.ascontiguousarray((own * durations).T) for own in law)
+    scales, added, kept = (np.ascontiguousarray((part * durations).T) for part in law)
     return _calls(scales, added, kept, np.array(forwards, float), np.array(strikes, float))
 
 
@@ -88,9 +92,9 @@ def _calls(scales: Array, added: Array, kept: Array, forwards: Array, strikes: A
     for row in range(values.size):
         c, a, k = scales[row], added[row], kept[row]
         variance, mean = 0.0, 0.0
-        for own in range(c.size):
-            variance += c[own] * (a[own] + 2 * k[own])
-            mean += a[own] + k[own]
+        for factor in range(c.size):
+            variance += c[factor] * (a[factor] + 2 * k[factor])
+            mean += a[factor] + k[factor]
         if strikes[row] > 0 and variance > _CERTAIN:
             # The call is exercised when the weighted sum of the factors is below this.
             edge = math.log(forwards[row] / strikes[row]) - _log_transform(1 + 0j, c, a, k).real
@@ -101,15 +105,15 @@ def _calls(scales: Array, added: Array, kept: Array, forwards: Array, strikes: A
 @inlined
 def _log_transform(point: complex, scales: Array, added: Array, kept: Array) -> complex:
     total = 0j
-    for own in range(scales.size):
-        x, y = point.real * scales[own], point.imag * scales[own]
+    for factor in range(scales.size):
+        x, y = point.real * scales[factor], point.imag * scales[factor]
         excess = x * (2 + x) + y * y
-        total -= kept[own] * point * complex(1 + x, -y) / (1 + excess)
-        if scales[own] > 1e-100:
+        total -= kept[factor] * point * complex(1 + x, -y) / (1 + excess)
+        if scales[factor] > 1e-100:
             logged = complex(math.log1p(excess) / 2, math.atan2(y, 1 + x))
-            total -= added[own] / scales[own] * logged
+            total -= added[factor] / scales[factor] * logged
         else:
-            total -= added[own] * point
+            total -= added[factor] * point
     return total
 
 
@@ -123,8 +127,8 @@ def _inverted(
     quickly, even for factors that sit at zero, where a Fourier integral would not.
     """
     floor = 0.0
-    for own in range(scales.size):
-        floor += 0.0 if scales[own] > 1e-100 else added[own] + kept[own]
+    for factor in range(scales.size):
+        floor += 0.0 if scales[factor] > 1e-100 else added[factor] + kept[factor]
     if edge <= floor:
         return 0.0
     # The exponent's slope is concave, so Newton's method climbs to its root from below.
@@ -132,10 +136,10 @@ def _inverted(
     for _ in range(100):
         slope = edge - 1 / saddle - 1 / (saddle - 1)
         bend = 1 / saddle**2 + 1 / (saddle - 1) ** 2
-        for own in range(scales.size):
-            shrink = 1 / (1 + saddle * scales[own])
-            slope -= shrink * (added[own] + kept[own] * shrink)
-            bend += scales[own] * shrink**2 * (added[own] + 2 * kept[own] * shrink)
+        for factor in range(scales.size):
+            shrink = 1 / (1 + saddle * scales[factor])
+            slope -= shrink * (added[factor] + kept[factor] * shrink)
+            bend += scales[factor] * shrink**2 * (added[factor] + 2 * kept[factor] * shrink)
         if slope**2 < 1e-4 * bend:
             break
         saddle -= slope / bend

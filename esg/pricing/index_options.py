@@ -46,7 +46,9 @@ def index_put(
     """
     years, paths = years_to(expiry, time), state.shape[1]
     strikes, shape = strike_rows(strike, paths)
-    spots, variances = (np.broadcast_to(np.asarray(own, float), paths) for own in (spot, variance))
+    spots, variances = (
+        np.broadcast_to(np.asarray(given, float), paths) for given in (spot, variance)
+    )
     if not (np.all(spots > 0) and np.all(strikes >= 0) and np.all(variances >= 0)):
         raise InputError("A put needs a spot above 0, and a strike and a variance of 0 or more.")
     bond = rates.discount(state, time, time + years)
@@ -54,9 +56,9 @@ def index_put(
     moneyness = np.maximum(strikes / forwards, _LEAST_MONEYNESS)
     values = np.zeros(moneyness.shape)
     for first in range(0, paths if years and strikes.size else 0, _BLOCK):
-        own = slice(first, first + _BLOCK)
-        values[:, own] = _time_values(
-            rates, state[:, own], time, expiry, index, variances[own], moneyness[:, own]
+        block = slice(first, first + _BLOCK)
+        values[:, block] = _time_values(
+            rates, state[:, block], time, expiry, index, variances[block], moneyness[:, block]
         )
     if correlation and years:
         added = 2 * correlation * _covariance(rates, state, time, expiry, index, variances)
@@ -119,8 +121,10 @@ def _covariance(
     rates: PricesOptions, state: Array, time: float, expiry: float, index: Bates, variances: Array
 ) -> Array:
     """Of the log index with the integral of the short rate, if their main shocks were one."""
-    own, half = index.variance, (expiry - time) / 2
-    process = SquareRoot(own.start, own.long_run, own.mean_reversion, own.volatility)
+    settings, half = index.variance, (expiry - time) / 2
+    process = SquareRoot(
+        settings.start, settings.long_run, settings.mean_reversion, settings.volatility
+    )
     total = np.zeros(state.shape[1])
     for passed, weight in zip(half * (1 + _DATES), half * _DATE_WEIGHTS, strict=True):
         exposure = rates.main_exposure(state, time, time + passed, expiry)

@@ -34,7 +34,10 @@ class Swaps:
 
     @classmethod
     def on(cls, curve: Curve, expiries: Array, tenors: Array, payments: int = 1) -> Self:
-        """`payments` is the number a year. A broken period comes first."""
+        """The swaps of these expiries and tenors, in years, on today's curve.
+
+        `payments` is the number a year. A broken period comes first.
+        """
         counts = np.arange(np.ceil(tenors.max() * payments))
         terms = np.maximum(tenors[:, None] - counts / payments, 0.0)
         starts = expiries[:, None]
@@ -43,10 +46,12 @@ class Swaps:
 
     @property
     def annuities(self) -> Array:
+        """The value at expiry of a fixed rate of 1, at forward prices, (swaps,)."""
         return np.sum(self.accruals * self.bonds, axis=1)
 
     @property
     def forwards(self) -> Array:
+        """The forward par rates, (swaps,)."""
         return (1 - self.bonds[:, 0]) / self.annuities
 
 

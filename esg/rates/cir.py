@@ -16,7 +16,10 @@ _ROUNDING = 1e-12
 
 
 class CirFactor(Parameters):
-    """Factor."""
+    """Factor.
+
+    In pricing it follows dx = mean_reversion (long_run - x) dt + volatility sqrt(x) dW.
+    """
 
     name: str = parameter(
         "Name",
@@ -88,9 +91,11 @@ class CirFactor(Parameters):
         return self
 
     def pricing(self) -> SquareRoot:
+        """The factor's risk-neutral process."""
         return SquareRoot(self.start, self.long_run, self.mean_reversion, self.volatility)
 
     def real_world(self) -> SquareRoot:
+        """The factor's process with the prices of risk added to its drift."""
         if not (self.risk_price or self.constant_risk_price):
             return self.pricing()
         speed = max(self.mean_reversion - self.risk_price, _SLOWEST)
@@ -99,8 +104,8 @@ class CirFactor(Parameters):
 
 
 _DEFAULTS = [
-    CirFactor(**dict(zip(CirFactor.model_fields, own, strict=True)))  # type: ignore[arg-type]
-    for own in (
+    CirFactor(**dict(zip(CirFactor.model_fields, values, strict=True)))  # type: ignore[arg-type]
+    for values in (
         ("Factor 1", 0.0458, 0.18673, 0.004, 0.03029, -0.00447, 0.0),
         ("Factor 2", 0.0001, 0.06504, 0.01949, 0.04505, -0.26155, 0.0),
         ("Factor 3", 0.0253, 0.0236, 0.86616, 0.06931, -0.18049, 0.0),
@@ -116,7 +121,7 @@ class Cir(Parameters):
         "Factors",
         "The short rate is their sum, plus the shift that fits today's curve.",
         default=_DEFAULTS,
-        suggestion=[own.model_dump() for own in _DEFAULTS],
+        suggestion=[factor.model_dump() for factor in _DEFAULTS],
         min_length=1,
         max_length=MOST_FACTORS,
     )
@@ -128,13 +133,13 @@ class Cir(Parameters):
         if not isinstance(given, list):
             return given
         return [
-            {"name": f"Factor {place}"} | own if isinstance(own, dict) else own
-            for place, own in enumerate(given, 1)
+            {"name": f"Factor {place}"} | entry if isinstance(entry, dict) else entry
+            for place, entry in enumerate(given, 1)
         ]
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
-        names = [own.name for own in self.factors]
+        names = [factor.name for factor in self.factors]
         for place, name in enumerate(names):
             if name in names[:place]:
                 raise InputError(
@@ -143,17 +148,19 @@ class Cir(Parameters):
         return self
 
     def fitted_to(self, curve: Curve) -> CirRates:
+        """The process that reproduces `curve`."""
         return CirRates(
             curve,
-            tuple(own.pricing() for own in self.factors),
-            tuple(own.real_world() for own in self.factors),
-            tuple(own.name for own in self.factors),
+            tuple(factor.pricing() for factor in self.factors),
+            tuple(factor.real_world() for factor in self.factors),
+            tuple(factor.name for factor in self.factors),
         )
 
     def warnings(self) -> list[str]:
+        """A sentence for each factor whose volatility can have no effect."""
         return [
-            f'The rate factor "{own.name}" starts at 0 and nothing lifts it in pricing, so its '
+            f'The rate factor "{factor.name}" starts at 0 and nothing lifts it in pricing, so its '
             "volatility has no effect on today's values. Give it a value today."
-            for own in self.factors
-            if own.volatility and not (own.start or own.mean_reversion * own.long_run)
+            for factor in self.factors
+            if factor.volatility and not (factor.start or factor.mean_reversion * factor.long_run)
         ]

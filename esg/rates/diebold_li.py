@@ -65,6 +65,7 @@ class ShockCorrelations(Parameters):
         return self
 
     def matrix(self) -> Array:
+        """The correlation matrix of level, slope and curvature, (3, 3)."""
         upper = np.zeros((3, 3))
         upper[np.triu_indices(3, 1)] = self.level_slope, self.level_curvature, self.slope_curvature
         return np.eye(3) + upper + upper.T
@@ -138,20 +139,25 @@ class DieboldLi(Parameters):
         return self
 
     def autoregression(self) -> Autoregression:
+        """The factors' monthly dynamics, as matrices."""
         factors = (self.level, self.slope, self.curvature)
-        sizes = np.array([own.volatility for own in factors])
+        sizes = np.array([factor.volatility for factor in factors])
         return Autoregression(
-            np.array([own.start for own in factors]),
-            np.array([own.constant for own in factors]),
-            np.array([[own.on_level, own.on_slope, own.on_curvature] for own in factors]),
+            np.array([factor.start for factor in factors]),
+            np.array([factor.constant for factor in factors]),
+            np.array(
+                [[factor.on_level, factor.on_slope, factor.on_curvature] for factor in factors]
+            ),
             sizes[:, None] * correlation.square_root(self.correlations.matrix()),
         )
 
     def fitted_to(self, curve: Curve) -> DieboldLiRates:
+        """The process that starts from `curve`."""
         pricing = HullWhiteRates(curve, self.mean_reversion, self.volatility)
         return DieboldLiRates(pricing, self.decay, self.autoregression())
 
     def warnings(self) -> list[str]:
+        """A sentence if the factors are not stationary."""
         root = self.autoregression().largest_root
         if root < 1 - 1e-9:
             return []

@@ -25,7 +25,7 @@ _ON_SHORT_RATE = np.array([1.0, 1.0, 0.0])
 
 @dataclass(frozen=True, eq=False)
 class Autoregression:
-    """Next month's factors are `constant + weights @ factors + loadings @ normals`."""
+    """A VAR(1): next month's factors are `constant + weights @ factors + loadings @ normals`."""
 
     start: Array
     constant: Array
@@ -34,13 +34,17 @@ class Autoregression:
 
     @property
     def largest_root(self) -> float:
+        """The largest modulus of the weights' eigenvalues; under 1, the factors are stationary."""
         return float(np.abs(np.linalg.eigvals(self.weights)).max())
 
 
 @dataclass(frozen=True, eq=False)
 class DieboldLiRates:
-    """The state is Hull-White's factor, the log of the bank account, the three factors' changes,
-    and the last date in the real world, which all the paths of a state share."""
+    """The process of Diebold-Li curves, priced by Hull-White.
+
+    The state is Hull-White's factor, the log of the bank account, the three factors' changes, and
+    the last date in the real world, which all the paths of a state share.
+    """
 
     pricing: HullWhiteRates
     decay: float
@@ -54,18 +58,23 @@ class DieboldLiRates:
 
     @property
     def curve(self) -> Curve:
+        """Today's risk-free curve."""
         return self.pricing.curve
 
     def start(self) -> tuple[float, ...]:
+        """Today's state, which is all 0."""
         return (0.0,) * len(self.risks)
 
     def stepper(self, period: Period) -> Stepper:
+        """The move through `period`: the factors' in the real world, and else Hull-White's."""
         return self._real_world(period) if period.real_world else self._risk_neutral(period)
 
     def bank(self, state: Array) -> Array:
+        """What 1 placed in the bank account today has grown to, (paths,)."""
         return np.exp(state[_BANK])
 
     def discount(self, state: Array, time: float, maturity: float) -> Array:
+        """P(time, maturity), (paths,). Both are dates, in years from today."""
         start, end = _since_leaving(state, time), _since_leaving(state, maturity)
         added = self._added_growth(state, start, end)
         return self.pricing.discount(state[_PRICING], start, end) * np.exp(-added)
@@ -75,6 +84,7 @@ class DieboldLiRates:
         return state[0] + _ON_SHORT_RATE @ state[_CHANGES]
 
     def drivers(self, state: Array, time: float) -> dict[str, Array]:
+        """The short rate, the annually compounded ten-year rate, and the three factors."""
         since = _since_leaving(state, time)
         short_rate = self.pricing.drivers(state[_PRICING], since)["short rate"]
         long_bond = self.discount(state, time, time + LONG_RATE_TERM)
@@ -121,25 +131,25 @@ class DieboldLiRates:
         Part of a month has that part of a month's drift and variance. The bank account earns the
         mean of the short rates at the step's two ends.
         """
-        own, months = self.factors, years * STEPS_A_YEAR
-        pull = months * (own.weights - np.eye(3))
+        factors, months = self.factors, years * STEPS_A_YEAR
+        pull = months * (factors.weights - np.eye(3))
         half = years / 2 * _ON_SHORT_RATE
         spread = np.vstack([half, np.eye(3)])
         matrix = np.eye(4)
         matrix[:, 1:] += spread @ pull
         matrix[0, 1:] += 2 * half
-        drift = spread @ (months * own.constant + pull @ own.start)
+        drift = spread @ (months * factors.constant + pull @ factors.start)
         drift[0] += years * self.curve.forward(0.0)
-        return matrix, drift, math.sqrt(months) * spread @ own.loadings
+        return matrix, drift, math.sqrt(months) * spread @ factors.loadings
 
     def _main_direction(self) -> Array:
         """The mix of a month's normals that does most to the short rate over a year.
 
         Other markets are correlated with it, so the least is lost between shocks and moves.
         """
-        own = self.factors
-        powers = [np.linalg.matrix_power(own.weights, left) for left in range(STEPS_A_YEAR)]
-        direction = _ON_SHORT_RATE @ np.sum(powers, axis=0) @ own.loadings
+        factors = self.factors
+        powers = [np.linalg.matrix_power(factors.weights, left) for left in range(STEPS_A_YEAR)]
+        direction = _ON_SHORT_RATE @ np.sum(powers, axis=0) @ factors.loadings
         return direction / max(float(np.linalg.norm(direction)), 1e-300)
 
 

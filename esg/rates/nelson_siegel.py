@@ -14,17 +14,17 @@ FACTORS = ("level", "slope", "curvature")
 
 
 def on_growth(decay: float, term: float) -> Array:
-    """On minus the log of the discount factor: the spot rate times the term."""
+    """The three loadings on minus the log of the discount factor: spot rate times term."""
     reach = decayed_time(12 * decay, term)
     return np.array([term, reach, reach - term * math.exp(-12 * decay * term)])
 
 
 def on_forward(decay: float, term: float) -> Array:
-    """On the instantaneous forward rate."""
+    """The three loadings on the instantaneous forward rate."""
     scaled = 12 * decay * term
     return np.array([1.0, math.exp(-scaled), scaled * math.exp(-scaled)])
 
 
 def on_spot(decay: float, terms: Array) -> Array:
-    """(terms, factors): on the spot rates of positive terms."""
-    return np.array([on_growth(decay, own) / own for own in terms])
+    """The loadings on the spot rates of positive terms, (terms, 3)."""
+    return np.array([on_growth(decay, term) / term for term in terms])

@@ -38,7 +38,7 @@ def spread(
             client.wait_for_workers(1, timeout=_WAIT_SECONDS)
             task = partial(_on_worker, source_digest(*_ENGINE), work)
             # In a box, so that Dask does not take a tuple or a dataclass apart.
-            futures = client.map(task, [_Box(own) for own in items], pure=False)
+            futures = client.map(task, [_Box(item) for item in items], pure=False)
             for done, future in enumerate(distributed.as_completed(futures, loop=client.loop), 1):
                 if future.status == "error":
                     future.result()

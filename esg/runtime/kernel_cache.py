@@ -39,6 +39,7 @@ class KernelCache(NullCache):
         self._package, self._version = package, f"{package}-{digest}-{numba.__version__}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """The stored code for a signature, or None if it is missing or damaged."""
         target_context.refresh()
         try:
             stored = self._path(sig, target_context.codegen()).read_bytes()
@@ -48,6 +49,7 @@ class KernelCache(NullCache):
             return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
+        """Store a signature's compiled code, if the disk allows."""
         if data.lifted or data.library.has_dynamic_globals:  # it holds this process's addresses
             return
         path = self._path(sig, data.codegen)

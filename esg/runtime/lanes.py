@@ -48,9 +48,9 @@ def _run_sums(typing: Any, values: Any, start: Any) -> Any:
         def total(vector: Any) -> Any:
             while (half := vector.type.count // 2) > 0:
                 lanes = ir.VectorType(ir.IntType(32), half)
-                picks = (ir.Constant(lanes, list(range(own, own + half))) for own in (0, half))
+                picks = (ir.Constant(lanes, list(range(lane, lane + half))) for lane in (0, half))
                 vector = builder.fadd(
-                    *(builder.shuffle_vector(vector, vector, own) for own in picks)
+                    *(builder.shuffle_vector(vector, vector, pick) for pick in picks)
                 )
             first = builder.extract_element(vector, ir.Constant(ir.IntType(32), 0))
             return builder.fpext(first, ir.DoubleType())
