@@ -21,7 +21,7 @@ from esg.rates.gaussian import MOST_FACTORS, Gaussian, GaussianFactor
 from esg.rates.gaussian_rates import factor_covariance
 from esg.runtime.threads import own_threads_only
 
-_STARTING_SPEEDS = {
+_STARTING_SPEEDS: dict[int, list[tuple[float, ...]]] = {
     1: [(0.02,), (0.3,), (1.5,)],
     2: [(0.02, 0.3), (0.1, 1.5)],
     3: [(0.01, 0.2, 1.0), (0.05, 0.6, 2.5)],

@@ -84,7 +84,7 @@ class GaussianRates:
         reaches, decays = decayed_times(speeds, length), np.exp(-speeds * length)
         drifts = self._premium_drifts * period.real_world
         growth = self._fitted_growth(period.end) - self._fitted_growth(period.start)
-        growth += drifts @ _twice_decayed_times(speeds, length)
+        growth += float(drifts @ _twice_decayed_times(speeds, length))
 
         def advance(state: Array, shocks: Shocks) -> None:
             state[-1] += _weighted(reaches, state) + growth + unexplained * shocks.once[0]
@@ -126,7 +126,7 @@ class GaussianRates:
         """The price of the right to buy the zero-coupon bond that pays 1 at `maturity`."""
         at_expiry = factor_covariance(self.speeds, self.covariance, years_to(expiry, time))
         reaches = _reaches(self.speeds, bond_term(expiry, maturity))
-        deviation = math.sqrt(max(reaches @ at_expiry @ reaches, 1e-24))
+        deviation = math.sqrt(max(float(reaches @ at_expiry @ reaches), 1e-24))
         strikes, shape = strike_rows(strike, state.shape[1])
         bond = self.discount(state, time, maturity)
         cost = strikes * self.discount(state, time, expiry)
