@@ -129,7 +129,7 @@ def example_text(name: str) -> str:
 
 
 def example(name: str = DEFAULT_EXAMPLE) -> Study:
-    """The built-in study of this name. `ballast example --list` lists them."""
+    """The built-in study of this name. `ballast example` lists them."""
     return parse_study(example_text(name))
 
 
