@@ -4,7 +4,8 @@ A small file can ask a parser for any amount of memory, and a parser that cannot
 process. So each is parsed in a child process, within limits of memory and time.
 """
 
-import pickle
+import datetime
+import json
 import subprocess
 import sys
 import threading
@@ -19,7 +20,6 @@ import psutil
 from esg.core.errors import InputError
 from esg.core.spelling import nearest_hint
 from study.readers.cells.grid import Cell, ShownAsPercent, SourceRow
-from study.readers.formats.spreadsheets.sheet import Line, Value
 from study.readers.uploads import open_zip
 from study.settings import MEGABYTE
 
@@ -53,7 +53,7 @@ class Workbook:
         self._seconds_left = float(MOST_SECONDS)
         answer = self._parsed(None)
         self._sheets: dict[str, bool] = answer["sheets"]
-        self._lines: dict[str, list[Line]] = answer["lines"]
+        self._lines: dict[str, list[Any]] = answer["lines"]
         self.visible = [name for name, is_visible in self._sheets.items() if is_visible]
 
     @property
@@ -75,13 +75,13 @@ class Workbook:
             self._lines = self._parsed(name)["lines"]
         return [
             SourceRow(
-                line, list(map(_cell, cells)), {n: _cell(value) for n, value in merged.items()}
+                line, list(map(_cell, cells)), {int(n): _cell(value) for n, value in merged.items()}
             )
             for line, cells, merged in self._lines[name]
         ]
 
     def _parsed(self, name: str | None) -> dict[str, Any]:
-        request = pickle.dumps((self._format, name, MOST_MEMORY, self._content))
+        request = json.dumps([self._format, name, MOST_MEMORY]).encode() + b"\n" + self._content
         started = time.monotonic()
         output = _run(request, started + self._seconds_left)
         self._seconds_left -= time.monotonic() - started
@@ -92,7 +92,7 @@ class Workbook:
                 f"Reading the workbook takes more than the limit of {limit}. "
                 "Copy the part that you need to a new file."
             )
-        answer: dict[str, Any] = pickle.loads(output)
+        answer: dict[str, Any] = json.loads(output)
         if "refusal" in answer:
             raise InputError(answer["refusal"] or _DAMAGED)
         return answer
@@ -137,5 +137,7 @@ def _watch(pid: int, deadline: float, done: threading.Event) -> None:
                     process.kill()
 
 
-def _cell(value: Value) -> Cell:
-    return ShownAsPercent(value[0]) if isinstance(value, tuple) else value
+def _cell(value: str | float | list[float] | dict[str, str]) -> Cell:
+    if isinstance(value, dict):
+        return datetime.date.fromisoformat(value["date"])
+    return ShownAsPercent(value[0]) if isinstance(value, list) else value

@@ -148,7 +148,7 @@ def test_a_parser_that_runs_out_of_memory_ends_only_its_process(monkeypatch):
 
 
 def test_the_parser_imports_nothing_from_the_working_folder(tmp_path, monkeypatch):
-    for name in ("spreadsheets", "pickle", "python_calamine"):
+    for name in ("spreadsheets", "json", "python_calamine"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit(1)")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))

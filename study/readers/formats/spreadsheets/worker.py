@@ -1,6 +1,10 @@
-"""The process that parses a workbook: one request on its input, one answer on its output."""
+"""The process that parses a workbook: one request on its input, one answer on its output.
 
-import pickle
+Both are JSON, so that a parser which a file has led astray can hand back nothing but data. The
+request is one line, and the workbook's bytes follow it.
+"""
+
+import json
 import sys
 from contextlib import suppress
 from typing import Any
@@ -12,7 +16,8 @@ MOST_SHEETS = 500
 
 def main() -> None:
     """Answer a request. Running out of memory ends the process without an answer."""
-    kind, name, most_memory, content = pickle.load(sys.stdin.buffer)
+    kind, name, most_memory = json.loads(sys.stdin.buffer.readline())
+    content = sys.stdin.buffer.read()
     if sys.platform != "win32":
         import resource
 
@@ -29,7 +34,8 @@ def main() -> None:
         raise
     except BaseException:  # a panic in calamine is no Exception
         answer = {"refusal": ""}
-    pickle.dump(answer, sys.stdout.buffer)
+    text = json.dumps(answer, ensure_ascii=False, default=lambda day: {"date": day.isoformat()})
+    sys.stdout.buffer.write(text.encode(errors="surrogatepass"))
 
 
 def _unloadable(kind: str, error: ImportError) -> str:
