@@ -24,8 +24,9 @@ from esg.runtime.threads import own_threads_only
 _STARTING_SPEEDS: dict[int, list[tuple[float, ...]]] = {
     1: [(0.02,), (0.3,), (1.5,)],
     2: [(0.02, 0.3), (0.1, 1.5)],
-    3: [(0.01, 0.2, 1.0), (0.05, 0.6, 2.5)],
+    3: [(0.01, 0.2, 1.0), (0.05, 0.6, 2.5), (0.02, 0.1, 0.3)],
 }
+_BUTTERFLY_TERMS, _BUTTERFLY_WEIGHT = (0.25, 1.0, 5.0, 10.0, 30.0), 1.5
 _LEAST_VOLATILITY = 1e-6
 _MOST_CORRELATION = 0.99
 _BASIS_POINTS = 1e4
@@ -75,6 +76,8 @@ def fit_history(
 
     `changes` is (observations, maturities), of continuously compounded decimal rates. Their mean is
     left out. Each covariance counts relative to its two deviations, so all maturities weigh alike.
+    Three factors must also give the risk of `_butterflies`, which is tiny beside that of each rate
+    and yet is all that a matched balance sheet has left.
     """
     terms, moves = np.asarray(maturities, float), np.asarray(changes, float)
     if moves.ndim != 2 or moves.shape[1:] != terms.shape or len(moves) < 2:
@@ -89,15 +92,33 @@ def fit_history(
         still = terms[deviations.argmin()]
         raise InputError(f"The {still:g}-year rate's changes do not vary. Check its column.")
     level = deviations.mean() / np.sqrt(years)
-    scales = np.outer(deviations, deviations) / level
+    portfolios = np.diag(1 / deviations)
+    if factors == MOST_FACTORS:
+        portfolios = np.vstack([portfolios, *_butterflies(terms, sample)])
 
     def errors(dynamics: FactorDynamics) -> Array:
-        return ((dynamics.spot_covariance(terms, years) - sample) / scales).ravel()
+        misses = dynamics.spot_covariance(terms, years) - sample
+        return level * (portfolios @ misses @ portfolios.T).ravel()
 
     def scale(dynamics: FactorDynamics) -> float:
         return float(np.sqrt(sample.trace() / dynamics.spot_covariance(terms, years).trace()))
 
     return _fitted(errors, scale, factors, None).settings()
+
+
+def _butterflies(terms: Array, sample: Array) -> list[Array]:
+    """Exposures to the rates of one bond held against a shorter and a longer one, with value and
+    duration matched. Each has a deviation of its weight, which is greatest for the longest."""
+    nearest = {int(np.abs(np.log((terms + 0.01) / term)).argmin()) for term in _BUTTERFLY_TERMS}
+    places, found = sorted(nearest, key=lambda place: terms[place]), []
+    for legs in zip(places, places[1:], places[2:], strict=False):
+        short, middle, long = terms[list(legs)]
+        share, exposure = (long - middle) / (long - short), np.zeros(len(terms))
+        exposure[list(legs)] = share * short, -middle, (1 - share) * long
+        deviation = np.sqrt(np.abs(exposure @ sample @ exposure))
+        if deviation > _LEAST_VOLATILITY:
+            found.append(_BUTTERFLY_WEIGHT * middle / terms[places[-2]] * exposure / deviation)
+    return found
 
 
 def fit_swaption_volatilities(
