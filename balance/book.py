@@ -12,10 +12,11 @@ from balance.embedded_value import EmbeddedValue
 from balance.life.stress import LifeStress
 from balance.paths.holdings import Holdings
 from balance.paths.requirements import Branches, PathRequirements
+from esg.calibrated.factors import CalibratedMarket
 from esg.core.arrays import Array, Singles
 from esg.core.parameters import Parameters, Unit, parameter
 from esg.curves.curve import Curve
-from esg.process import HORIZON
+from esg.process import HORIZON, Factor
 
 LEAST_PRICE_FACTOR = 1e-9
 """What even a total loss leaves of a class, so that its weight before the shock can be told."""
@@ -151,6 +152,14 @@ class Book(Parameters):
         values = np.maximum(list(payments.values()), 0.0) * curve.discount(dates)
         remaining = (dates > years[:, None]) @ values / curve.discount(years)
         return remaining / (remaining[0] or 1.0)
+
+    def calibrated(self, market: CalibratedMarket) -> Self:
+        """The book joined to any of the market's factors that it follows, besides rates."""
+        return self
+
+    def inflation(self) -> Factor | None:
+        """The factor of the price index, if the book's payments follow it."""
+        return None
 
     def check_classes(self, classes: Sequence[AssetClass]) -> None:
         """Raise InputError if the book cannot hold one of them."""

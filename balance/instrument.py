@@ -1,13 +1,15 @@
 """What an instrument must offer to be simulated."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from typing import ClassVar, Self
 
+from balance.exposures import Exposure
 from balance.shock import Shock
 from esg.core.arrays import Array
 from esg.core.parameters import Parameters, parameter
 from esg.market import MarketState
-from esg.process import Factor
+from esg.process import Factor, Risk
 
 
 class Instrument(Parameters):
@@ -30,6 +32,14 @@ class Instrument(Parameters):
         """The sources of risk that move it, besides rates. Instruments that name the same factor
         share it."""
         return []
+
+    def exposures(self) -> Sequence[Exposure]:
+        """How those factors move its value."""
+        return ()
+
+    def risk_variables(self, state: MarketState) -> list[tuple[Risk, Array]]:
+        """The state variables that move it besides rates, each (paths,) with its kind of risk."""
+        return [found for exposure in self.exposures() for found in exposure.variables(state)]
 
     def promised(self) -> dict[float, float]:
         """What a notional of 1 promises to pay, by date in years from today."""

@@ -115,8 +115,8 @@ class ScenarioSet:
     def arrays(self) -> dict[str, NDArray[Any]]:
         """The set as named arrays, which `restore` reverses."""
         arrays: dict[str, NDArray[Any]] = {
-            "real_world": self.real_world.packed(),
-            "fitting": self.fitting.roots.packed(),
+            "real_world": self.real_world.stored(),
+            "fitting": self.fitting.roots.stored(),
         }
         for name, branches in (("fitting", self.fitting), ("today", self.today)):
             arrays |= {f"{name}_{n}": record for n, record in enumerate(branches.records.values())}
@@ -136,9 +136,9 @@ class ScenarioSet:
         def records(name: str) -> dict[Quantity, Singles]:
             return {quantity: arrays[f"{name}_{n}"] for n, quantity in enumerate(needs.quantities)}
 
-        roots = Holdings.unpacked(universe, HORIZON, arrays["fitting"])
+        roots = Holdings.restored(universe, HORIZON, arrays["fitting"])
         return cls(
-            Holdings.unpacked(universe, HORIZON, arrays["real_world"]),
+            Holdings.restored(universe, HORIZON, arrays["real_world"]),
             Branches(roots, sizes.inner, records("fitting"), needs.dates),
             Branches(universe.today(sizes.today // GROUP), GROUP, records("today"), needs.dates),
             (seed,),

@@ -33,6 +33,8 @@ from study import (
     to_toml,
     validate,
 )
+from study.analyses.recalibration import recalibration, upgrade
+from study.analyses.stress import stress
 from study.result import Result
 from study.version import VERSION
 
@@ -44,7 +46,8 @@ seeds = seed_study
 
 __all__ = [  # noqa: RUF022  (in the order of use)
     "load", "load_study", "parse_study", "example", "to_toml", "Study",
-    "evaluate", "optimize", "project", "validate", "standard_formula",
+    "upgrade", "recalibration",
+    "evaluate", "optimize", "stress", "project", "validate", "standard_formula",
     "margin", "risk_margins", "seeds", "seed_study", "report",
     "curve", "fit", "fit_proxy", "read_points", "load_proxy",
     "Result", "InputError", "NoOptimumError",

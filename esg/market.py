@@ -51,7 +51,8 @@ class Market:
 
     def route(self, start: float, dates: Iterable[float], *, real_world: bool) -> "Route":
         """The way from `start` through `dates`, stopping at least once a year."""
-        return Route(self, self._mixer, _periods(start, dates, real_world))
+        mixer = self._mixer if real_world else self._pricing_mixer
+        return Route(self, mixer, _periods(start, dates, real_world))
 
     def rates_route(self, start: float, dates: Iterable[float]) -> "Route":
         """A risk-neutral route along which only the rates move."""
@@ -73,6 +74,15 @@ class Market:
     @cached_property
     def _mixer(self) -> Mixer:
         return Mixer(list(self.processes.values()), self._between_shocks)
+
+    @cached_property
+    def _pricing_mixer(self) -> Mixer:
+        processes = list(self.processes.values())
+        tied = np.array([not getattr(process, "priced_alone", False) for process in processes])
+        if tied.all():
+            return self._mixer
+        kept = np.outer(tied, tied) | np.eye(len(tied), dtype=bool)
+        return Mixer(processes, self._between_shocks * kept)
 
     @cached_property
     def _between_shocks(self) -> Array:
@@ -99,17 +109,26 @@ class Market:
 
 @dataclass(frozen=True)
 class MarketState:
-    """Every process's state at one time: `variables` is (state variables, paths)."""
+    """Every process's state at one time: `variables` is (state variables, paths).
+
+    `priced_since` is the date on which the paths left the real world, if they have.
+    """
 
     market: Market
     time: float
     variables: Array
+    priced_since: float | None = None
     _discounts: dict[float, Array] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def paths(self) -> int:
         """The number of scenarios."""
         return int(self.variables.shape[1])
+
+    @property
+    def real_world_years(self) -> float:
+        """The years that the paths have spent in the real world, earning risk premiums."""
+        return self.time if self.priced_since is None else self.priced_since
 
     def of(self, name: str) -> Array:
         """(variables, paths): a view of the named process's state."""
@@ -183,7 +202,8 @@ class Route:
             shocks = self._mixer.shocks(sampler, period)
             for advance, rows, drawn in zip(steppers, self._rows, shocks, strict=True):
                 advance(variables[rows], drawn)
-            yield MarketState(self._market, period.end, variables)
+            since = None if period.real_world else start.real_world_years
+            yield MarketState(self._market, period.end, variables, since)
 
 
 def _periods(start: float, dates: Iterable[float], real_world: bool) -> list[Period]:

@@ -13,6 +13,9 @@ STEPS_A_YEAR = 12
 HORIZON = 1.0
 """The Solvency II risk horizon in years: real-world before it, risk-neutral after it."""
 
+CRISIS_CHANNELS = ("crisis count", "crisis severity")
+"""Shocks, drawn once a period, that are the very same for every process that names them."""
+
 
 class Risk(StrEnum):
     """The kinds of risk that capital is attributed to."""
@@ -23,6 +26,8 @@ class Risk(StrEnum):
     SPREAD = "spread"
     DEFAULT = "default"
     VOLATILITY = "volatility"
+    CURRENCY = "currency"
+    INFLATION = "inflation"
 
 
 @dataclass(frozen=True)
@@ -65,7 +70,8 @@ class Process(Protocol):
     """One source of market risk.
 
     A process's own shocks are independent of each other. Channels of the same name are correlated
-    across processes; every process has a monthly channel named "main".
+    across processes; every process has a monthly channel named "main". One that sets
+    `priced_alone` to True has its correlations in the real world only.
     """
 
     @property

@@ -22,6 +22,7 @@ from study.readers.uploads import read_file
 from study.schema.fields import fields_of, tag_of
 from study.schema.messages import explained
 from study.schema.study import Study
+from study.schema.upgrade import in_newest_format
 from study.version import STUDY_FORMAT
 
 DEFAULT_EXAMPLE = "insurer"
@@ -87,7 +88,7 @@ def parse_study(content: str | bytes | Mapping[str, Any], fetch: Fetch | None = 
 
 def checked(data: Mapping[str, Any], *, on_screen: bool = False) -> Study:
     """A study from tables that name no file."""
-    data = dict(data)
+    data = in_newest_format(data)
     for name, field in fields_of(Study).items():
         # A section that has a default need not repeat the default's kind.
         default = field.info.default

@@ -5,10 +5,10 @@ which is where coupons go too, so the assets themselves are held untouched.
 """
 
 from collections import defaultdict
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self, cast
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from balance.book import Book
 from balance.life.annuitants import Annuitants
@@ -16,13 +16,16 @@ from balance.life.mortality import SWEDISH_MEN
 from balance.life.stress import LONGEVITY, LifeStress
 from balance.paths.holdings import Holdings
 from balance.paths.requirements import PathRequirements
+from esg.calibrated.factors import CalibratedMarket
+from esg.calibrated.settings import MarketSettings
 from esg.core.arrays import Array
 from esg.core.errors import InputError
 from esg.core.parameters import Unit, parameter
 from esg.core.series import Years, in_order
 from esg.curves.curve import Curve
 from esg.market import date_of
-from esg.process import HORIZON
+from esg.process import HORIZON, Factor
+from esg.rates.inflation import Inflation
 
 
 class CashFlows(Book):
@@ -46,6 +49,13 @@ class CashFlows(Book):
         default=None,
         suggestion={"age": 65, "age_spread": 15, "mortality": {"makeham": SWEDISH_MEN}},
     )
+    inflation_linked: bool = parameter(
+        "Inflation-linked",
+        "Whether the amounts are in today's money, and grow with prices until they are paid.",
+        default=False,
+    )
+
+    _inflation: Factor | None = PrivateAttr(default=None)
 
     @model_validator(mode="after")
     def _paired(self) -> Self:
@@ -55,6 +65,21 @@ class CashFlows(Book):
         except InputError as error:
             raise InputError(str(error), ("annuitants", *error.field)) from None
         return self
+
+    def calibrated(self, market: CalibratedMarket) -> Self:
+        """The book joined to the market's inflation, if it is linked to prices."""
+        if not self.inflation_linked:
+            return self
+        joined = self.model_copy()
+        joined._inflation = market.inflation()
+        return joined
+
+    def inflation(self) -> Factor | None:
+        """The factor of the price index, if the book is linked to prices. Until the book is joined
+        to a market, it is the calibration's."""
+        if not self.inflation_linked:
+            return None
+        return self._inflation or CalibratedMarket(MarketSettings()).inflation()
 
     def stressed(self, stress: LifeStress) -> Self | None:
         """The book with each payment scaled by the change in the chance of living to its date.
@@ -74,7 +99,11 @@ class CashFlows(Book):
         dates, starts = np.array(self.years), np.arange(np.ceil(self.end), dtype=np.float64)
         factors = self.annuitants.factors(dates, starts, stress)
         changes = np.where(dates > starts[:, None], factors - 1, 0.0)
-        return (changes @ (self.amounts * curve.discount(dates)) / curve.discount(starts))[None]
+        return (
+            changes
+            @ (self.amounts * self._growth(dates) * curve.discount(dates))
+            / curve.discount(starts)
+        )[None]
 
     def life_warnings(self, curve: Curve) -> list[str]:
         """A sentence if much of the longevity stress falls where few annuitants are left."""
@@ -82,15 +111,18 @@ class CashFlows(Book):
             return []
         dates = np.array(self.years)
         (factors,) = self.annuitants.factors(dates, np.zeros(1), LONGEVITY)
-        return self.annuitants.warnings(dates, (factors - 1) * self.amounts * curve.discount(dates))
+        values = self.amounts * self._growth(dates) * curve.discount(dates)
+        return self.annuitants.warnings(dates, (factors - 1) * values)
 
     def exact_liabilities(self, holdings: Holdings, assets: Array) -> Array:
         """(scenarios,): the later payments discounted, plus what is already `paid`."""
         return holdings.memoized(self._liabilities)
 
     def expected_payments(self, liabilities: float, curve: Curve) -> dict[float, float]:
-        """The stated amounts, summed by date."""
-        return self._payments()
+        """The stated amounts, summed by date, with the inflation that is expected by then."""
+        payments = self._payments()
+        grown = list(payments.values()) * self._growth(np.array(list(payments)))
+        return dict(zip(payments, grown.tolist(), strict=True))
 
     @property
     def end(self) -> float:
@@ -99,15 +131,26 @@ class CashFlows(Book):
     def paid(self, holdings: Holdings) -> Array:
         """(scenarios,): the payments due so far, each grown at the bank account's rate."""
         total = np.zeros(holdings.paths)
+        grown = holdings.indexed_value if self.inflation_linked else holdings.grown
         for date, amount in self._payments().items():
             if date <= holdings.state.time:
-                total += amount * holdings.grown(date)
+                total += amount * grown(date)
         return total
 
     def needs(self, until: float = HORIZON) -> PathRequirements:
         """No risk-neutral paths: only the bank account's growth from each payment before
         `until`."""
-        return PathRequirements(banked=tuple(date for date in self._payments() if date < until))
+        dates = tuple(date for date in self._payments() if date < until)
+        return (
+            PathRequirements(indexed=dates)
+            if self.inflation_linked
+            else PathRequirements(banked=dates)
+        )
+
+    def _growth(self, dates: Array) -> Array:
+        if (factor := self.inflation()) is None:
+            return np.ones(len(dates))
+        return cast(Inflation, factor.process).expected_index(dates)
 
     def _payments(self) -> dict[float, float]:
         by_date: dict[float, float] = defaultdict(float)
@@ -117,7 +160,8 @@ class CashFlows(Book):
 
     def _liabilities(self, holdings: Holdings) -> Array:
         total = self.paid(holdings)
+        value = holdings.indexed_value if self.inflation_linked else holdings.liability_discount
         for date, amount in self._payments().items():
             if date > holdings.state.time:
-                total += amount * holdings.liability_discount(date)
+                total += amount * value(date)
         return total

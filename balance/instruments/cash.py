@@ -13,5 +13,5 @@ class Cash(AssetClass):
     kind: Literal["cash"] = "cash"
 
     def price(self, state: MarketState) -> Array:
-        """(paths,): what 1 placed in the bank account today has grown to."""
-        return state.bank
+        """(paths,): what 1 placed in the bank account today has grown to, in any currency."""
+        return state.bank * self.multiplier(state)

@@ -1,19 +1,22 @@
 """Corporate bonds: fixed payments with spread and default risk."""
 
 import math
-from typing import Literal, Self, cast
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import field_validator, model_validator
 
+from balance.asset_class import Link
+from balance.exposures import IntensityExposure, MigrationExposure, SpreadExposure
 from balance.instruments.government_bond import Bond
 from balance.shock import Shock
-from esg.core.arrays import Array
+from esg.calibrated.factors import CalibratedMarket
 from esg.core.errors import InputError
 from esg.core.parameters import parameter, percentage
 from esg.factors.credit import Credit, Intensity
 from esg.factors.credit_tables import DefaultTable, Rating, SpreadCurve
-from esg.market import MarketState
+from esg.factors.ratings import rating_in
+from esg.factors.spreads import SpreadFactor
 from esg.sampling.square_root import SquareRoot
 
 _DEFAULT_SPEED = 0.3
@@ -24,11 +27,14 @@ class CorporateBond(Bond):
 
     kind: Literal["corporate_bond"] = "corporate_bond"
     rating: Rating = parameter(
-        "Rating", "Sets how often issuers default in the real world.", suggestion="A"
+        "Rating",
+        "Sets how far the spread moves and how often issuers default, in any agency's spelling.",
+        suggestion="A",
     )
     spread: float | None = percentage(
         "Spread",
-        "Today's yield over the risk-free curve, continuously compounded.",
+        "Today's yield over the risk-free curve, continuously compounded. Empty takes the "
+        "calibration's for the rating.",
         default=None,
         suggestion=0.01,
         ge=0,
@@ -46,7 +52,8 @@ class CorporateBond(Bond):
     )
     intensity: Intensity | None = parameter(
         "Own intensity",
-        "How the default intensity moves. Left out, it varies around what the spread implies.",
+        "How the default intensity moves. Left out, it follows the calibration, or with none it "
+        "varies around what the spread implies.",
         default=None,
         suggestion={"start": 0.015, "long_run": 0.015, "mean_reversion": 0.3, "volatility": 0.1},
     )
@@ -63,27 +70,37 @@ class CorporateBond(Bond):
         default=None,
         suggestion={"years": [1.0, 5.0], "cumulative": [0.002, 0.02]},
     )
+    covered: bool = parameter(
+        "Covered", "Whether they are covered bonds, whose spreads move less.", default=False
+    )
+    spread_shock: float | None = percentage(
+        "Spread shock",
+        "The 99.5% rise in the five-year spread within a year. Empty takes the calibration's.",
+        default=None,
+        ge=0,
+        le=0.3,
+    )
 
     @model_validator(mode="after")
     def _one_spread(self) -> Self:
-        if (self.spread is None) == (self.spread_curve is None):
-            found = "neither is" if self.spread is None else "both are"
-            raise InputError(f"give either a spread or a spread curve; {found} given.", ("spread",))
+        if self.spread is not None and self.spread_curve is not None:
+            raise InputError("give either a spread or a spread curve; both are given.", ("spread",))
         return self
 
     @field_validator("rating", mode="before")
     @classmethod
-    def _in_capitals(cls, rating: object) -> object:
-        return rating.strip().upper() if isinstance(rating, str) else rating
+    def _as_letter_grade(cls, rating: object) -> object:
+        return rating_in(rating) or rating if isinstance(rating, str) else rating
 
     def under(self, shock: Shock) -> Self:
         """The bonds with the shock added to every spread, and none left below zero."""
+        move = shock.corporate_move(self.rating)
         if self.spread_curve:
-            spreads = [max(spread + shock.spread, 0.0) for spread in self.spread_curve.spreads]
+            spreads = [max(spread + move, 0.0) for spread in self.spread_curve.spreads]
             return self.model_copy(
                 update={"spread_curve": self.spread_curve.model_copy(update={"spreads": spreads})}
             )
-        return self.model_copy(update={"spread": max(self.spread_to(1.0) + shock.spread, 0.0)})
+        return self.model_copy(update={"spread": max(self.spread_to(1.0) + move, 0.0)})
 
     def spread_to(self, maturity: float) -> float:
         """Today's continuously compounded spread for a payment due in `maturity` years."""
@@ -109,18 +126,56 @@ class CorporateBond(Bond):
             self.issuers,
         )
 
-    def surviving(self, state: MarketState) -> Array:
-        """(paths,): what defaults and their recoveries have left of a notional of 1."""
-        return self._credit(state).notional(state.of(self.name))
+    def private_exposure(self) -> IntensityExposure:
+        """Its own intensity gives both its spread and its defaults."""
+        return IntensityExposure(self.name)
 
-    def discount(self, state: MarketState, date: float) -> Array:
-        """(paths,): the value of a promise of 1 on `date`, at the risk-free rate plus spread."""
-        risky = self._credit(state).spread_discount(state.of(self.name), state.time, date)
-        return state.discount(date) * risky
+    def left_out(self, market: CalibratedMarket) -> dict[str, float]:
+        """The rating's usual spread, if the class states none."""
+        if self.spread is not None or self.spread_curve is not None:
+            return {}
+        if not market.is_on:
+            raise InputError(
+                "give either a spread or a spread curve; neither is given.", ("spread",)
+            )
+        spread = market.parameters.ratings[self.rating].spread * self._share(market)
+        market.take_spread(self.name, spread)
+        return {"spread": spread}
+
+    def links(self, market: CalibratedMarket) -> list[Link]:
+        """Its spread, and its rating's downgrades and defaults."""
+        if not market.is_on:
+            if self.spread_shock is not None:
+                market.leave_out(f"The spread shock of {self.name} is not used")
+            return []
+        parameters = market.parameters
+        entry = parameters.covered if self.covered else parameters.corporate
+        if self.intensity:
+            if self.spread_shock is not None:
+                raise InputError("the class has its own intensity. Remove one.", ("spread_shock",))
+            loading, process = 1 - self.recovery, self._factor()
+            benchmarks = {"change in spread": process.exponents(loading, 1.0)[1]}
+            stated = SpreadFactor(process, process, None, benchmarks)
+            factor = market.stated_spread(self.name, entry, stated)
+        else:
+            shock, label = self.spread_shock, self.name
+            if shock is None:
+                shock = parameters.ratings[self.rating].shock * self._share(market)
+                label = self.rating
+            duration = parameters.spread_process.corporate_duration
+            factor, loading = market.spread(self.name, entry, shock, duration, f"change in {label}")
+        defaults, row = market.migration(
+            self.name, self.rating, self.recovery, table=self.default_table, issuers=self.issuers
+        )
+        today = self.spread_curve or self.spread or 0.0
+        return [
+            Link(factor, SpreadExposure(today, factor.name, loading)),
+            Link(defaults, MigrationExposure(defaults.name, row)),
+        ]
 
     def warnings(self) -> list[str]:
         """A sentence on how often the pricing intensity is negative, if it ever is."""
-        share = self.process().negative_share()
+        share = 0.0 if self._is_calibrated else self.process().negative_share()
         if share == 0:
             return []
         if self.intensity is None:
@@ -136,8 +191,8 @@ class CorporateBond(Bond):
             "A lower starting or long-run intensity avoids it."
         ]
 
-    def _credit(self, state: MarketState) -> Credit:
-        return cast(Credit, state.market.processes[self.name])
+    def _share(self, market: CalibratedMarket) -> float:
+        return market.parameters.covered.share if self.covered else 1.0
 
     def _factor(self) -> SquareRoot:
         if stated := self.intensity:

@@ -1,14 +1,17 @@
 """Equity and property: total-return indices that follow the Bates model."""
 
 import math
-from typing import ClassVar, Literal, Self, TypeAlias
+from dataclasses import replace
+from typing import ClassVar, Literal, Self, TypeAlias, cast
 
-import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from balance.asset_class import AssetClass
+from balance.asset_class import AssetClass, Link
+from balance.exposures import IndexExposure
 from balance.shock import Shock
+from esg.calibrated.factors import CalibratedMarket
+from esg.calibrated.parameter_set import EquityMarket
 from esg.core.arrays import Array
 from esg.core.errors import InputError
 from esg.core.parameters import parameter, percentage
@@ -21,6 +24,14 @@ from esg.rate_options import PricesOptions
 EquityType: TypeAlias = Literal[
     "type_1", "type_2", "infrastructure", "infrastructure_corporate", "strategic"
 ]
+_TYPE_OF_MARKET: dict[EquityMarket, EquityType] = {
+    "europe": "type_1",
+    "world": "type_1",
+    "emerging": "type_2",
+    "private": "type_2",
+    "infrastructure": "infrastructure",
+}
+_EITHER = "give either a constant volatility or a stochastic variance"
 
 
 class Index(AssetClass):
@@ -28,10 +39,11 @@ class Index(AssetClass):
 
     risk: ClassVar[Risk]
 
-    risk_premium: float = percentage(
+    risk_premium: float | None = percentage(
         "Risk premium",
-        "The expected yearly return over cash, continuously compounded, jumps included.",
-        default=0.0,
+        "The expected yearly return over cash, continuously compounded, jumps included. Empty "
+        "takes the calibration's, or 0 with none.",
+        default=None,
         suggestion=0.04,
         ge=-0.3,
         le=0.3,
@@ -46,7 +58,8 @@ class Index(AssetClass):
     )
     volatility: float | None = percentage(
         "Volatility",
-        "A constant yearly volatility, in place of a stochastic variance.",
+        "A constant yearly volatility, in place of a stochastic variance. With neither, the class "
+        "moves as the calibration's market does.",
         default=None,
         suggestion=0.18,
         ge=0,
@@ -79,12 +92,8 @@ class Index(AssetClass):
 
     @model_validator(mode="after")
     def _one_volatility(self) -> Self:
-        if (self.volatility is None) == (self.variance is None):
-            found = "neither is" if self.variance is None else "both are"
-            raise InputError(
-                f"give either a constant volatility or a stochastic variance; {found} given.",
-                ("volatility",),
-            )
+        if self.volatility is not None and self.variance is not None:
+            raise InputError(f"{_EITHER}; both are given.", ("volatility",))
         return self
 
     @model_validator(mode="after")
@@ -108,7 +117,46 @@ class Index(AssetClass):
         level = (self.volatility or 0.0) ** 2
         constant = Variance(start=level, long_run=level, mean_reversion=0, volatility=0)
         variance, real = self.variance or constant, self.real_world_variance
-        return Bates(variance, self.jumps, self.risk_premium, self.risk, real)
+        return Bates(variance, self.jumps, self.risk_premium or 0.0, self.risk, real)
+
+    @property
+    def market_key(self) -> str:
+        """Which of the calibration's indices the class belongs to."""
+        return self.risk.value
+
+    @property
+    def states_volatility(self) -> bool:
+        """Whether the class has a volatility or a variance of its own."""
+        return self.volatility is not None or self.variance is not None
+
+    @property
+    def factor_name(self) -> str:
+        """The name in the market of the factor that is this index."""
+        return cast(IndexExposure, self.exposures()[0]).factor
+
+    def private_exposure(self) -> IndexExposure:
+        """Its own process holds its risk premium."""
+        return IndexExposure(self.name)
+
+    def left_out(self, market: CalibratedMarket) -> dict[str, float]:
+        """The market's risk premium, if the class states none."""
+        if not (market.is_on or self.states_volatility):
+            raise InputError(f"{_EITHER}; neither is given.", ("volatility",))
+        if self.risk_premium is not None or not market.is_on:
+            return {}
+        return {"risk_premium": market.parameters.indices[self.market_key].risk_premium}
+
+    def links(self, market: CalibratedMarket) -> list[Link]:
+        """Its market. A volatility that the class states is its whole risk, with no crises."""
+        if not market.is_on:
+            return []
+        process = replace(self.process(), risk_premium=0.0)
+        if not self.states_volatility:
+            process = market.index_process(self.market_key)
+            if self.jumps:
+                process = replace(process, jumps=self.jumps, in_crises=False)
+        factor = market.index(self.name, self.market_key, process)
+        return [Link(factor, IndexExposure(factor.name, self.risk_premium or 0.0))]
 
     def under(self, shock: Shock) -> Self:
         """The index with the shock added to today's and long-run volatilities, within [0, 1]."""
@@ -116,7 +164,7 @@ class Index(AssetClass):
         def moved(volatility: float) -> float:
             return min(max(volatility + shock.volatility, 0.0), 1.0)
 
-        if not shock.volatility:
+        if not (shock.volatility and self.states_volatility):
             return self
         if self.variance is None:
             return self.model_copy(update={"volatility": moved(self.volatility or 0.0)})
@@ -130,12 +178,13 @@ class Index(AssetClass):
         return self.model_copy(update=changes)
 
     def jump(self, shock: Shock) -> float:
-        """The shock's relative change in equity or property prices, whichever this is."""
-        return float(getattr(shock, self.risk.value))
+        """The shock's relative change in equity or property prices, and in its currency."""
+        move = shock.price_move(self.risk.value)
+        return move + (1 + move) * super().jump(shock)
 
     def price(self, state: MarketState) -> Array:
         """(paths,): the total-return index, with dividends reinvested."""
-        return state.bank * np.exp(state.of(self.name)[0])
+        return state.bank * self.multiplier(state)
 
     def ex_dividend(self, state: MarketState) -> Array:
         """(paths,): the price index, which is 1 today."""
@@ -149,22 +198,24 @@ class Index(AssetClass):
         `expiry` is in years from today, and `strike` in units of the index.
         """
         market = state.market
+        if len(self.exposures()) > 1:
+            raise InputError("options on an index in a foreign currency have no closed form here.")
         if not isinstance(market.rates, PricesOptions):
             raise InputError(
-                "options have no closed form under these rates. Choose Hull-White or CIR.",
+                "options have no closed form under these rates. Choose another rate model.",
                 ("rates", "model"),
             )
         return index_put(
             market.rates,
             state.of(RATES),
             state.time,
-            self.process(),
+            cast(Bates, market.processes[self.factor_name]),
             spot=self.ex_dividend(state) if spot is None else spot,
-            variance=state.of(self.name)[1],
+            variance=state.of(self.factor_name)[1],
             expiry=expiry,
             strike=strike,
             dividend_yield=self.dividend_yield,
-            correlation=market.shock_correlation(RATES, self.name),
+            correlation=market.shock_correlation(RATES, self.factor_name),
         )
 
 
@@ -172,12 +223,25 @@ class Equity(Index):
     """Equity."""
 
     kind: Literal["equity"] = "equity"
-    equity_type: EquityType = parameter(
+    equity_type: EquityType | None = parameter(
         "Standard-formula type",
-        "Type 1 is listed in the EEA or OECD, and type 2 is any other.",
-        default="type_1",
+        "Type 1 is listed in the EEA or OECD, and type 2 is any other. Empty follows the market.",
+        default=None,
+    )
+    market: EquityMarket = parameter(
+        "Market", "The calibration's market that the class moves with.", default="europe"
     )
     risk = Risk.EQUITY
+
+    @property
+    def market_key(self) -> str:
+        """Which of the calibration's indices the class belongs to."""
+        return self.market
+
+    @property
+    def standard_type(self) -> EquityType:
+        """The type that is stated, or else its market's."""
+        return self.equity_type or _TYPE_OF_MARKET[self.market]
 
 
 class Property(Index):

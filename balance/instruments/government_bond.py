@@ -1,15 +1,25 @@
-"""Government bonds: fixed payments, discounted on the risk-free curve."""
+"""Bonds, and government bonds: payments on the risk-free curve, plus the country's spread."""
 
 import math
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
+from pydantic import field_validator
 
-from balance.asset_class import AssetClass
+from balance.asset_class import AssetClass, Link
+from balance.exposures import InflationExposure, MigrationExposure, SpreadExposure
+from balance.shock import Shock
+from esg.calibrated.factors import CalibratedMarket
 from esg.core.arrays import Array
+from esg.core.codes import country_code
 from esg.core.parameters import Unit, parameter, percentage
 from esg.market import MarketState, date_of
+
+REFERENCE_COUNTRY = "DE"
+"""The government whose bonds are taken as risk-free, and that others' spreads are measured over."""
+
+_RECOVERY = 0.4
 
 
 class Bond(AssetClass):
@@ -36,8 +46,8 @@ class Bond(AssetClass):
         return dict(_promised(self.maturity, self.coupon, self.repayment == "ladder"))
 
     def surviving(self, state: MarketState) -> Array | float:
-        """What defaults have left of a notional of 1."""
-        return 1.0
+        """What defaults, and any indexation or currency, have made of a notional of 1."""
+        return self.multiplier(state)
 
     def payment(self, state: MarketState) -> Array | float:
         """The coupon and principal due on the state's date, per notional of 1, after defaults."""
@@ -53,13 +63,97 @@ class Bond(AssetClass):
 
     def discount(self, state: MarketState, date: float) -> Array:
         """(paths,): the value of a promise of 1 on `date`, in years from today."""
-        return state.discount(date)
+        value = state.discount(date)
+        for exposure in self.exposures():
+            value = value * exposure.forward(state, date)
+        return value
+
+    def calibrated(self, market: CalibratedMarket) -> Self:
+        """A copy that is joined to the market's factors. A foreign bond adds a warning."""
+        if self.currency not in (None, market.currency):
+            market.warn(
+                f"Bonds in {self.currency} are valued on the study's curve, and move with its "
+                "rates. Differences between the two currencies' rates are left out."
+            )
+        return super().calibrated(market)
 
 
 class GovernmentBond(Bond):
     """Government bonds."""
 
     kind: Literal["government_bond"] = "government_bond"
+    country: str | None = parameter(
+        "Country",
+        "The government's two-letter code, which sets its spread risk. With no country and no "
+        "spread, the bonds are risk-free.",
+        default=None,
+    )
+    spread: float | None = percentage(
+        "Spread",
+        "Today's yield over the risk-free curve, continuously compounded. Empty takes the "
+        "calibration's for the country.",
+        default=None,
+        ge=-0.05,
+        le=0.6,
+    )
+    inflation_linked: bool = parameter(
+        "Inflation-linked", "Whether coupons and principal grow with prices.", default=False
+    )
+
+    @field_validator("country")
+    @classmethod
+    def _a_country(cls, code: str | None) -> str | None:
+        return country_code(code) if code else None
+
+    def left_out(self, market: CalibratedMarket) -> dict[str, float]:
+        """The country's spread, if the class states none."""
+        if self.spread is not None or not market.is_on or not self._is_risky():
+            return {}
+        spread = market.parameters.country(self.country).spread
+        market.take_spread(self.name, spread)
+        return {"spread": spread}
+
+    def links(self, market: CalibratedMarket) -> list[Link]:
+        """Its spread, its government's default, and any indexation."""
+        found = self._credit_links(market)
+        if self.inflation_linked:
+            factor = market.inflation()
+            found.append(Link(factor, InflationExposure(factor.name)))
+        return found
+
+    def under(self, shock: Shock) -> Self:
+        """The bonds with their spread moved, if they have one and it is not the reference's."""
+        move = shock.government_move(self.country)
+        if not (move and self._is_risky()):
+            return self
+        return self.model_copy(update={"spread": (self.spread or 0.0) + move})
+
+    def _is_risky(self) -> bool:
+        """A spread is never earned without risk, whoever's it is."""
+        return self.country not in (None, REFERENCE_COUNTRY) or (self.spread or 0.0) > 0
+
+    def _credit_links(self, market: CalibratedMarket) -> list[Link]:
+        spread = self.spread or 0.0
+        if not (market.is_on and self._is_risky()):
+            if self._is_risky():
+                market.leave_out(f"The spread risk of {self.name} is left out")
+            elif market.is_on and self.country is None:
+                market.take_as_risk_free(self.name)
+            return [Link(None, SpreadExposure(spread))] if spread else []
+        parameters = market.parameters
+        entry = parameters.country(self.country)
+        if self.country not in parameters.countries:
+            market.warn(
+                f"The calibration has no history for the government of {self.name}. {entry.source}"
+            )
+        shock, duration = entry.shock, parameters.spread_process.government_duration
+        factor, loading = market.spread(self.name, entry, shock, duration, "change in spread")
+        # The country's own spread already moves with its rating.
+        defaults, row = market.migration(self.name, entry.rating, _RECOVERY, migrates=False)
+        return [
+            Link(factor, SpreadExposure(spread, factor.name, loading)),
+            Link(defaults, MigrationExposure(defaults.name, row)),
+        ]
 
 
 def _rungs(maturity: float, coupon: float, is_ladder: bool) -> list[dict[float, float]]:

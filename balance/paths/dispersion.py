@@ -67,12 +67,10 @@ class Dispersion:
 
 def _variance_terms(holdings: Holdings, row: int) -> Array:
     """A constant, and the state variables of the class that set its variance."""
-    name, market = holdings.universe.classes[row].name, holdings.state.market
     terms = [np.ones(holdings.paths)]
-    if name in market.processes:
-        for risk, level in zip(market.processes[name].risks, holdings.state.of(name), strict=True):
-            if risk in (Risk.VOLATILITY, Risk.SPREAD):
-                terms += [level, np.sqrt(level + 0.01)]
+    for risk, level in holdings.universe.classes[row].risk_variables(holdings.state):
+        if risk in (Risk.VOLATILITY, Risk.SPREAD):
+            terms += [level, np.sqrt(level + 0.01)]
     return np.array(terms)
 
 

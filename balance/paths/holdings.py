@@ -7,12 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from balance.decision import Decision
+from balance.exposures import InflationExposure
 from balance.instrument import Instrument
 from balance.paths.memoize import Memoizing
 from esg.core.arrays import Array, Indices, Mask
 from esg.curves.curve import Curve
 from esg.market import Market, MarketState, Route
-from esg.process import Process, RateModel
+from esg.process import Factor, Process, RateModel
 from esg.sampling.shocks import Sampler
 
 
@@ -31,21 +32,28 @@ class Universe:
         correlation: Array | None = None,
         banked: Sequence[float] = (),
         liability_curve: Curve | None = None,
+        inflation: Factor | None = None,
+        indexed: Sequence[float] = (),
     ) -> None:
-        """`banked` are dates from which the growth of 1 in the bank account is followed.
+        """`banked` are dates from which the growth of 1 in the bank account is followed, and
+        `indexed` those from which that of the price index is. A book that follows prices gives
+        its `inflation` factor.
 
         `liability_curve` is today's curve with the volatility adjustment, if there is one. The
         market follows `rates` alone, so no asset earns the adjustment in the real world.
         """
         self.liability_curve = liability_curve or rates.curve
-        self.classes, self.banked = tuple(classes), tuple(banked)
+        self.classes, self.banked, self.indexed = tuple(classes), tuple(banked), tuple(indexed)
+        self.price_index = InflationExposure(inflation.name) if inflation else None
         self.decision = Decision.of(classes)
-        self.market = Market(rates, factors_of(classes), correlation)
+        self.market = Market(
+            rates, factors_of(classes) | dict([inflation] if inflation else []), correlation
+        )
         self.prices_today = np.array([asset.price(self.market.today())[0] for asset in classes])
         # What `Holdings.values` are per: 1 invested today, or else a notional of 1.
         self.unit_prices = np.where([held.is_funded for held in classes], self.prices_today, 1.0)
         self._payment_dates = [set(asset.promised()) for asset in classes]
-        self._payment_dates += [{date} for date in banked]
+        self._payment_dates += [{date} for date in (*banked, *indexed)]
 
     def adjustment(self, start: float, date: float) -> float:
         """What the volatility adjustment multiplies a discount factor by, from `date` back to
@@ -78,18 +86,38 @@ class Universe:
                 income = income * (state.bank / holdings.state.bank)
             for row, dates in enumerate(self._payment_dates):
                 if state.time in dates:
-                    income[row] += (
-                        self.classes[row].payment(state) if row < len(self.classes) else 1.0
-                    )
+                    income[row] += self._payment(row, state)
             holdings = Holdings(self, state, income, start.units, start.ledger)
             yield holdings
+
+    def paid_before(self, time: float) -> Mask:
+        """For each row of `Holdings.income`, whether anything is paid into it before `time`."""
+        return np.array([min(dates, default=time) < time for dates in self._payment_dates], bool)
+
+    def income_at(self, state: MarketState, earlier: Array) -> Array:
+        """(rows, paths): the income, given those of its rows that are `paid_before` the state."""
+        income, known = (
+            np.zeros((len(self._payment_dates), state.paths)),
+            self.paid_before(state.time),
+        )
+        income[known] = earlier
+        for row, dates in enumerate(self._payment_dates):
+            if state.time in dates and not known[row]:
+                income[row] = self._payment(row, state)
+        return income
+
+    def _payment(self, row: int, state: MarketState) -> Array | float:
+        if row < len(self.classes):
+            return self.classes[row].payment(state)
+        is_indexed = row >= len(self.classes) + len(self.banked)
+        return self.price_index.level(state) if is_indexed and self.price_index else 1.0
 
 
 @dataclass(frozen=True)
 class Holdings(Memoizing):
     """One unit of each class at one time.
 
-    `income` has a row for each class's banked payments, then one for each of the banked dates.
+    `income` has a row for each class's banked payments, then one for each banked or indexed date.
     After the first year, `units` holds how much of each class is held once it has been traded, and
     `ledger` what the book remembers of the path.
     """
@@ -152,10 +180,22 @@ class Holdings(Memoizing):
             return np.ones(self.paths)
         return self.income[len(self.universe.classes) + self.universe.banked.index(date)]
 
+    def indexed_value(self, date: float) -> Array:
+        """(paths,): the best estimate of the price index that is owed on `date`. Once that is
+        past, it is what the payment has grown to in the bank account."""
+        universe, state = self.universe, self.state
+        if universe.price_index is None:
+            raise ValueError("This universe has no inflation factor for a book to follow.")
+        if date < state.time:
+            first = len(universe.classes) + len(universe.banked)
+            return self.income[first + universe.indexed.index(date)]
+        index = universe.price_index.level(state) * universe.price_index.forward(state, date)
+        return index * self.liability_discount(date)
+
     def take(self, paths: Indices | slice) -> "Holdings":
         """A copy with only these scenarios, in the order given."""
         rows = np.arange(*paths.indices(self.paths)) if isinstance(paths, slice) else paths
-        state = MarketState(self.state.market, self.state.time, self.state.variables.take(rows, 1))
+        state = replace(self.state, variables=self.state.variables.take(rows, 1))
         units, ledger = (
             None if kept is None else kept.take(rows, 1) for kept in (self.units, self.ledger)
         )
@@ -176,3 +216,19 @@ class Holdings(Memoizing):
         """The holdings at `time` from the (rows, paths) array that `packed` gave."""
         split = len(universe.market.risks)
         return cls(universe, MarketState(universe.market, time, packed[:split]), packed[split:])
+
+    def stored(self) -> Array:
+        """The factors' states, above only that income which does not follow from them.
+
+        So its size does not grow with the classes, unless they have paid before the date.
+        """
+        return np.vstack(
+            [self.state.variables, self.income[self.universe.paid_before(self.state.time)]]
+        )
+
+    @classmethod
+    def restored(cls, universe: Universe, time: float, stored: Array) -> "Holdings":
+        """The real-world holdings at `time` from the (rows, paths) array that `stored` gave."""
+        split = len(universe.market.risks)
+        state = MarketState(universe.market, time, stored[:split])
+        return cls(universe, state, universe.income_at(state, stored[split:]))

@@ -56,12 +56,14 @@ class OneYearRate:
 @dataclass(frozen=True)
 class PathRequirements:
     """Quantities to record along risk-neutral paths, and when; a book with a closed form needs
-    none. `banked` are dates on which the book pays from the bank account."""
+    none. `banked` are dates on which the book pays from the bank account, and `indexed` those on
+    which it pays an amount that has grown with prices."""
 
     dates: tuple[float, ...] = ()
     quantities: tuple[Quantity, ...] = ()
     banked: tuple[float, ...] = ()
     rates_only: bool = False  # the quantities involve no asset, so none is simulated
+    indexed: tuple[float, ...] = ()
 
     def __or__(self, other: "PathRequirements") -> "PathRequirements":
         """What two books need together, for one set of paths that serves both."""
@@ -71,6 +73,7 @@ class PathRequirements:
             tuple(dict.fromkeys((*self.quantities, *other.quantities))),
             tuple(sorted({*self.banked, *other.banked})),
             bool(simulated) and all(needs.rates_only for needs in simulated),
+            tuple(sorted({*self.indexed, *other.indexed})),
         )
 
     def shapes(self, universe: Universe) -> dict[Quantity, tuple[int, int]]:

@@ -78,6 +78,39 @@ def optimize(
     show(result, as_json, shown, [f"Binding constraints: {', '.join(result.binding) or 'none'}"])
 
 
+def stress(
+    study: StudyName,
+    rates: Annotated[float, typer.Option(help="Added to spot rates: 0.01 is one point.")] = 0.0,
+    equity: Annotated[float, typer.Option(help="The move in prices: -0.3 is a 30% fall.")] = 0.0,
+    spreads: Annotated[float, typer.Option(help="Added to every spread that is at risk.")] = 0.0,
+    property: Annotated[float, typer.Option(help="The move in property prices.")] = 0.0,
+    volatility: Annotated[float, typer.Option(help="Added to equity and property's.")] = 0.0,
+    currency: Annotated[float, typer.Option(help="The move in every foreign currency.")] = 0.0,
+    inflation: Annotated[float, typer.Option(help="Added to expected inflation.")] = 0.0,
+    replay: Annotated[str | None, typer.Option(help="2008, 2011, 2020 or 2022.")] = None,
+    weights: Weights = None,
+    as_json: AsJson = False,
+) -> None:
+    """Value one allocation just after an instant shock, or a replay of a past year."""
+    opened, allocation = files.open_study(study), listed_weights(weights)
+    with progress_on_stderr() as progress:
+        result = ballast.stress(
+            opened,
+            allocation,
+            rates=rates,
+            equity=equity,
+            spreads=spreads,
+            property=property,
+            volatility=volatility,
+            currency=currency,
+            inflation=inflation,
+            replay=replay,
+            progress=progress,
+        )
+    broken = [f"Broken limit: {limit}" for limit in result.broken_limits]
+    show(result, as_json, evaluation_tables(Formatter.of(opened), {result.shock: result}), broken)
+
+
 def validate(
     study: StudyName,
     weights: Weights = None,

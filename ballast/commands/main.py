@@ -25,8 +25,10 @@ commands.add_typer(hosting.users, name="user")
 for _command in (
     start.serve,
     start.example,
+    start.upgrade,
     analyses.evaluate,
     analyses.optimize,
+    analyses.stress,
     analyses.validate,
     analyses.project,
     analyses.seeds,

@@ -13,11 +13,11 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtri, pdtrc
 
 from esg.core.arrays import Array, Singles
 from esg.core.parameters import Parameters, Unit, parameter, percentage
-from esg.process import Period, Risk, Shocks, Stepper
+from esg.factors.crisis import count_thresholds
+from esg.process import CRISIS_CHANNELS, Period, Risk, Shocks, Stepper
 from esg.runtime.compiled import inlined, kernel
 from esg.runtime.fast_math import F
 from esg.sampling.square_root import SquareRoot, StepTerms, qe_step
@@ -127,6 +127,7 @@ class Bates:
     risk_premium: float = 0.0
     risk: Risk = Risk.EQUITY
     real_world: RealWorldVariance | None = None
+    in_crises: bool = False  # whether its jumps are the whole market's crises
 
     @property
     def monthly_channels(self) -> tuple[str, ...]:
@@ -136,7 +137,9 @@ class Bates:
     @property
     def once_channels(self) -> tuple[str, ...]:
         """The shocks for the number of jumps and their total size, if there are jumps."""
-        return ("jump count", "jump size") if self.jumps else ()
+        if self.jumps is None:
+            return ()
+        return CRISIS_CHANNELS if self.in_crises else ("jump count", "jump size")
 
     @property
     def risks(self) -> tuple[Risk, ...]:
@@ -176,8 +179,7 @@ class Bates:
         if jumps:
             expected = jumps.intensity * period.length
             drift -= expected * math.expm1(jumps.mean + jumps.volatility**2 / 2)
-            exceedance = pdtrc(np.arange(int(expected + 12 * math.sqrt(expected)) + 12), expected)
-            thresholds = -ndtri(exceedance[exceedance > 1e-12]).astype(F)
+            thresholds = count_thresholds(expected)
 
         def advance(state: Array, shocks: Shocks) -> None:
             # With two pulls, the path depends on when it left the real world, so it is not known.

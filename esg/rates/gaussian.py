@@ -35,12 +35,13 @@ class GaussianFactor(Parameters):
     )
 
 
+# Those of the euro calibration, which a test holds them to.
 _DEFAULT_FACTORS = [
-    GaussianFactor(mean_reversion=0.02, volatility=0.009),
-    GaussianFactor(mean_reversion=0.3, volatility=0.014),
-    GaussianFactor(mean_reversion=1.0, volatility=0.012),
+    GaussianFactor(mean_reversion=0.03019, volatility=0.02267),
+    GaussianFactor(mean_reversion=0.08888, volatility=0.04431),
+    GaussianFactor(mean_reversion=0.2019, volatility=0.03976),
 ]
-_DEFAULT_CORRELATION = [[1.0, -0.3, 0.0], [-0.3, 1.0, -0.5], [0.0, -0.5, 1.0]]
+_DEFAULT_CORRELATION = [[1.0, -0.8064, 0.5817], [-0.8064, 1.0, -0.9357], [0.5817, -0.9357, 1.0]]
 
 
 class Gaussian(Parameters):

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from esg.core.arrays import Array, Singles
-from esg.process import Period, Process, Shocks
+from esg.process import CRISIS_CHANNELS, Period, Process, Shocks
 from esg.runtime.compiled import kernel
 from esg.runtime.fast_math import F
 from esg.sampling.correlation import square_root
@@ -99,8 +99,14 @@ class Mixer:
     def __init__(self, processes: Sequence[Process], correlation: Array) -> None:
         monthly = [process.monthly_channels for process in processes]
         once = [process.once_channels for process in processes]
-        self._monthly, self._once = _loadings(monthly, correlation), _loadings(once, correlation)
-        self._rows = list(zip(row_ranges(monthly), row_ranges(once), strict=True))
+        # The first process that takes part in crises draws their shocks for all.
+        sharing = [place for place, names in enumerate(once) if names == CRISIS_CHANNELS]
+        drawn = [() if place in sharing[1:] else names for place, names in enumerate(once)]
+        self._monthly, self._once = _loadings(monthly, correlation), _loadings(drawn, correlation)
+        singles = row_ranges(drawn)
+        for place in sharing:
+            singles[place] = singles[sharing[0]]
+        self._rows = list(zip(row_ranges(monthly), singles, strict=True))
 
     def shocks(self, sampler: Sampler, period: Period) -> list[Shocks]:
         """Each process's correlated shocks for the period. A mirrored sampler's paths double."""

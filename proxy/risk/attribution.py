@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import permutations
+from itertools import compress, permutations
 
 import numpy as np
 
@@ -59,19 +59,21 @@ class BadYear:
 def by_risk(valuation: Valuation) -> Attribution:
     """The SCR shared out between the kinds of risk that vary in the scenarios."""
     universe = valuation.valuer.real_world.universe
-    market, typical = universe.market, _typical(valuation).packed()
-    # What a class has banked during the year varies with its defaults, or else with rates.
+    today, typical = universe.market.today(), _typical(valuation).stored()
+    # What was banked during the year goes with the last of the risks that can move it.
     banked = [
-        Risk.DEFAULT if asset.name in market.processes else Risk.RATES for asset in universe.classes
+        [Risk.RATES, *(risk for risk, _ in asset.risk_variables(today))][-1]
+        for asset in universe.classes
     ]
-    kinds = [*market.risks, *banked, *[Risk.RATES] * len(universe.banked)]
-    varies = np.ptp(valuation.valuer.real_world.packed(), axis=1) > 1e-9
+    banked += [Risk.RATES] * len(universe.banked) + [Risk.INFLATION] * len(universe.indexed)
+    kinds = [*universe.market.risks, *compress(banked, universe.paid_before(HORIZON))]
+    varies = np.ptp(valuation.valuer.real_world.stored(), axis=1) > 1e-9
     risks = [risk for risk in Risk if any(varies[np.array(kinds) == risk])]
 
     def blend(scenarios: Holdings, moving: frozenset[int]) -> Holdings:
         rows = np.array([any(kind is risks[player] for player in moving) for kind in kinds])
-        return Holdings.unpacked(
-            universe, HORIZON, np.where(rows[:, None], scenarios.packed(), typical)
+        return Holdings.restored(
+            universe, HORIZON, np.where(rows[:, None], scenarios.stored(), typical)
         )
 
     return _attribute(valuation, [risk.value.capitalize() for risk in risks], blend)
@@ -120,8 +122,8 @@ def bad_year(valuation: Valuation) -> BadYear:
 
 def _typical(valuation: Valuation) -> Holdings:
     scenarios = valuation.valuer.real_world
-    return Holdings.unpacked(
-        scenarios.universe, HORIZON, scenarios.packed().mean(axis=1, keepdims=True)
+    return Holdings.restored(
+        scenarios.universe, HORIZON, scenarios.stored().mean(axis=1, keepdims=True)
     )
 
 

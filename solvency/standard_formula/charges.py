@@ -71,7 +71,7 @@ def _uncharged(instrument: Cash | GovernmentBond, curve: Curve) -> None:
 
 @charge_of.register
 def _equity(equity: Equity, curve: Curve) -> Charge:
-    return EQUITY_CHARGES[equity.equity_type]
+    return EQUITY_CHARGES[equity.standard_type]
 
 
 @charge_of.register

@@ -48,6 +48,7 @@ class Evaluation(Result):
     risk_margin: float = field(default=0.0, kw_only=True)  # what has been taken off own funds
     embedded_value: EmbeddedValue | None = field(default=None, kw_only=True)
     simulation: dict[str, int] = field(default_factory=dict, kw_only=True)  # the sizes used
+    calibration: str = field(default="none", kw_only=True)  # what filled the study's gaps
 
     def headline(self) -> dict[str, Any]:
         """The weights, the main figures, any risk margin taken off and any broken limits."""
@@ -111,4 +112,5 @@ def summarise(model: Model, valuation: Valuation) -> Evaluation:
         warnings=warnings,
         risk_margin=model.valuer.margin,
         simulation=model.study.simulation.model_dump(),
+        calibration=model.study.market.calibration,
     )

@@ -135,7 +135,7 @@ def _by_correlation(study: Study, life: Life, reach: tuple[float, float]) -> Swe
 
 
 def _warnings(study: Study, today: dict[str, float]) -> list[str]:
-    found = study.curve_warnings() + study.book.life_warnings(study.curve.basic())
+    found = study.curve_warnings() + study.fund.book.life_warnings(study.curve.basic())
     if study.life is None:
         return found
     if study.assets and has_life_risk(study.book):

@@ -101,7 +101,7 @@ def deduction(study: Study, today: Branches | None = None, progress: Progress = 
         held = lsm_run_off(study, life, progress).value
     elif chosen == "own_figure":
         own_funds = nav_today(study.fund, today or _paths_from_today(study), study.weights)[0]
-        shares = study.book.run_off(study.fund.assets - own_funds, study.curve.build())
+        shares = study.fund.book.run_off(study.fund.assets - own_funds, study.curve.build())
         held = (study.risk_margin.amount or 0.0) * np.append(1.0, shares[1:])
     else:
         held = np.zeros(0)

@@ -15,7 +15,6 @@ from solvency.balance_sheet import BalanceSheet
 from solvency.risk_margin.regulatory import MARGIN_RULES
 from study.analyses.balance_sheet import balance_sheet
 from study.analyses.margin_run_off import deduction, is_deduction_quick
-from study.schema.correlations import uncorrelated_warnings
 from study.schema.study import REGULATORY_CONFIDENCE, Study
 from study.storage.scenario_cache import is_simulated, scenarios_of, stored_scenarios
 
@@ -53,13 +52,14 @@ class Model:
     def warnings(self) -> list[str]:
         """What a reader should know whatever the allocation."""
         study = self.study
-        found = [warning for asset in study.assets for warning in asset.warnings()]
+        market = study.market_model()
+        found = [warning for asset in market.classes for warning in asset.warnings()]
         found += study.rates.warnings()
-        found += uncorrelated_warnings(study.assets, study.correlations)
+        found += market.warnings
         found += self._unreached_correlations()
         found += study.curve_warnings()
         if study.risk_margin.deduct in MARGIN_RULES:
-            found += study.book.life_warnings(study.curve.basic())
+            found += study.fund.book.life_warnings(study.curve.basic())
         if study.confidence != REGULATORY_CONFIDENCE:
             found.append(
                 f"VaR and SCR are at {study.confidence * 100:g}% confidence, "
@@ -100,7 +100,9 @@ class Model:
             f"The correlation between {names[first]} and {names[second]} is stated as "
             f"{stated[first, second]:g} but is {measured[first, second]:.2f} in the scenarios: "
             "their jumps, volatilities or other correlations do not allow more."
-            for first, second in zip(*np.nonzero(np.triu(missed, 1)), strict=True)
+            for first, second in zip(
+                *np.nonzero(np.triu(missed & self.study.market_model().is_stated, 1)), strict=True
+            )
         ]
 
 

@@ -14,7 +14,6 @@ from solvency.outlook.projection import Outlook, Projection
 from study.analyses.margin_run_off import deduction
 from study.files import checked_section
 from study.result import Result
-from study.schema.correlations import uncorrelated_warnings
 from study.schema.study import Study
 from study.storage.scenario_cache import check_memory
 
@@ -101,7 +100,7 @@ def project(
         for row in range(len(nav))
     ]
     held = dict(zip(study.names, allocation.tolist(), strict=True))
-    warnings = uncorrelated_warnings(study.assets, study.correlations)
+    warnings = study.market_model().warnings
     warnings += study.curve_warnings() + study.file_warnings()
     return Forecast(found, held, settings.target_ratio, _rules(study, settings), warnings)
 

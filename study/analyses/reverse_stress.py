@@ -23,6 +23,8 @@ DIRECTIONS = {
     "Rates fall": ("rates", -0.05),
     "Spreads widen": ("spread", 0.2),
     "Volatility rises": ("volatility", 0.6),
+    "Currencies fall": ("currency", -1.0),
+    "Inflation rises": ("inflation", 0.1),
 }
 _SCAN = (0.0, 0.06, 0.15, 0.3, 0.55, 1.0)
 

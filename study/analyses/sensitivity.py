@@ -1,14 +1,17 @@
 """How much the result depends on each main assumption, on common random numbers."""
 
 import contextlib
+import copy
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from operator import add, mul
 from typing import Any
 
+from balance.instruments.equity import Index
 from esg.core.arrays import Array
 from esg.core.errors import InputError
+from esg.process import Risk
 from esg.rates.nelson_siegel import FACTORS
 from esg.runtime.threads import Progress, silent
 from proxy.risk.figures import Figures
@@ -38,13 +41,17 @@ class Bump:
         None if the study has no such assumption, or would not be valid with the change.
         """
         data = study.model_dump()
+        # What the calibration fills in is written out, so that it can be changed too.
+        filled = study.market_model().classes
+        data["assets"] = [asset.model_dump() for asset in filled]
+        unchanged = copy.deepcopy(data)
         for path in self.paths:
             power = 2 if "variance." in path else 1  # a variance moves as its volatility's square
             step = sign * self.size
             change = partial(mul, (1 + step) ** power) if self.is_relative else partial(add, step)
             _change(data, path.split("."), change)
         with contextlib.suppress(InputError):
-            return None if (changed := checked(data)) == study else changed
+            return None if data == unchanged else checked(data)
         return None
 
 
@@ -96,6 +103,18 @@ def sensitivity(study: Study, weights: Array, progress: Progress = silent) -> Se
 
 def _bumps(study: Study) -> Iterator[Bump]:
     yield from MARKET_BUMPS
+    if study.market.calibration != "none":
+        felt = {risk for process in study.market_model().factors.values() for risk in process.risks}
+        if any(isinstance(asset, Index) and not asset.states_volatility for asset in study.assets):
+            yield Bump(
+                "Calibrated volatilities",
+                ("market.extra_volatility",),
+                0.03,
+                False,
+            )
+        for risk in (Risk.SPREAD, Risk.CURRENCY, Risk.INFLATION):
+            if risk in felt:
+                yield Bump(f"{risk.capitalize()} risk", (f"market.{risk}_risk",), 0.25)
     for name, size in study.book.sensitivities.items():
         yield Bump(fields_of(type(study.book))[name].title, (f"book.{name}",), size)
 

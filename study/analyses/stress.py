@@ -1,16 +1,26 @@
 """Instant stresses. Each is a fresh valuation of the shocked study on the same random numbers."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import get_args
 
 import numpy as np
 
+from balance.instruments.equity import Index
+from balance.replay import HistoricalShock
 from balance.shock import Shock
+from esg.calibrated.parameter_set import Episode
+from esg.calibrated.settings import MarketSettings
 from esg.core.arrays import Array
-from esg.runtime.threads import Progress, portion, silent
+from esg.core.errors import InputError
+from esg.rates.inflation import Inflation
+from esg.runtime.threads import Progress, own_threads_only, portion, silent
 from proxy.risk.figures import Figures
+from study.analyses.evaluation import Evaluation, summarise
 from study.analyses.margin_run_off import deduction
 from study.analyses.model import model_of, ready_model
+from study.files import checked_section
+from study.schema.market_model import MarketModel
 from study.schema.study import Study
 
 PRESETS = (
@@ -20,16 +30,19 @@ PRESETS = (
     Shock(rates=-0.01),
     Shock(spread=0.01),
     Shock(volatility=0.1),
+    Shock(currency=-0.2),
+    Shock(inflation=0.01),
     Shock(equity=-0.3, property=-0.2, rates=-0.01, spread=0.01, volatility=0.1),
 )
+REPLAYS = tuple(HistoricalShock(year=year) for year in get_args(Episode))
 
 
 @dataclass(frozen=True)
 class Shocked:
     """The study in the shocked market, and what 1 held in each class before is worth in it.
 
-    A shock to prices alone leaves the study as it was, and so needs no new scenarios. A risk
-    margin that is taken off own funds stays as it was before the shock.
+    A shock to prices alone leaves the study as it was, and so needs no new scenarios. The study's
+    `risk_margin.after_stress` says what becomes of a margin that is taken off own funds.
     """
 
     study: Study
@@ -38,19 +51,90 @@ class Shocked:
     @classmethod
     def of(cls, study: Study, shock: Shock) -> "Shocked":
         """What an instant shock makes of a study. `price_factor` is (classes,)."""
-        assets = [asset.under(shock) for asset in study.assets]
-        after = study.model_copy(
-            update={"assets": assets, "curve": study.curve.shifted(shock.rates)}
-        )
-        if after != study and study.risk_margin.deduct != "none":
+        before = study.market_model()
+        # A class that the shock leaves alone stays as stated, so that its scenarios still serve.
+        assets = [
+            stated if (moved := joined.under(shock)) == joined else moved
+            for stated, joined in zip(study.assets, before.classes, strict=True)
+        ]
+        curve, market = study.curve.moved(shock.rate_moves), _market_after(study, before, shock)
+        after = study.model_copy(update={"assets": assets, "curve": curve, "market": market})
+        margin = study.risk_margin
+        if after != study and margin.deduct != "none" and margin.after_stress == "kept":
             model = ready_model(study)
             after = after.with_margin(model.valuer.margin if model else float(deduction(study)[0]))
-        jumps = 1 + np.array([asset.jump(shock) for asset in study.assets])
+        jumps = 1 + np.array([asset.jump(shock) for asset in before.classes])
         return cls(after, jumps * after.universe().prices_today / study.universe().prices_today)
 
     def matters_to(self, study: Study) -> bool:
         """Whether the shock changed any assumption or price of the unshocked `study`."""
         return self.study != study or bool(np.any(self.price_factor != 1))
+
+
+@dataclass(frozen=True)
+class StressResult(Evaluation):
+    """The figures of `evaluate` just after a shock.
+
+    `weights` are the shares of the assets then, and `price_factors` what each class's price was
+    multiplied by.
+    """
+
+    shock: str = field(kw_only=True)
+    price_factors: dict[str, float] = field(kw_only=True)
+
+
+@own_threads_only
+def stress(
+    study: Study,
+    weights: Sequence[float] | Array | None = None,
+    *,
+    rates: float = 0.0,
+    equity: float = 0.0,
+    spreads: float = 0.0,
+    property: float = 0.0,
+    volatility: float = 0.0,
+    currency: float = 0.0,
+    inflation: float = 0.0,
+    replay: int | str | None = None,
+    progress: Progress = silent,
+) -> StressResult:
+    """Value an allocation just after an instant shock; the study's current one by default.
+
+    Each move is a decimal: -0.3 for `equity` is a fall of 30%, and 0.01 for `rates` adds a point
+    to every annually compounded spot rate. `replay` adds the moves of 2008, 2011, 2020 or 2022.
+    """
+    allocation = study.allocation(weights)
+    moves = {"rates": rates, "equity": equity, "spread": spreads, "property": property}
+    moves |= {"volatility": volatility, "currency": currency, "inflation": inflation}
+    if replay is None:
+        shock = checked_section(Shock, moves)
+    elif str(replay) in get_args(Episode):
+        shock = checked_section(HistoricalShock, {**moves, "year": str(replay)})
+    else:
+        raise InputError(
+            f'replay: "{replay}" is unknown. Choose from: {", ".join(get_args(Episode))}.'
+        )
+    shocked = Shocked.of(study, shock)
+    model = model_of(shocked.study, progress)
+    valuation = model.valuer.value(allocation, shocked.price_factor)
+    held = study.decision.normalised(valuation.weights / valuation.weights.max())
+    found, figures = summarise(model, valuation), valuation.figures
+    # Limits on weights are shares of the assets as they are now.
+    broken = [
+        limit.text
+        for limit in model.limits
+        if not limit.holds(replace(figures, weights=held) if limit.on_weights else figures)
+    ]
+    warnings = dict.fromkeys([*study.market_model().warnings, *found.warnings])
+    found = replace(
+        found,
+        weights=dict(zip(study.names, held.tolist(), strict=True)),
+        broken_limits=broken,
+        warnings=[*warnings, *_idle_parts(study, shock)],
+        embedded_value=valuation.embedded_value(),
+    )
+    factors = dict(zip(study.names, shocked.price_factor.tolist(), strict=True))
+    return StressResult(**vars(found), shock=shock.described(), price_factors=factors)
 
 
 def stressed(
@@ -67,12 +151,7 @@ def stressed(
 
 def preset_shocks(study: Study) -> list[Shock]:
     """The presets, less any part that touches nothing in this study."""
-    study = study.with_margin(None)  # it plays no part, and may take an LSM run
-    idle = {
-        name: 0.0
-        for name in Shock.model_fields
-        if not Shocked.of(study, Shock(**{name: 0.01})).matters_to(study)
-    }
+    idle = {name: 0.0 for name in Shock.model_fields if not _is_felt(study, name)}
     trimmed = (preset.model_copy(update=idle) for preset in PRESETS)
     return [preset for preset in dict.fromkeys(trimmed) if preset != Shock()]
 
@@ -80,11 +159,38 @@ def preset_shocks(study: Study) -> list[Shock]:
 def stress_tests(
     study: Study, allocations: Mapping[str, Array], progress: Progress = silent
 ) -> dict[str, dict[str, Figures]]:
-    """The figures after each preset shock, starting with none, by shock and then by allocation."""
-    shocks = [Shock(), *preset_shocks(study)]
+    """The figures after no shock, each preset and each replay, by shock and then by allocation."""
+    shocks = [Shock(), *preset_shocks(study), *REPLAYS]
     results = {}
     for place, shock in enumerate(shocks):
         stage = portion(progress, place / len(shocks), (place + 1) / len(shocks), shock.described())
         stage(0.0, "")
         results[shock.described()] = stressed(study, shock, allocations, stage)
     return results
+
+
+def _market_after(study: Study, model: MarketModel, shock: Shock) -> MarketSettings:
+    """The `[market]` with those parts of the shock that reach a factor of the calibration."""
+    changes = {}
+    if any(isinstance(asset, Index) and not asset.states_volatility for asset in study.assets):
+        changes["extra_volatility"] = study.market.extra_volatility + shock.volatility
+    for process in model.factors.values():
+        if isinstance(process, Inflation) and (shock.inflation or shock.passing_inflation()):
+            changes["inflation"] = process.long_run + shock.inflation
+            changes["current_inflation"] = (
+                process.current + shock.inflation + shock.passing_inflation()
+            )
+    return study.market.model_copy(update=changes)
+
+
+def _is_felt(study: Study, part: str) -> bool:
+    study = study.with_margin(None)  # it plays no part, and may take an LSM run
+    return Shocked.of(study, Shock(**{part: 0.01})).matters_to(study)
+
+
+def _idle_parts(study: Study, shock: Shock) -> list[str]:
+    return [
+        f"The shock to {str(info.title).lower()} touches nothing in this study."
+        for name, info in Shock.model_fields.items()
+        if getattr(shock, name) and not _is_felt(study, name)
+    ]

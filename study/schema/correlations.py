@@ -1,21 +1,22 @@
 """The study's `[[correlations]]`, and the matrix that they make."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
 
 from balance.asset_class import AssetClass
 from balance.paths.holdings import factors_of
-from esg.core.arrays import Array
+from esg.core.arrays import Array, Mask
 from esg.core.errors import InputError
 from esg.core.parameters import Parameters, parameter
 from esg.core.spelling import nearest_hint
 from esg.market import RATES
-from esg.process import Risk
+from esg.process import Process, Risk
 from esg.sampling import correlation
 
 _DECIMALS = 3
+_LARGEST_REPAIR = 0.005
 _LIKE_KINDS = {"corporate_bond": "corporate bonds", "equity": "equities", "property": "properties"}
 _MOST_PAIRS_NAMED = 6
 
@@ -27,7 +28,10 @@ class Correlation(Parameters):
     """
 
     between: list[str] = parameter(
-        "Between", 'Two asset names, or one and "rates".', min_length=2, max_length=2
+        "Between",
+        'Two of: an asset class, "rates", or a factor of the calibration.',
+        min_length=2,
+        max_length=2,
     )
     value: float = parameter("Correlation", "Of their moves over one year.", ge=-1, le=1)
 
@@ -57,8 +61,51 @@ def correlation_matrix(classes: Sequence[AssetClass], pairs: Sequence[Correlatio
 
     A pair that is left out is 0. Raises InputError for a faulty pair or an impossible matrix.
     """
-    names, credit = driver_names(classes), credit_names(classes)
-    matrix, given = np.eye(len(names)), set()
+    return stated_matrix(factors_of(classes), classes, pairs)
+
+
+def stated_matrix(
+    factors: Mapping[str, Process], classes: Sequence[AssetClass], pairs: Sequence[Correlation]
+) -> Array:
+    """The checked matrix of rates and these factors, in which a pair that is left out is 0."""
+    names, credit = [RATES, *factors], _credit_factors(factors)
+    matrix = _entries(names, credit, classes, pairs)[0]
+    if not correlation.is_valid(matrix):
+        raise _impossible(matrix, names, credit)
+    return matrix
+
+
+def completed_matrix(
+    calibrated: Array,
+    factors: Mapping[str, Process],
+    classes: Sequence[AssetClass],
+    pairs: Sequence[Correlation],
+) -> tuple[Array, Mask]:
+    """The calibration's matrix with the study's pairs put in, and which entries those are.
+
+    Where the two cannot both hold, the calibration's entries give way as little as they can.
+    """
+    names, credit = [RATES, *factors], _credit_factors(factors)
+    stated, is_stated = _entries(names, credit, classes, pairs)
+    matrix = np.where(is_stated, stated, calibrated)
+    if not correlation.is_valid(matrix):
+        held = is_stated.copy()
+        held[0] |= np.isin(names, credit)
+        matrix = correlation.nearest_valid(matrix, held | held.T)
+        if np.abs(matrix - stated)[is_stated].max(initial=0.0) > _LARGEST_REPAIR:
+            raise _impossible(stated, names, credit)
+    return matrix, is_stated
+
+
+def _credit_factors(factors: Mapping[str, Process]) -> list[str]:
+    return [name for name, process in factors.items() if Risk.SPREAD in process.risks]
+
+
+def _entries(
+    names: list[str], credit: list[str], classes: Sequence[AssetClass], pairs: Sequence[Correlation]
+) -> tuple[Array, Mask]:
+    """The pairs as a matrix with 0 elsewhere, and which of its entries they give."""
+    matrix, given = np.eye(len(names)), np.zeros((len(names), len(names)), dtype=bool)
     for place, pair in enumerate(pairs):
         where = ("correlations", place)
         for name in pair.between:
@@ -67,7 +114,7 @@ def correlation_matrix(classes: Sequence[AssetClass], pairs: Sequence[Correlatio
         first, second = sorted(names.index(name) for name in pair.between)
         if first == second:
             raise InputError(f"{names[first]} is paired with itself. Remove this entry.", where)
-        if (first, second) in given:
+        if given[first, second]:
             raise InputError("this pair is given twice. Remove one.", where)
         if first == 0 and names[second] in credit and pair.value != 0:
             raise InputError(
@@ -76,11 +123,9 @@ def correlation_matrix(classes: Sequence[AssetClass], pairs: Sequence[Correlatio
                 "which is free of arbitrage only if the two are independent.",
                 where,
             )
-        given.add((first, second))
+        given[first, second] = given[second, first] = True
         matrix[first, second] = matrix[second, first] = pair.value
-    if not correlation.is_valid(matrix):
-        raise _impossible(matrix, names, credit)
-    return matrix
+    return matrix, given
 
 
 def uncorrelated_warnings(classes: Sequence[AssetClass], pairs: Sequence[Correlation]) -> list[str]:
@@ -102,7 +147,8 @@ def uncorrelated_warnings(classes: Sequence[AssetClass], pairs: Sequence[Correla
         found.append(
             f"No correlation is given {which}. They are taken as independent, which understates "
             "the SCR. Give each pair a value, such as 0.8, under Assumptions or in "
-            "[[correlations]], or enter them as one class. Give 0 if they are independent."
+            "[[correlations]], or enter them as one class, or move the study to the calibration. "
+            "Give 0 if they are independent."
         )
     return found
 

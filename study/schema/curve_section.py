@@ -1,10 +1,12 @@
 """The study's `[curve]`, as figures. Files and swap rates become figures on loading."""
 
+from collections.abc import Callable
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from esg.core.arrays import Array
 from esg.core.errors import InputError
 from esg.core.parameters import Parameters, Unit, parameter, percentage
 from esg.curves.curve import Curve
@@ -68,6 +70,15 @@ class CurveSection(Parameters):
         return self.model_copy(
             update={key: [rate + shift for rate in rates] for key, rates in lists.items()}
         )
+
+    def moved(self, moves: Callable[[Array], Array]) -> "CurveSection":
+        """The section with `moves(maturities)` added to its spot rates."""
+        years = np.union1d(self.maturities or [], [0.25, *range(1, LONGEST + 1)])
+        if np.ptp(changes := moves(years)) == 0:
+            return self.shifted(float(changes[0]))
+        curves = {"spot": self.build()} | ({"basic_spot": self.basic()} if self.basic_spot else {})
+        rates = {key: (curve.spot(years) + changes).tolist() for key, curve in curves.items()}
+        return self.model_copy(update={"flat": None, "maturities": years.tolist(), **rates})
 
     def basic(self) -> Curve:
         """The curve without any volatility adjustment."""

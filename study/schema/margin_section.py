@@ -35,6 +35,12 @@ class RiskMargin(Parameters):
         ge=0,
         le=1e24,
     )
+    after_stress: Literal["recalculated", "kept"] = parameter(
+        "After a stress",
+        "Whether the margin is worked out again on the stressed curve and market, or stays as it "
+        "was.",
+        default="recalculated",
+    )
     outer: int = parameter(
         "LSM states", "The states that each year is fitted on.", default=32, ge=16, le=1024
     )

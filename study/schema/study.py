@@ -1,11 +1,11 @@
 """The study: every assumption, checked."""
 
 import hashlib
-from collections.abc import Sequence
-from typing import Self
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from balance.books.unit_linked import UnitLinked
 from balance.decision import Decision
@@ -15,7 +15,10 @@ from balance.paths.holdings import Universe
 from balance.registry import AnyAssetClass, AnyBook
 from balance.scenarios import Simulation
 from balance.sizes import default_sizes
+from esg.calibrated.factors import CalibratedMarket
+from esg.calibrated.settings import MarketSettings
 from esg.core.arrays import Array
+from esg.core.codes import currency_code
 from esg.core.errors import InputError
 from esg.core.parameters import Parameters, parameter, percentage
 from esg.core.spelling import nearest_hint
@@ -32,10 +35,12 @@ from proxy.registry import AnyProxy
 from solvency.outlook.projection import Outlook
 from solvency.risk_margin.regulatory import has_life_risk
 from solvency.standard_formula.rules import StandardFormula
-from study.schema.correlations import Correlation, correlation_matrix
+from study.schema.correlations import Correlation
 from study.schema.curve_section import CurveSection
 from study.schema.margin_section import FOR_COHORTS, RiskMargin
+from study.schema.market_model import MarketModel, market_model
 from study.schema.notes import SOURCES, as_warnings
+from study.schema.upgrade import in_newest_format
 from study.version import STUDY_FORMAT
 
 MOST_CLASSES = 20
@@ -76,13 +81,20 @@ class Study(Parameters):
     """One set of assumptions. Make one with `load_study`, `parse_study` or `example`."""
 
     format: int = parameter(
-        "Format", "The version of the file format.", default=STUDY_FORMAT, ge=1, le=STUDY_FORMAT
+        "Format",
+        "The version of the file format. A study that states none has format 1.",
+        default=STUDY_FORMAT,
+        ge=1,
+        le=STUDY_FORMAT,
     )
     name: str = parameter(
         "Study name", "Shown on every page and report.", default="Untitled study", max_length=120
     )
     unit: str = parameter(
         "Money unit", 'What amounts are in, such as "EUR m".', default="", max_length=16
+    )
+    currency: str = parameter(
+        "Currency", "The three-letter code of the balance sheet's currency.", default="EUR"
     )
     seed: int = parameter(
         "Seed", "The same seed gives the same scenarios.", default=1, ge=0, le=2**53
@@ -95,12 +107,17 @@ class Study(Parameters):
         le=0.9999,
     )
     curve: CurveSection = parameter("Curve", "Today's risk-free rates.", default=DEFAULT_CURVE)
+    market: MarketSettings = parameter(
+        "Market", "Where the risks that the study leaves out come from.", default=MarketSettings()
+    )
     rates: AnyRates = parameter("Interest rates", "How rates move.", default=HullWhite())
     assets: list[AnyAssetClass] = parameter(
         "Asset classes", "What can be invested in.", default=[], max_length=MOST_CLASSES
     )
     correlations: list[Correlation] = parameter(
-        "Correlations", "Pairs that are left out are uncorrelated.", default=[]
+        "Correlations",
+        "Pairs that are left out come from the calibration, or with none are uncorrelated.",
+        default=[],
     )
     book: AnyBook = parameter("Book", "What the insurer owes.", default=UnitLinked())
     life: Life | None = parameter(
@@ -129,6 +146,16 @@ class Study(Parameters):
         exclude_if=lambda notes: not notes,
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _upgraded(cls, data: Any) -> Any:
+        return in_newest_format(data) if isinstance(data, Mapping) else data
+
+    @field_validator("currency")
+    @classmethod
+    def _a_currency(cls, code: str) -> str:
+        return currency_code(code)
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not (self.assets or self.life):
@@ -142,7 +169,7 @@ class Study(Parameters):
             least, most = np.transpose([(asset.min, asset.max) for asset in self.assets])
             self.decision.check_bounds(least, most)
             self.allocation([asset.weight for asset in self.assets], "assets")
-        correlation_matrix(self.assets, self.correlations)
+        self.market_model()
         self.book.check_classes(self.assets)
         self._fill_in_sizes()
         self.proxy.check_size(len(self.assets), self.simulation.outer)
@@ -187,7 +214,12 @@ class Study(Parameters):
     @property
     def fund(self) -> Fund:
         """The study's assets and its book."""
-        return Fund(self.book, self.book.assets)
+        book = self.book.calibrated(CalibratedMarket(self.market, self.currency))
+        return Fund(book, self.book.assets)
+
+    def market_model(self) -> MarketModel:
+        """The classes and the book joined to their factors, with the factors' correlations."""
+        return market_model(self.market, self.currency, self.assets, self.book, self.correlations)
 
     @property
     def decision(self) -> Decision:
@@ -219,9 +251,16 @@ class Study(Parameters):
         """
         self.require_assets()
         rates = self.rates.fitted_to(curve or self.curve.basic())
-        matrix = correlation_matrix(self.assets, self.correlations)
-        banked = self.book.needs(until).banked
-        return Universe(rates, self.assets, matrix, banked, self.curve.adjusted(curve))
+        model, needs = self.market_model(), self.book.needs(until)
+        return Universe(
+            rates,
+            model.classes,
+            model.correlation,
+            needs.banked,
+            self.curve.adjusted(curve),
+            model.book.inflation(),
+            needs.indexed,
+        )
 
     def default_sizes(self) -> Simulation:
         """The sizes that the study gets if it states none. They depend on the study alone."""

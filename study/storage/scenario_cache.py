@@ -7,7 +7,6 @@ from esg.core.errors import InputError
 from esg.runtime.compiled import source_digest
 from esg.runtime.threads import Progress, portion, silent
 from study import settings
-from study.schema.correlations import correlation_matrix
 from study.schema.study import Study
 from study.storage import array_store
 
@@ -20,13 +19,19 @@ def scenario_key(study: Study) -> str:
 
     Names, weights, limits, the proxy and most of the book are not part of it.
     """
+    model = study.market_model()
     inputs = (
         source_digest("esg", "balance"),
         study.seed,
         study.curve.without_adjustment().model_dump(exclude={"source"}),
         study.rates,
         [asset.dynamics() for asset in study.assets],
-        correlation_matrix(study.assets, study.correlations).tolist(),
+        (study.market, study.currency, model.book.inflation() is None),
+        [
+            [list(model.factors).index(name) for name, _ in asset.factors()]
+            for asset in model.classes
+        ],
+        model.correlation.tolist(),
         study.book.needs(),
         study.simulation,
     )

@@ -63,7 +63,9 @@ def hosted(browser, folder):
         "BALLAST_REQUEST_MB": 1,
     }
     with running(procfile_command(), free_port(), folder / "log", **settings) as upstream:
-        block = re.search(r"```nginx\n(.*?)```", (ROOT / "docs/server/hosting.md").read_text(), re.S)[1]
+        block = re.search(
+            r"```nginx\n(.*?)```", (ROOT / "docs/server/hosting.md").read_text(), re.S
+        )[1]
         block, port = block.replace("http://127.0.0.1:8050", upstream), free_port()
         (folder / "nginx.conf").write_text(NGINX.replace("PORT", str(port)).replace("BLOCK", block))
         proxy = [nginx, "-p", folder, "-c", "nginx.conf", "-e", "stderr"]

@@ -18,7 +18,11 @@ from esg.process import Risk
 from esg.runtime.fast_math import F
 
 _PILOT_PATHS, _LEAST_DEVIATION = 4096, 1e-4
-_KINDS = ((Risk.EQUITY, Risk.PROPERTY), (Risk.VOLATILITY, Risk.SPREAD), (Risk.DEFAULT,))
+_KINDS = (
+    (Risk.EQUITY, Risk.PROPERTY, Risk.CURRENCY, Risk.INFLATION),
+    (Risk.VOLATILITY, Risk.SPREAD),
+    (Risk.DEFAULT,),
+)
 
 
 def describer(valuation: EndowmentValuation, fitting: Branches, participation: float) -> Describe:
@@ -56,10 +60,8 @@ def describer(valuation: EndowmentValuation, fitting: Branches, participation: f
 
 def _class_states(holdings: Holdings) -> Singles:
     """(kinds, classes, scenarios): each class's state variable of each kind of risk, or 0."""
-    market = holdings.state.market
     found = np.zeros((len(_KINDS), len(holdings.universe.classes), holdings.paths), F)
     for place, asset in enumerate(holdings.universe.classes):
-        if process := market.processes.get(asset.name):
-            for risk, values in zip(process.risks, holdings.state.of(asset.name), strict=True):
-                found[next(row for row, each in enumerate(_KINDS) if risk in each), place] = values
+        for risk, values in asset.risk_variables(holdings.state):
+            found[next(row for row, each in enumerate(_KINDS) if risk in each), place] += values
     return found

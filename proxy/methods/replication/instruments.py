@@ -235,7 +235,7 @@ class Put(Option):
     def quote(self, holdings: Holdings) -> BlackInputs:
         discount = holdings.state.discount(self.date)
         forward = np.maximum(holdings.values[self.place], 1e-12) * self._kept / discount
-        volatility = np.sqrt(holdings.state.of(self.index.name)[1])
+        volatility = np.sqrt(holdings.state.of(self.index.factor_name)[1])
         return BlackInputs(discount, forward, self.strike, -1, np.array([volatility, discount]))
 
     @property

@@ -50,7 +50,12 @@ def candidates(universe: Universe, end: float) -> list[ReplicatingInstrument]:
             for swap in swaps
             for step in _STRIKE_STEPS
         ]
-        indices = [(place, asset) for place, asset in classes if isinstance(asset, Index)]
+        # A second exposure is a currency's, and such an index's options have no closed form.
+        indices = [
+            (place, asset)
+            for place, asset in classes
+            if isinstance(asset, Index) and len(asset.exposures()) == 1
+        ]
         puts = [
             Put(date, place, index, strike)
             for strike in _MONEYNESS

@@ -128,7 +128,10 @@ def _tilts(universe: Universe) -> dict[str, tuple[Array, float]]:
     def on(*risks: Risk) -> Array:
         return _PUSH * np.array([is_main and risk in risks for risk, is_main in channels])
 
-    rates, falls = on(Risk.RATES), on(Risk.SPREAD) - on(Risk.EQUITY, Risk.PROPERTY)
+    rates, falls = (
+        on(Risk.RATES),
+        on(Risk.SPREAD, Risk.DEFAULT) - on(Risk.EQUITY, Risk.PROPERTY, Risk.CURRENCY),
+    )
     tilts = {BASE: (0 * rates, 1.0), "Rates up": (rates, 1.0), "Rates down": (-rates, 1.0)}
     if falls.any():
         falls /= math.sqrt(np.count_nonzero(falls))
@@ -141,11 +144,10 @@ def _dearer_options(base: Holdings) -> dict[str, Array]:
     bonds and indices cost the same."""
     state = base.state
     bonds = np.array([state.discount(HORIZON + term) for term in (0, 2, LONGEST_TENOR)])
-    processes = state.market.processes
     indices = [
         values
         for asset, values in zip(base.universe.classes, base.values, strict=True)
-        if asset.name in processes and Risk.VOLATILITY in processes[asset.name].risks
+        if any(risk is Risk.VOLATILITY for risk, _ in asset.risk_variables(state))
     ]
     held, found = np.vstack([bonds, *indices]) / state.bank, {}
     for name, moved in {"Rate volatility": [bonds[2]], "Equity volatility": indices}.items():

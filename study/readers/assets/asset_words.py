@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from study.readers.assets.ratings import without_rating
+from esg.factors.ratings import without_rating
 from study.readers.cash_flows.money import without_money
 from study.readers.shock_words import SHOCKS
 from study.readers.stems import Stems, plain

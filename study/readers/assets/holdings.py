@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from esg.core.errors import InputError
 from esg.core.spelling import nearest_hint
+from esg.factors.ratings import RATINGS, rating_in, rating_named
 from study.readers.assets import ratings
 from study.readers.assets.asset_words import KINDS, ROLES, kind_named
 from study.readers.cash_flows.money import in_study_unit, money_named, money_of
@@ -203,7 +204,7 @@ def _note_currencies(table: DataTable, stated: str) -> None:
 def _rating_in_name(table: DataTable, entry: dict[str, Any]) -> str | None:
     # The A of "Fund A" may be no rating, so the rest of the name must be the kind.
     name = entry["name"]
-    if kind_named(name) != "corporate_bond" or not (grade := ratings.rating_named(name)):
+    if kind_named(name) != "corporate_bond" or not (grade := rating_named(name)):
         return None
     table.note(f"The rating of {name} is {grade}, as its name says.")
     return grade
@@ -212,9 +213,9 @@ def _rating_in_name(table: DataTable, entry: dict[str, Any]) -> str | None:
 def _ratings(table: DataTable, column: int, kinds: list[str]) -> list[str | None]:
     steps, grades = ratings.STEPS.found_in(table.headings[column]), list[str | None]()
     for row, (text, kind) in enumerate(zip(table.texts(column), kinds, strict=True)):
-        grade = None if is_missing(text) else ratings.rating_in(text, steps=steps) or text
+        grade = None if is_missing(text) else rating_in(text, steps=steps) or text
         if grade and kind == "corporate_bond":
-            if grade not in ratings.RATINGS:
+            if grade not in RATINGS:
                 raise InputError(
                     f"{table.at(row, column)} is not a rating. Give one such as BBB+, Baa1 or "
                     "CQS 3. For bonds without a rating, give the one that they are most like."

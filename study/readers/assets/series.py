@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 from esg.core.errors import InputError
+from esg.factors.ratings import RATINGS, is_mid_grade, rating_in, rating_named
 from study.readers.assets import ratings
 from study.readers.cash_flows.time_words import numbers_rows
 from study.readers.cash_flows.times import (
@@ -133,7 +134,7 @@ def eiopa_default_rates(workbook: Workbook, currency: str, rating: str, financia
 
     They come from the currency's sheet, by the rating's credit quality step.
     """
-    if (grade := ratings.rating_in(rating)) is None:
+    if (grade := rating_in(rating)) is None:
         raise InputError(f'"{rating[:40]}" is no rating. Give each corporate bond class one.')
     sector = "financial" if financial else "nonfinancial"
     rows = workbook.rows(workbook.named(currency))
@@ -145,7 +146,7 @@ def eiopa_default_rates(workbook: Workbook, currency: str, rating: str, financia
                     cells = dict(enumerate(below.cells))
                     year, rate = (
                         number_in(cells.get(at, ""))
-                        for at in (column - 1, column + ratings.RATINGS.index(grade))
+                        for at in (column - 1, column + RATINGS.index(grade))
                     )
                     if year and rate:
                         pairs.append((year.ungrouped, round(rate.ungrouped, 12)))
@@ -170,7 +171,7 @@ def _located(
     """The table as it is read, its times, the labels' column, and the columns in the same unit."""
     steps = ratings.STEPS.found_in(" ".join([table.title[:600], *table.headings]))
     table = times_down(table)
-    grade = next(filter(None, map(ratings.rating_in, reversed(labels))), None)
+    grade = next(filter(None, map(rating_in, reversed(labels))), None)
     numeric = table.numeric_columns()
     keys = [
         column
@@ -178,18 +179,18 @@ def _located(
         if column not in numeric
         or (
             ratings.STEPS.found_in(heading)
-            and not ratings.rating_named(heading)
+            and not rating_named(heading)
             and folded(heading) != "step"
         )
     ]
     # One row for each rating and year is cut down to the rating's rows.
     for column in keys:
         texts = table.texts(column)
-        grades = {text: ratings.rating_in(text, steps=steps) for text in set(texts)}
+        grades = {text: rating_in(text, steps=steps) for text in set(texts)}
         rows = _named(texts, labels[:-1])
         if rows or (labels and any(grades.values())):
             table.check_errors(column)
-            if sum(bool(ratings.rating_in(text)) for text in table.header) > 1:
+            if sum(bool(rating_in(text)) for text in table.header) > 1:
                 raise InputError("This is a migration matrix. Give rates by year for each rating.")
             rows = rows or _graded(texts, [grades[text] for text in texts], grade)
             if not rows:
@@ -207,7 +208,7 @@ def _located(
     ]
     headings = [table.headings[column] for column in others]
     rated = [
-        ratings.rating_named(table.header[column], steps=steps) or ratings.rating_named(heading)
+        rating_named(table.header[column], steps=steps) or rating_named(heading)
         for column, heading in zip(others, headings, strict=True)
     ]
     named = _named([table.header[column] for column in others], labels[:-1] if grade else labels)
@@ -232,7 +233,7 @@ def _named(texts: Sequence[str], names: Sequence[str]) -> list[int]:
 def _graded(texts: Sequence[str], grades: Sequence[str | None], wanted: str | None) -> list[int]:
     """The places of a letter grade. Where it comes in notches, those of the middle one."""
     places = [place for place, grade in enumerate(grades) if grade and grade == wanted]
-    return [place for place in places if ratings.is_mid_grade(texts[place])] or places
+    return [place for place in places if is_mid_grade(texts[place])] or places
 
 
 def _paired(

@@ -3,9 +3,9 @@ import io
 import pytest
 import xlsxwriter
 
+from esg.factors.ratings import rating_in
 from study import InputError
 from study.imports.user_tables import imported
-from study.readers.assets.ratings import rating_in
 from study.readers.table import AmbiguityError
 
 BOND = "Name,Kind,Amount,Maturity,Rating,Spread\n"
