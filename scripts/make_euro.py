@@ -30,6 +30,8 @@ from scripts.histories import Histories, changes, log_changes
 MADE = "2026-12-21"
 TAIL = 0.005
 CRISES_A_YEAR, CRISIS_DISPERSION = 0.1, 0.3
+# Of the variance of spreads. Much less, and their worst years would not be equity's.
+CRISIS_SHARE = 0.5
 EUROPEAN_PREMIUM, EUROPEAN_SHOCK = 0.04, 0.39
 # Name, the standard formula's shock, the risk premium, and the correlation with European equity.
 JUDGED_INDICES = {
@@ -82,7 +84,7 @@ JUDGEMENTS = [
     "Every risk premium, the term premium of 0, and long-run inflation at the ECB's target.",
     "World, emerging and private equity, infrastructure and property lose the standard formula's "
     "shock, since their history is absent or smoothed.",
-    "A crisis comes once in ten years.",
+    "A crisis comes once in ten years, and crises make half the variance of spreads.",
     "Each rating's usual spread, and its share of the corporate index's moves, which follows the "
     "standard formula.",
     "Covered bonds, governments' ratings, and countries and currencies without a history.",
@@ -235,33 +237,34 @@ def _bad_year(volatility: float, jump: float) -> float:
 
 
 def _spread_process(data: Histories) -> dict[str, Any]:
-    """The deviation and the tail of the corporate index's changes, as shares of its mean level."""
-    levels, moves = np.array(list(data.corporate.values())), changes(data.corporate)
-    wanted = np.array([np.nanstd(moves, ddof=1), _rise(moves)]) / levels.mean()
+    """A factor whose deviation over a year is the corporate index's, as a share of its mean."""
+    levels = np.array(list(data.corporate.values()))
+    deviation = float(np.nanstd(changes(data.corporate), ddof=1) / levels.mean())
+    jump_square = CRISIS_SHARE * deviation**2 / CRISES_A_YEAR
     entry: dict[str, Any] = {
         "real_world_speed": -math.log(np.corrcoef(levels[12:], levels[:-12])[0, 1]),
+        "jump": math.sqrt(jump_square / math.exp(CRISIS_DISPERSION**2)),
         "pricing_speed": PRICING_SPEED,
         # With no jumps and a slower pull, this gives about the same deviation after a year.
-        "pricing_volatility": float(wanted[0] / math.sqrt(exprel(-2 * PRICING_SPEED))),
+        "pricing_volatility": deviation / math.sqrt(exprel(-2 * PRICING_SPEED)),
         "corporate_duration": CORPORATE_DURATION,
         "government_duration": GOVERNMENT_DURATION,
     } | _historical(
-        "Fitted to the corporate index. The speed in pricing is a judgement, which makes the loss "
-        "grow with duration about as in the standard formula."
+        "Fitted to the corporate index. The crises' share of its variance is a judgement, and so "
+        "is the speed in pricing, which makes the loss grow with duration about as in the "
+        "standard formula."
     )
     year, paths = Period(0.0, 1.0, real_world=True), 2**18
     shocks = QuasiRandom(Normals(0, 0), paths).draw(1, 2, year)
 
-    def simulated(guess: Array) -> Array:
-        shape = SpreadEntry(**entry, volatility=float(guess[0]), jump=float(guess[1]), rise=1.0)
+    def after_a_year(volatility: float) -> Array:
+        shape = SpreadEntry(**entry, volatility=volatility, rise=1.0)
         state = np.array([np.ones(paths), np.zeros(paths)])
         spread_process(shape, CRISES_A_YEAR, CRISIS_DISPERSION).stepper(year)(state, shocks)
-        return np.array([state[0].std(), _rise(state[0])])
+        return state[0]
 
-    best = least_squares(
-        lambda guess: simulated(guess) - wanted, [0.5, 1.0], bounds=(0, 3), diff_step=0.02
-    ).x
-    return entry | {"volatility": best[0], "jump": best[1], "rise": simulated(best)[1]}
+    volatility = brentq(lambda guess: after_a_year(guess).std() - deviation, 0.01, 2, xtol=1e-5)
+    return entry | {"volatility": volatility, "rise": _rise(after_a_year(volatility))}
 
 
 def _rating_shares() -> dict[str, float]:

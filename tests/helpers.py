@@ -79,3 +79,14 @@ def least_tables(name):
     if "assets" in data:
         data |= {"simulation": sizes, "outlook": {"scenarios": 512, "years": 1}}
     return data
+
+
+def calibrated(*classes, **sections):
+    """A format-2 study of equal parts in these classes, which owes nothing. Rates stay at 3%."""
+    assets = [
+        {"name": f"Class {place}", "weight": 1 / len(classes)} | asset
+        for place, asset in enumerate(classes)
+    ]
+    book = {"kind": "cash_flows", "years": [1], "amounts": [0]}
+    data = {"format": 2, "curve": {"flat": 0.03}, "rates": {"volatility": 0.0}, "book": book}
+    return parse_study(data | {"assets": assets, "simulation": SMALL} | sections)

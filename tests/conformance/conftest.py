@@ -13,6 +13,13 @@ ASSETS = [
     {"name": "Credit", "kind": "corporate_bond", "weight": 0.3, "maturity": 2.5, "coupon": 0.03}
     | {"rating": "BBB", "spread": 0.015},
 ]
+# The same three on the calibration, which between them have every kind of factor.
+CALIBRATED_ASSETS = [
+    {"name": "Shares", "kind": "equity", "weight": 0.2, "currency": "USD", "hedged": 0.5},
+    ASSETS[1] | {"country": "IT", "inflation_linked": True},
+    ASSETS[2],
+]
+CALIBRATED = "euro"
 POLICIES = {"age": 60, "term": 3, "elapsed": 12, "policies": 10.0, "sum_insured": 11.0}
 BOOKS = {
     "unit_linked": {"policyholder_share": 0.9, "guarantee": 98.0, "maturity": 3.0},
@@ -31,8 +38,15 @@ def book(request):
     return request.param
 
 
-@pytest.fixture(scope="module", params=kinds_of("rates"))
+@pytest.fixture(scope="module", params=[*kinds_of("rates"), CALIBRATED])
 def model(request):
+    """A rate model with classes that state their own risks, or the whole calibrated market."""
+    return request.param
+
+
+@pytest.fixture(scope="module", params=["hull_white", CALIBRATED])
+def market(request):
+    """A market that the study states, and the calibrated one."""
     return request.param
 
 
@@ -54,6 +68,8 @@ def built():
             "proxy": {"kind": proxy},
             "simulation": SMALL,
         }
+        if model == CALIBRATED:
+            data |= {"format": 2, "rates": {}, "assets": CALIBRATED_ASSETS}
         return parse_study(data | sections)
 
     return study

@@ -28,8 +28,8 @@ def test_own_funds_are_the_price_of_next_years_nav(built, book, model):
     assert abs(pairs.mean() - result.nav0) < SIGMAS * error + 1e-4
 
 
-def test_its_control_variate_averages_zero(built, book):
-    study = built(book)
+def test_its_control_variate_averages_zero(built, book, market):
+    study = built(book, market)
     if not study.book.needs().dates:
         assert evaluate(study).nav0_standard_error == 0
         return
@@ -54,13 +54,13 @@ def own_funds_with(study, amounts):
     return evaluate(parse_study(data), np.divide(amounts, sum(amounts))).nav0
 
 
-def test_more_assets_are_more_own_funds_by_no_more_than_was_added(built, book):
-    study = built(book)
+def test_more_assets_are_more_own_funds_by_no_more_than_was_added(built, book, market):
+    study = built(book, market)
     assert 0 < own_funds_with(study, [22, 55, 33]) - evaluate(study).nav0 <= 10 + 1e-6
 
 
-def test_a_fall_in_equity_costs_what_holding_that_much_less_would(built, book):
-    study = built(book)
+def test_a_fall_in_equity_costs_what_holding_that_much_less_would(built, book, market):
+    study = built(book, market)
     nothing, fall = (
         stressed(study, Shock(equity=change), {"": study.weights})[""] for change in (0.0, -0.3)
     )
@@ -80,15 +80,15 @@ def test_the_duration_gap_is_what_a_small_stress_shows(built, book, model):
     assert (down - up) / 1e-3 / 100 == pytest.approx(gap, abs=0.01)
 
 
-def test_the_outlooks_first_year_is_the_one_year_distribution(built, book):
-    study = built(book, outlook={"years": 1, "scenarios": 512})
+def test_the_outlooks_first_year_is_the_one_year_distribution(built, book, market):
+    study = built(book, market, outlook={"years": 1, "scenarios": 512})
     (year,), result = project(study).years, evaluate(study)
     assert abs(year.mean_nav - result.mean_nav) < SIGMAS * result.std_nav / math.sqrt(512)
     assert year.mean_scr > 0
 
 
-def test_capital_is_attributed_in_full_and_not_to_what_is_not_held(built, book):
-    valuation = model_of(built(book)).valuer.value(np.array([0.3, 0.7, 0.0]))
+def test_capital_is_attributed_in_full_and_not_to_what_is_not_held(built, book, market):
+    valuation = model_of(built(book, market)).valuer.value(np.array([0.3, 0.7, 0.0]))
     for split in (attribution.by_risk(valuation), by_class := attribution.by_class(valuation)):
         total = sum(split.shares.values()) + split.typical_year + split.floor
         assert total == pytest.approx(valuation.figures.scr)

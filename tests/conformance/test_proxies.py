@@ -7,7 +7,7 @@ from proxy.methods.nested import nested_nav
 from proxy.risk import attribution
 from study import evaluate
 from study.analyses.model import model_of
-from tests.conformance.conftest import kinds_of
+from tests.conformance.conftest import CALIBRATED, kinds_of
 
 # Cycled, so that every proxy and every book meets every rate model without all of the triples.
 MODELS = kinds_of("rates")
@@ -20,14 +20,19 @@ def nested(built, book, rates):
     return sample, nested_nav(model.study.fund, sample, [model.study.weights], 512, (5,))
 
 
-@pytest.fixture
-def study(built, book, proxy):
+@pytest.fixture(params=["stated", pytest.param(CALIBRATED, marks=pytest.mark.slow)])
+def rates(request, book, proxy):
     place = kinds_of("book").index(book) + kinds_of("proxy").index(proxy)
-    return built(book, MODELS[place % len(MODELS)], proxy)
+    return CALIBRATED if request.param == CALIBRATED else MODELS[place % len(MODELS)]
 
 
-def test_it_explains_nested_values_and_knows_its_own_noise(built, study):
-    sample, (values, errors) = nested(built, study.book.kind, study.rates.model)
+@pytest.fixture
+def study(built, book, rates, proxy):
+    return built(book, rates, proxy)
+
+
+def test_it_explains_nested_values_and_knows_its_own_noise(built, study, rates):
+    sample, (values, errors) = nested(built, study.book.kind, rates)
     valuer = model_of(study).valuer
     valuation = valuer.value(study.weights)
     missed = np.mean((valuation.fit.nav(sample) - values) ** 2 - errors**2)

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from balance.paths.diagnostics import martingale_tests
+from tests.conformance.conftest import CALIBRATED, kinds_of
 from tests.helpers import assert_mean, walked
 
 
@@ -27,3 +28,9 @@ def test_the_real_world_has_named_drivers_and_rates_that_move(built, model):
     assert drivers["10-year rate"] == pytest.approx(state.discount(11.0) ** -0.1 - 1)
     assert np.corrcoef(drivers["short rate"], drivers["10-year rate"])[0, 1] > 0
     assert state.discount(1.0) == pytest.approx(1)
+
+
+@pytest.mark.parametrize("rates", kinds_of("rates"))
+def test_the_calibrations_factors_are_free_of_arbitrage_beside_any_rates(built, rates):
+    universe = built("cash_flows", CALIBRATED, rates={"model": rates}).universe()
+    assert [test.name for test in martingale_tests(universe, 6, 2, 2**15) if not test.passed] == []

@@ -57,7 +57,8 @@ def matching(
     """The scenario sets, simulated with `inner` paths from each of about `scenarios`.
 
     The base set is risk-neutral throughout. The sensitivity sets, which share three quarters of the
-    scenarios, push the real world's first year.
+    scenarios, push the real world's first year. All start from the horizon as if from the real
+    world, so in a calibrated market the base set's classes have earned a year's premium too.
     """
     key, tilts = (stream[0], Purpose.REPLICATION, *stream[1:]), _tilts(universe)
     sizes = [scenarios // 4] + [3 * scenarios // 4 // (len(tilts) - 1)] * (len(tilts) - 1)

@@ -8,6 +8,7 @@ from proxy.methods.polynomial import Polynomial
 from proxy.valuer import Valuer
 from study import evaluate
 from study.analyses.model import model_of
+from study.analyses.recalibration import on_calibration
 from tests.helpers import study_with
 
 SIMPLEX = [
@@ -31,7 +32,18 @@ CASES = {
 @pytest.mark.parametrize(("name", "book", "allocations"), CASES.values(), ids=CASES)
 @pytest.mark.slow
 def test_the_default_proxy_is_within_two_percent_of_nested(name, book, allocations):
-    study = study_with(name, small=False, book=book)
+    assert_within_two_percent(study_with(name, small=False, book=book), allocations)
+
+
+@pytest.mark.parametrize("name", ["unit-linked", "profit-sharing", "insurer", "endowment"])
+@pytest.mark.slow
+def test_so_it_is_on_the_calibration(name):
+    study = on_calibration(study_with(name, small=False))[0]
+    classes = len(study.assets)
+    assert_within_two_percent(study, [study.weights, np.full(classes, 1 / classes)])
+
+
+def assert_within_two_percent(study, allocations):
     valuer, allocations = model_of(study).valuer, np.array(allocations, dtype=float)
     sample = nested_nav(study.fund, valuer.real_world.take(slice(256)), allocations, 8192, (1, 0))
     for weights, nested, noise in zip(allocations, *sample, strict=True):
