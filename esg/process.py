@@ -14,7 +14,7 @@ HORIZON = 1.0
 """The Solvency II risk horizon in years: real-world before it, risk-neutral after it."""
 
 CRISIS_CHANNELS = ("crisis count", "crisis severity")
-"""Shocks, drawn once a period, that are the very same for every process that names them."""
+"""Shocks, drawn once a period, that are the same for every process whose channels begin so."""
 
 
 class Risk(StrEnum):

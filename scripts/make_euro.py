@@ -30,7 +30,7 @@ from scripts.histories import Histories, changes, log_changes
 MADE = "2026-12-21"
 TAIL = 0.005
 CRISES_A_YEAR, CRISIS_DISPERSION = 0.1, 0.3
-# Of the variance of spreads. Much less, and their worst years would not be equity's.
+# Of the variance of spreads and defaults. Much less, and their worst years would not be equity's.
 CRISIS_SHARE = 0.5
 EUROPEAN_PREMIUM, EUROPEAN_SHOCK = 0.04, 0.39
 # Name, the standard formula's shock, the risk premium, and the correlation with European equity.
@@ -79,16 +79,19 @@ SAFE_COUNTRIES = [
     "US",
 ]
 CURRENCY_SHOCK, INFLATION_TARGET = 0.25, 0.02
+# The model cannot reach inflation's measured correlations. The cut is inside their sampling error.
+INFLATION_DAMPING = 0.75
 EPISODES = {"2008": "2008-12", "2011": "2011-12", "2020": "2020-03", "2022": "2022-12"}
 JUDGEMENTS = [
     "Every risk premium, the term premium of 0, and long-run inflation at the ECB's target.",
     "World, emerging and private equity, infrastructure and property lose the standard formula's "
     "shock, since their history is absent or smoothed.",
-    "A crisis comes once in ten years, and crises make half the variance of spreads.",
+    "A crisis comes once in ten years, and crises make half the variance of spreads and defaults.",
     "Each rating's usual spread, and its share of the corporate index's moves, which follows the "
     "standard formula.",
     "Covered bonds, governments' ratings, and countries and currencies without a history.",
     "How far defaults come together, and how closely they follow spreads.",
+    "Inflation's correlations are three quarters of history's.",
 ]
 
 _CORE = (
@@ -110,6 +113,8 @@ class Correlations:
     def __init__(self, core: list[Array]) -> None:
         self._core = core
         measured = np.array([self._measured(series) for series in core])
+        measured[_INFLATION] = measured[:, _INFLATION]
+        np.fill_diagonal(measured, 1.0)
         # Bonds are priced as a rate part times a credit part, which needs the two independent.
         held = np.zeros(measured.shape, dtype=bool)
         held[_RATES, [_CORPORATE, _ITALY]] = held[[_CORPORATE, _ITALY], _RATES] = True
@@ -129,7 +134,9 @@ class Correlations:
     def _measured(self, series: Array) -> Array:
         both = [~np.isnan(series + other) for other in self._core]
         pairs = zip(self._core, both, strict=True)
-        return np.array([np.corrcoef(series[kept], other[kept])[0, 1] for other, kept in pairs])
+        found = np.array([np.corrcoef(series[kept], other[kept])[0, 1] for other, kept in pairs])
+        found[_INFLATION] *= INFLATION_DAMPING
+        return found
 
 
 def calibration(folder: Path) -> ParameterSet:
@@ -300,6 +307,7 @@ def _credit(
         "defaults": {
             "name": "Defaults and downgrades",
             "asset_correlation": ASSET_CORRELATION,
+            "crisis_share": CRISIS_SHARE,
             "correlations": tied.following(_CORPORATE, DEFAULTS_CORRELATION),
         }
         | _judged(

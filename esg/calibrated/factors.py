@@ -104,7 +104,9 @@ class CalibratedMarket:
         """The factor of downgrades and defaults, and the first row in it of these bonds' pool."""
         entry, ratings = self.parameters.defaults, self.parameters.ratings
         stated = self.settings.asset_correlation
-        process = Migration(entry.asset_correlation if stated is None else stated)
+        process = Migration(
+            entry.asset_correlation if stated is None else stated, [], entry.crisis_share
+        )
         factor = self._factor(entry.name, entry, process)
         assert isinstance(factor.process, Migration)
         # An upgrade from the lowest rating would multiply a long bond's price, so it earns nothing.

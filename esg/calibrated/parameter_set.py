@@ -81,9 +81,11 @@ class CoveredEntry(FactorEntry):
 
 
 class DefaultsEntry(FactorEntry):
-    """The systematic default factor, and the correlation between two issuers' credit."""
+    """The systematic default factor, the correlation between two issuers' credit, and the share
+    of the factor's variance that comes with crises."""
 
     asset_correlation: float
+    crisis_share: float
 
 
 class RatingEntry(Parameters):

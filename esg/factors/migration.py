@@ -16,7 +16,7 @@ from scipy.special import ndtr, ndtri
 
 from esg.core.arrays import Array
 from esg.factors.credit_tables import DefaultTable
-from esg.process import Period, Risk, Shocks, Stepper
+from esg.process import CRISIS_CHANNELS, Period, Risk, Shocks, Stepper
 from esg.runtime.compiled import kernel
 
 EXACT_TERM = 5.0
@@ -68,18 +68,21 @@ class Migration:
 
     A pool's first two rows, a and b, leave exp(a - b T) of a payment that is due on date T. The
     third is the Brownian motion of its own issuers. Z is the whole year's, however often a walk
-    stops within it, since independent parts of a year would thin the tail.
+    stops within it, since independent parts of a year would thin the tail. The share
+    `crisis_share` of its variance is the shock that sets the number of crises.
     """
 
     correlation: float
     pools: list[CreditPool] = field(default_factory=list)
+    crisis_share: float = 0.0
 
     monthly_channels = ("main",)
 
     @property
     def once_channels(self) -> tuple[str, ...]:
-        """One for each pool whose issuers are counted."""
-        return tuple(f"issuers {place}" for place, pool in enumerate(self.pools) if pool.issuers)
+        """The crisis's, and one for each pool whose issuers are counted."""
+        counted = (f"issuers {place}" for place, pool in enumerate(self.pools) if pool.issuers)
+        return (*CRISIS_CHANNELS, *counted)
 
     @property
     def risks(self) -> tuple[Risk, ...]:
@@ -103,11 +106,13 @@ class Migration:
             return lambda state, shocks: None
         year = math.floor(period.start)
         before, after = period.start - year, period.end - year
+        gradual = math.sqrt((1 - self.crisis_share) * period.step)
+        sudden = math.sqrt(self.crisis_share * period.length)
 
         def advance(state: Array, shocks: Shocks) -> None:
             earlier = state[0] * bool(before)
-            state[0] = earlier + math.sqrt(period.step) * shocks.monthly[0].sum(axis=0)
-            own_shocks = iter(shocks.once)
+            state[0] = earlier + gradual * shocks.monthly[0].sum(axis=0) + sudden * shocks.once[0]
+            own_shocks = iter(shocks.once[len(CRISIS_CHANNELS) :])
             for pool in self.pools:
                 level, widening, issuers = state[self.row_of(pool) :][:ROWS_A_POOL]
                 issuers *= bool(before)

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 from scipy.special import ndtri
 
-from esg.core.arrays import Array, Singles
+from esg.core.arrays import Array, Indices, Singles
 from esg.process import CRISIS_CHANNELS, Period, Process, Shocks
 from esg.runtime.compiled import kernel
 from esg.runtime.fast_math import F
@@ -100,12 +100,14 @@ class Mixer:
         monthly = [process.monthly_channels for process in processes]
         once = [process.once_channels for process in processes]
         # The first process that takes part in crises draws their shocks for all.
-        sharing = [place for place, names in enumerate(once) if names == CRISIS_CHANNELS]
-        drawn = [() if place in sharing[1:] else names for place, names in enumerate(once)]
+        shared = len(CRISIS_CHANNELS)
+        sharing = [place for place, names in enumerate(once) if names[:shared] == CRISIS_CHANNELS]
+        drawn = [names[shared * (place in sharing[1:]) :] for place, names in enumerate(once)]
         self._monthly, self._once = _loadings(monthly, correlation), _loadings(drawn, correlation)
-        singles = row_ranges(drawn)
-        for place in sharing:
-            singles[place] = singles[sharing[0]]
+        ranges = row_ranges(drawn)
+        singles: list[slice | Indices] = list(ranges)
+        for place in sharing[1:]:
+            singles[place] = np.r_[np.r_[ranges[sharing[0]]][:shared], ranges[place]]
         self._rows = list(zip(row_ranges(monthly), singles, strict=True))
 
     def shocks(self, sampler: Sampler, period: Period) -> list[Shocks]:

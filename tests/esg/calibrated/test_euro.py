@@ -186,8 +186,7 @@ def test_the_scenarios_show_the_calibrations_correlations():
     state = first_year(
         calibrated(*classes, rates={}).universe(), 2**15, 1, Purpose.REAL_WORLD
     ).state
-    # Shared crises tie the factors that should be nearly independent a little more than that.
-    np.testing.assert_allclose(state.correlations(), state.market.stated, atol=0.05)
+    np.testing.assert_allclose(state.correlations(), state.market.stated, atol=SIGMAS / math.sqrt(2**15))
 
 
 def test_all_its_factors_together_have_a_valid_matrix_with_spreads_apart_from_rates():

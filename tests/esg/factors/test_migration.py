@@ -28,7 +28,7 @@ WIDENINGS = (-0.02, -0.01, 0.0, 0.03)
 
 def after(pool, stops, correlation=0.2, real_world=True):
     """The pool's two rows, and the systematic factor, at the last stop."""
-    process = Migration(correlation, [pool])
+    process = Migration(correlation, [pool], crisis_share=0.5)
     market = Market(HullWhite().fitted_to(Curve.flat(0.02)), {"credit": process})
     route = market.route(0.0, stops, real_world=real_world)
     *_, state = route.walk(market.today(PATHS), Independent(Normals(5, 0), PATHS))
