@@ -9,6 +9,11 @@ from esg.factors.credit_tables import Rating
 _RELATIVE = ("equity", "property", "currency")
 
 
+def unit_of(part: str) -> str:
+    """What follows the size of a part of a shock: "%" for a price, and " pt" for a rate."""
+    return "%" if part in _RELATIVE else " pt"
+
+
 class Shock(Parameters):
     """Every part is a change: -0.3 for equity is a fall of 30%."""
 
@@ -63,7 +68,7 @@ class Shock(Parameters):
     def described(self) -> str:
         """The parts that are not zero, in words, such as "Equity -30%, rates +1 pt"."""
         parts = [
-            f"{field.title} {value * 100:+.4g}{'%' if name in _RELATIVE else ' pt'}"
+            f"{field.title} {value * 100:+.4g}{unit_of(name)}"
             for name, field in Shock.model_fields.items()
             if (value := getattr(self, name))
         ]

@@ -14,7 +14,7 @@ from dashboard.open_studies import text_of
 from dashboard.state import DRAFT, EDITS, PROPOSAL, SHOWN_SHOCK, TYPED_SHOCK, adopt, fired, study_of
 from study import InputError, to_toml
 from study.analyses.model import is_ready
-from study.analyses.stress import Shocked
+from study.analyses.stress import Shocked, shock_from
 from study.files import checked_section
 from study.storage import library
 from study.storage.scenario_cache import is_simulated
@@ -80,5 +80,5 @@ def _share(view: dict[str, Any]) -> str:
 
 
 def _shocks(view: dict[str, Any]) -> list[Shock]:
-    shocks = (checked_section(Shock, view.get(key) or {}) for key in (TYPED_SHOCK, SHOWN_SHOCK))
+    shocks = checked_section(Shock, view.get(TYPED_SHOCK) or {}), shock_from(view.get(SHOWN_SHOCK))
     return [shock for shock in shocks if shock != Shock()]

@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from typing import TypeAlias
 
+from balance.shock import Shock
+from dashboard.charts.backtest import backtest_charts
 from dashboard.charts.frontiers import Plane, composition_chart, frontier_chart, solvency_chart
 from dashboard.charts.margin import margin_charts
 from dashboard.charts.outlook import breach_chart, funds_chart, ratio_chart
 from dashboard.charts.payments import payments_chart
-from dashboard.charts.risk import attribution_chart
+from dashboard.charts.risk import attribution_chart, stress_chart
 from dashboard.charts.theme import Chart
 from dashboard.charts.validation import portfolio_size_chart
 from esg.core.arrays import Array
@@ -15,15 +17,18 @@ from optimize.objectives import OBJECTIVES
 from proxy.methods.nested import embedded_value
 from proxy.methods.replication.portfolio import Portfolio
 from proxy.risk import attribution
+from proxy.risk.figures import Figures
 from proxy.valuer import Valuation
 from study.analyses.evaluation import Evaluation, summarise
 from study.analyses.frontier_study import RISKS, FrontierStudy
 from study.analyses.margin import Margins
 from study.analyses.model import Model
 from study.analyses.outlook import Forecast
+from study.analyses.stress import REPLAYS
 from study.analyses.validation import Validation
 from study.schema.margin_section import TITLES
 from study.schema.study import Study
+from study.tables.backtest import backtest_tables, components_table
 from study.tables.balance_sheet import (
     balance_table,
     duration_text,
@@ -35,7 +40,15 @@ from study.tables.formatting import Formatter
 from study.tables.margin import life_scr_table, margin_style, margins_table
 from study.tables.optima import answer, disagreement, firmness_tables, optima_table
 from study.tables.outlook import outlook_table
-from study.tables.risk import attribution_table, bad_year_table, bad_year_text, measures_table
+from study.tables.replays import replay_table
+from study.tables.risk import (
+    RISK_MEANINGS,
+    attribution_table,
+    bad_year_table,
+    bad_year_text,
+    measures_table,
+    stress_table,
+)
 from study.tables.validation import (
     embedded_value_table,
     leakage_table,
@@ -110,6 +123,7 @@ def capital_rows(model: Model, valuations: Mapping[str, Valuation], shown: str) 
         f"{shown} SCR by risk driver": attribution.by_risk(valuation),
         f"{shown} SCR by asset class": attribution.by_class(valuation),
     }
+    by_risk, by_class = splits.items()
     year, figures = (
         attribution.bad_year(valuation),
         {name: each.figures for name, each in valuations.items()},
@@ -117,9 +131,22 @@ def capital_rows(model: Model, valuations: Mapping[str, Valuation], shown: str) 
     return [
         [bad_year_text(style, year, valuation)],
         [attribution_chart(style, title, split) for title, split in splits.items()],
-        [attribution_table(style, title, split) for title, split in splits.items()],
+        [attribution_table(style, *by_risk, RISK_MEANINGS), attribution_table(style, *by_class)],
         [standard_formula_table(style, model.sheet, figures)],
         [bad_year_table(year, valuation), measures_table(style, valuations)],
+    ]
+
+
+def stress_rows(study: Study, results: Mapping[str, Mapping[str, Figures]]) -> Rows:
+    """The preset stresses, and then the replays. `results` is by shock, and then by allocation."""
+    style, years = Formatter.of(study), [replay.described() for replay in REPLAYS]
+    presets = {label: figures for label, figures in results.items() if label not in years}
+    replays = {label: results[label] for label in (Shock().described(), *years)}
+    title = "What a past year's moves, all at once, do to the solvency ratio"
+    return [
+        [stress_chart(style, presets), stress_table(style, "Preset stresses", presets)],
+        [stress_chart(style, replays, title), stress_table(style, "Historical replays", replays)],
+        [replay_table(study)],
     ]
 
 
@@ -152,6 +179,14 @@ def scenario_tests(style: Formatter, result: Validation) -> list[Block]:
     """The table of martingale tests, and that of leakage for a book with an embedded value."""
     leakage = [leakage_table(style, sides)] if (sides := result.embedded_value) else []
     return [martingale_table(result), *leakage]
+
+
+def backtest_rows(result: Validation) -> Rows:
+    """The back-test's charts and tables, and the curve's principal components."""
+    if (past := result.backtest) is None:
+        return []
+    tables = [*backtest_tables(past), components_table(past)]
+    return [[*backtest_charts(past)], *([table] for table in tables)]
 
 
 def outlook_rows(model: Model, forecasts: Mapping[str, Forecast]) -> Rows:

@@ -189,10 +189,12 @@ def calibration(folder: Path) -> ParameterSet:
 def _rates(data: Histories, tied: Correlations) -> dict[str, Any]:
     moves = {years: changes(series) for years, series in data.spot.items()}
     model = fit_history(np.array(list(moves)), np.array(list(moves.values())).T, 1.0, 3)
+    variances = np.linalg.eigvalsh(np.cov(list(moves.values())))[::-1]
     return {
         "name": _CORE[_RATES],
         "model": model.model_dump(),
         "by_maturity": {f"{years:g}": _observed(series) for years, series in moves.items()},
+        "components": list(variances[:3] / variances.sum()),
         "correlations": tied.following(_RATES),
     } | _historical("European Central Bank, AAA government spot rates at 3 months to 30 years.")
 

@@ -161,9 +161,11 @@ class CorporateBond(Bond):
             shock, label = self.spread_shock, self.name
             if shock is None:
                 shock = parameters.ratings[self.rating].shock * self._share(market)
-                label = self.rating
+                label = f"rating {self.rating}"
             duration = parameters.spread_process.corporate_duration
-            factor, loading = market.spread(self.name, entry, shock, duration, f"change in {label}")
+            factor, loading = market.spread(
+                self.name, entry, shock, duration, f"change for {label}"
+            )
         defaults, row = market.migration(
             self.name, self.rating, self.recovery, table=self.default_table, issuers=self.issuers
         )

@@ -107,7 +107,7 @@ class GovernmentBond(Bond):
 
     def left_out(self, market: CalibratedMarket) -> dict[str, float]:
         """The country's spread, if the class states none."""
-        if self.spread is not None or not market.is_on or not self._is_risky():
+        if self.spread is not None or not market.is_on or not self.has_spread_risk():
             return {}
         spread = market.parameters.country(self.country).spread
         market.take_spread(self.name, spread)
@@ -124,18 +124,18 @@ class GovernmentBond(Bond):
     def under(self, shock: Shock) -> Self:
         """The bonds with their spread moved, if they have one and it is not the reference's."""
         move = shock.government_move(self.country)
-        if not (move and self._is_risky()):
+        if not (move and self.has_spread_risk()):
             return self
         return self.model_copy(update={"spread": (self.spread or 0.0) + move})
 
-    def _is_risky(self) -> bool:
-        """A spread is never earned without risk, whoever's it is."""
+    def has_spread_risk(self) -> bool:
+        """Whether its spread can move. A spread is never earned without risk, whoever's it is."""
         return self.country not in (None, REFERENCE_COUNTRY) or (self.spread or 0.0) > 0
 
     def _credit_links(self, market: CalibratedMarket) -> list[Link]:
         spread = self.spread or 0.0
-        if not (market.is_on and self._is_risky()):
-            if self._is_risky():
+        if not (market.is_on and self.has_spread_risk()):
+            if self.has_spread_risk():
                 market.leave_out(f"The spread risk of {self.name} is left out")
             elif market.is_on and self.country is None:
                 market.take_as_risk_free(self.name)
@@ -147,7 +147,7 @@ class GovernmentBond(Bond):
                 f"The calibration has no history for the government of {self.name}. {entry.source}"
             )
         shock, duration = entry.shock, parameters.spread_process.government_duration
-        factor, loading = market.spread(self.name, entry, shock, duration, "change in spread")
+        factor, loading = market.spread(self.name, entry, shock, duration, "change")
         # The country's own spread already moves with its rating.
         defaults, row = market.migration(self.name, entry.rating, _RECOVERY, migrates=False)
         return [

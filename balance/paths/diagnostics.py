@@ -48,18 +48,24 @@ class Fan:
 def martingale_tests(
     universe: Universe, until: float, seed: int, paths: int = 2**17, progress: Progress = silent
 ) -> list[MartingaleTest]:
-    """Test the deflator against the curve, and every class against its price, each year."""
+    """Test the deflator against the curve, and every class against its price, each year.
+
+    If the book follows the price index, a payment of that index is tested against its price too.
+    """
     years = [float(year) for year in range(1, math.ceil(until) + 1)]
     route = universe.route(0.0, years, real_world=False)
     prices = universe.market.rates.curve.discount(years)
-    pairs = CHUNK // 2
+    pairs, index, today = CHUNK // 2, universe.price_index, universe.market.today()
 
     def run(chunk: int) -> Array:
         sampler = Antithetic(Normals(seed, Purpose.DIAGNOSTIC, 0, chunk), pairs)
         walk = universe.walk(universe.today(CHUNK), route, sampler)
         sums = []
         for now, price in zip((at for at in walk if at.state.time in years), prices, strict=True):
-            gains = np.vstack([np.full(CHUNK, 1 / price), now.values]) / now.state.bank - 1
+            values = [np.full(CHUNK, 1 / price), now.values]
+            if index:
+                values.append(index.level(now.state) / index.forward(today, now.state.time) / price)
+            gains = np.vstack(values) / now.state.bank - 1
             paired = (gains[:, :pairs] + gains[:, pairs:]) / 2
             sums.append([paired.mean(axis=1), np.mean(paired**2, axis=1)])
         return np.array(sums)
@@ -69,6 +75,7 @@ def martingale_tests(
     errors = np.sqrt(np.maximum(squares - means**2, 0) / (chunks * pairs - 1))
     bands = -ndtri(_FALSE_ALARM / 2 / means.size) * errors + _ROUNDING * np.array(years)
     names = ["Discount factor", *(asset.name for asset in universe.classes)]
+    names += ["Price index"] * bool(index)
     return [
         MartingaleTest(name, years, (1 + mean).tolist(), error.tolist(), band.tolist())
         for name, mean, error, band in zip(names, means, errors, bands, strict=True)

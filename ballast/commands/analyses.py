@@ -11,7 +11,8 @@ from ballast.commands.terminal import listed_weights, progress_on_stderr, show
 from optimize.objectives import OBJECTIVES
 from optimize.solvers import SOLVERS
 from study import files
-from study.analyses.validation import verdicts
+from study.analyses.validation import backtest_verdicts, verdicts
+from study.tables.backtest import backtest_listing, components_table
 from study.tables.balance_sheet import modules_table
 from study.tables.evaluation import evaluation_tables
 from study.tables.formatting import Formatter
@@ -129,7 +130,10 @@ def validate(
         shown += [portfolio_table(style, portfolio), matching_table(portfolio)]
     if sides := result.embedded_value:
         shown += [embedded_value_table(style, sides), leakage_table(style, sides)]
-    show(result, as_json, shown, [text for text, _ in verdicts(result)])
+    if past := result.backtest:
+        shown += [backtest_listing(past), components_table(past)]
+    findings = [*verdicts(result), *backtest_verdicts(result)]
+    show(result, as_json, shown, [text for text, _ in findings])
 
 
 def project(

@@ -64,9 +64,13 @@ def attribution_chart(style: Formatter, title: str, split: Attribution) -> Chart
     )
 
 
-def stress_chart(style: Formatter, results: Mapping[str, Mapping[str, Figures]]) -> Chart:
+def stress_chart(
+    style: Formatter,
+    results: Mapping[str, Mapping[str, Figures]],
+    title: str = "What a shock does to the solvency ratio",
+) -> Chart:
     """Bars of the solvency ratio. `results` is keyed by stress, and then by allocation."""
-    labels = [label if label.count(",") < 2 else "All of them together" for label in results]
+    labels = [label if label.count(",") < 2 else "Several together" for label in results]
     traces = []
     for name in next(iter(results.values())):
         ratios = [by_name[name].solvency_ratio for by_name in results.values()]
@@ -75,11 +79,7 @@ def stress_chart(style: Formatter, results: Mapping[str, Mapping[str, Figures]])
     layout = {"shapes": [level_line("x", 1.0)], "showlegend": True, "margin": {"r": 45}}
     x = axis("Solvency ratio after the shock", Unit.PERCENT)
     note = "Left of the dotted line, own funds no longer cover the SCR."
-    return Chart(
-        "What a shock does to the solvency ratio",
-        figure(traces, x, axis("", **_CATEGORIES), **layout),
-        note,
-    )
+    return Chart(title, figure(traces, x, axis("", **_CATEGORIES), **layout), note)
 
 
 def tornado_chart(style: Formatter, result: Sensitivity, name: str) -> Chart:

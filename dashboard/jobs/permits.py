@@ -1,6 +1,7 @@
 """The jobs that a viewer may start: rebuilding the scenarios of what the server opened for them.
 
-That is the opening study, and a built-in, saved or shared one, with its preset and shared shocks.
+That is the opening study, and a built-in, saved or shared one, with its preset and shared shocks
+and the replays.
 """
 
 import hashlib
@@ -11,8 +12,7 @@ from flask import Flask, current_app
 from balance.shock import Shock
 from dashboard import access, disk
 from dashboard.open_studies import study_of
-from study.analyses.stress import preset_shocks
-from study.files import checked_section
+from study.analyses.stress import REPLAYS, preset_shocks, shock_from
 
 NEEDS_EDITOR = "An editor must start this run. You can see its results once they have."
 _OPENING = "BALLAST_OPENING_STUDY"
@@ -37,9 +37,9 @@ def may_start(kind: str, study: str, options: dict[str, Any]) -> bool:
     if study != current_app.config[_OPENING] and not disk.coordination().get(_key(study)):
         return False
     if kind == "shock" and list(options) == ["shock"]:
-        shock = checked_section(Shock, options["shock"])
+        shock = shock_from(options["shock"])
         shared = bool(disk.coordination().get(_key(study, shock)))
-        return shared or shock in preset_shocks(study_of(study))
+        return shared or shock in (*REPLAYS, *preset_shocks(study_of(study)))
     return kind == "simulate" and not options
 
 

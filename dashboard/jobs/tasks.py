@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any
 
-from balance.shock import Shock
 from dashboard.jobs import board
 from dashboard.jobs.calibrating import calibrate
 from dashboard.open_studies import text_of
@@ -19,8 +18,7 @@ from study.analyses.model import model_of
 from study.analyses.outlook import Forecast, project
 from study.analyses.reverse_stress import breaking_points
 from study.analyses.sensitivity import sensitivity
-from study.analyses.stress import stress_tests, stressed
-from study.files import checked_section
+from study.analyses.stress import shock_from, stress_tests, stressed
 
 Options = dict[str, Any]
 
@@ -62,7 +60,7 @@ def _outlook(study: Study, options: Options, progress: Progress) -> dict[str, Fo
 
 
 def _shock(study: Study, options: Options, progress: Progress) -> Any:
-    shock = checked_section(Shock, options["shock"])
+    shock = shock_from(options["shock"])
     return stressed(study, shock, {"Current": study.weights}, progress)
 
 

@@ -2,10 +2,10 @@
 
 from dashboard import views
 from dashboard.charts.validation import quantile_chart, scatter_chart
-from dashboard.pack.sections import Section, file_sections, flat, warning_texts
+from dashboard.pack.sections import Section, backtest_section, file_sections, flat, warning_texts
 from study.analyses.evaluation import summarise
 from study.analyses.model import Model
-from study.analyses.validation import Validation, verdicts
+from study.analyses.validation import Validation, backtest_verdicts, verdicts
 from study.tables.balance_sheet import standard_formula_table
 from study.tables.evaluation import distribution_table, weights_table
 from study.tables.formatting import Formatter
@@ -28,6 +28,7 @@ def evidence(model: Model, result: Validation) -> list[Section]:
             [
                 scr_text(style, reported["Validated"], result),
                 *(f"{'Pass' if good else 'Fail'}: {text}" for text, good in verdicts(result)),
+                *(f"Back-test: {text}" for text, _ in backtest_verdicts(result)),
                 *warning_texts(result.warnings),
                 weights_table(reported),
                 distribution_table(style, reported),
@@ -52,6 +53,7 @@ def evidence(model: Model, result: Validation) -> list[Section]:
                 standard_formula_table(style, model.sheet, {"Validated": valuation.figures}),
             ],
         ),
+        backtest_section(result),
         *file_sections(study),
         Section("Assumptions", [*assumption_tables(study)], in_columns=True),
     ]

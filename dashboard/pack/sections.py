@@ -6,7 +6,6 @@ from typing import Any
 
 from dashboard import views
 from dashboard.charts.distribution import distribution_chart
-from dashboard.charts.risk import stress_chart
 from dashboard.charts.validation import quantile_chart
 from dashboard.views import Block, Rows
 from esg.core.arrays import Array
@@ -16,7 +15,7 @@ from study.analyses.evaluation import Evaluation, summarise
 from study.analyses.frontier_study import FrontierStudy
 from study.analyses.margin import Margins
 from study.analyses.model import Model
-from study.analyses.validation import verdicts
+from study.analyses.validation import Validation, backtest_verdicts, verdicts
 from study.schema.notes import apart
 from study.schema.study import Study
 from study.tables.balance_sheet import payments_by_year, payments_table
@@ -26,7 +25,7 @@ from study.tables.formatting import Formatter, in_sentence
 from study.tables.listing import assumption_tables
 from study.tables.margin import margin_style, run_off_table, sweep_tables
 from study.tables.optima import failure_texts, frontier_table
-from study.tables.risk import reverse_table, stress_table
+from study.tables.risk import reverse_table
 from study.tables.validation import comparison_table, martingale_table, portfolio_table
 
 Run = Callable[[str, dict[str, Any]], Any]
@@ -98,14 +97,7 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
             ],
         ),
         Section("Capital", flat(views.capital_rows(model, valuations, shown))),
-        Section(
-            "Stresses",
-            [
-                stress_chart(style, stresses),
-                stress_table(style, "Preset stresses", stresses),
-                reverse_table(breaking),
-            ],
-        ),
+        Section("Stresses", [*flat(views.stress_rows(study, stresses)), reverse_table(breaking)]),
         Section("Outlook", flat(views.outlook_rows(model, forecasts))),
         *margins,
         Section(
@@ -123,9 +115,16 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
                 *([portfolio_table(style, checked.portfolio)] if checked.portfolio else []),
             ],
         ),
+        backtest_section(checked),
         *file_sections(study),
         Section("Assumptions", [*assumption_tables(study)], in_columns=True),
     ]
+
+
+def backtest_section(result: Validation) -> Section:
+    """The section that sets the simulated tails beside history and the standard formula."""
+    findings = [text for text, _ in backtest_verdicts(result)]
+    return Section("Back-test", [*findings, *flat(views.backtest_rows(result))])
 
 
 def file_sections(study: Study) -> list[Section]:

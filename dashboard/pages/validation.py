@@ -28,7 +28,7 @@ from dashboard.pages.runs import (
 from dashboard.state import Proposal, evaluation_of, fired, model_for, study_of
 from esg.runtime.threads import own_threads_only
 from study import Study
-from study.analyses.validation import Validation, verdicts
+from study.analyses.validation import Validation, backtest_verdicts, verdicts
 from study.tables.formatting import Formatter, percent
 from study.tables.validation import comparison_table, scr_text, worst_table
 
@@ -99,6 +99,10 @@ def _results(result: Validation, text: str) -> list[Any]:
             [widgets.notice(text, "good" if good else "error") for text, good in verdicts(result)],
             className="row verdicts",
         ),
+        *(
+            widgets.notice(f"Back-test: {text}", "good" if good else "warning")
+            for text, good in backtest_verdicts(result)
+        ),
         *widgets.notices(result.warnings),
         widgets.table_panel(
             comparison_table(style, result), widgets.note(f"Allocation: {allocation}.")
@@ -107,6 +111,7 @@ def _results(result: Validation, text: str) -> list[Any]:
         *_driver_section(result),
         widgets.table_panel(worst_table(style, result)),
         *widgets.rows(views.replication_rows(style, result.portfolio)),
+        *widgets.rows(views.backtest_rows(result)),
         *widgets.rows([views.scenario_tests(style, result)]),
         html.Div(
             [widgets.chart_panel(martingale_chart(test)) for test in result.martingale],

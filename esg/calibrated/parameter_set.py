@@ -37,10 +37,14 @@ class FactorEntry(Sourced):
 
 
 class RatesEntry(FactorEntry):
-    """The rate model, and the history of spot rates by their maturity in years."""
+    """The rate model, and the history of spot rates by their maturity in years.
+
+    `components` are the shares of those rates' variance in their first three principal components.
+    """
 
     model: Gaussian
     by_maturity: dict[str, Observed]
+    components: list[float]
 
 
 class IndexEntry(FactorEntry):

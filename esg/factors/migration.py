@@ -136,7 +136,7 @@ class Migration:
         """The share of each pool that defaults have cost since today."""
         rows = {pool.label: state[self.row_of(pool) :] for pool in self.pools}
         return {
-            f"loss of {label}": -np.expm1(level - time * widening)
+            f"default loss on {label}": -np.expm1(level - time * widening)
             for label, (level, widening, *_) in rows.items()
         }
 

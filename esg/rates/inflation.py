@@ -63,7 +63,7 @@ class Inflation:
 
     def drivers(self, state: Array, time: float) -> dict[str, Array]:
         """The inflation expected over the next year, as a decimal."""
-        return {"expected rate": self.growth(state, time, time + 1) - 1}
+        return {"expected for the next year": self.growth(state, time, time + 1) - 1}
 
     @cached_property
     def _mirror(self) -> HullWhiteRates:

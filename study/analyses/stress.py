@@ -149,6 +149,11 @@ def stressed(
     }
 
 
+def shock_from(data: Mapping[str, object] | None) -> Shock:
+    """The shock or replay that `model_dump` gave this data for. No data is no shock."""
+    return checked_section(HistoricalShock if data and "year" in data else Shock, dict(data or {}))
+
+
 def preset_shocks(study: Study) -> list[Shock]:
     """The presets, less any part that touches nothing in this study."""
     idle = {name: 0.0 for name in Shock.model_fields if not _is_felt(study, name)}

@@ -1,4 +1,4 @@
-"""Whether a study's numbers can be trusted: martingale tests, and proxies against nested runs."""
+"""Whether a study's numbers can be trusted: martingale tests, a back-test, and nested runs."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -17,6 +17,7 @@ from proxy.registry import standard_proxies
 from proxy.risk.drivers import Drivers
 from proxy.risk.validation import Comparison, Plan, compare
 from proxy.valuer import Valuation, Valuer
+from study.analyses.backtest import Backtest, backtest
 from study.analyses.model import model_of
 from study.result import Result
 from study.schema.fields import label_of
@@ -52,6 +53,7 @@ class Validation(Result):
     `r2` and `var_error` (signed, relative to nested) are those of the study's own proxy.
 
     `before_margin` is set if the study takes a risk margin off own funds, as validation does not.
+    `backtest` sets the factors' simulated tails beside history and the standard formula.
     """
 
     martingale_passed: bool
@@ -67,6 +69,7 @@ class Validation(Result):
     portfolio: Portfolio | None = None
     embedded_value: EmbeddedValue | None = None
     before_margin: bool = False
+    backtest: Backtest | None = None
 
     def headline(self) -> dict[str, Any]:
         """The study's proxy and each finding, marked as a pass or a failure."""
@@ -74,7 +77,8 @@ class Validation(Result):
             f"check {number}": f"{'Pass' if passed else 'FAIL'}. {text}"
             for number, (text, passed) in enumerate(verdicts(self), 1)
         }
-        return self._named("weights", "proxy") | findings
+        past = {"back-test": " ".join(text for text, _ in backtest_verdicts(self))}
+        return self._named("weights", "proxy") | findings | past
 
 
 class _InTurn(Mapping[str, Valuer]):
@@ -105,7 +109,7 @@ def validate(
     inner: int | None = None,
     progress: Progress = silent,
 ) -> Validation:
-    """Test the scenarios for arbitrage, and each proxy against nested simulation.
+    """Test the scenarios for arbitrage and against history, and each proxy against nested runs.
 
     With `outer` scenarios or `inner` paths for each, run a plain nested simulation of that size.
     """
@@ -152,6 +156,7 @@ def validate(
         portfolio=replica.portfolio() if isinstance(replica, PortfolioFit) else None,
         embedded_value=valuation.embedded_value(),
         before_margin=gross,
+        backtest=backtest(study, scenarios.real_world.state),
     )
 
 
@@ -181,6 +186,11 @@ def verdicts(result: Validation) -> list[tuple[str, bool]]:
     if (result.comparison.nested_var_noise or 0.0) > VAR_TOLERANCE / 2:
         found.append(("The nested run is too noisy here to judge by. Give it more paths.", False))
     return found
+
+
+def backtest_verdicts(result: Validation) -> list[tuple[str, bool]]:
+    """The back-test's findings. They judge the assumptions, and `verdicts` the calculation."""
+    return result.backtest.findings() if result.backtest else []
 
 
 def span(study: Study) -> float:

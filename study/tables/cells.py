@@ -47,6 +47,11 @@ def share_cell(share: float | None, decimals: int = 1, *, signed: bool = False) 
     return Cell(percent(share, decimals, signed=signed), share, Unit.PERCENT)
 
 
+def points_cell(share: float | None, decimals: int = 2, *, signed: bool = False) -> Cell:
+    """A decimal in hundredths with no sign of percent, under a heading that gives the unit."""
+    return Cell(percent(share, decimals, signed=signed).removesuffix("%"), share, Unit.PERCENT)
+
+
 def score_cell(score: float | None) -> Cell:
     """A score such as R², to four decimals; a dash for None."""
     return Cell(DASH if score is None else f"{score:.4f}".replace("-", "−"), score)

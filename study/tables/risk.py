@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from balance.shock import Shock, unit_of
 from esg.core.parameters import Unit
 from optimize.metrics import METRICS
 from proxy.risk import measures
@@ -15,10 +16,25 @@ from study.tables.formatting import Formatter, in_sentence, percent
 
 _AVERSIONS = (2, 4)
 _NOTICEABLE = 0.02
+RISK_MEANINGS = {
+    "Rates": "Moves of the risk-free curve, on the assets and the liabilities together.",
+    "Equity": "Moves of equity prices, in their own currencies.",
+    "Property": "Moves of property prices.",
+    "Spread": "Moves of corporate and government bonds' yields over the risk-free curve.",
+    "Default": "Issuers that default, or that are downgraded.",
+    "Volatility": "Moves of market volatility, which sets the cost of guarantees.",
+    "Currency": "Moves of foreign currencies, on the part that is not hedged.",
+    "Inflation": "Moves of consumer prices, on indexed liabilities less inflation-linked bonds.",
+}
 
 
-def attribution_table(style: Formatter, title: str, split: Attribution) -> Table:
-    """Each risk's loss alone and its share of the SCR, down to the total."""
+def attribution_table(
+    style: Formatter, title: str, split: Attribution, meanings: Mapping[str, str] | None = None
+) -> Table:
+    """Each risk's loss alone and its share of the SCR, down to the total.
+
+    `meanings` explain the rows, by name.
+    """
 
     def row(
         label: str, alone: float, share: float, meaning: str = "", *, total: bool = False
@@ -27,7 +43,10 @@ def attribution_table(style: Formatter, title: str, split: Attribution) -> Table
             label, [cell(style, amount) for amount in (alone, share - alone, share)], meaning, total
         )
 
-    rows = [row(name, split.alone[name], share) for name, share in split.shares.items()]
+    rows = [
+        row(name, split.alone[name], share, (meanings or {}).get(name, ""))
+        for name, share in split.shares.items()
+    ]
     typical = "What own funds lose, or if negative gain, in a year without surprises."
     rows.append(row("A typical year", split.typical_year, split.typical_year, typical))
     if style.text(split.floor) != style.text(0.0):
@@ -148,7 +167,7 @@ def reverse_table(points: Mapping[str, BreakingPoint]) -> Table:
     """The shock that breaks each allocation, with a row for each kind of shock."""
 
     def size(point: BreakingPoint, value: float | None) -> Cell:
-        unit = "%" if point.field in ("equity", "property") else " pt"
+        unit = unit_of(point.field)
         if value is None:
             return Cell(f"survives {abs(point.furthest) * 100:g}{unit}")
         if value == 0:
@@ -158,11 +177,16 @@ def reverse_table(points: Mapping[str, BreakingPoint]) -> Table:
         )
 
     rows = [
-        Row(label, [size(point, value) for value in point.sizes.values()])
+        Row(
+            label,
+            [size(point, value) for value in point.sizes.values()],
+            Shock.model_fields[point.field].description or "",
+        )
         for label, point in points.items()
     ]
     columns = list(next(iter(points.values())).sizes)
-    return Table("The smallest shock that takes the solvency ratio to 100%", columns, rows)
+    note = "One shock at a time. % is a change in prices, and pt is points added to a rate."
+    return Table("The smallest shock that takes the solvency ratio to 100%", columns, rows, note)
 
 
 def sensitivity_table(style: Formatter, result: Sensitivity, figure: str) -> Table:

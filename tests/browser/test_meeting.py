@@ -33,7 +33,7 @@ def test_a_whole_meeting(page, visit, tmp_path):
     expect(page.locator("#capital")).to_contain_text("A 1-in-200 year typically has Equity down")
     tab(page, "Stresses")
     type_into(page.get_by_label("Equity (%)"), "-30")
-    type_into(page.get_by_label("Rates (%)"), "0,5")
+    type_into(page.get_by_label("Rates (pt)"), "0,5")
     after = stressed(study, Shock(equity=-0.3, rates=0.005), {"": study.allocation(weights)})[""]
     expect(page.locator("#typed-stress tr", has_text="rates +0.5 pt")).to_contain_text(
         f"{after.nav0:.2f}"

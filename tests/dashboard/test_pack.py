@@ -18,6 +18,7 @@ SECTIONS = [
     "Stresses",
     "Outlook",
     "Validation",
+    "Back-test",
     "Assumptions",
 ]
 

@@ -41,8 +41,7 @@ from proxy.valuer import Valuation
 from study import Study
 from study.analyses.evaluation import summarise
 from study.analyses.model import Model
-from study.analyses.stress import preset_shocks
-from study.files import checked_section
+from study.analyses.stress import REPLAYS, preset_shocks, shock_from
 from study.tables.evaluation import distribution_table
 from study.tables.formatting import Formatter, percent
 
@@ -206,10 +205,10 @@ def _transfer_ends(text: str) -> tuple[Any, ...]:
 def _choose_shock(
     chosen: str | None, text: str, typed: dict[str, float] | None, shown: dict[str, float] | None
 ) -> tuple[Any, ...]:
-    custom, current = (checked_section(Shock, kept or {}) for kept in (typed, shown))
+    custom, current = (shock_from(kept) for kept in (typed, shown))
     shocks = {
         each.described(): each
-        for each in (*preset_shocks(study_of(text)), custom, current)
+        for each in (*preset_shocks(study_of(text)), custom, *REPLAYS, current)
         if each != Shock()
     }
     if list(ctx.triggered_prop_ids) == ["shock-menu.value"]:
@@ -244,7 +243,7 @@ def _headline(
     text: str,
     path: str,
 ) -> dict[str, Any]:
-    model, valuations = _on_screen(text, asked or {}, checked_section(Shock, shown or {}))
+    model, valuations = _on_screen(text, asked or {}, shock_from(shown))
     style, figures = (
         Formatter.of(model.study),
         [valuation.figures for valuation in valuations.values()],
@@ -266,7 +265,7 @@ def _before_shock(text: str, asked: dict[str, Any]) -> str:
 def _detail(
     asked: dict[str, Any] | None, shown: dict[str, float] | None, _ready: Any, text: str
 ) -> tuple[Any, ...]:
-    shock = checked_section(Shock, shown or {})
+    shock = shock_from(shown)
     model, valuations = _on_screen(text, asked or {}, shock)
     results = [summarise(model, valuation) for valuation in valuations.values()]
     broken = [f"Limit broken: {limit}" for limit in results[-1].broken_limits]

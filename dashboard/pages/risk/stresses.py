@@ -5,9 +5,8 @@ from typing import Any
 from dash import ALL, Dash, Input, Output, State, html, no_update
 from dash.exceptions import PreventUpdate
 
-from balance.shock import Shock
+from balance.shock import Shock, unit_of
 from dashboard import views, widgets
-from dashboard.charts.risk import stress_chart
 from dashboard.forms.data import entered, shown
 from dashboard.jobs.slots import REVERSE, SHOCK, STRESS
 from dashboard.pages.runs import (
@@ -43,7 +42,7 @@ def layout(study: Study) -> list[Any]:
     return [
         widgets.heading("What would a shock do?", run_button(STRESS, "Run the stresses")),
         widgets.panel(
-            "Type your own: −30 is a fall of 30%, and 1 is a rise of one point",
+            "Type your own: −30 under % is a fall of 30%, and 1 under pt is a rise of one point",
             html.Div(id="shock-boxes", className="actions"),
             html.Div(id="shock-problem"),
             html.Div(id="typed-stress", className="follows-study"),
@@ -57,7 +56,7 @@ def register(app: Dash) -> None:
     """Add the callbacks of the preset, reverse and typed stresses."""
     register_run(app, STRESS, both_allocations)
     register_run(app, REVERSE, both_allocations, button="stress-run")
-    register_results(app, STRESS, "The preset stresses go here.", _presets)
+    register_results(app, STRESS, "The preset stresses and the replays go here.", _presets)
     register_results(
         app,
         REVERSE,
@@ -85,10 +84,7 @@ def register(app: Dash) -> None:
 
 
 def _presets(results: dict[str, dict[str, Figures]], text: str) -> list[html.Div]:
-    style = Formatter.of(study_of(text))
-    return widgets.rows(
-        [[stress_chart(style, results), stress_table(style, "Preset stresses", results)]]
-    )
+    return widgets.rows(views.stress_rows(study_of(text), results))
 
 
 def _boxes(_search: Any, draft: str, kept: dict[str, float] | None) -> list[html.Div]:
@@ -98,7 +94,7 @@ def _boxes(_search: Any, draft: str, kept: dict[str, float] | None) -> list[html
     return [
         html.Div(
             widgets.labelled(
-                f"{field.title} (%)",
+                f"{field.title} ({unit_of(name).strip()})",
                 widgets.text_box(
                     {"shock": name}, shown(field, getattr(typed, name) or None), placeholder="0"
                 ),

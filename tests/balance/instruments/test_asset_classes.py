@@ -4,6 +4,8 @@ from scipy import stats
 
 from balance.paths.diagnostics import martingale_tests
 from esg.rates.hull_white import HullWhiteRates
+from esg.rates.inflation import Inflation
+from study import parse_study
 from tests.helpers import assert_mean, lone, study_with, walked
 
 FELLER_BROKEN = {"start": 0.0006, "long_run": 0.025, "mean_reversion": 1.2, "volatility": 0.25}
@@ -104,3 +106,14 @@ def test_spread_risk_follows_the_spread_at_the_bond_s_maturity(first):
         for spreads in ({"spread_curve": curve}, {"spread": 0.015})
     )
     np.testing.assert_allclose(sloping / flat, np.exp(first - 0.015), rtol=1e-9)
+
+
+def test_the_price_index_is_tested_where_only_the_book_follows_it(monkeypatch):
+    book = {"kind": "cash_flows", "years": [3], "amounts": [50], "inflation_linked": True}
+    assets = [{"name": "Cash", "kind": "cash", "weight": 1.0}]
+    universe = parse_study({"format": 2, "assets": assets, "book": book}).universe()
+    test = martingale_tests(universe, 3, seed=1, paths=2**14)[-1]
+    assert (test.name, test.passed) == ("Price index", True)
+    index = Inflation.index
+    monkeypatch.setattr(Inflation, "index", lambda *given: 1.001 * index(*given))
+    assert not martingale_tests(universe, 3, seed=1, paths=2**14)[-1].passed

@@ -7,7 +7,7 @@ from dashboard.hosting.accounts import Role
 from dashboard.jobs import board
 from dashboard.jobs.slots import PACK, SHOCK, SIMULATE, SLOTS
 from study import evaluate, to_toml
-from study.analyses.stress import preset_shocks
+from study.analyses.stress import REPLAYS, preset_shocks
 from study.storage import library
 from tests.dashboard.hosting.visitors import as_upload
 from tests.helpers import study_with
@@ -36,12 +36,15 @@ def test_a_viewer_starts_nothing_but_the_scenarios_of_the_opening_study(signed_i
     assert not any(starts(viewer, slot, OTHER) for slot in SLOTS)
     assert starts(viewer, SHOCK, OPENING, shock=preset_shocks(study_with())[0].model_dump())
     assert not starts(viewer, SHOCK, OPENING, shock={"rates": 0.0123})
+    assert starts(viewer, SHOCK, OPENING, shock=REPLAYS[0].model_dump())
+    assert not starts(viewer, SHOCK, OPENING, shock={"year": "2008", "inflation": 0.01})
     accounts.set_role("ben", Role.EDITOR)
     assert all(starts(viewer, slot, OTHER) for slot in SLOTS)
 
 
 def test_an_editors_link_opens_for_a_viewer_who_cannot_make_one_to_start_a_run(signed_in):
-    editor, viewer, shock = signed_in("anna"), signed_in("ben", Role.VIEWER), {"rates": 0.0123}
+    editor, viewer = signed_in("anna"), signed_in("ben", Role.VIEWER)
+    shock = {"year": "2011", "rates": 0.0123, "currency": -0.1}
     assert "view=" in share(viewer, OPENING)
     assert "Only an editor" in share(viewer, OTHER)
     assert "Only an editor" in share(viewer, OPENING, shock)
