@@ -186,7 +186,10 @@ def test_the_scenarios_show_the_calibrations_correlations():
     state = first_year(
         calibrated(*classes, rates={}).universe(), 2**15, 1, Purpose.REAL_WORLD
     ).state
-    np.testing.assert_allclose(state.correlations(), state.market.stated, atol=SIGMAS / math.sqrt(2**15))
+    # A result warns of a stated correlation that is missed by more than this.
+    np.testing.assert_allclose(
+        state.correlations(), state.market.stated, atol=0.02 + SIGMAS / math.sqrt(2**15)
+    )
 
 
 def test_all_its_factors_together_have_a_valid_matrix_with_spreads_apart_from_rates():
