@@ -69,6 +69,7 @@ nav:
       - how-to/python.md
   - Methods:
       - methods/models.md
+      - methods/calibrated-market.md
       - methods/gaussian-rates.md
       - methods/cir.md
       - methods/diebold-li.md

@@ -96,6 +96,28 @@ RULES = {
     "2027": Rules("2027 rules", date(2027, 1, 30), _shocked_2027, 0.13, 0.25, 0.0015),
 }
 EQUITY_TYPES_CORRELATION = 0.75  # Article 168
+EEA = (
+    *("AT", "BE", "BG", "CY", "CZ", "DE", "DK", "EE", "ES", "EU", "FI", "FR", "GR", "HR", "HU"),
+    *(
+        "IE",
+        "IS",
+        "IT",
+        "LI",
+        "LT",
+        "LU",
+        "LV",
+        "MT",
+        "NL",
+        "NO",
+        "PL",
+        "PT",
+        "RO",
+        "SE",
+        "SI",
+        "SK",
+    ),
+)
+"""The governments, and the Union itself, whose bonds have no spread charge (Article 180)."""
 LEFT_OUT = (
     "currency",
     "concentration",

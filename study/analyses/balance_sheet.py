@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from balance.instruments.government_bond import GovernmentBond
 from balance.paths.requirements import Branches
 from balance.scenarios import from_today
 from esg.core.arrays import Array
 from esg.core.errors import InputError
 from esg.curves.curve import Curve
 from solvency.balance_sheet import BalanceSheet
-from solvency.standard_formula.rules import LEFT_OUT, RULES
+from solvency.standard_formula.rules import EEA, LEFT_OUT, RULES
 from study.analyses.margin_run_off import deduction
 from study.result import Result
 from study.schema.study import Study
@@ -80,7 +81,27 @@ def standard_formula(
     result = standard_result(
         balance_sheet(study), allocation, str(rules or study.standard_formula.rules)
     )
-    return replace(result, warnings=study.curve_warnings() + study.file_warnings())
+    warnings = _uncharged(study) + study.curve_warnings() + study.file_warnings()
+    return replace(result, warnings=warnings)
+
+
+def _uncharged(study: Study) -> list[str]:
+    """Warnings on classes for which the regulation has a charge that this formula lacks."""
+    foreign = [
+        asset.name
+        for asset in study.assets
+        if asset.currency not in (None, study.currency) and asset.hedged < 1
+    ]
+    abroad = [
+        asset.name
+        for asset in study.assets
+        if isinstance(asset, GovernmentBond) and asset.country not in (None, *EEA)
+    ]
+    found = {
+        "The charge of 25% for currency risk is left out, which understates this SCR": foreign,
+        "Governments outside the EEA get no spread charge, though below AA they should": abroad,
+    }
+    return [f"{sentence}: {', '.join(names)}." for sentence, names in found.items() if names]
 
 
 def standard_result(sheet: BalanceSheet, weights: Array, rules: str) -> StandardResult:

@@ -10,6 +10,7 @@ from contextlib import closing
 from pathlib import Path
 
 from study import evaluate, to_toml
+from study.analyses.recalibration import on_calibration
 from study.storage import database, library
 from study.version import STUDY_FORMAT
 from tests.helpers import study_with
@@ -18,15 +19,20 @@ SAMPLES = Path(__file__).parent / "samples"
 
 
 def main():
-    study = study_with("insurer")
-    (SAMPLES / f"study-{STUDY_FORMAT}.toml").write_text(to_toml(study), "utf-8")
+    study = on_calibration(study_with("insurer"))[0]
+    _write_once(f"study-{STUDY_FORMAT}.toml", to_toml(study))
     figures = evaluate(study, [0.4, 0.3, 0.1, 0.1, 0.1])
     first = library.save("Plan", "First draft", study, None, evaluate(study), user="ann")
     library.save("Plan", "Für den Rat", study, figures.weights, figures, user="bo", replaces=first)
     library.share({"study": to_toml(study), "proposal": figures.weights})
     with closing(sqlite3.connect(database.location())) as connection:
         lines = [*connection.iterdump(), f"PRAGMA user_version = {database.FORMAT};\n"]
-    (SAMPLES / f"library-{database.FORMAT}.sql").write_text("\n".join(lines), "utf-8")
+    _write_once(f"library-{database.FORMAT}.sql", "\n".join(lines))
+
+
+def _write_once(name, text):
+    if not (SAMPLES / name).exists():
+        (SAMPLES / name).write_text(text, "utf-8")
 
 
 if __name__ == "__main__":

@@ -43,7 +43,7 @@ def test_damaged_scenarios_are_rebuilt(home, figures, name, kind):
 
 def test_a_writer_that_is_killed_leaves_no_entry_and_its_files_are_cleared(home):
     script = (
-        "import os, pathlib, numpy; from study import array_store;"
+        "import os, pathlib, numpy; from study.storage import array_store;"
         "pathlib.Path.rename = lambda *_: os.kill(os.getpid(), 9);"
         "array_store.save('killed', {'values': numpy.ones(9)})"
     )

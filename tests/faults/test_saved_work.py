@@ -13,6 +13,7 @@ import pytest
 
 from study import InputError, evaluate, load_study
 from study.storage import database, library
+from study.version import STUDY_FORMAT
 from tests.faults.injecting import filled
 from tests.faults.make_samples import SAMPLES
 from tests.helpers import ROOT, SIGMAS, holds, study_with, tables
@@ -20,7 +21,7 @@ from tests.helpers import ROOT, SIGMAS, holds, study_with, tables
 # With a cache of one page, SQLite has already changed the file when the kill comes.
 KILLED_IN_MID_SAVE = """
 import contextlib, os
-from study import database, library
+from study.storage import database, library
 
 @contextlib.contextmanager
 def dying():
@@ -77,9 +78,12 @@ def test_of_people_saving_one_study_at_once_one_wins_and_the_rest_are_told(home,
     assert replaced.id == opened
 
 
-def test_a_version_1_study_opens_whole():
-    study = load_study(SAMPLES / "study-1.toml")
-    assert holds(study.model_dump(), tomllib.loads((SAMPLES / "study-1.toml").read_text("utf-8")))
+@pytest.mark.parametrize("version", range(1, STUDY_FORMAT + 1))
+def test_a_study_of_every_format_opens_whole(version):
+    path = SAMPLES / f"study-{version}.toml"
+    stored = tomllib.loads(path.read_text("utf-8"))
+    assert stored.pop("format") == version
+    assert holds(load_study(path).model_dump(), stored)
 
 
 def test_a_version_1_study_gives_the_figures_that_were_saved_with_it():

@@ -37,7 +37,7 @@ def edited(path, value):
         (("curve", "contry"), "Sweden", ['mean "country"']),
         (("assets", 1, "kind"), "goverment_bond", ['mean "government_bond"']),
         (("rates", "model"), "hull-white", ["rates", 'mean "hull_white"']),
-        (("assets", 2, "rating"), "A+", ["rating", 'mean "A"']),
+        (("assets", 2, "rating"), "BBBB", ["rating", 'mean "BBB"']),
         (("assets", 0, "volatility"), 0.2, ["volatility", "both are given"]),
         (("assets", 1, "name"), "Equity", ["name", "Rename"]),
         (("curve", "flat"), 0.02, ["curve", "exactly one"]),
@@ -45,7 +45,7 @@ def edited(path, value):
         (("correlations", 0, "between"), ["Equty", "rates"], ['mean "Equity"']),
         (("correlations", 0, "between"), ["Equity", "Government bonds"], ['Use "rates"']),
         (("proxy",), {"kind": "polynomial", "degree": 25}, ["proxy.degree", "Lower the degree"]),
-        (("format",), 2, ["format 2", "Upgrade"]),
+        (("format",), 3, ["format 3", "Upgrade"]),
     ],
 )
 def test_bad_input_names_the_field_and_a_fix(path, value, words):
