@@ -6,9 +6,9 @@ from itertools import combinations, zip_longest
 
 from esg.core.parameters import Parameters, Unit
 from esg.factors.bates import Jumps, RealWorldVariance, Variance
-from study.calibration.applying import applied
+from study.calibration.applying import NOTICEABLE_MOVE, applied
+from study.calibration.in_effect import driver_correlations, filled_classes, is_calibrated
 from study.calibration.result import Fitted, MarketComparison
-from study.schema.correlations import correlation_matrix, driver_names
 from study.schema.fields import TAGS, Field, fields_of
 from study.schema.study import Study
 from study.tables.cells import Cell, Row, Table, share_cell
@@ -22,10 +22,11 @@ _PARTS: dict[str, type[Parameters]] = {
 
 
 def changes_table(study: Study, fitted: Fitted) -> Table:
-    """Every value that applying the fit would set or remove."""
+    """Every value that applying the fit would set or remove, beside the one in effect."""
     new = applied(study, fitted)
     rows = list(_rate_rows(study, new, fitted))
-    for before, after in zip(study.assets, new.assets, strict=True):
+    classes = (filled_classes(version.market_model()) for version in (study, new))
+    for before, after in zip(*classes, strict=True):
         for key in fitted.assets.get(before.name, ()):
             if key in _PARTS:
                 parts = getattr(before, key), getattr(after, key)
@@ -36,9 +37,10 @@ def changes_table(study: Study, fitted: Fitted) -> Table:
     rows = [row for row in rows if any(cell.number is not None for cell in row.cells)]
     rows += _correlation_rows(study, new, fitted)
     unused = any(cell.text == DASH for row in rows for cell in row.cells)
-    note = f"{DASH} means that the value is not used." if unused else ""
+    notes = [f"{DASH} means that the value is not used."] * unused
+    notes += ["Where the study states no value, the calibration's is shown."] * is_calibrated(study)
     columns = ["In the study", "Fitted", *["Standard error"] * bool(fitted.standard_errors)]
-    return Table("Parameters", columns, rows, note)
+    return Table("Parameters", columns, rows, " ".join(notes))
 
 
 def comparison_table(comparison: MarketComparison) -> Table:
@@ -120,10 +122,10 @@ def _number(value: float, decimals: int) -> Cell:
 
 def _correlation_rows(study: Study, new: Study, fitted: Fitted) -> Iterator[Row]:
     measured = [set(pair["between"]) for pair in fitted.correlations]
-    before, after = (
-        correlation_matrix(version.assets, version.correlations) for version in (study, new)
-    )
-    for (row, first), (column, second) in combinations(enumerate(driver_names(study.assets)), 2):
-        values = float(before[row, column]), float(after[row, column])
-        if {first, second} in measured or values[0] != values[1]:
+    stated = [set(pair.between) for pair in new.correlations]
+    before, after = (driver_correlations(version.market_model()) for version in (study, new))
+    for (first, second), old in before.items():
+        values = old, after[first, second]
+        least = NOTICEABLE_MOVE * (is_calibrated(study) and {first, second} not in stated)
+        if {first, second} in measured or abs(values[1] - old) > least:
             yield Row(f"Correlation: {first} and {second}", [_number(value, 3) for value in values])

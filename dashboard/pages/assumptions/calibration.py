@@ -36,7 +36,8 @@ _KINDS = {
 _HINTS = {
     "swaptions": "Normal or Black volatilities: a row a swaption, or expiries by tenors.",
     "options": "Prices or implied volatilities: a row an option, or strikes by maturities.",
-    "history": "A file of dated prices, rates or spreads for each class, and one for rates.",
+    "history": "A file of dated prices, rates or spreads for each class, and one for rates. "
+    "A government's spread is that over Germany.",
     "yields": "Spot rates: a row a date and a column a maturity, for over two years. "
     "It fits the study's Gaussian model, or else Diebold-Li.",
     "cir": "A file of swaption volatilities, a history of spot curves, or both to fit at once.",

@@ -47,7 +47,7 @@ def figures_column(table: DataTable, answers: Answers, dated: int, holds: str) -
             break
     else:
         if holds == "spreads":  # a bond's price would give correlations the wrong sign
-            question = "A corporate bond class needs spreads, not prices. Which column holds them?"
+            question = "A bond class needs spreads, not prices. Which column holds them?"
             raise AmbiguityError(question, "column", map(table.choice, columns[:40]))
     if len(columns) > 1:
         choices = map(table.choice, columns[:40])

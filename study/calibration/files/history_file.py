@@ -15,12 +15,12 @@ from study.calibration.files.history_columns import figures_column, one_series
 from study.calibration.files.quotes import Answers, answer
 from study.calibration.files.splits import without_splits
 from study.calibration.fits.history_fit import History
+from study.calibration.in_effect import driver_factors, is_calibrated
 from study.calibration.wording import day_name, lines_named, listed
 from study.readers.any_encoding import in_any_encoding
 from study.readers.past_dates import date_column, past_dates
 from study.readers.series_header import read_series
 from study.readers.table import AmbiguityError, DataTable, ReadOptions
-from study.schema.correlations import driver_names
 from study.schema.study import Study
 
 STAMPS = ("that-day", "month-end")
@@ -44,7 +44,12 @@ def read_history(study: Study, content: bytes, answers: Answers, alone: bool = T
 
 
 def _history(study: Study, table: DataTable, answers: Answers, alone: bool) -> History:
-    drivers = driver_names(study.assets)
+    drivers = list(driver_factors(study.market_model()))
+    if is_calibrated(study) and (name := answers.get("class")) in set(study.names) - set(drivers):
+        raise InputError(
+            f"{name} has no price index or spread to measure. Assign a history of yields to "
+            '"rates". Government bonds have a spread if they have a country other than Germany.'
+        )
     if (driver := answer(answers, "class", drivers)) is None:
         raise AmbiguityError("What is this a history of?", "class", drivers)
     holds = "rates" if driver == RATES else "prices" if driver in index_names(study) else "spreads"

@@ -16,7 +16,15 @@ from esg.rates.cir import Cir
 from esg.rates.diebold_li import DieboldLi
 from esg.rates.gaussian import Gaussian
 from esg.runtime.threads import Progress, silent
-from study.calibration.applying import DECIMALS, applied, index_named
+from study.calibration.applying import (
+    DECIMALS,
+    NOTICEABLE_MOVE,
+    applied,
+    calibration_warnings,
+    currency_notes,
+    index_named,
+)
+from study.calibration.in_effect import driver_correlations, is_calibrated, spread_classes
 from study.calibration.result import (
     Calibration,
     Fitted,
@@ -26,7 +34,6 @@ from study.calibration.result import (
     rounded,
 )
 from study.calibration.wording import day_name
-from study.schema.correlations import correlation_matrix, credit_names, driver_names
 from study.schema.study import Study
 
 SAMPLINGS = {"auto": "Automatic", "monthly": "Monthly", "rows": "Every row"}
@@ -68,13 +75,14 @@ def fit_histories(
     drivers = [history.driver for history in histories]
     if twice := [driver for driver in drivers if drivers.count(driver) > 1]:
         raise InputError(f"Two files are assigned to {twice[0]}. Keep one, or assign it elsewhere.")
-    fitted, comparisons, read_as, warnings = Fitted(), [], [], []
+    fitted, comparisons, read_as, warnings = Fitted(), [], currency_notes(study, drivers), []
+    spreads = spread_classes(study.market_model())
     for place, history in enumerate(histories):
         name, series = history.driver, _sampled(history, sampling)
         progress(place / len(histories), f"Fitting {name}")
         read_as += history.read_as
         warnings += [*history.warnings, *_doubts(name, series)]
-        if name in credit_names(study.assets):
+        if name in spreads:
             continue
         if name == RATES and isinstance(study.rates, Cir | Gaussian):
             read_as.append(_ONLY_CORRELATIONS)
@@ -96,7 +104,7 @@ def fit_histories(
         read_as.append(_measured(name, series, volatility, jumps, with_jumps))
         comparisons.append(_comparison(name, series, volatility, jumps))
     for first, second in combinations(histories, 2):
-        pair, sentence = _correlation(study, first, second, sampling)
+        pair, sentence = _correlation(first, second, sampling, spreads)
         fitted.correlations.extend([pair] if pair else [])
         (read_as if pair else warnings).append(sentence)
     if fitted == Fitted() and _ONLY_CORRELATIONS in read_as:
@@ -178,12 +186,12 @@ def _comparison(
 
 
 def _correlation(
-    study: Study, first: History, second: History, sampling: str
+    first: History, second: History, sampling: str, spreads: list[str]
 ) -> tuple[dict[str, Any] | None, str]:
     """The entry for the study, if there is one, and a sentence on it."""
     names = [first.driver, second.driver]
     subject = " and ".join(names)
-    if RATES in names and set(names) & set(credit_names(study.assets)):
+    if RATES in names and set(names) & set(spreads):
         return None, f"{subject}: the model needs these independent, so their correlation stays 0."
     left, right = in_step(first.series, second.series)
     if len(left.days) > LEAST_MOVES and _is_monthly(left, sampling):
@@ -210,14 +218,32 @@ def _side_effects(study: Study, fitted: Fitted) -> list[str]:
             "rates: with Diebold-Li, this volatility only prices the book. Estimate the real-world "
             "curves on a history of yields."
         )
-    new, names = applied(study, fitted), driver_names(study.assets)
-    wanted = correlation_matrix(study.assets, study.correlations)
-    for pair in fitted.correlations:
-        first, second = map(names.index, pair["between"])
-        wanted[first, second] = wanted[second, first] = pair["value"]
-    if moved := np.abs(correlation_matrix(new.assets, new.correlations) - wanted).max():
-        effects.append(
+    return effects + calibration_warnings(study, fitted) + _repairs(study, fitted)
+
+
+def _repairs(study: Study, fitted: Fitted) -> list[str]:
+    """A sentence on the stated correlations that had to move, and one on the calibration's."""
+    new = applied(study, fitted)
+    wanted, found = (driver_correlations(version.market_model()) for version in (study, new))
+    measured = {frozenset(pair["between"]): pair["value"] for pair in fitted.correlations}
+    wanted = {pair: measured.get(frozenset(pair), value) for pair, value in wanted.items()}
+    written = {frozenset(pair.between): pair.value for pair in new.correlations}
+    moves, yielded, sentences = [0.0], {}, []
+    for pair, value in wanted.items():
+        if is_calibrated(study) and frozenset(pair) not in written:
+            yielded[pair] = abs(found[pair] - value)
+        else:
+            moves.append(abs(written.get(frozenset(pair), 0.0) - value))
+    if moved := round(max(moves), DECIMALS):
+        sentences.append(
             "The measured correlations and the study's others cannot all hold at once. The "
             f"nearest valid matrix is used, which moves an entry by up to {moved:.3f}."
         )
-    return effects
+    if max(yielded.values(), default=0.0) > NOTICEABLE_MOVE:
+        most = max(yielded, key=yielded.__getitem__)
+        sentences.append(
+            "The calibration's correlations cannot all hold beside the measured ones, so they give "
+            f"way. That of {' and '.join(most)} moves most, from {wanted[most]:z.3f} to "
+            f"{found[most]:z.3f}."
+        )
+    return sentences

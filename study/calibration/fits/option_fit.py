@@ -12,13 +12,20 @@ from esg.calibration.bates import VolatilitySurface, fit_bates
 from esg.core.arrays import Array
 from esg.core.errors import InputError
 from esg.factors.bates import Jumps, Variance
+from esg.market import RATES
 from esg.pricing.black import black_deviation, black_value
 from esg.process import decayed_time
 from esg.rates.cir import Cir
 from esg.rates.gaussian import Gaussian
 from esg.rates.gaussian_rates import decayed_times
 from esg.runtime.threads import Progress, silent
-from study.calibration.applying import chosen_index, index_named
+from study.calibration.applying import (
+    calibration_warnings,
+    chosen_index,
+    currency_notes,
+    index_named,
+)
+from study.calibration.in_effect import driver_correlations
 from study.calibration.result import (
     Calibration,
     Fitted,
@@ -29,7 +36,6 @@ from study.calibration.result import (
     rounded,
 )
 from study.calibration.wording import listed
-from study.schema.correlations import correlation_matrix, driver_names
 from study.schema.study import Study
 
 MODELS = {"bates": "Bates", "heston": "Heston"}
@@ -129,6 +135,7 @@ def fit_options(
         warnings.append("The real-world variance was set beside the old values. Estimate it again.")
         if (finite := real.finite_with(Variance(**variance))) != real:
             values["real_world_variance"] = finite.model_dump()
+    fitted = Fitted(assets={name: values})
     points = [
         QuoteFit(
             _maturity_name(surface.maturities[row]),
@@ -142,11 +149,11 @@ def fit_options(
         f"{MODELS[model]} fits {len(points)} options with a root-mean-square error of "
         f"{errors['rms'] * 100:.2f} points of implied volatility; the largest is "
         f"{errors['largest'] * 100:.2f}.",
-        Fitted(assets={name: values}),
+        fitted,
         errors,
         [MarketComparison("Fit against market", "Strike", "Implied volatility", "%", points)],
-        [*quotes.read_as, *notes],
-        warnings,
+        [*quotes.read_as, *notes, *currency_notes(study, [name])],
+        warnings + calibration_warnings(study, fitted),
     )
 
 
@@ -193,9 +200,7 @@ def _rates_warning(study: Study, name: str, surface: VolatilitySurface) -> list[
     time, rates = float(surface.maturities.max()), study.rates
     nearest = np.argmin(np.where(surface.maturities == time, abs(surface.moneyness - 1), np.inf))
     level = float(surface.volatilities[nearest])
-    matrix = correlation_matrix(study.assets, study.correlations)
-    rho = matrix[0, driver_names(study.assets).index(name)]
-
+    rho = driver_correlations(study.market_model())[RATES, name]
     curve = study.curve.basic()
 
     def variance(left: float) -> float:

@@ -15,7 +15,7 @@ from esg.core.arrays import Array, Indices
 from esg.core.errors import InputError
 from esg.factors.bates import RealWorldVariance, Variance
 from esg.market import RATES
-from study.calibration.applying import chosen_index, index_named
+from study.calibration.applying import chosen_index, currency_notes, index_named
 from study.calibration.files.history_file import read_history
 from study.calibration.files.quotes import Answers
 from study.calibration.fits.history_fit import History
@@ -105,6 +105,7 @@ def fit_premium(
         )
     values: dict[str, Any] = {"risk_premium": rounded(found)}
     read_as = [note for history in histories.values() for note in history.read_as]
+    read_as += currency_notes(study, [index.name])
     read_as.append(
         f"From {day_name(prices.days[0])} to {day_name(prices.days[-1])}, cash earned "
         f"{cash[-1] / years[-1]:.2%} a year and dividends {dividend_yield:.2%}, both taken as "
