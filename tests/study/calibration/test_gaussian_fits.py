@@ -82,8 +82,13 @@ def test_the_ecbs_history_is_reproduced(data):
     settings = fit_history(TERMS, changes, 1.0, 3)
     moves = simulated_changes(settings)
     variances = np.linalg.eigvalsh(np.cov(moves.T))[::-1]
-    assert variances[:3] / variances.sum() == pytest.approx([0.837, 0.144, 0.015], rel=0.15)
-    assert 1e4 * moves.std(axis=0) == pytest.approx([117, 112, 83, 78, 75], rel=0.05)
+    # The history holds 17 separate years, so it knows a deviation to 17%. Half of that is allowed.
+    error = 0.5 / np.sqrt(2 * (len(changes) // 12))
+    assert 1e4 * moves.std(axis=0) == pytest.approx([117, 112, 83, 78, 75], rel=error)
+    assert variances[:2] / variances.sum() == pytest.approx([0.837, 0.144], rel=2 * error)
+    # Five and thirty years against ten, with value and duration matched
+    barbell = np.array([0, 0, 0.8 * 5, -10, 0.2 * 30])
+    assert (moves @ barbell).std() == pytest.approx((changes @ barbell).std(), rel=error)
     assert max(factor.volatility for factor in settings.factors) < 0.05
 
 
