@@ -8,9 +8,12 @@ import xlsxwriter
 from study.imports.user_tables import IMPORTS
 
 
-def template(kind: str, suffix: str) -> bytes:
-    """A file to fill in for one of `IMPORTS`: CSV if `suffix` is "csv", or else a workbook."""
-    text = IMPORTS[kind].template
+def template(kind: str, suffix: str, *, calibrated: bool = False) -> bytes:
+    """A file to fill in for one of `IMPORTS`: CSV if `suffix` is "csv", or else a workbook.
+
+    The one for a `calibrated` study leaves out what the calibration gives.
+    """
+    text = (calibrated and IMPORTS[kind].calibrated_template) or IMPORTS[kind].template
     if suffix == "csv":
         return text.encode()
     stream = io.BytesIO()

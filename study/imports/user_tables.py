@@ -12,15 +12,19 @@ from esg.core.errors import InputError
 from esg.core.spelling import nearest_hint
 from esg.market import RATES
 from study.imports import life
+from study.imports.left_out import (
+    drop_unusable,
+    has_government_spread,
+    is_calibrated,
+    note_defaults,
+)
 from study.readers.assets import correlation_table, holdings, series
 from study.readers.cash_flows import cash_flow_table
 from study.readers.cash_flows.times import Series, Timing
 from study.readers.formats.workbook import Workbook, is_zip
 from study.readers.life import life_tables, mortality_history
 from study.readers.table import AmbiguityError, ReadOptions, read_table
-from study.schema.fields import fields_of
 from study.schema.notes import keep_notes
-from study.schema.study import Study
 
 Tables: TypeAlias = dict[str, Any]
 Settings: TypeAlias = Mapping[str, Any]
@@ -38,7 +42,6 @@ _KEYS = (
     *(field.name for field in fields(ReadOptions)),
 )
 _SECTORS = ("financial", "non-financial")
-_DEFAULTS = {"coupon": "0", "recovery": "40%", "risk_premium": "0", "equity_type": "type 1"}
 _OUT_OF_SCALE = 100
 _BOOK_SOURCES = ("cash_flows", "model_points", "book_life_table")
 
@@ -48,11 +51,13 @@ class Import:
     """One kind of table that can be brought into a study, with a CSV template of it.
 
     `apply` changes a study's tables in place, and returns sentences on what it assumed.
+    `calibrated_template` is the one for a study with a calibration, where that differs.
     """
 
     title: str
     apply: Callable[[Tables, bytes | str, Settings], list[str]]
     template: str
+    calibrated_template: str = ""
 
 
 def imported(
@@ -103,19 +108,24 @@ def with_imports(data: Tables, fetch: Callable[[str], bytes]) -> Tables:
 
 def _assets(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
     table = read_table(content, ReadOptions.of(settings))
-    classes, total, unit = holdings.holdings(table, _timing(data, settings), _unit(data))
+    classes, total, unit = holdings.holdings(
+        table, _timing(data, settings), _unit(data), calibrated=is_calibrated(data)
+    )
     earlier = {
         (str(entry.get("name")), str(entry.get("kind"))): entry for entry in data.get("assets", [])
     }
     for entry in classes:
-        _drop_what_does_not_apply(entry, table.note)
+        drop_unusable(entry, data, table.note)
         # A table has no room for jumps or an intensity, so an existing class keeps its own.
         kept = earlier.get((entry.get("name", ""), entry["kind"]), {})
         replaced = {
             "variance": "volatility",
             "real_world_variance": "volatility",
             "spread_curve": "spread",
+            "intensity": "spread_shock",
         }
+        if entry.get("market") != kept.get("market") and is_calibrated(data):
+            replaced["equity_type"] = "market"
         extras = {
             key: value
             for key, value in kept.items()
@@ -124,7 +134,7 @@ def _assets(data: Tables, content: bytes | str, settings: Settings) -> list[str]
         if extras:
             table.note(f"{entry['name']} keeps the settings that the table does not give.")
         entry |= extras
-    _note_defaults(classes, table.note)
+    note_defaults(classes, data, table.note)
     data["assets"] = classes
     if unit and not data.get("unit"):
         data["unit"] = unit
@@ -151,28 +161,6 @@ def _unit(data: Tables) -> str:
     return str(data.get("unit") or "")
 
 
-def _note_defaults(classes: list[Tables], note: Callable[[str], None]) -> None:
-    for key, default in _DEFAULTS.items():
-        lacking = [
-            entry["name"] for entry in classes if key not in entry and key in _keys_of(entry)
-        ]
-        if lacking:
-            note(
-                f"No {key.replace('_', ' ')} is given for {', '.join(lacking)}, so it is {default}."
-            )
-
-
-def _keys_of(entry: Tables) -> set[str]:
-    section = fields_of(Study)["assets"].section_for(entry)
-    return set(fields_of(section) if section else entry)
-
-
-def _drop_what_does_not_apply(entry: Tables, note: Callable[[str], None]) -> None:
-    for key in sorted(entry.keys() - _keys_of(entry)):
-        if entry.pop(key):
-            note(f"The {key.replace('_', ' ')} of {entry.get('name')} does not apply to it.")
-
-
 def _forget(data: Tables, names: set[str]) -> None:
     try:
         data["correlations"] = [
@@ -194,10 +182,21 @@ def _correlations(data: Tables, content: bytes | str, settings: Settings) -> lis
 
     classes = sorted(data.get("assets", []), key=weight, reverse=True)
     kinds = {str(entry.get("name")): str(entry.get("kind")) for entry in classes}
+    calibrated = is_calibrated(data)
     data["correlations"] = correlation_table.correlations(
-        table, list(kinds), kinds, settings.get("bonds")
+        table,
+        list(kinds),
+        kinds,
+        settings.get("bonds"),
+        calibrated=calibrated,
+        sovereigns=[
+            str(entry.get("name"))
+            for entry in classes
+            if calibrated and has_government_spread(entry)
+        ],
     )
-    return [*table.read_as, "Pairs that are left out are 0."]
+    rest = "come from the calibration, and a 0 stays 0" if calibrated else "are 0"
+    return [*table.read_as, f"Pairs that are left out {rest}."]
 
 
 def _cash_flows(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
@@ -306,12 +305,24 @@ IMPORTS = {
         "Corporate bonds,corporate bond,280,,45,6,3.5,BBB,1.2,40,,\n"
         "Equity,equity,100,,25,,,,,,4.5,17\n"
         "Property,property,50,,15,,,,,,2.5,11\n",
+        "Name,Kind,Amount,Min (%),Max (%),Maturity,Coupon (%),Rating,Spread (%),Country,Currency,"
+        "Hedged (%),Market,Covered,Inflation-linked\n"
+        "Cash,cash,50,2,,,,,,,EUR,,,,\n"
+        "Bunds,government bond,300,,,10,2.5,,,DE,EUR,,,,no\n"
+        "Italian bonds,government bond,140,,20,8,3.5,,0.8,IT,EUR,,,,no\n"
+        "Linkers,government bond,80,,,10,0.5,,0.7,FR,EUR,,,,yes\n"
+        "Covered bonds,corporate bond,100,,,6,3,AAA,0.3,,EUR,,,yes,\n"
+        "Corporate bonds,corporate bond,180,,45,6,3.5,BBB,1.2,,EUR,,,no,\n"
+        "European equity,equity,60,,25,,,,,,EUR,,europe,,\n"
+        "World equity,equity,40,,15,,,,,,USD,50,world,,\n"
+        "Property,property,50,,15,,,,,,EUR,,,,\n",
     ),
     "correlations": Import(
         "Correlations",
         _correlations,
         f"Name,{RATES},Corporate bonds,Equity,Property\n{RATES},1,0,0.15,0\n"
         "Corporate bonds,0,1,-0.45,-0.3\nEquity,0.15,-0.45,1,0.45\nProperty,0,-0.3,0.45,1\n",
+        f"First,Second,Correlation\n{RATES},European equity,0.15\nEuropean equity,Property,0.6\n",
     ),
     "cash_flows": Import(
         "Liability cash flows",

@@ -82,7 +82,9 @@ def changes(before: Study, after: Study) -> list[Table]:
     ]
     gone = ", ".join(name for name in before.names if name not in after.names)
     note = f"Removed: {gone}. " * bool(gone)
-    note += "New classes start uncorrelated, and the limits under Optimise stay as they were."
+    is_calibrated = after.market.calibration != "none"
+    start = "take the calibration's correlations" if is_calibrated else "start uncorrelated"
+    note += f"New classes {start}, and the limits under Optimise stay as they were."
     shown = tuple(f"{fields_of(Study)[key].title} › " for key in ("assets", "correlations"))
     rest = replace(found, rows=[row for row in found.rows if not row.label.startswith(shown)])
     return [Table("Asset classes", list(classes), rows, note), *[rest] * bool(rest.rows)]

@@ -63,6 +63,7 @@ def register(app: Dash) -> None:
         Output("import-template", "data"),
         Input({"template": ALL}, "n_clicks"),
         State("import-kind", "value"),
+        State(DRAFT, "data"),
         prevent_initial_call=True,
     )(_template)
 
@@ -113,8 +114,9 @@ def _preview(
     return [widgets.notice(["Read as follows. Apply it to use it.", assumed]), *shown], False
 
 
-def _template(_clicks: Any, kind: str) -> Any:
+def _template(_clicks: Any, kind: str, draft: str) -> Any:
     source = ctx.triggered_id
     if source is None or not fired(source):
         raise PreventUpdate
-    return dcc.send_bytes(template(kind, source["template"]), f"{kind}.{source['template']}")
+    suffix, calibrated = source["template"], study_of(draft).market.calibration != "none"
+    return dcc.send_bytes(template(kind, suffix, calibrated=calibrated), f"{kind}.{suffix}")

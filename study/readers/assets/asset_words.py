@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from esg.factors.ratings import without_rating
 from study.readers.cash_flows.money import without_money
@@ -24,8 +24,12 @@ def _list(text: str) -> tuple[str, ...]:
 class _Heading(ColumnRole):
     """A role whose headings may carry a unit or a date without brackets, and lack accents."""
 
+    barred: Sequence[Sequence[str]] = ()
+
     def rank(self, parts: Sequence[str]) -> int | None:
         """The place of the earliest name that a heading has, or None."""
+        if parts in self.barred:
+            return None
         bare = [_UNITS.sub(" ", without_money(part.replace("_", " "))) for part in parts]
         ranks = (
             ColumnRole.rank(self, form) for form in (parts, bare, [plain(text) for text in bare])
@@ -40,6 +44,12 @@ class _Holding(_Heading):
     def merit(self, parts: Sequence[str]) -> int:
         """As for any role, and lower for a column in percent."""
         return super().merit(parts) - 3 * (unit_named(" ".join(parts)) == "percent")
+
+
+def barring(role: ColumnRole, headings: Sequence[Sequence[str]]) -> ColumnRole:
+    """One of `ROLES`, which these whole headings cannot serve."""
+    assert isinstance(role, _Heading)
+    return replace(role, barred=headings)
 
 
 def _role(names: str, prefer: str = "", avoid: str = "", *, ranked: bool = True) -> ColumnRole:
@@ -130,13 +140,56 @@ ROLES = {
         "s&p, moody's, moodys, fitch, internal",
     ),
     "equity_type": _role("equity type, aktientyp, type d'action, type d'actions"),
+    "country": _role(
+        "country, country code, issuer country, country of issuer, country of risk, land, staat, "
+        "emittentenland, pays, paese, pais, kraj, maa"
+    ),
+    "currency": _role(
+        "currency, currency code, ccy, asset currency, wahrung, waehrung, devise, monnaie, valuta, "
+        "divisa, moneda, moeda, munt, waluta, valuutta"
+    ),
+    "hedged": _role(
+        "hedged, hedge, hedge ratio, hedged share, currency hedged, currency hedge, fx hedged, fx "
+        "hedge, fx hedge ratio, abgesichert, gesichert, wahrungsgesichert, absicherung, "
+        "sicherungsquote, absicherungsquote, couvert, couverture, taux de couverture, coperto, "
+        "copertura, cubierto, cobertura, afgedekt, valutasakrad, afdaekket, zabezpieczenie"
+    ),
+    "market": _role(
+        "market, equity market, markt, aktienmarkt, marche, mercato, mercado, marknad, marked, "
+        "rynek, region, regione, regio"
+    ),
+    "covered": _role(
+        "covered, covered bond, covered bonds, gedeckt, pfandbrief, securisee, garantita, cedula, "
+        "gedekt, sakerstalld"
+    ),
+    "inflation_linked": _role(
+        "inflation linked, index linked, linker, inflation indexed, indexed, inflationsindexiert, "
+        "inflationsgebunden, indexiert, indexee, indexe, indexee sur l'inflation, indicizzato, "
+        "indicizzata, indexado, ligado a la inflacion, geindexeerd, inflatiegerelateerd"
+    ),
+    # The word for a shock marks a column to avoid in every other role.
+    "spread_shock": _Heading(
+        _list(
+            "spread shock, spread stress, spreadschock, choc de spread, shock di spread, choque "
+            "de diferencial, spreadschok, spreadchock"
+        )
+    ),
 }
+MARKET_ROLES = ("country", "currency", "hedged", "market", "covered", "inflation_linked")
+"""The roles that place a class in the market. Their cells are mostly words."""
 
 KINDS = {
     "equity": _list(
         "equity, equities, shares, stocks, stock, listed equity, listed equities, aktien, aktie, "
         "actions, action, azioni, acciones, renta variable, aandelen, aktier, aksjer, "
-        "acoes, akcje"
+        "acoes, akcje, private equity, venture capital, unlisted equity, unlisted equities, "
+        "capital investissement, actions non cotees, capital riesgo, infrastructure, "
+        "infrastructure equity, infrastruktur, infrastrutture, infraestructura, infraestructuras, "
+        "infrastructuur, emerging markets, emerging market equity, emerging market equities, "
+        "emerging markets equity, emerging markets equities, emerging equity, emerging equities, "
+        "em equity, em equities, schwellenlander, aktien schwellenlander, schwellenlanderaktien, "
+        "marches emergents, actions emergentes, mercati emergenti, mercados emergentes, "
+        "opkomende markten"
     ),
     "property": _list(
         "property, properties, real estate, immobilien, immobilie, immobilier, immobili, "
@@ -149,14 +202,21 @@ KINDS = {
         "staatsanleihen, obligation d'etat, obligations d'etat, emprunts d'etat, obligations "
         "souveraines, titoli di stato, deuda publica, bonos del estado, bonos soberanos, "
         "staatsobligatie, staatsobligaties, statsobligation, statsobligationer, "
-        "divida publica, obligacje skarbowe"
+        "divida publica, obligacje skarbowe, inflation linked, inflation linked bond, inflation "
+        "linked bonds, inflation linked government bond, inflation linked government bonds, index "
+        "linked bonds, index linked gilts, linker, linkers, inflationsanleihen, "
+        "inflationsindexierte anleihen, obligations indexees, obbligazioni indicizzate, bonos "
+        "ligados a la inflacion, inflatieobligaties, realobligationer"
     ),
     "corporate_bond": _list(
         "corporate bond, corporate bonds, corporate, corporates, credit, corp bond, corp bonds, "
         "unternehmensanleihe, unternehmensanleihen, obligation d'entreprise, obligations "
         "d'entreprise, obligations d'entreprises, obligations privees, obbligazioni societarie, "
         "obbligazioni corporate, bonos corporativos, renta fija privada, bedrijfsobligatie, "
-        "bedrijfsobligaties, foretagsobligation, foretagsobligationer, obligacje korporacyjne"
+        "bedrijfsobligaties, foretagsobligation, foretagsobligationer, obligacje korporacyjne, "
+        "covered, covered bond, covered bonds, pfandbrief, pfandbriefe, obligations foncieres, "
+        "obligations securisees, obbligazioni garantite, cedulas, cedulas hipotecarias, gedekte "
+        "obligaties, sakerstallda obligationer, realkreditobligationer, listy zastawne"
     ),
     "cash": _list(
         "cash, money market, deposits, cash and deposits, cash and equivalents, kasse, bargeld, "
@@ -168,7 +228,7 @@ KINDS = {
 _KIND_OF = {plain(name).replace(" ", ""): kind for kind, names in KINDS.items() for name in names}
 
 
-# Only words that leave the kind as it is: "Private equity" and "Real estate debt" are not named.
+# Only words that leave the kind as it is: "Real estate debt" is not property.
 _QUALIFIERS = Stems(
     "global* world welt monde europ* euro eurozone emu us uk domestic international* developed "
     "eur usd gbp chf sek nok dkk core direct listed short long medium term dated investment_grade "

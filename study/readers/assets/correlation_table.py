@@ -1,7 +1,7 @@
 """Correlations, from a matrix or from a list of pairs."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from itertools import combinations
 from typing import Any, TypeAlias
 
@@ -30,6 +30,8 @@ _ASIDE = Stems("vol vola volatili* std stdev deviation mean expected weight* gew
 _VALUE = ColumnRole((), prefer=("base", "correlation"), avoid=(*SHOCKED, "tail"))
 _MOST_ROWS = 2000
 _GOVERNMENT, _CORPORATE = "government_bond", "corporate_bond"
+_SOVEREIGN = "government_spread"
+_YIELDS = Stems("yield*")
 
 
 def correlations(
@@ -37,11 +39,15 @@ def correlations(
     names: list[str],
     kinds: Mapping[str, str] | None = None,
     bonds: str | None = None,
+    *,
+    calibrated: bool = False,
+    sovereigns: Collection[str] = (),
 ) -> list[dict[str, Any]]:
     """The study's `[[correlations]]`, from a matrix or from rows of two names and a value.
 
     One triangle of a matrix is enough. `kinds` has each class's kind, largest holding first, and
     `bonds` says whether a bond's figures are those of its returns, or of its spread or yield.
+    On a `calibrated` study every 0 is kept. `sovereigns` are its government bonds with a spread.
     """
     check_choice("bonds", bonds, _BASES)
     pairs: Pairs = {}
@@ -64,12 +70,22 @@ def correlations(
     kinds = kinds or {}
     labels = {text for entry in entries for text in entry[:2]} | set(table.header)
     words = " ".join([table.title[:600], *sorted(labels - set(names))])
-    pairs = _of_drivers(table, pairs, kinds, bonds or _basis(pairs, kinds, words))
+    basis = bonds or _basis(pairs, kinds, words)
+    if named := [name for name in sovereigns if name in listed]:
+        if basis == "spreads" and (bonds or not _YIELDS.found_in(words)):
+            kinds = {**kinds, **dict.fromkeys(named, _SOVEREIGN)}
+        else:
+            pairs = {pair: value for pair, value in pairs.items() if set(pair).isdisjoint(named)}
+            table.note(
+                f"The figures of {', '.join(named)} mix rates with the country's spread, so they "
+                "are left out. Give the correlations of the spread alone."
+            )
+    pairs = _of_drivers(table, pairs, kinds, basis, calibrated)
     # A 0 between like classes is kept, as it says that they are meant to be independent.
     return [
         {"between": list(pair), "value": value}
         for pair, value in sorted(pairs.items())
-        if value or kinds.get(pair[0], "") == kinds.get(pair[1])
+        if value or calibrated or kinds.get(pair[0], "") == kinds.get(pair[1])
     ]
 
 
@@ -162,7 +178,9 @@ def _basis(pairs: Pairs, kinds: Mapping[str, str], words: str) -> str:
     )
 
 
-def _of_drivers(table: DataTable, pairs: Pairs, kinds: Mapping[str, str], basis: str) -> Pairs:
+def _of_drivers(
+    table: DataTable, pairs: Pairs, kinds: Mapping[str, str], basis: str, calibrated: bool
+) -> Pairs:
     """The pairs between the model's drivers: rates, default intensities, equities and property."""
     present = {name for pair in pairs for name in pair}
     governments = [name for name in kinds if name in present and kinds[name] == _GOVERNMENT]
@@ -172,10 +190,11 @@ def _of_drivers(table: DataTable, pairs: Pairs, kinds: Mapping[str, str], basis:
         for name, kind in kinds.items()
         if name in present and kind in (_GOVERNMENT, "cash") and name != stand_in
     ]
-    credit = [name for name in kinds if name in present and kinds[name] == _CORPORATE]
+    credit = [name for name in kinds if name in present and kinds[name] in (_CORPORATE, _SOVEREIGN)]
     flipped = {stand_in, *credit} if basis == "returns" else set()
     if idle:
-        table.note(f"These move with interest rates alone, and are left out: {', '.join(idle)}.")
+        why = "have no price index or spread" if calibrated else "move with interest rates alone"
+        table.note(f"These {why}, and are left out: {', '.join(idle)}.")
     if stand_in:
         why = ", with the opposite sign, as bonds fall when rates rise" * bool(flipped)
         table.note(f"{stand_in} stands for interest rates{why}.")
@@ -183,7 +202,11 @@ def _of_drivers(table: DataTable, pairs: Pairs, kinds: Mapping[str, str], basis:
         table.note(
             f"The figures of {', '.join(credit)} are "
             + ("of returns, so their sign is reversed for" if flipped else "taken as those of")
-            + " the default intensity, which rises as spreads widen."
+            + (
+                " the spread."
+                if calibrated
+                else " the default intensity, which rises as spreads widen."
+            )
         )
     found: Pairs = {}
     for pair, value in pairs.items():
@@ -192,6 +215,11 @@ def _of_drivers(table: DataTable, pairs: Pairs, kinds: Mapping[str, str], basis:
             continue
         if value and RATES in drivers and set(pair) & set(credit) and (flipped or stand_in):
             table.note("Corporate bonds move with rates through their prices, so that pair is 0.")
+            continue
+        if value and RATES in drivers and _SOVEREIGN in map(kinds.get, pair):
+            table.note(
+                "The model needs a government's spread independent of rates, so that pair is 0."
+            )
             continue
         found[drivers] = value * (-1) ** len(flipped.intersection(pair)) + 0.0
     if _with_shares(found, kinds) > 0:

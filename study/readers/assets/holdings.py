@@ -9,7 +9,8 @@ from esg.core.errors import InputError
 from esg.core.spelling import nearest_hint
 from esg.factors.ratings import RATINGS, rating_in, rating_named
 from study.readers.assets import ratings
-from study.readers.assets.asset_words import KINDS, ROLES, kind_named
+from study.readers.assets.asset_words import KINDS, MARKET_ROLES, ROLES, barring, kind_named
+from study.readers.assets.market_keys import market_keys
 from study.readers.cash_flows.money import in_study_unit, money_named, money_of
 from study.readers.cash_flows.times import Timing, years_from_today
 from study.readers.cash_flows.views import turned
@@ -53,8 +54,13 @@ class AssetRows(NamedTuple):
     unit: str
 
 
-def holdings(table: DataTable, timing: Timing = _NO_TIMING, unit: str = "") -> AssetRows:
-    """A table's asset classes, with rates as decimals and amounts in the study's `unit`."""
+def holdings(
+    table: DataTable, timing: Timing = _NO_TIMING, unit: str = "", *, calibrated: bool = False
+) -> AssetRows:
+    """A table's asset classes, with rates as decimals and amounts in the study's `unit`.
+
+    For a `calibrated` study, a class's name can give its country, currency or market.
+    """
     if not _heads_holdings(table.header) and _heads_holdings(table.texts(0)):
         table = turned(table)
     found = _columns(table)
@@ -97,7 +103,14 @@ def holdings(table: DataTable, timing: Timing = _NO_TIMING, unit: str = "") -> A
     columns |= _rates(table, found, kinds)
     if "spread" in found:
         grades = columns["rating"]
+        if calibrated:  # a government's rating says little about its spread over Germany's
+            grades = [None if kinds[n] == "government_bond" else g for n, g in enumerate(grades)]
         columns["spread"] = _spreads(table, found["spread"], grades)
+    if "spread_shock" in found:
+        columns["spread_shock"] = table.column_rates(
+            found["spread_shock"], (0, 0.3), (0.003, 0.3), key="spread_shock", units=_UNITS
+        )
+    columns |= market_keys(table, found, kinds, calibrated)
     for row, entry in enumerate(classes):
         entry |= {key: values[row] for key, values in columns.items() if values[row] is not None}
     return AssetRows(classes, total if is_money else None, stated.label if stated else "")
@@ -106,7 +119,11 @@ def holdings(table: DataTable, timing: Timing = _NO_TIMING, unit: str = "") -> A
 def _columns(table: DataTable) -> dict[str, int]:
     """The column of each role. Kinds under an unknown heading are told by their cells."""
     roles, numeric = dict(ROLES), table.numeric_columns()
-    worded = [n for n in range(len(table.header)) if n not in numeric]
+    # "Market" over figures is their value, and "Spread shock" is no version of the spread.
+    for key, barred in (("market", numeric), ("spread", table.matching(ROLES["spread_shock"]))):
+        roles[key] = barring(ROLES[key], [table.heading_parts[n] for n in barred])
+    taken = {*numeric, *(n for key in MARKET_ROLES for n in table.matching(ROLES[key]))}
+    worded = [n for n in range(len(table.header)) if n not in taken]
     with_kinds = [n for n in worded if any(map(kind_named, table.texts(n)[:_MOST_ROWS]))]
     if with_kinds and not table.matching(ROLES["kind"]):
         # A column of names that are kinds gives way to one that has the kinds alone.
