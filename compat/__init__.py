@@ -55,22 +55,6 @@ class _OldModule(Loader):
         public = [key for key in current if not key.startswith("_")]
         vars(module)["__all__"] = [*public, *NAMES.get(name, ())]
         answer_for_old_names(module)
-        if name in MODULES:
-            module.__class__ = _Forwarding
-
-
-class _Forwarding(ModuleType):
-    """An old module on which setting a name, as a program's tests may, sets it on the successor."""
-
-    def __setattr__(self, key: str, value: Any) -> None:
-        if key.startswith("__") or (isinstance(value, ModuleType) and key not in _successor(self)):
-            super().__setattr__(key, value)
-        else:
-            _successor(self)[key] = value
-
-
-def _successor(module: ModuleType) -> dict[str, Any]:
-    return vars(import_module(MODULES[module.__name__]))
 
 
 def answer_for_old_names(module: ModuleType) -> None:

@@ -36,7 +36,9 @@ def apply_lines(data: Tables, path: Location, text: str) -> None:
             f"Give {len(needed)} to {len(columns)} numbers a line, from: {', '.join(needed)}."
         )
     width = max(map(len, rows))
-    padded = "\n".join("\t".join(row + [""] * (width - len(row))) for row in rows)
+    # A column that a line leaves off is at its default, which a blank cell in a file is not.
+    rest = ["0" if column.info.default == 0 else "" for column in columns.values()]
+    padded = "\n".join("\t".join(row + rest[len(row) : width]) for row in rows)
     try:
         table = read_table(padded, ReadOptions(unit="percent"))
         found = _READERS[str(path[-1])](table)

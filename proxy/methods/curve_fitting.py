@@ -16,7 +16,7 @@ from balance.paths.holdings import Holdings
 from balance.scenarios import GROUP, Brancher, ScenarioSet
 from esg.core.arrays import Array
 from esg.core.parameters import parameter
-from esg.process import HORIZON
+from esg.process import HORIZON, Risk
 from esg.sampling.normals import Purpose
 from proxy.base import Fitter, Proxy
 from proxy.methods.exact import ExactFit
@@ -31,21 +31,30 @@ _STEP = 2.0  # standard deviations
 
 @dataclass(frozen=True)
 class Axes:
-    """The chosen rows of the packed state, and how every row moves with one deviation of each."""
+    """The chosen rows of `_candidates`, and how every row moves with one deviation of each.
+
+    `end` is the date of the book's last payment.
+    """
 
     rows: list[int]
     mean: Array
     spread: Array
     follow: Array
+    end: float = HORIZON
 
     @classmethod
     def of(cls, fund: Fund, scenarios: ScenarioSet) -> "Axes":
         """The axes that each add most, in turn, to explaining the value at equal weights."""
         fitting, classes = scenarios.fitting, len(scenarios.real_world.universe.classes)
-        state = fitting.roots.packed()[:, : scenarios.typical]
+        state = _candidates(fitting.roots, fund.book.end)[:, : scenarios.typical]
         value = fund.simulated_nav(fitting, np.full(classes, 1 / classes)).value[: state.shape[1]]
         mean, spread = state.mean(axis=1, keepdims=True), state.std(axis=1, keepdims=True)
         standard = (state - mean) / np.where(spread > 1e-9, spread, np.inf)
+        if len(state) > (factors := len(fitting.roots.take(slice(1)).packed())):
+            risks = fitting.roots.universe.market.risks
+            standard[
+                [row for row in range(factors) if risks[row : row + 1] != [Risk.VOLATILITY]]
+            ] = 0
         news, left, rows = standard.copy(), value - value.mean(), list[int]()
         while len(rows) < MOST_DRIVERS:
             power = np.mean(news**2, axis=1)
@@ -56,11 +65,22 @@ class Axes:
             best = news[rows[-1]].copy()
             news -= np.outer(news @ best / (best @ best), best)
         follow = np.linalg.lstsq(standard[rows].T, (state - mean).T)[0].T
-        return cls(rows, mean, spread, follow)
+        return cls(rows, mean, spread, follow, fund.book.end)
 
     def coordinates(self, holdings: Holdings) -> Array:
         """Each chosen row in standard deviations from its mean, (drivers, scenarios)."""
-        return (holdings.packed()[self.rows] - self.mean[self.rows]) / self.spread[self.rows]
+        chosen = _candidates(holdings, self.end)[self.rows]
+        return (chosen - self.mean[self.rows]) / self.spread[self.rows]
+
+
+def _candidates(holdings: Holdings, end: float) -> Array:
+    """(rows, scenarios): the packed state. Where several factors move one class, a few of those
+    rows cannot tell its value, so the classes' values and the bond due at `end` follow, and
+    stand in for all of the state but variances."""
+    if all(len(asset.exposures()) < 2 for asset in holdings.universe.classes):
+        return holdings.packed()
+    bond = holdings.state.discount(max(end, holdings.state.time))
+    return np.vstack([holdings.packed(), holdings.market_values(), bond])
 
 
 class FewPoints(Proxy):
@@ -146,7 +166,7 @@ class DeltaGamma(FewPoints):
         roots = scenarios.fitting.roots
         # A variance or a default loss cannot be shocked past its floor.
         low, high = (extreme(roots.packed(), axis=1, keepdims=True) for extreme in (np.min, np.max))
-        state = np.clip(axes.mean + axes.follow @ steps.T, low, high)
+        state = np.clip((axes.mean + axes.follow @ steps.T)[: len(low)], low, high)
         return Holdings.unpacked(roots.universe, HORIZON, state)
 
 

@@ -49,15 +49,6 @@ def test_an_old_name_may_be_a_programs_first_import(program):
     assert ended.returncode == 0, ended.stderr
 
 
-def test_a_name_set_on_an_old_module_takes_effect(monkeypatch):
-    import balance.endowment.prices as old
-
-    from balance.books.endowment import prices
-
-    monkeypatch.setattr(old, "_BLOCK", 7)
-    assert prices._BLOCK == 7
-
-
 def test_released_functions_commands_and_routes_remain():
     for name, arguments in INTERFACE["functions"].items():
         assert list(inspect.signature(getattr(api, name)).parameters)[: len(arguments)] == arguments

@@ -20,6 +20,9 @@ CALIBRATED_ASSETS = [
     ASSETS[2],
 ]
 CALIBRATED = "euro"
+# The three as they are, with their risks left to the calibration.
+PLAINLY_CALIBRATED = "euro, plain"
+PLAIN_ASSETS = [{"name": "Shares", "kind": "equity", "weight": 0.2}, *ASSETS[1:]]
 POLICIES = {"age": 60, "term": 3, "elapsed": 12, "policies": 10.0, "sum_insured": 11.0}
 BOOKS = {
     "unit_linked": {"policyholder_share": 0.9, "guarantee": 98.0, "maturity": 3.0},
@@ -68,8 +71,9 @@ def built():
             "proxy": {"kind": proxy},
             "simulation": SMALL,
         }
-        if model == CALIBRATED:
-            data |= {"format": 2, "rates": {}, "assets": CALIBRATED_ASSETS}
+        if model in (CALIBRATED, PLAINLY_CALIBRATED):
+            assets = CALIBRATED_ASSETS if model == CALIBRATED else PLAIN_ASSETS
+            data |= {"format": 2, "rates": {}, "assets": assets}
         return parse_study(data | sections)
 
     return study

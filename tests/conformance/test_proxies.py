@@ -7,7 +7,7 @@ from proxy.methods.nested import nested_nav
 from proxy.risk import attribution
 from study import evaluate
 from study.analyses.model import model_of
-from tests.conformance.conftest import CALIBRATED, kinds_of
+from tests.conformance.conftest import CALIBRATED, PLAINLY_CALIBRATED, kinds_of
 
 # Cycled, so that every proxy and every book meets every rate model without all of the triples.
 MODELS = kinds_of("rates")
@@ -23,7 +23,10 @@ def nested(built, book, rates):
 @pytest.fixture(params=["stated", pytest.param(CALIBRATED, marks=pytest.mark.slow)])
 def rates(request, book, proxy):
     place = kinds_of("book").index(book) + kinds_of("proxy").index(proxy)
-    return CALIBRATED if request.param == CALIBRATED else MODELS[place % len(MODELS)]
+    if request.param != CALIBRATED:
+        return MODELS[place % len(MODELS)]
+    # These two cannot follow a guarantee on bonds that carry most of the risk; the manual says so.
+    return PLAINLY_CALIBRATED if proxy in ("replicating_portfolio", "delta_gamma") else CALIBRATED
 
 
 @pytest.fixture

@@ -164,9 +164,8 @@ def test_what_is_assumed_or_left_out_is_said():
 
 def test_the_standard_formula_names_the_classes_that_it_undercharges():
     classes = [GOVERNMENT | {"country": code} for code in ("IT", "BR")]
-    currency, spread = api.standard_formula(
-        calibrated(*classes, EQUITY | {"currency": "USD"})
-    ).warnings
+    study = calibrated(*classes, EQUITY | {"currency": "USD"})
+    currency, spread = api.standard_formula(study).warnings
     assert currency.endswith("understates this SCR: Class 2.")
     assert spread.endswith("they should: Class 1.")
 

@@ -56,7 +56,7 @@ def cohorts(table: DataTable) -> list[dict[str, Any]]:
         for key in _WHOLE:
             if not given.get(key, 0.0).is_integer() or (key != "term" and key not in given):
                 raise InputError(f"{table.at(row, found[key])} is not a whole number. Correct it.")
-        if amounts and not amounts & given.keys():
+        if amounts - given.keys() and not any(map(given.get, amounts)):
             raise InputError(f"Line {table.lines[row]} has no amount. Give one, or 0.")
         whole = {key: int(value) for key, value in given.items() if key in _WHOLE}
         rows.append({"benefit": 0.0 if has_amounts else 1.0} | given | whole)
