@@ -29,6 +29,7 @@
     hold(name, edited ? { ...answer.held, draft: edited } : answer.held);
     dash.set_props(`${name}-message`, { children: answer.message });
     if (answer.form) {
+      keepUnfolded(form);
       keepFocus(form);
       dash.set_props(`${name}-form`, { children: answer.form });
     }
@@ -38,6 +39,21 @@
       if (other !== name && held(other)) hold(other, { ...held(other), joins: edited });
     }
     dash.set_props("draft", { data: edited });
+  }
+
+  // A redrawn fold is a new element, which would start closed.
+  function keepUnfolded(form) {
+    const unfolded = new Set(form.querySelectorAll("details[open][id]"));
+    const observer = new MutationObserver(() => {
+      for (const fold of unfolded) {
+        const redrawn = document.getElementById(fold.id);
+        if (fold.isConnected || !redrawn) continue;
+        redrawn.open = fold.open;
+        unfolded.delete(fold);
+      }
+    });
+    observer.observe(form, { childList: true, subtree: true });
+    setTimeout(() => observer.disconnect(), 5000);
   }
 
   // A redrawn box is a new element, and the next keys belong in it.

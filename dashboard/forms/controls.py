@@ -3,18 +3,30 @@
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from dash import dcc, html
 
 from dashboard import widgets
-from dashboard.forms import lives, matrices
+from dashboard.forms import lives, matrices, whose
 from dashboard.forms.boxes import SECTION_BOXES, Box
-from dashboard.forms.data import ALTERNATIVES, Tables, field_at, key_of, shown, value_at
+from dashboard.forms.data import (
+    ALTERNATIVES,
+    NO_CHOICE,
+    Tables,
+    field_at,
+    key_of,
+    number_text,
+    shown,
+    value_at,
+)
 from dashboard.forms.series import series_text
+from esg.calibrated.parameter_set import euro
 from esg.core.errors import Location
 from esg.core.parameters import Unit
 from optimize.objectives import OBJECTIVES
+from study import Study
 from study.schema.fields import TAGS, Field, fields_of, label_of, series_of, tag_of
 from study.schema.margin_section import TITLES
 from study.tables.formatting import in_sentence
@@ -25,14 +37,30 @@ _CHOICE_LABELS = (
     | TITLES
     | {name: objective.title for name, objective in OBJECTIVES.items()}
 )
+_WHEN_EMPTY = {"equity_type": "By market", "risk_premium": "0", "current_inflation": "long-run"}
+
+
+def mark(is_stated: bool) -> html.Span:
+    """A tag that says in a word whether a value is the user's or the calibration's."""
+    word = "yours" if is_stated else "calibration"
+    return html.Span(word, className="mark" + " yours" * is_stated)
 
 
 @dataclass(frozen=True)
 class Form:
-    """Draws parts of `data`. Every control's id holds the form's name and the value's path."""
+    """Draws parts of `data`. Every control's id holds the form's name and the value's path.
+
+    `study` is the last valid study, for parts that show what is in effect.
+    """
 
     name: str
     data: Tables
+    study: Study | None = None
+
+    @cached_property
+    def fallbacks(self) -> dict[Location, whose.Fallback]:
+        """By path, what each field takes from the calibration when it is empty."""
+        return whose.fallbacks(self.data)
 
     def id(self, path: Location, widget: str = "field") -> dict[str, str]:
         """The id of the control of kind `widget` for the value at `path`."""
@@ -45,32 +73,42 @@ class Form:
         )
 
     def control(self, path: Location) -> Any:
-        """The menu or text box that holds the value at `path`, without a label."""
+        """The menu, tick box or text box that holds the value at `path`."""
         field, value = field_at(self.data, path), value_at(self.data, path)
         if field.is_list:
             names = {asset["name"]: asset["name"] for asset in self.data["assets"]}
             return widgets.menu(self.id(path), names, value, multi=True)
+        if field.holds(bool):
+            return widgets.switch(self.id(path), field.title, value)
         if field.choices:
-            return widgets.menu(
-                self.id(path), {choice: _spelt(choice) for choice in field.choices}, value
-            )
+            choices = {NO_CHOICE: self._when_empty(path)} if field.is_optional else {}
+            choices |= {choice: _spelt(choice) for choice in field.choices}
+            return widgets.menu(self.id(path), choices, shown(field, value))
         return widgets.text_box(
-            self.id(path), shown(field, value), placeholder="none" * field.is_optional
+            self.id(path), shown(field, value), placeholder=self._when_empty(path)
         )
 
-    def field(self, path: Location, className: str = "") -> html.Label:
+    def field(self, path: Location, className: str = "") -> html.Label | html.Div:
         """The control for the value at `path`, with its title and its description as a hint."""
         field = field_at(self.data, path)
+        if field.holds(bool):
+            tip = widgets.attributes(data_tip=field.info.description or "")
+            return html.Div(self.control(path), className=f"switch {className}", **tip)
         is_title = field.holds(str) and path[-1] in ("name", "source")
         words = (word for choice in field.choices for word in re.findall("[a-z]+", str(choice)))
         would_break = any(len(word) > _LONGEST_NARROW_WORD for word in words)
         wide = "wide" if field.is_list or is_title or would_break else ""
-        return widgets.labelled(
+        label = widgets.labelled(
             self.title(field),
             self.control(path),
             field.info.description or "",
             f"{className} {wide}",
         )
+        if path in self.fallbacks:  # the stylesheet shows one mark, by whether the box is empty
+            label.children += [mark(False), mark(True)]
+            is_unchanged = not field.is_optional and value_at(self.data, path) == field.info.default
+            label.className += " marked" + " unchanged" * is_unchanged
+        return label
 
     def title(self, field: Field) -> str:
         """A field's title, with its unit in brackets where it has one."""
@@ -87,7 +125,7 @@ class Form:
         plain: list[Any] = []
         parts: list[Any] = [self.series(path, series)] if series else []
         for name, field in fields_of(section).items() if section else ():
-            if field.is_matrix:
+            if field.is_matrix and name not in without:
                 parts.append(self.matrix((*path, name)))
             # A list of numbers is part of the series above, or comes from a file and is not typed.
             if name in without or (field.is_list and not field.sections and not field.holds(str)):
@@ -163,6 +201,18 @@ class Form:
         """A box of several lines, which is read when the user leaves it."""
         id = {"form": self.name, "lines": widget, "path": key_of(path)}
         return dcc.Textarea(id=id, value=text, rows=7, spellCheck=False)
+
+    def _when_empty(self, path: Location) -> str:
+        field = field_at(self.data, path)
+        if fallback := self.fallbacks.get(path):
+            return number_text(field, round(fallback.value, 5)) + fallback.remark
+        if not field.is_optional:
+            return ""
+        if field.name == "currency":
+            return str(self.data["currency"])
+        if path == ("market", "inflation"):
+            return number_text(field, euro().inflation.long_run)
+        return _WHEN_EMPTY.get(field.name, "none")
 
     def _box(self, path: Location, box: Box) -> html.Label:
         text = self.long_text(path, box.widget, box.text(self.data, path))

@@ -9,6 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from balance.decision import Decision
+from dashboard.forms import whose
+from esg.calibrated.parameter_set import euro
 from esg.core.errors import InputError, Location
 from esg.core.parameters import Parameters, Unit
 from esg.market import RATES
@@ -21,7 +23,14 @@ Tables: TypeAlias = dict[str, Any]
 
 # Switching one of a pair on switches the other off.
 ALTERNATIVES = {"variance": "volatility", "spread_curve": "spread"}
+NO_CHOICE = "unstated"
+"""What the menu of an optional choice holds when nothing is chosen."""
+
 _RATE_FACTORS = ("rates", "factors")
+_RISK_KEYS = frozenset(
+    {"risk_premium", "volatility", "variance", "real_world_variance", "jumps"}
+    | {"spread", "spread_curve", "spread_shock", "intensity", "default_table"}
+)
 
 
 def key_of(path: Location) -> str:
@@ -64,6 +73,10 @@ def shown(field: Field, value: Any) -> Any:
     """A value as its control holds it."""
     if field.is_list or isinstance(value, str):
         return value
+    if field.holds(bool):
+        return ["on"] * bool(value)
+    if field.choices:
+        return NO_CHOICE
     return "" if value is None else number_text(field, value)
 
 
@@ -79,8 +92,14 @@ def readable_back(lines: str) -> str:
 
 def entered(field: Field, held: Any) -> Any:
     """What a control's content means. Raises InputError for a number that cannot be read."""
-    if field.is_list or field.choices or field.holds(str):
+    if field.is_list:
         return held
+    if field.holds(bool):
+        return bool(held)
+    if field.choices:
+        return None if held == NO_CHOICE else held
+    if field.holds(str):
+        return (held if (held or "").strip() else None) if field.is_optional else held
     if not (held or "").strip():
         return None
     number = typed_number(held, in_percent=field.unit is Unit.PERCENT)
@@ -112,7 +131,11 @@ def assign(data: Tables, path: Location, value: Any) -> bool:
             raise InputError(f"There is no such choice: {json.dumps(value)}.")
         before = field_at(data, path[:-1]).section_for(parent)
         kept = {name: value for name, value in parent.items() if _is_alike(name, before, section)}
-        value_at(data, path[:-2])[path[-2]] = starting_values(section, kept)
+        if path[0] == "assets":
+            kept.pop("spread", None)  # a government's is not a company's
+            value_at(data, path[:-2])[path[-2]] = _new_class(data, section, kept)
+        else:
+            value_at(data, path[:-2])[path[-2]] = starting_values(section, kept)
         _drop_dead_correlations(data)
         return True
     renamed = path[0] == "assets" and key == "name"
@@ -121,6 +144,8 @@ def assign(data: Tables, path: Location, value: Any) -> bool:
             raise InputError(f'Two classes would be called "{value}". Choose another name.')
         for names in _name_lists(data):
             names[:] = [value if name == parent[key] else name for name in names]
+    if path[0] == "market" and value is None:
+        value = field_at(data, path).info.default
     parent[key] = value
     return renamed
 
@@ -130,13 +155,19 @@ def toggle(data: Tables, path: Location) -> None:
     parent, key = value_at(data, path[:-1]), str(path[-1])
     parent[key] = None if parent.get(key) else copy.deepcopy(field_at(data, path).suggestion)
     if other := ALTERNATIVES.get(key):
-        parent[other] = None if parent[key] else field_at(data, (*path[:-1], other)).suggestion
+        is_needed = not (parent[key] or whose.is_calibrated(data))
+        parent[other] = field_at(data, (*path[:-1], other)).suggestion if is_needed else None
+
+
+def restore(data: Tables, path: Location) -> None:
+    """Put the calibration's rate model back at `path`."""
+    data[str(path[0])] = euro().rates.model.model_dump()
 
 
 def add(data: Tables, path: Location) -> None:
     """Add an entry to a list of sections, under a name that is not taken."""
     entries, section = value_at(data, path), field_at(data, path).sections[0]
-    values = starting_values(section)
+    values = _new_class(data, section) if path == ("assets",) else starting_values(section)
     if "name" in values:
         stem = "New class" if path == ("assets",) else label_of(section)
         taken = {entry["name"] for entry in entries}
@@ -187,6 +218,12 @@ def _kinds_with_drivers() -> dict[str, bool]:
     return {sample.kind: bool(credit_names([sample])) for sample in samples if sample.process()}
 
 
+def _new_class(data: Tables, section: type[Parameters], kept: Tables | None = None) -> Tables:
+    """A class's starting values. With a calibration, they state no risk."""
+    values = starting_values(section, kept)
+    return values | dict.fromkeys(_RISK_KEYS & values.keys() if whose.is_calibrated(data) else ())
+
+
 def _is_alike(name: str, *sections: Any) -> bool:
     """False for a key that holds other entries in each section, as rate models' `factors` do."""
     fields = [fields_of(section).get(name) for section in sections]
@@ -199,14 +236,18 @@ def _name_lists(data: Tables) -> list[list[str]]:
 
 
 def _drop_dead_correlations(data: Tables) -> None:
-    known = drivers(data)
+    """Drop the pairs that name what is gone, or that tie what is now a spread to rates."""
+    named = {name for pair in data["correlations"] for name in pair["between"]}
+    known = whose.factors(data, named)
+    if known is None:  # a class has a fault, so only a class that is gone is sure to be dead
+        shared = [entry.name for entry in euro().factor_entries()]
+        shared += [name for name in named if name.startswith("Currency ")]
+        classes = [asset["name"] for asset in data["assets"]] * whose.is_calibrated(data)
+        known = dict.fromkeys([*shared, *classes], False) | drivers(data)
 
-    def lives(names: list[str]) -> bool:
-        classes = [name for name in names if name != RATES]
-        return all(name in known for name in classes) and (
-            len(classes) == 2 or not known[classes[0]]
-        )
+    def lives(pair: Tables) -> bool:
+        others = [name for name in pair["between"] if name != RATES]
+        is_free = len(others) == 2 or not pair["value"]
+        return all(name in known and (is_free or not known[name]) for name in others)
 
-    data["correlations"] = [
-        correlation for correlation in data["correlations"] if lives(correlation["between"])
-    ]
+    data["correlations"] = list(filter(lives, data["correlations"]))

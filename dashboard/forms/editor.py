@@ -1,5 +1,6 @@
 """A form on the tab's draft study. An edit that fails its checks leaves the draft as it was."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -8,6 +9,7 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, 
 
 from dashboard import widgets
 from dashboard.forms import data as edits
+from dashboard.forms import pairs, whose
 from dashboard.forms.controls import Form
 from dashboard.forms.data import Tables
 from dashboard.forms.sizes import checked_edit
@@ -15,13 +17,18 @@ from dashboard.forms.special import WIDGETS, Widget
 from dashboard.open_studies import text_of
 from dashboard.state import DRAFT, PENDING_EDITS, study_of
 from esg.core.errors import Location
-from study import InputError
+from study import InputError, Study
 from study.schema.correlations import InvalidCorrelationsError
 from study.schema.fields import TAGS
 from study.schema.messages import StudyError
 from study.storage.scenario_cache import check_memory
 
-_ACTIONS = {"add": edits.add, "remove": edits.remove, "toggle": edits.toggle}
+_ACTIONS = {
+    "add": edits.add,
+    "remove": edits.remove,
+    "toggle": edits.toggle,
+    "restore": edits.restore,
+}
 
 
 def register_commit(app: Dash) -> None:
@@ -41,10 +48,14 @@ class Editor:
     An answer has what the form is to hold next, and `edited` if that is a new valid study.
     assets/forms.js applies it only while the controls are as `seen`. That script gives the page's
     other forms `joins`: a new draft that need not reset them.
+
+    `look` gives all that `draw` shows besides the controls' values. The form is drawn again when
+    an edit changes that.
     """
 
     name: str
     draw: Callable[[Form], list[Any]]
+    look: Callable[[Form], Any] = lambda form: None
 
     def layout(self) -> list[Any]:
         """The form's empty frame, its place for messages and its stores."""
@@ -83,9 +94,11 @@ class Editor:
     def _edit(self, draft: str, held: Any) -> tuple[Any, Any, dict[str, Any]]:
         """The redrawn form if it needs that, its message, and what it is to hold."""
         if not held or draft not in (held["draft"], held.get("joins")):
-            data = study_of(draft).model_dump()
-            return self.draw(Form(self.name, data)), None, {"draft": draft, "data": data}
-        data = _rejoined(held, draft)
+            study = study_of(draft)
+            form = Form(self.name, study.model_dump(), study)
+            kept = {"draft": draft, "data": form.data, "look": self._digest(form)}
+            return self.draw(form), None, kept
+        data, study = _rejoined(held, draft), study_of(draft)
         redraw, problems = _read_controls(data, [*ctx.inputs_list[0], *ctx.states_list[0]])
         # Counted, because a click's own request is dropped when an edit follows it closely.
         clicks = {button["id"]["path"]: button.get("value") or 0 for button in ctx.inputs_list[2]}
@@ -95,19 +108,23 @@ class Editor:
                 continue
             if action == "repair":
                 data["correlations"] = held["repair"]
+            elif action == "pair":
+                try:
+                    pairs.add_pair(data, study)
+                except InputError as error:
+                    problems.append(str(error))
             elif edits.has_field(data, edits.path_of(key)):  # not after a change of kind
                 _ACTIONS[action](data, edits.path_of(key))
             redraw = True
 
-        held = {"draft": draft, "data": data, "clicks": {} if redraw else clicks}
+        held = {"draft": draft, "data": data, "look": held.get("look")}
+        is_read = not problems  # a redrawn form would lose text that could not be read
         offer = None
         try:
-            if not problems:
-                study = checked_edit(data, study_of(draft))
-                if study.assets:
-                    check_memory(study)
+            if is_read:
+                study = _checked(data, study)
                 if (sizes := study.simulation.model_dump()) != data["simulation"]:
-                    data["simulation"], held["clicks"], redraw = sizes, {}, True
+                    data["simulation"], redraw = sizes, True
                 if (text := text_of(study)) != draft:
                     held["edited"] = text
         except InputError as error:
@@ -121,7 +138,24 @@ class Editor:
         if problems:
             text = "\n".join([*problems, "The results keep the last valid assumptions."])
             message = widgets.notice([html.Span(text), offer], "error")
-        return self.draw(Form(self.name, data)) if redraw else None, message, held
+        form = Form(self.name, data, study)
+        if redraw or is_read:
+            look = self._digest(form)
+            redraw, held["look"] = redraw or look != held["look"], look
+        held["clicks"] = {} if redraw else clicks
+        return self.draw(form) if redraw else None, message, held
+
+    def _digest(self, form: Form) -> str:
+        return hashlib.sha256(repr(self.look(form)).encode()).hexdigest()[:16]
+
+
+def _checked(data: Tables, earlier: Study) -> Study:
+    if gaps := whose.lacking(data):
+        raise InputError(gaps)
+    study = checked_edit(data, earlier)
+    if study.assets:
+        check_memory(study)
+    return study
 
 
 def _rejoined(held: dict[str, Any], draft: str) -> Tables:

@@ -5,10 +5,26 @@ from typing import Any
 from dash import html
 
 from dashboard import widgets
+from dashboard.forms import market, pairs, whose
 from dashboard.forms.controls import Form
-from dashboard.forms.data import drivers
+from dashboard.forms.data import drivers, field_at
 from dashboard.forms.special import correlation_grid, curve_control
+from study.schema.fields import fields_of
 from study.schema.study import MOST_CLASSES
+from study.tables.calibrated import classes_by_factor, factors_table
+
+_ON_CRISES = (
+    "The calibration's equity and property also fall in crises. A volatility that you state is the "
+    "class's whole risk, with no crises."
+)
+# What a class's card folds away, for as long as it is at its default.
+_RARE_WITH_CALIBRATION = frozenset(
+    {"min", "max", "currency", "dividend_yield", "equity_type", "repayment", "recovery", "issuers"}
+    | {"variance", "real_world_variance", "jumps", "intensity", "spread_curve", "default_table"}
+)
+_RARE_WITHOUT = frozenset(
+    {"currency", "market", "country", "inflation_linked", "covered", "spread_shock", "spread"}
+)
 
 
 def assumptions_form(form: Form) -> list[Any]:
@@ -17,7 +33,7 @@ def assumptions_form(form: Form) -> list[Any]:
     cards = [
         html.Div(
             [
-                form.section(("assets", place)),
+                *_class_fields(form, place),
                 form.button(
                     "Remove this class",
                     "remove",
@@ -31,12 +47,15 @@ def assumptions_form(form: Form) -> list[Any]:
         for place in classes
     ]
     add = form.button("Add a class", "add", ("assets",), disabled=len(classes) >= MOST_CLASSES)
-    identity = html.Div([form.field(("name",)), form.field(("unit",))], className="fields")
+    identity = html.Div(
+        [form.field((key,)) for key in ("name", "unit", "currency")], className="fields"
+    )
     advanced = html.Details(
         [
-            html.Summary("Advanced: simulation, proxy and optimiser"),
+            html.Summary("Advanced: simulation, proxy, optimiser and market"),
             html.Div([form.field(("seed",)), form.field(("confidence",))], className="fields"),
             *(form.section((name,)) for name in ("simulation", "proxy", "optimizer")),
+            market.market_settings(form),
         ],
         className="panel advanced",
         id="advanced",
@@ -52,29 +71,46 @@ def assumptions_form(form: Form) -> list[Any]:
     )
     return [
         *[life] * (not classes),
+        market.market_panel(form),
         html.Div(
             [
                 widgets.panel("The book", identity, form.section(("book",)), unused),
-                widgets.panel("Interest rates", form.section(("rates",)), curve_control(form)),
+                widgets.panel(
+                    "Interest rates",
+                    *market.rate_model(form),
+                    curve_control(form),
+                ),
             ],
             className="row",
         ),
         widgets.panel(
-            "Asset classes", html.Div(cards, className="assets"), html.Div(add, className="actions")
+            "Asset classes",
+            widgets.note(_ON_CRISES * whose.is_calibrated(form.data)),
+            html.Div(cards, className="assets"),
+            html.Div(add, className="actions"),
         ),
-        widgets.panel(
-            "Correlations",
-            correlation_grid(form),
-            widgets.note(
-                "Between moves over one year. A corporate bond's is that of its default "
-                "intensity, which rises when the bond falls."
-            ),
-            hidden=not drivers(form.data),
-        ),
+        _correlations(form),
         *[life] * bool(classes),
         widgets.panel("Standard formula", form.section(("standard_formula",)), hidden=not classes),
         advanced,
     ]
+
+
+def assumptions_look(form: Form) -> list[Any]:
+    """All that the Assumptions form shows besides its controls' values."""
+    data, study = form.data, form.study
+    look: list[Any] = [
+        [whose.is_foreign(data, asset) for asset in data["assets"]],
+        [whose.is_calibrated(data), market.uses_inflation(form), data["currency"]],
+        pairs.fits_the_grid(data) or pairs.partners(data),
+    ]
+    if whose.is_calibrated(data):
+        look += [form.fallbacks, data["market"], whose.has_calibrated_rates(data)]
+    if study and study.assets and study.market.calibration != "none":
+        model = study.market_model()
+        members = [[asset.name for asset in group] for group in classes_by_factor(model).values()]
+        look += [factors_table(study), members, model.correlation.tolist(), study.correlations]
+    return look
 
 
 def limits_form(form: Form) -> list[Any]:
@@ -105,3 +141,51 @@ def limits_form(form: Form) -> list[Any]:
             advanced,
         )
     ]
+
+
+def _class_fields(form: Form, place: int) -> list[Any]:
+    path, asset = ("assets", place), form.data["assets"][place]
+    section: Any = field_at(form.data, path).section_for(asset)
+    fields = fields_of(section)
+    if whose.is_calibrated(form.data):
+        rare = _RARE_WITH_CALIBRATION
+    else:
+        rare = _RARE_WITHOUT - ({"spread"} if asset["kind"] == "corporate_bond" else set())
+    folded = {key for key in rare & fields.keys() if asset[key] == fields[key].info.default}
+    unused = set() if whose.is_foreign(form.data, asset) else {"hedged"}
+    if asset.get("intensity") and asset["spread_shock"] is None:
+        unused.add("spread_shock")
+    more = html.Details(
+        [html.Summary("More"), form.section(path, without=(fields.keys() - folded) | unused)],
+        className="more",
+        id=f"more-of-class-{place}",
+    )
+    return [form.section(path, without=folded | unused), more if folded - unused else None]
+
+
+def _correlations(form: Form) -> html.Section:
+    if pairs.fits_the_grid(form.data):
+        note = widgets.note(
+            "Between moves over one year. A corporate bond's is that of its default "
+            "intensity, which rises when the bond falls."
+        )
+        return widgets.panel(
+            "Correlations", correlation_grid(form), note, hidden=not drivers(form.data)
+        )
+    study, matrix = form.study, None
+    text = "With no calibration, a pair can name only rates, equity, property and corporate bonds."
+    if whose.is_calibrated(form.data):
+        if study and study.assets and study.market.calibration != "none":
+            matrix = pairs.matrix_in_effect(study)
+        text = (
+            "Between moves over one year. A spread rises when its bonds fall. Classes on one "
+            "factor move together, and a class that a pair names gets a factor of its own. Values "
+            "not marked as yours are the calibration's, which give way where yours need them to."
+        )
+    return widgets.panel(
+        "Correlations",
+        matrix,
+        pairs.pair_list(form),
+        widgets.note(text),
+        hidden=not form.data["assets"],
+    )

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from dash import html
 
 from dashboard import widgets
-from dashboard.forms import lives, matrices
+from dashboard.forms import lives, matrices, pairs
 from dashboard.forms.controls import Form
 from dashboard.forms.data import Tables, drivers
 from dashboard.forms.series import apply_series, series_text
@@ -78,8 +78,8 @@ def _curve_text(data: Tables, path: Location) -> str:
     curve = data["curve"]
     if curve.get("flat") is not None:
         return f"{curve['flat'] * 100:.10g}"
-    pairs = zip(curve["maturities"], curve["spot"], strict=True)
-    return "\n".join(f"{year:.10g}\t{rate * 100:.10g}" for year, rate in pairs)
+    points = zip(curve["maturities"], curve["spot"], strict=True)
+    return "\n".join(f"{year:.10g}\t{rate * 100:.10g}" for year, rate in points)
 
 
 def _apply_curve(data: Tables, path: Location, text: str) -> None:
@@ -118,5 +118,6 @@ WIDGETS = {
     "mortality": Widget("Mortality", lives.mortality_text, lives.apply_mortality),
     "matrix": Widget("Correlation of the factors", matrices.entry_text, matrices.apply_entry),
     "curve": Widget("Curve", _curve_text, _apply_curve),
+    "partner": Widget("Correlations", pairs.partner_text, pairs.apply_partner),
     "correlation": Widget("Correlations", _correlation_text, _apply_correlation),
 }

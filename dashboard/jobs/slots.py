@@ -168,6 +168,7 @@ MARGIN = Slot("margin", "Working out the margins")
 VALIDATE = Slot("validate", "Validating")
 PACK = Slot("pack", "Building the pack")
 CALIBRATE = Slot("calibrate", "Calibrating")
+RECALIBRATE = Slot("recalibrate", "Comparing with the calibration")
 SLOTS = (
     SIMULATE,
     SHOCK,
@@ -181,4 +182,5 @@ SLOTS = (
     VALIDATE,
     PACK,
     CALIBRATE,
+    RECALIBRATE,
 )

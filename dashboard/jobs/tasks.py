@@ -16,6 +16,7 @@ from study import Study, evaluate, risk_margins, validate
 from study.analyses.frontier_study import frontier_study
 from study.analyses.model import model_of
 from study.analyses.outlook import Forecast, project
+from study.analyses.recalibration import recalibration
 from study.analyses.reverse_stress import breaking_points
 from study.analyses.sensitivity import sensitivity
 from study.analyses.stress import shock_from, stress_tests, stressed
@@ -90,4 +91,5 @@ TASKS: dict[str, Callable[[Study, Options, Progress], Any]] = {
     ),
     "pack": board_pack,
     "calibrate": calibrate,
+    "recalibrate": lambda study, options, progress: recalibration(study, progress=progress),
 }

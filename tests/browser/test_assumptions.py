@@ -4,6 +4,7 @@ import tomli_w
 from playwright.sync_api import expect
 
 from study import evaluate, parse_study
+from study.analyses.recalibration import on_calibration, recalibration
 from study.files import example_text
 from tests.browser.driving import (
     button,
@@ -121,3 +122,23 @@ def test_default_sizes_follow_an_edit_and_show_in_the_form(at):
     study = downloaded_study(page)
     assert (study.name, study.simulation) == ("Renamed", study.default_sizes())
     expect(field(page, "simulation/outer")).to_have_value(str(study.simulation.outer))
+
+
+def test_a_study_moves_to_the_calibration_and_its_values_are_marked(at):
+    page = at("assumptions")
+    button(page, "Show what would change").click()
+    expected = recalibration(tiny_study())
+    expect(page.locator("#recalibrate-results")).to_contain_text(f"{expected.after.scr:.2f}")
+    button(page, "Move to the calibration").click()
+    premium = field(page, "assets/0/risk_premium")
+    marks = page.locator(".field.marked", has=premium).locator(".mark:visible")
+    expect(marks).to_have_text("yours")
+    assert downloaded_study(page) == on_calibration(tiny_study())[0]
+    type_into(premium, "")
+    expect(marks).to_have_text("calibration")
+    choose(page, field(page, "assets/0/market"), "Emerging")
+    expect(premium).to_have_attribute("placeholder", "5")
+    button(page, "Add a pair").click()
+    expect(page.locator(".in-effect")).to_contain_text("yours")
+    study = downloaded_study(page)
+    assert (study.assets[0].risk_premium, len(study.correlations)) == (None, 1)

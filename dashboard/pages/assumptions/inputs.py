@@ -9,13 +9,13 @@ from balance.paths.diagnostics import Fan, fans
 from dashboard import widgets
 from dashboard.charts.market import fan_chart
 from dashboard.forms.editor import Editor
-from dashboard.forms.sections import assumptions_form
-from dashboard.pages.assumptions import curve_upload, study_files
+from dashboard.forms.sections import assumptions_form, assumptions_look
+from dashboard.pages.assumptions import curve_upload, recalibration, study_files
 from dashboard.state import STUDY, model_for, study_of
 from study import Study
 from study.analyses.validation import span
 
-_EDITOR = Editor("assumptions", assumptions_form)
+_EDITOR = Editor("assumptions", assumptions_form, assumptions_look)
 
 
 def layout(study: Study) -> list[Any]:
@@ -31,6 +31,7 @@ def layout(study: Study) -> list[Any]:
             ],
             className="note for-editors",
         ),
+        recalibration.layout(),
         curve_upload.layout(),
         *_EDITOR.layout(),
         html.H2("The scenarios", className="divider"),
@@ -43,9 +44,10 @@ def layout(study: Study) -> list[Any]:
 
 
 def register(app: Dash) -> None:
-    """Add the callbacks of the form, the study's files, the curve and the fans."""
+    """Add the callbacks of the form, the study's files, the offer, the curve and the fans."""
     _EDITOR.register(app)
     study_files.register(app)
+    recalibration.register(app)
     curve_upload.register(app)
     app.callback(Output("fans", "children"), Input(STUDY, "data"))(_fan_panels)
 

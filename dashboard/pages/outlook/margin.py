@@ -23,6 +23,7 @@ def _form(form: Form) -> list[Any]:
         fields += [
             form.field(("risk_margin", "deduct"), "wide"),
             form.field(("risk_margin", "amount")),
+            form.field(("risk_margin", "after_stress")),
         ]
     note = "Life cohorts can be added under Assumptions."
     if form.data["life"]:
