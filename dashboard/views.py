@@ -185,8 +185,8 @@ def backtest_rows(result: Validation) -> Rows:
     """The back-test's charts and tables, and the curve's principal components."""
     if (past := result.backtest) is None:
         return []
-    tables = [*backtest_tables(past), components_table(past)]
-    return [[*backtest_charts(past)], *([table] for table in tables)]
+    tables: Rows = [[table] for table in backtest_tables(past)]
+    return [[*backtest_charts(past)], *tables, [components_table(past)]]
 
 
 def outlook_rows(model: Model, forecasts: Mapping[str, Forecast]) -> Rows:

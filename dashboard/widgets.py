@@ -106,7 +106,9 @@ def allocation_menu(id: str) -> html.Label:
     """A choice of "Proposed" or "Current", which the tab remembers."""
     names = {"Proposed": "Proposed, if any", "Current": "Current"}
     return labelled(
-        "Allocation", menu(id, names, "Proposed", persistence=True, persistence_type="session")
+        "Allocation",
+        menu(id, names, "Proposed", persistence=True, persistence_type="session"),
+        className="roomy",
     )
 
 

@@ -28,6 +28,11 @@ def date_of(time: float) -> float:
     return round(time, 9)
 
 
+def by_factor(drivers: Iterable[str]) -> list[str]:
+    """The names of risk drivers with the rates' first, and then alphabetically by their factor."""
+    return sorted(drivers, key=lambda name: name.rpartition(": ")[0].removeprefix(RATES))
+
+
 class Market:
     """The rate model and further named processes.
 

@@ -9,6 +9,7 @@ from scipy.special import ndtri
 from balance.paths.holdings import Universe
 from balance.scenarios import CHUNK
 from esg.core.arrays import Array
+from esg.market import by_factor
 from esg.process import HORIZON, STEPS_A_YEAR
 from esg.runtime.threads import Progress, in_threads, silent
 from esg.sampling.normals import Normals, Purpose
@@ -97,7 +98,7 @@ def fans(universe: Universe, until: float, seed: int, paths: int = 4096) -> list
     series = [
         (asset.name, False, [100 * stop.values[row] for stop in stops])
         for row, asset in enumerate(universe.classes)
-    ] + [(name, True, [levels[name] for levels in drivers]) for name in drivers[0]]
+    ] + [(name, True, [levels[name] for levels in drivers]) for name in by_factor(drivers[0])]
     return [
         Fan(name, is_rate, years, np.quantile(values, FAN_LEVELS, axis=1))
         for name, is_rate, values in series

@@ -40,7 +40,7 @@ def _chart(title: str, unit: str, tests: Sequence[FactorTest]) -> Chart:
         zeroline=False,
     )
     x = axis(f"Change in one year ({unit})", zerolinecolor=INK)
-    note = "Where a grey bar reaches far beyond the dark one, history was worse than the model."
+    note = "Where a grey bar reaches beyond the dark one, history moved further than the model."
     return Chart(title, figure(traces, x, rows, barmode="overlay", showlegend=True), note)
 
 

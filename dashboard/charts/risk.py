@@ -22,6 +22,7 @@ from proxy.risk.figures import Figures
 from study.analyses.sensitivity import Sensitivity
 from study.tables.formatting import Formatter, in_sentence
 
+_ROOMY_ROWS = 14
 _CATEGORIES: Trace = {
     "type": "category",
     "autorange": "reversed",
@@ -42,7 +43,9 @@ def attribution_chart(style: Formatter, title: str, split: Attribution) -> Chart
         "x": amounts,
         "measure": ["relative"] * (len(labels) - 1) + ["total"],
         "text": [style.text(amount) for amount in amounts],
-        "textposition": "auto",
+        "textposition": "outside",
+        "constraintext": "none",
+        "textfont": {"size": 12 if len(labels) <= _ROOMY_ROWS else 10},
         "hoverinfo": "skip",
         "increasing": {"marker": {"color": SERIES[2]}},
         "decreasing": {"marker": {"color": SERIES[4]}},
@@ -78,6 +81,9 @@ def stress_chart(
         traces.append(_bars(name, labels, ratios, texts, colour_of(name)))
     layout = {"shapes": [level_line("x", 1.0)], "showlegend": True, "margin": {"r": 45}}
     x = axis("Solvency ratio after the shock", Unit.PERCENT)
+    reach = [0.0, 1.0, *(ratio for trace in traces for ratio in trace["x"] if ratio is not None)]
+    low, high = min(reach), max(reach)
+    x["range"] = [low - 0.2 * (high - low) * (low < 0), high + 0.05 * (high - low)]  # for labels
     note = "Left of the dotted line, own funds no longer cover the SCR."
     return Chart(title, figure(traces, x, axis("", **_CATEGORIES), **layout), note)
 

@@ -38,8 +38,8 @@ def register(app: Dash) -> None:
     register_run(app, PACK, _options, on_visit=False)
     placeholder = (
         "The pack holds the summary, allocations, distribution, frontiers, capital, stresses, "
-        "outlook, risk margins, validation and assumptions, as far as the study has them. "
-        "Whatever you have run already is reused."
+        "outlook, risk margins, validation, back-test and assumptions, as far as the study has "
+        "them. Whatever you have run already is reused."
     )
     register_results(app, PACK, placeholder, _ready)
     app.callback(

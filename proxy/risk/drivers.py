@@ -6,6 +6,7 @@ import numpy as np
 
 from balance.paths.holdings import Holdings
 from esg.core.arrays import Array
+from esg.market import by_factor
 from proxy.regression.kernel_regression import Regression, Smoother, cross_validated
 
 _CURVE, _SURFACE = Smoother((81,), linear=True), Smoother((33, 33), linear=True)
@@ -28,9 +29,8 @@ class Drivers:
         """Each class's return and the market's own drivers, less those that do not vary."""
         classes = zip(scenarios.universe.classes, scenarios.values, strict=True)
         found = {f"{asset.name}: return": values - 1 for asset, values in classes}
-        found |= {
-            key[0].upper() + key[1:]: levels for key, levels in scenarios.state.drivers().items()
-        }
+        drivers = scenarios.state.drivers()
+        found |= {key[0].upper() + key[1:]: drivers[key] for key in by_factor(drivers)}
         names = [name for name, levels in found.items() if np.ptp(levels) > 1e-6]
         return cls(names, np.array([found[name] for name in names]).reshape(-1, scenarios.paths))
 

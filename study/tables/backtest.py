@@ -1,5 +1,7 @@
 """The back-test as tables: the factors' tails, and the curve's principal components."""
 
+from collections.abc import Sequence
+
 from study.analyses.backtest import MILD, Backtest, FactorTest
 from study.tables.cells import Cell, Row, Table, points_cell, share_cell
 
@@ -59,7 +61,8 @@ def backtest_listing(result: Backtest) -> Table:
 
 def components_table(result: Backtest) -> Table:
     """The shares of the curve's variance in its first three components, simulated and past."""
-    shares = zip(result.components or [None] * 3, result.historical_components, strict=True)
+    simulated: Sequence[float | None] = result.components or (None, None, None)
+    shares = zip(simulated, result.historical_components, strict=True)
     rows = [
         Row(label, [share_cell(share) for share in pair], meaning)
         for (label, meaning), pair in zip(_COMPONENTS.items(), shares, strict=True)
@@ -80,7 +83,8 @@ def _note(result: Backtest) -> str:
         f"{result.period}. Formula is the standard formula's instant shock. A losing tail is too "
         f"mild if it reaches less than {MILD:.0%} of history's worst. Corporate spreads are for "
         "five years, and their history is one index scaled to each rating. Defaults and downgrades "
-        "come on top, and are not tested here."
+        "come on top, and are not tested here. What rests on history was fitted to this same "
+        "history, so its agreement is no independent evidence."
     )
 
 

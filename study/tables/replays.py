@@ -23,7 +23,8 @@ _SOURCES = {
     "property": "Property is euro area house prices (BIS), which are far smoother than commercial "
     "property.",
     "corporate": "Corporate spreads are Gilchrist and Mojon's index (Banque de France), scaled to "
-    "each rating by judgement; for 2022 they end in September. No bond is downgraded or defaults.",
+    "each rating by judgement; for 2022 they end in September. Covered bonds move as their rating "
+    "does, and no bond is downgraded or defaults.",
     "government": "Government spreads are ten-year yields over Germany's (FRED, Eurostat); a "
     "country without a history moves as the Netherlands did if it is safe, and else as Italy.",
     "currency": "Currencies are the ECB's reference rates; one without a history stays still.",

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from balance.shock import Shock, unit_of
 from esg.core.parameters import Unit
+from esg.market import by_factor
 from optimize.metrics import METRICS
 from proxy.risk import measures
 from proxy.risk.attribution import Attribution, BadYear
@@ -65,13 +66,16 @@ def attribution_table(
 
 
 def bad_year_text(style: Formatter, year: BadYear, valuation: Valuation) -> str:
-    """What a year at the confidence level typically looks like, in two sentences."""
+    """What a year at the confidence level typically looks like, in two sentences.
+
+    It names the classes that lose the most money, which need not be those that fall furthest.
+    """
     figures = valuation.figures
-    held = [name for name, weight in zip(year.returns, figures.weights, strict=True) if weight > 0]
+    weights = dict(zip(year.returns, figures.weights, strict=True))
     moves = [
         f"{name} {'down' if year.returns[name] < 0 else 'up'} {percent(abs(year.returns[name]), 0)}"
-        for name in sorted(held, key=lambda name: year.returns[name])
-        if abs(year.returns[name]) >= _NOTICEABLE
+        for name in sorted(weights, key=lambda name: weights[name] * year.returns[name])
+        if weights[name] > 0 and abs(year.returns[name]) >= _NOTICEABLE
     ]
     before, after = next(iter(year.drivers.values()))
     moves = [*moves[:4], f"the short rate at {percent(after)} against {percent(before)} today"]
@@ -90,12 +94,15 @@ def bad_year_table(year: BadYear, valuation: Valuation) -> Table:
         for name, gain in year.returns.items()
     ]
     rows += [
-        Row(name[0].upper() + name[1:], [share_cell(level, 2) for level in levels])
-        for name, levels in year.drivers.items()
+        Row(name[0].upper() + name[1:], [share_cell(level, 2) for level in year.drivers[name]])
+        for name in by_factor(year.drivers)
     ]
     title = f"The 1-in-{1 / float(valuation.valuer.tail):,.0f} year"
     return Table(
-        title, ["Today", "In that year"], rows, "The mean of the scenarios around the quantile."
+        title,
+        ["Today", "In that year"],
+        rows,
+        "The mean of the scenarios around the quantile. A change in a spread is in points.",
     )
 
 

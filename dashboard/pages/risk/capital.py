@@ -1,11 +1,12 @@
 """Capital: where does the SCR come from?"""
 
+from functools import lru_cache
 from typing import Any
 
 from dash import Dash, Input, Output, html
 
 from dashboard import views, widgets
-from dashboard.state import PROPOSAL, STUDY, Proposal, allocations_of, model_for
+from dashboard.state import PROPOSAL, STUDY, Proposal, allocations_of, model_for, study_of
 from study import Study
 
 
@@ -30,8 +31,13 @@ def register(app: Dash) -> None:
 
 
 def _results(text: str, proposal: Proposal, shown: str) -> list[html.Div]:
+    study = study_of(text)
+    shown = shown if shown in allocations_of(study, proposal) else "Current"
+    return widgets.rows(_parts(text, tuple((proposal or {}).items()), shown))
+
+
+@lru_cache(maxsize=16)  # with many classes, taking the SCR apart takes seconds
+def _parts(text: str, proposal: tuple[tuple[str, float], ...], shown: str) -> views.Rows:
     model = model_for(text)
-    valuations = views.valued(model, allocations_of(model.study, proposal))
-    return widgets.rows(
-        views.capital_rows(model, valuations, shown if shown in valuations else "Current")
-    )
+    valuations = views.valued(model, allocations_of(model.study, dict(proposal)))
+    return views.capital_rows(model, valuations, shown)
