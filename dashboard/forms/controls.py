@@ -98,16 +98,14 @@ class Form:
         words = (word for choice in field.choices for word in re.findall("[a-z]+", str(choice)))
         would_break = any(len(word) > _LONGEST_NARROW_WORD for word in words)
         wide = "wide" if field.is_list or is_title or would_break else ""
-        label = widgets.labelled(
-            self.title(field),
-            self.control(path),
-            field.info.description or "",
-            f"{className} {wide}",
-        )
+        classes, marks = f"{className} {wide}", []
         if path in self.fallbacks:  # the stylesheet shows one mark, by whether the box is empty
-            label.children += [mark(False), mark(True)]
             is_unchanged = not field.is_optional and value_at(self.data, path) == field.info.default
-            label.className += " marked" + " unchanged" * is_unchanged
+            classes += " marked" + " unchanged" * is_unchanged
+            marks = [mark(False), mark(True)]
+        meaning = field.info.description or ""
+        label = widgets.labelled(self.title(field), self.control(path), meaning, classes)
+        label.children += marks
         return label
 
     def title(self, field: Field) -> str:
@@ -192,8 +190,14 @@ class Form:
         else:
             action = self.button("Remove" if values else "Add", "toggle", path, className="small")
             body = self.section(path) if values else None
+        is_stated_risk = path[0] == "assets" and values and whose.is_calibrated(self.data)
         header = html.Div(
-            [title, action if field.is_list or field.is_optional else None], className="part-title"
+            [
+                title,
+                mark(True) if is_stated_risk else None,
+                action if field.is_list or field.is_optional else None,
+            ],
+            className="part-title",
         )
         return html.Div([header, html.Div(body)], className="part")
 

@@ -75,8 +75,9 @@ def classes_by_factor(model: MarketModel) -> dict[str, list[AssetClass]]:
 def factors_table(study: Study) -> Table:
     """Each factor of a calibrated study: its main figure, what that rests on, and the source."""
     model, parameters = study.market_model(), euro()
-    rows = []
-    for name, classes in ({RATES: []} | classes_by_factor(model)).items():
+    rows, held = [], classes_by_factor(model)
+    for name in (RATES, *held):
+        classes = held.get(name, [])
         entry, (figure, stated) = model.entries[name], _main_figure(study, model, name, classes)
         basis, source = entry.basis.capitalize(), entry.source
         if stated and all(stated):

@@ -106,4 +106,9 @@ def _preview(study: Study, result: Recalibration) -> list[Any]:
     rows = figure_rows(Formatter.of(study), results, (*HEADLINE, "var"))
     figures = widgets.table_view(Table("Figures", list(results), rows), "Current allocation")
     changes = html.Ul([html.Li(change) for change in result.changes])
-    return [html.Div([figures, changes], className="row"), *widgets.notices(result.warnings)]
+    warnings = list(result.warnings)
+    if broken := "; ".join(result.after.broken_limits):
+        warnings.append(
+            f"On the calibration, the current allocation breaks these limits: {broken}."
+        )
+    return [html.Div([figures, changes], className="row"), *widgets.notices(warnings)]
