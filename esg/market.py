@@ -214,4 +214,14 @@ class Route:
 def _periods(start: float, dates: Iterable[float], real_world: bool) -> list[Period]:
     stops = {date_of(date) for date in dates if date_of(date) > start}
     stops |= set(map(float, range(math.floor(start) + 1, math.ceil(max(stops, default=start)))))
-    return [Period(*ends, real_world) for ends in pairwise([start, *sorted(stops)])]
+    periods = [Period(*ends, real_world) for ends in pairwise([start, *sorted(stops)])]
+    if not real_world:
+        return periods
+    return [
+        replace(
+            period,
+            waited=period.start - max(math.floor(period.start), start),
+            defers_crises=period.end % 1 > 0 and period is not periods[-1],
+        )
+        for period in periods
+    ]

@@ -32,17 +32,29 @@ class Risk(StrEnum):
 
 @dataclass(frozen=True)
 class Period:
-    """The time between two dates on which the market is observed, in steps of a month at most."""
+    """The time between two dates on which the market is observed, in steps of a month at most.
+
+    Crises come at the end of a year or of a walk, so that payment dates in between change no
+    tail. `waited` are the years before `start` whose crises are still to come, and a period that
+    `defers_crises` leaves those and its own to a later one.
+    """
 
     start: float
     end: float
     real_world: bool
     in_one_step: bool = False
+    waited: float = 0.0
+    defers_crises: bool = False
 
     @property
     def length(self) -> float:
         """The years from start to end."""
         return self.end - self.start
+
+    @property
+    def crisis_years(self) -> float:
+        """The years whose crises come at its end."""
+        return 0.0 if self.defers_crises else self.waited + self.length
 
     @property
     def steps(self) -> int:

@@ -177,7 +177,7 @@ class Bates:
         if real:
             drift -= real.earned(variance, period.end) - real.earned(variance, period.start)
         if jumps:
-            expected = jumps.intensity * period.length
+            expected = jumps.intensity * (period.crisis_years if self.in_crises else period.length)
             drift -= expected * math.expm1(jumps.mean + jumps.volatility**2 / 2)
             thresholds = count_thresholds(expected)
 

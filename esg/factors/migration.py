@@ -107,7 +107,11 @@ class Migration:
         year = math.floor(period.start)
         before, after = period.start - year, period.end - year
         gradual = math.sqrt((1 - self.crisis_share) * period.step)
-        sudden = math.sqrt(self.crisis_share * period.length)
+        sudden = math.sqrt(self.crisis_share * period.crisis_years)
+        # Z's deviation so far lacks the crises that are still to come.
+        pending = period.waited + period.length - period.crisis_years
+        deviation_before = math.sqrt(before - self.crisis_share * period.waited)
+        deviation_after = math.sqrt(after - self.crisis_share * pending)
 
         def advance(state: Array, shocks: Shocks) -> None:
             earlier = state[0] * bool(before)
@@ -117,10 +121,10 @@ class Migration:
                 level, widening, issuers = state[self.row_of(pool) :][:ROWS_A_POOL]
                 issuers *= bool(before)
                 if before:
-                    level -= self._log_left(pool, year, before, earlier, issuers)
+                    level -= self._log_left(pool, year, before, earlier / deviation_before, issuers)
                 if pool.issuers:
                     issuers += math.sqrt(period.length) * next(own_shocks)
-                level += self._log_left(pool, year, after, state[0], issuers)
+                level += self._log_left(pool, year, after, state[0] / deviation_after, issuers)
                 if after == 1 and any(pool.widenings):
                     change = self._widening(pool, year, state[0])
                     widening += change
@@ -143,9 +147,10 @@ class Migration:
     def _log_left(
         self, pool: CreditPool, year: int, passed: float, systematic: Array, issuers: Array
     ) -> Array:
-        """The log of what defaults have left, when the share `passed` of the year has gone by."""
+        """The log of what defaults have left, when the share `passed` of the year has gone by.
+        `systematic` is a standard normal."""
         chance, root = pool.in_year(year)[-1], math.sqrt(passed)
-        yearly = conditional_transitions([1 - chance, chance], systematic / root, self.correlation)
+        yearly = conditional_transitions([1 - chance, chance], systematic, self.correlation)
         defaulted = 1 - yearly[0] ** passed
         if pool.issuers:
             defaulted = _binomial(pool.issuers, defaulted, issuers / root) / pool.issuers

@@ -53,7 +53,7 @@ class SpreadFactor:
         """The function that moves the state through the period."""
         terms = (self.real_world if period.real_world else self.pricing).step_terms(period.step)
         jumps = self.jumps if period.real_world else None
-        thresholds = count_thresholds(jumps.intensity * period.length if jumps else 0.0)
+        thresholds = count_thresholds(jumps.intensity * period.crisis_years if jumps else 0.0)
 
         def advance(state: Array, shocks: Shocks) -> None:
             integral = integrate(state[0], shocks.monthly[0], terms)
