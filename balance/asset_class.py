@@ -124,6 +124,11 @@ class AssetClass(Instrument):
         )
 
     def _currency_link(self, market: CalibratedMarket) -> list[Link]:
+        if self.currency is None and 0 < self.hedged < 1:
+            market.warn(
+                f"{self.name} is partly hedged but has no currency, so it bears no currency risk. "
+                "Give its currency."
+            )
         if self.currency is None or self.currency == market.currency or self.hedged == 1:
             return []
         if not market.is_on:

@@ -42,6 +42,10 @@ class HistoricalShock(Shock):
         moved = (1 + known.get(code, 0.0)) / (1 + known.get(home, 0.0))
         return (1 + self.currency) * moved - 1
 
+    def has_history(self, code: str) -> bool:
+        """Whether the year's move in that currency is known."""
+        return code == euro().currency or code in self._moves.currencies
+
     def passing_inflation(self) -> float:
         """The change in today's rate of inflation, which then fades."""
         return self._moves.inflation

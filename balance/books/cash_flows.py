@@ -72,6 +72,12 @@ class CashFlows(Book):
             return self
         joined = self.model_copy()
         joined._inflation = market.inflation()
+        if market.is_on and market.settings.inflation is None:
+            market.warn(
+                "The linked payments are valued at the calibration's long-run inflation of "
+                f"{market.parameters.inflation.long_run:.1%}. State market.inflation, as it sets "
+                "their best estimate."
+            )
         return joined
 
     def inflation(self) -> Factor | None:

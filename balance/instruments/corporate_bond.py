@@ -169,6 +169,9 @@ class CorporateBond(Bond):
         defaults, row = market.migration(
             self.name, self.rating, self.recovery, table=self.default_table, issuers=self.issuers
         )
+        if self.default_table is None:
+            usual = parameters.ratings[self.rating]
+            market.check_spread(self.name, self.mean_spread(), usual.spread + usual.shock)
         today = self.spread_curve or self.spread or 0.0
         return [
             Link(factor, SpreadExposure(today, factor.name, loading)),

@@ -238,6 +238,15 @@ class Equity(Index):
         """Which of the calibration's indices the class belongs to."""
         return self.market
 
+    def links(self, market: CalibratedMarket) -> list[Link]:
+        """Its market. One that lies abroad adds a warning if no currency is stated."""
+        if self.market in ("world", "emerging") and self.currency is None and not self.hedged:
+            market.warn(
+                f"{self.name} has no currency, so it bears no currency risk. Give its main "
+                "currency and the share that is hedged."
+            )
+        return super().links(market)
+
     @property
     def standard_type(self) -> EquityType:
         """The type that is stated, or else its market's."""

@@ -20,6 +20,7 @@ REFERENCE_COUNTRY = "DE"
 """The government whose bonds are taken as risk-free, and that others' spreads are measured over."""
 
 _RECOVERY = 0.4
+_LEAST_SPREAD = 1e-12
 
 
 class Bond(AssetClass):
@@ -126,7 +127,10 @@ class GovernmentBond(Bond):
         move = shock.government_move(self.country)
         if not (move and self.has_spread_risk()):
             return self
-        return self.model_copy(update={"spread": (self.spread or 0.0) + move})
+        spread = (self.spread or 0.0) + move
+        if self.country in (None, REFERENCE_COUNTRY):  # at 0 their spread risk would vanish
+            spread = max(spread, _LEAST_SPREAD)
+        return self.model_copy(update={"spread": spread})
 
     def has_spread_risk(self) -> bool:
         """Whether its spread can move. A spread is never earned without risk, whoever's it is."""
@@ -147,6 +151,7 @@ class GovernmentBond(Bond):
                 f"The calibration has no history for the government of {self.name}. {entry.source}"
             )
         shock, duration = entry.shock, parameters.spread_process.government_duration
+        market.check_spread(self.name, spread, entry.spread + shock)
         factor, loading = market.spread(self.name, entry, shock, duration, "change")
         # The country's own spread already moves with its rating.
         defaults, row = market.migration(self.name, entry.rating, _RECOVERY, migrates=False)

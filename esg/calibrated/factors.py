@@ -39,6 +39,7 @@ class CalibratedMarket:
         self.warnings: list[str] = []
         self.spreads_taken: dict[str, float] = {}
         self.risk_free: list[str] = []
+        self.wide_spreads: list[str] = []
         self._processes: dict[str, Process] = {}
 
     @property
@@ -173,6 +174,11 @@ class CalibratedMarket:
         """Note that a class's spread today is the calibration's."""
         self.spreads_taken[owner] = spread
 
+    def check_spread(self, owner: str, spread: float, widest: float) -> None:
+        """Note a class whose spread is above the `widest` that its rating or country explains."""
+        if spread > widest:
+            self.wide_spreads.append(f"{owner} {spread:.2%}")
+
     def take_as_risk_free(self, owner: str) -> None:
         """Note that a class of government bonds has no spread risk, for want of a country."""
         self.risk_free.append(owner)
@@ -191,6 +197,20 @@ class CalibratedMarket:
                 "Government bonds with no country are taken as risk-free: "
                 f"{', '.join(self.risk_free)}. Give a country to bring in its spread risk."
             )
+        if self.wide_spreads:
+            found.append(
+                "These spreads are wider than a 1-in-200 year would leave those of their rating or "
+                f"country: {', '.join(self.wide_spreads)}. They are earned in full, while defaults "
+                "stay as usual, so the return may be overstated and the risk understated."
+            )
+        scales = ("extra_volatility", "spread_risk", "currency_risk", "inflation_risk")
+        plain = MarketSettings()
+        if not self.is_on:
+            found += [
+                f"market.{key} is not used, because the study has no calibration."
+                for key in (*scales, "asset_correlation")
+                if getattr(self.settings, key) != getattr(plain, key)
+            ]
         return found
 
     def leave_out(self, what: str) -> None:

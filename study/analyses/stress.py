@@ -130,7 +130,7 @@ def stress(
         found,
         weights=dict(zip(study.names, held.tolist(), strict=True)),
         broken_limits=broken,
-        warnings=[*warnings, *_idle_parts(study, shock)],
+        warnings=[*warnings, *_idle_parts(study, shock), *_still_currencies(study, shock)],
         embedded_value=valuation.embedded_value(),
     )
     factors = dict(zip(study.names, shocked.price_factor.tolist(), strict=True))
@@ -191,6 +191,17 @@ def _market_after(study: Study, model: MarketModel, shock: Shock) -> MarketSetti
 def _is_felt(study: Study, part: str) -> bool:
     study = study.with_margin(None)  # it plays no part, and may take an LSM run
     return Shocked.of(study, Shock(**{part: 0.01})).matters_to(study)
+
+
+def _still_currencies(study: Study, shock: Shock) -> list[str]:
+    held = {asset.currency for asset in study.assets if asset.currency and asset.hedged < 1}
+    if not (isinstance(shock, HistoricalShock) and held - {study.currency}):
+        return []
+    return [
+        f"The replay has no history of {code}, which it holds still against the euro."
+        for code in sorted(held | {study.currency})
+        if not shock.has_history(code)
+    ]
 
 
 def _idle_parts(study: Study, shock: Shock) -> list[str]:

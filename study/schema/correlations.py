@@ -154,7 +154,11 @@ def uncorrelated_warnings(classes: Sequence[AssetClass], pairs: Sequence[Correla
 
 
 def _not_a_driver(name: str, names: list[str], classes: Sequence[AssetClass]) -> str:
-    if any(asset.name == name for asset in classes):
+    for asset in classes:
+        if asset.name != name:
+            continue
+        if shared := [factor.name for factor in asset.factors()]:
+            return f'{name} has no factor of its own. Use "{shared[0]}" in its place.'
         return f'{name} moves with interest rates alone. Use "{RATES}" in its place.'
     return f'there is no asset class "{name}". {nearest_hint(name, names)}'
 

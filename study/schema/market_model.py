@@ -57,6 +57,9 @@ def market_model(
             raise InputError(str(error), ("assets", place, *error.field)) from None
     book = book.calibrated(market)
     factors = factors_of(joined) | dict(filter(None, [book.inflation()]))
+    for place, asset in enumerate(classes):
+        if not market.is_on and asset.name in market.entries and asset.process():
+            raise InputError("a factor has this name. Rename it.", ("assets", place, "name"))
     if market.is_on:
         calibrated = market.correlations([RATES, *factors])
         matrix, is_stated = completed_matrix(calibrated, factors, joined, pairs)

@@ -3,6 +3,7 @@
 import hashlib
 
 from balance.scenarios import ScenarioSet, Simulation, simulate
+from esg.calibrated.parameter_set import euro
 from esg.core.errors import InputError
 from esg.runtime.compiled import source_digest
 from esg.runtime.threads import Progress, portion, silent
@@ -31,6 +32,8 @@ def scenario_key(study: Study) -> str:
             [list(model.factors).index(name) for name, _ in asset.factors()]
             for asset in model.classes
         ],
+        [process.risks for process in model.factors.values()],
+        study.market.calibration != "none" and euro().model_dump_json(),
         model.correlation.tolist(),
         study.book.needs(),
         study.simulation,

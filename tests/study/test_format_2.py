@@ -23,6 +23,7 @@ EQUITY = {"kind": "equity"}
 BOND = {"kind": "corporate_bond", "rating": "BBB", "maturity": 6, "spread": 0.015}
 GOVERNMENT = {"kind": "government_bond", "maturity": 10}
 NONE = {"market": {"calibration": "none"}}
+LINKED = {"kind": "cash_flows", "years": [5], "amounts": [50], "inflation_linked": True}
 FORMAT_1 = [name for name in example_names() if "format = 2" not in example_text(name)]
 
 
@@ -159,6 +160,14 @@ def test_what_is_assumed_or_left_out_is_said():
     assert warned(calibrated({"kind": "cash", "currency": "USD"}, **NONE), "currency risk")
     assert warned(calibrated(GOVERNMENT | {"country": "IT"}, **NONE), "spread risk")
     assert warned(calibrated(GOVERNMENT | {"inflation_linked": True}, **NONE), "Inflation")
+    assert warned(calibrated(EQUITY | {"market": "world"}), "Class 0", "no currency risk")
+    assert warned(calibrated(BOND | {"hedged": 0.5}), "Class 0", "no currency risk")
+    assert warned(calibrated(BOND | {"spread": 0.08}), "Class 0 8.00%", "overstated")
+    assert warned(calibrated(GOVERNMENT | {"country": "AR", "spread": 0.2}), "overstated")
+    unused = {"calibration": "none", "spread_risk": 2.0}
+    assert warned(calibrated(BOND, market=unused), "spread_risk is not used")
+    assert warned(calibrated(EQUITY, book=LINKED), "State market.inflation")
+    assert not warned(calibrated(EQUITY, book=LINKED, market={"inflation": 0.02}), "inflation")
     assert calibrated(EQUITY, BOND, GOVERNMENT | {"country": "DE"}).market_model().warnings == []
 
 
@@ -187,6 +196,44 @@ def test_a_spread_is_never_earned_without_risk():
 def test_bad_keys_are_named(asset, words):
     with pytest.raises(InputError, match=words):
         calibrated(asset)
+
+
+def test_a_class_cannot_be_taken_for_a_factor():
+    with pytest.raises(InputError, match="Rename it"):
+        calibrated(EQUITY | {"name": "Inflation", "volatility": 0.2}, book=LINKED, **NONE)
+    pairs = [{"between": ["Class 0", "Class 1"], "value": 0.2}]
+    with pytest.raises(InputError, match='Use "Currency USD"'):
+        calibrated(EQUITY, {"kind": "cash", "currency": "USD"}, correlations=pairs)
+
+
+def test_payments_within_the_year_change_no_other_classs_tail():
+    held = [BOND, BOND | {"rating": "B", "maturity": 1}, GOVERNMENT | {"country": "IT"}, EQUITY]
+    bills = [GOVERNMENT | {"maturity": date} for date in (0.2, 0.4, 0.6, 0.8)]
+    alone, beside = (year_of(calibrated(*held, *more)).values[:4] for more in ([], bills))
+    for first, second in zip([*alone, alone.sum(0)], [*beside, beside.sum(0)], strict=True):
+        error = math.sqrt(2 * 0.02 / second.size)
+        assert np.mean(second < np.quantile(first, 0.02)) == pytest.approx(0.02, abs=SIGMAS * error)
+
+
+def test_a_bond_repaid_within_the_year_bears_its_share_of_the_defaults():
+    """Half a year leaves the square root of the year's survivors, in every state of credit."""
+    bond = BOND | {"rating": "B", "spread": 0.0, "recovery": 0.0}
+    half, whole = year_of(calibrated(bond | {"maturity": 0.5}, bond | {"maturity": 1})).values
+    survivors = 1 - euro().ratings["B"].transitions[-1]
+    for left in ((half / 1.03) ** 2, whole / 1.03):
+        error = left.std() / math.sqrt(left.size)
+        assert left.mean() == pytest.approx(survivors, abs=SIGMAS * error)
+
+
+def test_premiums_spreads_and_inflation_are_earned_in_every_real_world_year():
+    bond = GOVERNMENT | {"country": "NL", "spread": 0.004, "maturity": 2.5, "coupon": 0.03}
+    linked = GOVERNMENT | {"maturity": 2.5, "inflation_linked": True}
+    values = walked(calibrated(EQUITY, bond, linked).universe(), 3.0, 2**14, True).values / 1.03**3
+    assert_mean(values[0], math.exp(0.04 * 3))
+    dates, amounts = np.array([0.5, 1.5, 2.5]), np.array([0.03, 0.03, 1.03])
+    worth = amounts / 1.03**dates
+    np.testing.assert_allclose(values[1], worth.sum() / (worth @ np.exp(-0.004 * dates)))
+    assert_mean(values[2], 1.0)
 
 
 def test_moving_to_the_calibration_says_what_changes(ballast, study_file):

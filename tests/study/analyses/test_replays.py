@@ -96,3 +96,16 @@ def test_the_command(ballast, study_file):
         code, _, errors = ballast("stress", path, *options)
         assert code == 2
         assert words in errors
+
+
+def test_a_spread_that_a_stress_takes_to_zero_keeps_its_risk():
+    study = calibrated(GOVERNMENT | {"spread": 0.003})
+    before, after = api.evaluate(study), api.stress(study, spreads=-0.01)
+    assert after.nav0 / before.nav0 == pytest.approx(math.exp(0.03))
+    assert after.var / before.var == pytest.approx(math.exp(0.027))
+
+
+def test_a_replay_names_the_currencies_that_it_holds_still():
+    study = calibrated(*({"kind": "cash", "currency": code} for code in ("BRL", "USD")))
+    (warning,) = (text for text in api.stress(study, replay=2008).warnings if "still" in text)
+    assert "BRL" in warning
