@@ -42,7 +42,7 @@ _SYMBOLS = {"€": "EUR", "£": "GBP", "US$": "USD", "STERLING": "GBP", "YEN": "
 
 def country_in(cell: str) -> str | None:
     """The two-letter code of the country that a cell gives by its name or ISO code, or None."""
-    code = cell.strip().upper()
+    code = plain(cell).upper()
     code = "GR" if code == "EL" else code
     successors = get_global("territory_aliases").get(code, ()) if len(code) == 3 else [code]
     if code.isalpha() and len(successors) == 1 and successors[0] in Locale("en").territories:
@@ -63,10 +63,9 @@ def country_named(name: str) -> str | None:
 
 def currency_in(cell: str) -> str | None:
     """The three-letter code of the currency that a cell gives by code, name or sign, or None."""
-    code = cell.strip().upper()
-    if code in Locale("en").currencies:
+    if (code := plain(cell).upper()) in Locale("en").currencies:
         return code
-    return _SYMBOLS.get(code) or _currencies().get(plain(cell))
+    return _SYMBOLS.get(cell.strip().upper()) or _currencies().get(plain(cell))
 
 
 def currency_named(name: str) -> str | None:

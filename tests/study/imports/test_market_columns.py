@@ -26,7 +26,7 @@ def only(text, study=CALIBRATED):
 @pytest.mark.parametrize(
     ("code", "spellings"),
     [
-        ("IT", "IT|it|ITA|Italy|Italien|Italie|Italia|Włochy"),
+        ("IT", "IT|it.|ITA|Italy|Italien|Italie|Italia|Włochy"),
         ("DE", "DEU|Deutschland|Allemagne|Tyskland"),
         ("GB", "UK|GB|United Kingdom|Royaume-Uni|Großbritannien"),
         ("US", "USA|U.S.|États-Unis"),
@@ -40,7 +40,7 @@ def test_countries_by_name_or_code(code, spellings):
 
 
 def test_currencies_by_name_or_code():
-    cells = ("usd", "US-Dollar", "€", "Euro", "franc suisse", "$", "Mix")
+    cells = ("usd.", "US-Dollar", "€", "Euro", "franc suisse", "$", "Mix")
     assert list(map(currency_in, cells)) == ["USD", "USD", "EUR", "EUR", "CHF", None, None]
 
 
