@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
@@ -96,20 +97,38 @@ class Market:
         Jumps, moving volatility and mean reversion all dilute a correlation between shocks. A
         pilot simulation measures the shortfall, and the shocks make it up.
         """
-        processes = list(self.processes.values())
-        year = _periods(0.0, [HORIZON], real_world=True)
-        unstated = self.stated == 0
-        between_shocks = self.stated
-        for _ in range(_PILOT_ROUNDS if np.triu(self.stated, 1).any() else 0):
-            pilot = Route(self, Mixer(processes, between_shocks), year)
-            (state,) = pilot.walk(self.today(_PILOT_PATHS), _PilotDraws())
-            gap = np.where(unstated, 0.0, np.nan_to_num(self.stated - state.correlations()))
-            if np.abs(gap).max() < _PILOT_TOLERANCE:
-                break
-            between_shocks = between_shocks + gap
-            np.fill_diagonal(between_shocks, 1.0)
-            between_shocks = correlation.nearest_valid(between_shocks, unstated)
-        return between_shocks
+        if not np.triu(self.stated, 1).any():
+            return self.stated
+        rates, *others = (
+            getattr(process, "moves_only", process) for process in self.processes.values()
+        )
+        named = {str(place): process for place, process in enumerate(others)}
+        pilot = Market(cast(RateModel, rates), named, self.stated)
+        return _piloted(_Pilot(repr((rates, others, self.stated.tolist())), pilot))
+
+
+@dataclass(frozen=True)
+class _Pilot:
+    """A market that equals any other with the same description, so that stresses share one run."""
+
+    description: str
+    market: Market = field(compare=False)
+
+
+@lru_cache(maxsize=32)
+def _piloted(pilot: _Pilot) -> Array:
+    market, year = pilot.market, _periods(0.0, [HORIZON], real_world=True)
+    unstated, between_shocks = market.stated == 0, market.stated
+    for _ in range(_PILOT_ROUNDS):
+        route = Route(market, Mixer(list(market.processes.values()), between_shocks), year)
+        (state,) = route.walk(market.today(_PILOT_PATHS), _PilotDraws())
+        gap = np.where(unstated, 0.0, np.nan_to_num(market.stated - state.correlations()))
+        if np.abs(gap).max() < _PILOT_TOLERANCE:
+            break
+        between_shocks = between_shocks + gap
+        np.fill_diagonal(between_shocks, 1.0)
+        between_shocks = correlation.nearest_valid(between_shocks, unstated)
+    return between_shocks
 
 
 @dataclass(frozen=True)

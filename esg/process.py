@@ -83,7 +83,8 @@ class Process(Protocol):
 
     A process's own shocks are independent of each other. Channels of the same name are correlated
     across processes; every process has a monthly channel named "main". One that sets
-    `priced_alone` to True has its correlations in the real world only.
+    `priced_alone` to True has its correlations in the real world only. One may offer
+    `moves_only`, a copy without what its `move` does not depend on, for the pilot of correlations.
     """
 
     @property

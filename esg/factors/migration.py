@@ -8,7 +8,7 @@ Bonds that change rating are sold at the year's end and replaced, so a pool keep
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -88,6 +88,11 @@ class Migration:
     def risks(self) -> tuple[Risk, ...]:
         """Every row is default risk."""
         return (Risk.DEFAULT,) * (1 + ROWS_A_POOL * len(self.pools))
+
+    @property
+    def moves_only(self) -> "Migration":
+        """The systematic factor alone."""
+        return replace(self, pools=[])
 
     def row_of(self, pool: CreditPool) -> int:
         """The pool's first row in the state. A new pool is added, which must be before any walk."""

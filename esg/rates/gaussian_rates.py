@@ -25,6 +25,7 @@ from esg.sampling.correlation import square_root
 
 Matrix: TypeAlias = tuple[tuple[float, ...], ...]
 
+_ANY_CURVE = Curve.flat(0.0)
 LONG_RATE_TERM = 10.0
 _LONGEST_RATE_TERM = 30.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
@@ -46,6 +47,12 @@ class GaussianRates:
 
     prices_in_long_steps = True
     once_channels = ("rate integral",)
+
+    @property
+    def moves_only(self) -> "GaussianRates":
+        """The same factors on one fixed curve, as their moves do not depend on it."""
+        dynamics = (self.speeds, self.volatilities, self.correlation, self.term_premium)
+        return GaussianRates(_ANY_CURVE, *dynamics)
 
     @property
     def monthly_channels(self) -> tuple[str, ...]:

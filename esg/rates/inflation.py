@@ -4,7 +4,7 @@ This is Hull-White for the rate -pi, whose bank account is 1 over the price inde
 simulated and priced by the same code.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +35,11 @@ class Inflation:
     monthly_channels = ("main",)
     once_channels = ("inflation integral",)
     risks = (Risk.INFLATION, Risk.INFLATION)
+
+    @property
+    def moves_only(self) -> "Inflation":
+        """The same shocks around no inflation."""
+        return replace(self, long_run=0.0, current=0.0)
 
     def start(self) -> tuple[float, ...]:
         """The index is 1 today."""

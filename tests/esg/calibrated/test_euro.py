@@ -227,3 +227,12 @@ def test_the_script_makes_it_from_the_public_histories(data):
             assert made == pytest.approx(shipped, rel=0.02, abs=1e-6), path
 
     compare(calibration(data).model_dump(), euro().model_dump(), "")
+
+
+def test_only_markets_whose_moves_are_alike_share_their_pilot():
+    def shocks(**sections):
+        classes = ({"kind": "equity"}, corporate("BBB", 5))
+        return calibrated(*classes, rates={}, **sections).universe().market._between_shocks
+
+    assert shocks(curve={"flat": 0.05}) is shocks()
+    assert not np.array_equal(shocks(market={"extra_volatility": 0.1}), shocks())
