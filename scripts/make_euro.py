@@ -381,11 +381,11 @@ def _lognormal_volatility(fall: float) -> float:
 
 def _inflation(data: Histories, tied: Correlations) -> dict[str, Any]:
     """The speed gives history's correlation between one year's inflation and the next's, and the
-    volatility gives the deviation of a year's inflation."""
+    volatility gives the coming year's inflation the deviation that all of history's years have."""
     yearly = log_changes(data.prices)
     persistence = np.corrcoef(yearly[12:], yearly[:-12])[0, 1]
     speed = brentq(lambda a: a * exprel(-a) ** 2 / (2 * (1 - exprel(-a))) - persistence, 0.01, 9)
-    unit_variance = (1 - exprel(-speed)) / speed**2
+    unit_variance = (1 - 2 * exprel(-speed) + exprel(-2 * speed)) / speed**2
     return {
         "name": _CORE[_INFLATION],
         "long_run": INFLATION_TARGET,

@@ -86,6 +86,7 @@ def run_line(line, ballast, monkeypatch):
 
 
 @with_blocks("sh", "python")
+@pytest.mark.slow
 def test_commands_and_python_run(page, desk, ballast, monkeypatch):
     for language, text in blocks(page, "sh", "python"):
         if language == "python":

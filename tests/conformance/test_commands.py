@@ -13,6 +13,7 @@ from tests.helpers import least_tables
 COMMANDS = {
     "evaluate": {"nav0", "scr", "solvency_ratio", "quantiles"},
     "optimize": {"weights", "binding"},
+    "stress": {"nav0", "scr", "shock", "price_factors"},
     "validate": {"martingale_passed", "r2", "var_error"},
     "standard-formula": {"interest", "equity", "property", "spread", "market"},
     "project": {"years"},
@@ -24,6 +25,14 @@ RAW = re.compile(r"\b(nan|inf|None|[a-z]+_[a-z_]+)\b")
 pytestmark = pytest.mark.usefixtures("coarse_frontiers")
 
 
+def studies(*quick):
+    """Every built-in study. Those that are not named are left to the slow tests."""
+    return [
+        pytest.param(name, marks=() if name in quick else pytest.mark.slow)
+        for name in example_names()
+    ]
+
+
 def refusal(study, command):
     if command == "margin":
         return None if study.has_insurance_risk else "no insurance risk"
@@ -31,7 +40,7 @@ def refusal(study, command):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-@pytest.mark.parametrize("name", example_names())
+@pytest.mark.parametrize("name", studies("annuity", "term-life", "unit-linked"))
 def test_a_command_answers_or_says_why_not(ballast, study_file, monkeypatch, capsys, name, command):
     def show_both_ways(result, _as_json, *rest):
         show(result, True, *rest)
@@ -50,7 +59,7 @@ def test_a_command_answers_or_says_why_not(ballast, study_file, monkeypatch, cap
         assert not RAW.findall(text.partition("Binding constraints")[0])
 
 
-@pytest.mark.parametrize("name", example_names())
+@pytest.mark.parametrize("name", studies("term-life"))
 def test_the_board_pack_has_no_empty_chart_or_raw_name(ballast, study_file, tmp_path, name):
     pack, data = tmp_path / "pack.html", least_tables(name)
     code, _, errors = ballast("report", study_file(data), "-o", pack)

@@ -76,6 +76,7 @@ def ended(run):
     return run
 
 
+@pytest.mark.slow
 def test_a_killed_job_says_so_and_runs_again(server, ask):
     run = ask("validate", new_study(), **ENDLESS)
     working(server, run).kill()

@@ -20,6 +20,7 @@ def test_brandels_optima_hold_equity_at_its_floor_and_bind_on_return():
 
 @pytest.mark.parametrize("method", ["nelder-mead", "powell"])
 @pytest.mark.parametrize("constraints", [{}, {"min_return": 0.004}])
+@pytest.mark.slow
 def test_the_papers_methods_find_the_same_optimum(method, constraints):
     study = study_with(constraints={}) if not constraints else study_with(constraints=constraints)
     expected = optimize(study, "mvo").mvo_ratio
@@ -61,6 +62,7 @@ def test_bounds_that_leave_one_allocation():
 
 
 @pytest.mark.parametrize("risk", ["var", "std_nav"])
+@pytest.mark.slow
 def test_no_allocation_lies_above_the_frontier(risk):
     model = model_of(study_with("insurer", constraints={}, book={"guarantee": 4500.0}))
     landscape = Landscape(model.valuer)

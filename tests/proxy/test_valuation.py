@@ -89,6 +89,7 @@ def test_a_book_that_ends_at_the_horizon_is_its_payoff():
     np.testing.assert_allclose(valuer.value(study.weights).nav, expected, atol=1e-4)
 
 
+@pytest.mark.slow
 def test_error_bars_match_the_scatter_between_seeds():
     seeds, results = 40, []
     for seed in range(seeds):

@@ -27,6 +27,7 @@ SPAWN = "import multiprocess; multiprocess.get_all_start_methods = lambda: ['spa
         *(pytest.param(way, marks=pytest.mark.slow) for way in ("spawn", "app", "gunicorn")),
     ],
 )
+@pytest.mark.slow
 def test_a_job_runs_in_a_folder_full_of_namesakes(way, tmp_path):
     folder, mark, port = tmp_path / "desk", tmp_path / "imported", free_port()
     (folder / "dashboard").mkdir(parents=True)

@@ -30,6 +30,7 @@ def valuers():
 
 
 @pytest.mark.parametrize("weights", [[0.05, 0.95, 0.0], [0.15, 0.35, 0.5]])
+@pytest.mark.slow
 def test_the_scr_of_the_endowment_book_is_close_to_nested_simulations(valuers, weights):
     found = compare(valuers, np.array(weights), Plan(4096, 32, 128, 1024), seed=3)
     assert found.nested_var_noise < 0.003

@@ -45,6 +45,7 @@ def by_hand(shock):
 
 
 @pytest.mark.parametrize("shock", preset_shocks(study_with("insurer")), ids=Shock.described)
+@pytest.mark.slow
 def test_a_stress_is_a_fresh_valuation_of_the_shocked_study(shock):
     study = study_with("insurer", small=False)
     after, fresh = stressed(study, shock, {"": study.weights})[""], evaluate(by_hand(shock))

@@ -154,12 +154,14 @@ def test_swaptions_alone_give_one_factor_back_and_keep_its_price_of_risk():
     assert held["mean_reversion"] == 0.1
 
 
+@pytest.mark.slow
 def test_the_fit_is_closer_to_the_papers_swaptions_than_its_own_parameters():
     quotes = read_swaptions(surfaces.swaptions_zheng_fits(), {})
     assert fit_cir(PAPER, quotes).errors["price_rms"] < surfaces.price_error(PAPER, quotes)
 
 
 @pytest.mark.skipif("BALLAST_TEST_DATA" not in os.environ, reason="needs the publishers' files")
+@pytest.mark.slow
 def test_the_ecbs_history_switches_a_study_to_cir(ballast, tmp_path):
     file = Path(os.environ["BALLAST_TEST_DATA"]) / "curves/ecb_spot_wide_2019-2024.csv"
     new = tmp_path / "new.toml"

@@ -118,6 +118,7 @@ def test_swaptions_give_back_their_model():
     assert shown == [0, rates.correlation[0][1]]
 
 
+@pytest.mark.slow
 def test_three_factors_give_back_their_prices():
     study = gaussian_study()
     quotes = quotes_of(study, Gaussian(), (0.5, 2, 5, 10))

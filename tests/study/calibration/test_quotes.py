@@ -147,6 +147,7 @@ def test_euro_stoxx_prices_fit_as_well_as_in_the_thesis():
     assert result.errors["rms"] <= error((0.0494, 0.0461, 5.4144, 0.7054, -0.6411))  # table 8.7
 
 
+@pytest.mark.slow
 def test_the_dax_surface_fits_as_in_quantlib(data):
     entries = json.loads((data / "reference/bates_hull_white_reference.json").read_text())
     published, (study, matrix, spot) = entries["bates_dax_calibration"], surfaces.dax(data)
