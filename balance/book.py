@@ -21,6 +21,12 @@ from esg.process import HORIZON, Factor
 LEAST_PRICE_FACTOR = 1e-9
 """What even a total loss leaves of a class, so that its weight before the shock can be told."""
 
+GUARANTEED = "Guaranteed benefits"
+DISCRETIONARY = "Future discretionary benefits"
+TIME_VALUE = "Time value of guarantees"
+EXPENSES = "Expenses"
+PREMIUMS = "Less premiums"
+
 
 class Sample(NamedTuple):
     """Per root: the mean over its paths, and a control variate whose expectation is zero."""
@@ -60,6 +66,9 @@ class Book(Parameters):
 
     management: ClassVar[str] = ""
     """A sentence on the book's own rules for trades and dividends, which replace the outlook's."""
+
+    keeps_book_values: ClassVar[bool] = False
+    """Whether what it owes depends on the assets' book values, and so on unrealised gains."""
 
     kind: str
     # A study of one fund states that fund's assets under `[book]`. No book reads them.
@@ -116,6 +125,11 @@ class Book(Parameters):
         keeps book values, or aims for an allocation, has to know."""
         return self
 
+    def with_unrealised_gains(self, gains: Array) -> Self:
+        """The book with these opening book values. `gains` is (classes,): each class's market
+        value before any shock, over its book value, less 1."""
+        return self
+
     def both_sides(self, today: Branches, amounts: Array, own_funds: float) -> EmbeddedValue | None:
         """Shareholders' and policyholders' values, if the book projects both."""
         return None
@@ -123,6 +137,16 @@ class Book(Parameters):
     def parts(self, liabilities: float, curve: Curve) -> dict[str, float]:
         """Named parts of the liabilities' value today, for the balance sheet."""
         return {}
+
+    def best_estimate_parts(
+        self, today: Branches, amounts: Array, liabilities: float
+    ) -> dict[str, float]:
+        """Named parts of `liabilities`, the best estimate with these `amounts`, in money.
+
+        They sum to it, if there are any. Books use the same label for the same thing, so that
+        funds can be added up.
+        """
+        return self.parts(liabilities, today.roots.universe.liability_curve)
 
     def stressed(self, stress: LifeStress) -> Self | None:
         """The book after a life stress, or None if it has no such risk.
