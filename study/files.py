@@ -19,6 +19,7 @@ from study.imports.mortality_sources import with_mortality
 from study.imports.user_tables import with_imports
 from study.readers.formats.decoding import decoded
 from study.readers.uploads import read_file
+from study.schema.dates import valuation_day
 from study.schema.fields import fields_of, tag_of
 from study.schema.messages import explained
 from study.schema.study import Study
@@ -111,7 +112,12 @@ def checked_section(section: type[Section], data: Any, *, on_screen: bool = Fals
 
 def to_toml(study: Study) -> str:
     """The text of a file that holds the whole study, its curve included."""
-    return tomli_w.dumps(study.model_dump(exclude_none=True))
+    data = study.model_dump(exclude_none=True)
+    if day := valuation_day(data):
+        data["valuation_date"] = day
+    else:
+        del data["valuation_date"]
+    return tomli_w.dumps(data)
 
 
 def example_names() -> list[str]:

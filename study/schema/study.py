@@ -37,6 +37,7 @@ from solvency.risk_margin.regulatory import has_life_risk
 from solvency.standard_formula.rules import StandardFormula
 from study.schema.correlations import Correlation
 from study.schema.curve_section import CurveSection
+from study.schema.dates import Dated, date_warnings, with_dates
 from study.schema.margin_section import FOR_COHORTS, RiskMargin
 from study.schema.market_model import MarketModel, market_model
 from study.schema.notes import SOURCES, as_warnings
@@ -96,6 +97,12 @@ class Study(Parameters):
     currency: str = parameter(
         "Currency", "The three-letter code of the balance sheet's currency.", default="EUR"
     )
+    valuation_date: str = parameter(
+        "Valuation date",
+        "The balance sheet's date, such as 2026-06-30. Dates are counted from it, and it picks the "
+        "rules in force.",
+        default="",
+    )
     seed: int = parameter(
         "Seed", "The same seed gives the same scenarios.", default=1, ge=0, le=2**53
     )
@@ -139,6 +146,14 @@ class Study(Parameters):
     )
     outlook: Outlook = parameter("Outlook", "The rules for the years ahead.", default=Outlook())
     optimizer: Optimizer = parameter("Optimiser", "How optima are found.", default=Optimizer())
+    dated: list[Dated] = parameter(
+        "Dates",
+        "The maturities and payments that were given as dates. Ballast writes it, to count them "
+        "again when the valuation date changes.",
+        default=[],
+        max_length=200,
+        exclude_if=lambda dated: not dated,
+    )
     notes: dict[str, list[str]] = parameter(
         "Notes on files",
         "What was assumed in reading each file that the figures came from.",
@@ -149,7 +164,7 @@ class Study(Parameters):
     @model_validator(mode="before")
     @classmethod
     def _upgraded(cls, data: Any) -> Any:
-        return in_newest_format(data) if isinstance(data, Mapping) else data
+        return with_dates(in_newest_format(data)) if isinstance(data, Mapping) else data
 
     @field_validator("currency")
     @classmethod
@@ -194,8 +209,8 @@ class Study(Parameters):
         return self.model_copy(update={"risk_margin": self.risk_margin.model_copy(update=chosen)})
 
     def curve_warnings(self) -> list[str]:
-        """Warnings that the curve was assumed, or that its rates look like percentages."""
-        found = []
+        """Warnings that the curve was assumed or looks like percentages, and those on dates."""
+        found = date_warnings(self)
         if self.curve == DEFAULT_CURVE:
             found.append(f"The study gives no curve, so a flat {self.curve.flat:.0%} is assumed.")
         if (highest := max(self.curve.spot or [self.curve.flat or 0.0])) > _HIGH_RATE:
