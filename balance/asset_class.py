@@ -33,8 +33,13 @@ class AssetClass(Instrument):
     is_funded: ClassVar[bool] = True
 
     kind: str
-    weight: float = percentage(
-        "Current weight", "Its share of the assets today.", suggestion=0.0, ge=0, le=1
+    weight: float | None = percentage(
+        "Current weight",
+        "Its share of the assets today. A study of funds gives it in each fund instead.",
+        default=None,
+        suggestion=0.0,
+        ge=0,
+        le=1,
     )
     min: float = percentage(
         "Minimum", "The least weight that the optimiser may give it.", default=0.0, ge=0, le=1
@@ -50,6 +55,14 @@ class AssetClass(Instrument):
     )
     hedged: float = percentage(
         "Hedged", "The share of a foreign currency's risk that is hedged.", default=0.0, ge=0, le=1
+    )
+
+    trading_cost: float = percentage(
+        "Trading cost",
+        "What buying or selling costs, as a share of the amount. No figure allows for it yet.",
+        default=0.0,
+        ge=0,
+        le=0.5,
     )
 
     # What `calibrated` has added to, or put in place of, the class's own process.
@@ -120,7 +133,15 @@ class AssetClass(Instrument):
     def dynamics(self) -> dict[str, object]:
         """The settings that scenarios depend on, by field name. Weights and bounds are not."""
         return self.model_dump(
-            exclude={"name", "weight", "min", "max", "equity_type", "dividend_yield"}
+            exclude={
+                "name",
+                "weight",
+                "min",
+                "max",
+                "equity_type",
+                "dividend_yield",
+                "trading_cost",
+            }
         )
 
     def _currency_link(self, market: CalibratedMarket) -> list[Link]:

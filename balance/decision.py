@@ -1,8 +1,8 @@
 """What the user may change, and the one rule for what must sum to 1."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -10,7 +10,7 @@ import numpy as np
 
 from balance.asset_class import AssetClass
 from balance.instrument import Instrument
-from esg.core.arrays import Array, Mask
+from esg.core.arrays import Array, Indices, Mask
 from esg.core.errors import InputError
 
 _TYPED_TOLERANCE = 1.5e-4  # lets thirds be written as 0.3333
@@ -23,16 +23,23 @@ class Decision:
 
     Each of `budgets` lists the places of one fund's weights, which lie from 0 to 1 and sum to 1.
     An entry in no budget is a notional, which is free. Allocations have shape (entries,).
+
+    `current` is today's allocation. The budgets whose numbers are in `fixed` stay at it.
     """
 
     names: tuple[str, ...]
     budgets: tuple[tuple[int, ...], ...]
+    current: tuple[float, ...] = ()
+    fixed: frozenset[int] = frozenset()
 
     @classmethod
     def of(cls, instruments: Sequence[Instrument]) -> Self:
         """The decision of one fund that holds these instruments."""
         funded = tuple(place for place, held in enumerate(instruments) if held.is_funded)
-        return cls(tuple(held.name for held in instruments), (funded,))
+        stated = [held.weight if isinstance(held, AssetClass) else None for held in instruments]
+        decision = cls(tuple(held.name for held in instruments), (funded,))
+        current = decision.normalised(np.array([weight or 0.0 for weight in stated]))
+        return replace(decision, current=tuple(current.tolist()))
 
     @classmethod
     def of_weights(cls, count: int) -> Self:
@@ -43,6 +50,22 @@ class Decision:
     def size(self) -> int:
         """The number of entries."""
         return len(self.names)
+
+    def moving(self, budgets: Collection[int]) -> Self:
+        """The decision in which only these budgets may change."""
+        return replace(self, fixed=frozenset(range(len(self.budgets))) - set(budgets))
+
+    @cached_property
+    def movable(self) -> Indices:
+        """The places of the entries that may change."""
+        held = [place for budget in self.fixed for place in self.budgets[budget]]
+        return np.setdiff1d(np.arange(self.size), held)
+
+    def with_movable(self, values: Array) -> Array:
+        """The allocation with these values for the `movable` entries."""
+        allocation = np.array(self.current) if self.fixed else np.zeros(self.size)
+        allocation[self.movable] = values
+        return allocation
 
     @cached_property
     def budget_rows(self) -> Array:
@@ -61,26 +84,29 @@ class Decision:
 
     @cached_property
     def is_free(self) -> Mask:
-        """(entries,): False for each fund's last weight, which follows from its others."""
-        return ~np.isin(np.arange(self.size), [places[-1] for places in self.budgets])
+        """(entries,): False for what is fixed, and for each fund's last weight, which follows
+        from its others."""
+        last = [places[-1] for places in self.budgets]
+        return np.isin(np.arange(self.size), np.setdiff1d(self.movable, last))
 
     def completed(self, free: Array) -> Array:
         """The allocation with these free entries. A fund's last weight may come out negative."""
-        allocation = np.zeros(self.size)
+        allocation = self.with_movable(np.zeros(self.movable.size))
         allocation[self.is_free] = free
-        for places in self.budgets:
+        for places in self._moving:
             allocation[places[-1]] = 1 - allocation[list(places[:-1])].sum()
         return allocation
 
     def directions(self, allocation: Array) -> Array:
-        """(entries, entries): row i buys entry i, paid for by all of its fund's weights alike."""
-        return np.eye(self.size) - self.budget_rows.T @ self.budget_rows * allocation
+        """(movable, entries): each row buys one entry, paid for by all its fund's weights alike."""
+        rows = np.eye(self.size) - self.budget_rows.T @ self.budget_rows * allocation
+        return rows[self.movable]
 
     def normalised(self, allocation: Array) -> Array:
         """The allocation with each fund's weights clipped to [0, 1] and scaled to sum to 1. A fund
-        whose weights are all 0 gets equal ones."""
+        whose weights are all 0 gets equal ones, and one that is fixed is left alone."""
         result = np.array(allocation, dtype=np.float64)
-        for places in map(list, self.budgets):
+        for places in map(list, self._moving):
             weights = np.clip(result[places], 0.0, 1.0)
             result[places] = weights / weights.sum() if weights.any() else 1 / len(places)
         return result
@@ -123,11 +149,9 @@ class Decision:
                     ("assets",),
                 )
 
-
-def current_allocation(instruments: Sequence[Instrument]) -> Array:
-    """(entries,): the weights that the classes state, and no notionals."""
-    stated = [held.weight if isinstance(held, AssetClass) else 0.0 for held in instruments]
-    return Decision.of(instruments).normalised(np.array(stated))
+    @property
+    def _moving(self) -> list[tuple[int, ...]]:
+        return [places for number, places in enumerate(self.budgets) if number not in self.fixed]
 
 
 def _unbalanced(total: float, field: str) -> InputError:

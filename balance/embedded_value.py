@@ -1,6 +1,7 @@
 """What a book that is projected in full is worth to each side."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import astuple, dataclass
 from typing import Self
 
 LEAKAGE_SIGMAS = 4.0
@@ -40,6 +41,12 @@ class EmbeddedValue:
         """
         gap, allowed = sum(sides) - assets, LEAKAGE_SIGMAS * error + rounding
         return cls(*values, values[1] - values[0], assets, *sides, gap, error, allowed)
+
+    @classmethod
+    def total(cls, funds: Iterable[Self | None]) -> Self | None:
+        """The sum over the funds that have one, or None if none has."""
+        fields = [astuple(fund) for fund in funds if fund is not None]
+        return cls(*map(sum, zip(*fields, strict=True))) if fields else None
 
     @property
     def is_tight(self) -> bool:

@@ -22,10 +22,14 @@ class Fund:
     NAV is split in two: a part with a closed form, and a part that has to be simulated. `weights`
     have shape (instruments,), and each times `assets` is the amount held. After an instant shock
     they no longer sum to 1, while what the book owes stays as it was agreed.
+
+    In a company it has a `name`, and its instruments are the company's at the places in `classes`.
     """
 
     book: Book
     assets: float
+    name: str = ""
+    classes: tuple[int, ...] = ()
 
     def needs(self, until: float = HORIZON) -> PathRequirements:
         """What the fund's paths must record, for real-world scenarios that reach `until`."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from balance.paths.holdings import Holdings, Universe
-from balance.paths.requirements import Branches, PathRequirements, Quantity
-from esg.core.arrays import Array, Indices, Singles
+from balance.paths.requirements import Branches, PathRequirements
+from esg.core.arrays import Array, Indices
 from esg.core.parameters import Parameters, parameter
 from esg.process import HORIZON
 from esg.runtime.threads import Progress, in_threads, portion, silent
@@ -87,6 +87,11 @@ class ScenarioSet:
         """The number of fitting scenarios, from the first, that are not spread wider."""
         return int(batch_edges(self.fitting.roots.paths)[BATCHES // 2])
 
+    def of_fund(self, place: int, classes: tuple[int, ...]) -> "ScenarioSet":
+        """The scenarios of a company's fund at this place, which holds these classes."""
+        fitting, today = self.fitting.funds[place], self.today.funds[place]
+        return ScenarioSet(self.real_world.part(classes), fitting, today, self.stream)
+
     def for_book(
         self, needs: PathRequirements, sizes: Simulation, progress: Progress = silent
     ) -> "ScenarioSet":
@@ -119,7 +124,9 @@ class ScenarioSet:
             "fitting": self.fitting.roots.stored(),
         }
         for name, branches in (("fitting", self.fitting), ("today", self.today)):
-            arrays |= {f"{name}_{n}": record for n, record in enumerate(branches.records.values())}
+            distinct = {id(fund): fund for fund in branches.by_fund}.values()
+            records = (record for fund in distinct for record in fund.records.values())
+            arrays |= {f"{name}_{n}": record for n, record in enumerate(records)}
         return arrays
 
     @classmethod
@@ -133,14 +140,21 @@ class ScenarioSet:
     ) -> "ScenarioSet":
         """The set that `arrays` was made from, given the same universe, needs and sizes."""
 
-        def records(name: str) -> dict[Quantity, Singles]:
-            return {quantity: arrays[f"{name}_{n}"] for n, quantity in enumerate(needs.quantities)}
+        def branches(name: str, roots: Holdings, inner: int) -> Branches:
+            stored = (arrays[f"{name}_{n}"] for n in range(len(arrays)))
 
-        roots = Holdings.restored(universe, HORIZON, arrays["fitting"])
+            def of_fund(held: Holdings, wanted: PathRequirements) -> Branches:
+                records = {quantity: next(stored) for quantity in wanted.quantities}
+                return Branches(held, inner, records, wanted.dates)
+
+            return _for_each_fund(roots, needs, inner, of_fund)
+
         return cls(
             Holdings.restored(universe, HORIZON, arrays["real_world"]),
-            Branches(roots, sizes.inner, records("fitting"), needs.dates),
-            Branches(universe.today(sizes.today // GROUP), GROUP, records("today"), needs.dates),
+            branches(
+                "fitting", Holdings.restored(universe, HORIZON, arrays["fitting"]), sizes.inner
+            ),
+            branches("today", universe.today(sizes.today // GROUP), GROUP),
             (seed,),
         )
 
@@ -169,9 +183,7 @@ def _with_paths(
     progress: Progress,
 ) -> ScenarioSet:
     stage = portion(progress, 0.2, 0.75, "Simulating the years after it")
-    fitting = Brancher(roots.universe, needs, HORIZON).grow(
-        roots, sizes.inner, (seed, Purpose.FITTING_INNER), stage
-    )
+    fitting = _grown(roots, needs, sizes.inner, (seed, Purpose.FITTING_INNER), stage)
     stage = portion(progress, 0.75, 1.0, "Valuing the book today")
     today = from_today(roots.universe, needs, sizes, seed, stage)
     return ScenarioSet(real_world, fitting, today, (seed,))
@@ -186,7 +198,33 @@ def from_today(
 ) -> Branches:
     """The risk-neutral paths that value the book today."""
     roots = universe.today(sizes.today // GROUP)
-    return Brancher(universe, needs, 0.0).grow(roots, GROUP, (seed, Purpose.TODAY), progress)
+    return _grown(roots, needs, GROUP, (seed, Purpose.TODAY), progress)
+
+
+def _grown(
+    roots: Holdings, needs: PathRequirements, inner: int, key: tuple[int, ...], progress: Progress
+) -> Branches:
+    years = [wanted.last_date for _, wanted in dict.fromkeys(needs.funds)] or [1.0]
+    edges = pairwise(np.cumsum([0.0, *years]) / (sum(years) or 1.0))
+
+    def of_fund(held: Holdings, wanted: PathRequirements) -> Branches:
+        brancher = Brancher(held.universe, wanted, held.state.time)
+        return brancher.grow(held, inner, key, portion(progress, *next(edges)))
+
+    return _for_each_fund(roots, needs, inner, of_fund)
+
+
+def _for_each_fund(
+    roots: Holdings,
+    needs: PathRequirements,
+    inner: int,
+    make: Callable[[Holdings, PathRequirements], Branches],
+) -> Branches:
+    """A fund's paths, or a company's, in which funds that are alike share theirs."""
+    if not needs.funds:
+        return make(roots, needs)
+    made = {fund: make(roots.part(fund[0]), fund[1]) for fund in dict.fromkeys(needs.funds)}
+    return Branches(roots, inner, {}, (), tuple(made[fund] for fund in needs.funds))
 
 
 def batch_edges(scenarios: int) -> NDArray[np.int_]:

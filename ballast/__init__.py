@@ -7,7 +7,7 @@
     >>> result.solvency_ratio
     >>> best = ballast.optimize(study, "ranav")
     >>> best.to_dict()  # what `ballast optimize --json` prints
-    >>> ballast.report(study, "pack.html", list(best.weights.values()))
+    >>> ballast.report(study, "pack.html", best.allocation)
 
 Each analysis has the name of its command. Weights, rates and ratios are decimals. Bad input raises
 `InputError`, and limits that no allocation meets raise `NoOptimumError`.

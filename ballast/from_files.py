@@ -1,10 +1,8 @@
 """The functions of `import ballast` that take the names of files, as the commands do."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from esg.core.arrays import Array
 from esg.core.errors import InputError
 from esg.core.spelling import nearest_hint
 from esg.runtime.threads import Progress, silent
@@ -15,7 +13,7 @@ from study.fitting.report import FitReport, fit_proxy
 from study.imports.curve_building import BuiltCurve
 from study.imports.curve_sources import READING_KEYS, read_curve
 from study.readers.uploads import read_file
-from study.schema.study import Study
+from study.schema.study import Study, Weights
 
 
 def load(source: str | Path = DEFAULT_EXAMPLE) -> Study:
@@ -32,8 +30,9 @@ def load(source: str | Path = DEFAULT_EXAMPLE) -> Study:
 def report(
     study: Study,
     output: str | Path,
-    weights: Sequence[float] | Array | None = None,
+    weights: Weights | None = None,
     *,
+    fund: str | None = None,
     progress: Progress = silent,
 ) -> Path:
     """Write the board pack to a .html or .xlsx file, and return its path.
@@ -42,7 +41,8 @@ def report(
     """
     from dashboard.pack.report import write_report  # Plotly is slow to import
 
-    write_report(study, None if weights is None else list(weights), Path(output), progress)
+    proposal = None if weights is None else study.allocation(weights, fund=fund).tolist()
+    write_report(study, proposal, Path(output), progress)
     return Path(output)
 
 

@@ -26,7 +26,9 @@ def nested_var(default: Valuation) -> float:
     valuer = default.valuer
     near = np.argsort(default.nav)[valuer.rank - _AROUND : valuer.rank + _AROUND]
     rows = np.concatenate([np.arange(_TYPICAL), near])
-    nested = nested_nav(valuer.fund, valuer.real_world.take(rows), [default.weights], _INNER, (1,))
+    nested = nested_nav(
+        valuer.company, valuer.real_world.take(rows), [default.weights], _INNER, (1,)
+    )
     misses = nested.value[0] - default.nav[rows]
     return default.figures.var + float(misses[:_TYPICAL].mean() - misses[_TYPICAL:].mean())
 

@@ -61,7 +61,7 @@ def _with_old_arguments(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _as_fund(book: Any) -> Any:
-    if hasattr(book, "book"):
+    if hasattr(book, "book") or hasattr(book, "funds"):
         return book
     from balance.book import Book
     from balance.fund import Fund

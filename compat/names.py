@@ -251,6 +251,7 @@ NAMES = {
     },
     "study.calibration.result": {"Point": "QuoteFit", "Comparison": "MarketComparison"},
     "study.fitting.sheet": {"Sheet": "PointsFile"},
+    "proxy.outlook": {"YearEnd": "solvency.outlook.fund_years.YearEnd"},
     "study.outlook": {"outlook_table": "study.tables.outlook.outlook_table"},
     "esg.hull_white": {"LONG_RATE_TERM": "esg.rates.gaussian_rates.LONG_RATE_TERM"},
     "study.readers.grid": {"Row": "SourceRow"},

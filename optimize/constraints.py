@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from balance.asset_class import AssetClass
-from balance.decision import current_allocation
+from balance.decision import Decision
 from esg.core.arrays import Array
 from esg.core.errors import InputError
 from esg.core.parameters import Parameters, Unit, parameter, percentage
@@ -27,6 +27,11 @@ class Group(Parameters):
     assets: list[str] = parameter("Classes", "The classes in the group.", min_length=1)
     min: float = percentage("Minimum", "Their least combined weight.", default=0.0, ge=0, le=1)
     max: float = percentage("Maximum", "Their greatest combined weight.", default=1.0, ge=0, le=1)
+    fund: str | None = parameter(
+        "Fund",
+        "The fund whose assets the weight is a share of. Empty is all funds that are not fixed.",
+        default=None,
+    )
 
     @model_validator(mode="after")
     def _bounds_in_order(self) -> Self:
@@ -82,15 +87,30 @@ class Constraints(Parameters):
     )
 
     def limits(
-        self, classes: Sequence[AssetClass], expected_returns: Array, sheet: BalanceSheet
+        self,
+        classes: Sequence[AssetClass],
+        expected_returns: Array,
+        sheet: BalanceSheet,
+        decision: Decision | None = None,
     ) -> list[Limit]:
-        """Every limit that could bind, each named as its key in the study."""
+        """Every limit that could bind, each named as its key in the study.
+
+        Limits on weights are shares of all the funds that `decision` does not fix.
+        """
+        company, decision = sheet.company, decision or Decision.of(classes)
+        sizes = np.isin(np.arange(decision.size), decision.movable) * company.shares
+        sizes /= sizes @ np.array(decision.current) if decision.fixed and sizes.any() else 1.0
+        of_fund = dict(
+            zip((fund.name for fund in company.funds), decision.budget_rows, strict=True)
+        )
         limits = []
-        for asset, row in zip(classes, np.eye(len(classes)), strict=True):
+        for place, asset in enumerate(classes):
+            row = sizes * (company.places == place)
             limits += _weight_limits(asset.name, row, asset.min, asset.max)
         for group in self.groups:
-            members = np.array([float(asset.name in group.assets) for asset in classes])
-            limits += _weight_limits(group.name, members, group.min, group.max)
+            members = np.array([asset.name in group.assets for asset in classes])[company.places]
+            row = members * (sizes if group.fund is None else of_fund[group.fund])
+            limits += _weight_limits(group.name, row, group.min, group.max)
         if self.min_return is not None:
             label = METRICS["expected_return"].label
             limits.append(
@@ -104,7 +124,7 @@ class Constraints(Parameters):
                 )
             )
         if self.max_turnover is not None:
-            limits.append(turnover_limit(current_allocation(classes), self.max_turnover))
+            limits.append(turnover_limit(np.array(decision.current), self.max_turnover, sizes))
         if self.max_duration_gap is not None:
             limits += duration_limits(sheet, self.max_duration_gap)
         for name in ("min_solvency_ratio", "max_scr", "min_ranav", "min_mvo_ratio"):

@@ -18,9 +18,10 @@ class Limit:
     """`metric` must be at least `bound` if `is_floor`, and otherwise at most.
 
     A limit with a `row` is on `row @ weights`; one with an `anchor` is on the share of the assets
-    moved from that allocation. Both can be enforced exactly, without valuing anything. `step` is a
-    natural amount to relax the limit by. A limit whose figure jumps gives `pieces`: alternative
-    sets of smooth limits, such that it holds wherever one whole set does.
+    moved from that allocation, where a weight of 1 is `sizes` of them. Both can be enforced
+    exactly, without valuing anything. `step` is a natural amount to relax the limit by. A limit
+    whose figure jumps gives `pieces`: alternative sets of smooth limits, such that it holds
+    wherever one whole set does.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Limit:
     row: Array | None = None
     anchor: Array | None = None
     pieces: Sequence[Sequence["Limit"]] = ()
+    sizes: Array | float = 1.0
 
     @property
     def on_weights(self) -> bool:
@@ -74,16 +76,16 @@ class Limit:
 def linear_limit(
     name: str, label: str, row: Array, bound: float, *, is_floor: bool, step: float = 0.01
 ) -> Limit:
-    """A floor or a cap on `row @ weights`, where `row` is (classes,)."""
+    """A floor or a cap on `row @ weights`, where `row` is (entries,)."""
     metric = Metric(label, "", Unit.PERCENT, lambda figures: float(row @ figures.weights))
     return Limit(name, metric, bound, is_floor, step, row=row)
 
 
-def turnover_limit(anchor: Array, bound: float) -> Limit:
+def turnover_limit(anchor: Array, bound: float, sizes: Array | float = 1.0) -> Limit:
     """A cap on the share of the assets that is sold to get from `anchor` to the weights."""
 
     def moved(figures: Figures) -> float:
-        return float(np.abs(figures.weights - anchor).sum() / 2)
+        return float((sizes * np.abs(figures.weights - anchor)).sum() / 2)
 
     metric = Metric("Turnover", "", Unit.PERCENT, moved)
-    return Limit("max_turnover", metric, bound, False, 0.01, anchor=anchor)
+    return Limit("max_turnover", metric, bound, False, 0.01, anchor=anchor, sizes=sizes)

@@ -82,12 +82,12 @@ def relaxations(problem: Problem, best: Point) -> list[Relaxation]:
 
 
 def weight_ranges(problem: Problem, best: Point) -> Array:
-    """A 95% range for each optimal weight, (classes, 2), from solving on independent sections."""
+    """A 95% range for each optimal weight, (entries, 2), from solving on independent sections."""
     whole = problem.landscape
     aligned = replace(problem, shift=best.roughness)
     peaks = []
     for index in range(SECTIONS):
-        section = Landscape(whole.valuer.section(index))
+        section = Landscape(whole.valuer.section(index), whole.decision)
         peaks.append(sequential_quadratic(replace(aligned, landscape=section), best.weights))
     reach = stdtrit(SECTIONS - 1, 0.975) * np.std(peaks, axis=0, ddof=1) / np.sqrt(SECTIONS)
     centre, corners = sequential_quadratic(aligned, best.weights), problem.region.corners

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from balance.decision import Decision
 from esg.core.arrays import Array
 from esg.runtime.threads import in_threads
 from optimize.limits import Limit
 from optimize.metrics import Metric
 from optimize.region import Region
 from proxy.risk.figures import Figures
-from proxy.valuer import Valuer
+from proxy.valuer import AnyValuer
 
 
 class Point(NamedTuple):
@@ -25,7 +26,7 @@ class Point(NamedTuple):
 
     @property
     def weights(self) -> Array:
-        """The allocation, (classes,)."""
+        """The allocation, (entries,)."""
         return self.reported.weights
 
     @property
@@ -35,11 +36,13 @@ class Point(NamedTuple):
 
 
 class Landscape:
-    """Values allocations and remembers them, as searches keep returning to the same ones."""
+    """Values allocations and remembers them, as searches keep returning to the same ones.
 
-    def __init__(self, valuer: Valuer) -> None:
-        self.valuer = valuer
-        self.decision = valuer.real_world.universe.decision
+    `decision` says what may change, where that is less than the valuer's own allows.
+    """
+
+    def __init__(self, valuer: AnyValuer, decision: Decision | None = None) -> None:
+        self.valuer, self.decision = valuer, decision or valuer.decision
         self.classes = self.decision.size
         self.seen: dict[bytes, Point] = {}
 
@@ -47,10 +50,10 @@ class Landscape:
     def sketch(self) -> "Landscape":
         """The landscape of the valuer's faster, noisier sketch."""
         coarse = self.valuer.sketch
-        return self if coarse is self.valuer else Landscape(coarse)
+        return self if coarse is self.valuer else Landscape(coarse, self.decision)
 
     def at(self, weights: Array) -> Point:
-        """The figures of one allocation, given as (classes,)."""
+        """The figures of one allocation, given as (entries,)."""
         key = weights.tobytes()
         if key not in self.seen:
             valuation = self.valuer.value(weights)
@@ -107,14 +110,16 @@ class Problem:
         reward = self.goal.reward(figures)
         if self.goal.risk is not None:
             risk = (
-                self.goal.risk(figures) if reward > 0 else self.landscape.valuer.fund.assets / 100
+                self.goal.risk(figures)
+                if reward > 0
+                else self.landscape.valuer.company.assets / 100
             )
             reward /= max(risk, figures.resolution)
         return reward if self.goal.more_is_better else -reward
 
     def slacks(self, figures: Figures) -> Array:
         """The figure limits' slack, in percent of the assets."""
-        unit = self.landscape.valuer.fund.assets / 100
+        unit = self.landscape.valuer.company.assets / 100
         return np.array([limit.slack(figures) / unit for limit in self.figure_limits])
 
     def limit_size(self, figures: Figures) -> float:

@@ -5,7 +5,6 @@ from itertools import permutations, product
 
 import numpy as np
 
-from balance.decision import current_allocation
 from esg.core.arrays import Array
 from esg.core.parameters import Unit
 from optimize.metrics import Metric
@@ -34,7 +33,7 @@ def _best_of_piece(problem: Problem, solve: Solver) -> Point | None:
     best = settled(problem, peak, solve)
     if best is None:
         best, peak = _from_inside(problem, solve)
-    if problem.region.classes <= _GRID_CLASSES:
+    if problem.region.decision.size <= _GRID_CLASSES:
         return _unbeaten_by_grid(problem, best, peak)
     return best
 
@@ -112,7 +111,7 @@ def _from_inside(problem: Problem, solve: Solver) -> tuple[Point | None, Array]:
 
     Also returns the allocation that came closest.
     """
-    current = current_allocation(problem.landscape.valuer.real_world.universe.classes)
+    current = np.array(problem.region.decision.current)
     inside = _crept_in(problem, most_feasible(problem, current))
     if not problem.allows(inside.reported):
         return None, inside.weights
@@ -126,7 +125,8 @@ def _crept_in(problem: Problem, point: Point) -> Point:
     def shortfall(trial: Point) -> float:
         return problem.standing(trial.reported)[0]
 
-    axes = np.eye(problem.region.classes)
+    decision = problem.region.decision
+    axes = np.eye(decision.size)[decision.movable]
     for step in (0.04, 0.02, 0.01, 0.005, 0.002) * 2:
         if not 0 < -shortfall(point) < 0.05 * problem.limit_size(point.reported):
             break

@@ -11,7 +11,7 @@ from solvency.balance_sheet import BalanceSheet
 
 def duration_limits(sheet: BalanceSheet, most: float) -> list[Limit]:
     """A cap and a floor that keep the duration gap within `most` years of zero."""
-    assets = sheet.fund.assets
+    assets = sheet.company.assets
     # As a ratio of amounts, so that its slack is in money like that of other figures.
     gap = Metric(
         "Duration gap",
@@ -43,7 +43,7 @@ def on_standard_formula(limit: Limit, sheet: BalanceSheet) -> Limit:
         )
 
     # The offset gives the side's bound a size, which margins and closeness are relative to.
-    offset = sheet.fund.assets / 100
+    offset = sheet.company.assets / 100
 
     def lead(figures: Figures) -> float:
         losses = sheet.standard_formula(figures.weights)

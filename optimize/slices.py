@@ -9,7 +9,7 @@ from esg.core.arrays import Array
 from esg.runtime.threads import Progress, in_threads, silent
 from optimize.limits import Limit
 from proxy.risk.figures import Figures
-from proxy.valuer import Valuer
+from proxy.valuer import AnyValuer
 
 _SWEEP_STEPS, _TRIANGLE_STEPS = 20, 20
 
@@ -27,7 +27,9 @@ class Slice:
     allowed: list[bool]
 
 
-def sweep(valuer: Valuer, limits: Sequence[Limit], base: Array, source: int, target: int) -> Slice:
+def sweep(
+    valuer: AnyValuer, limits: Sequence[Limit], base: Array, source: int, target: int
+) -> Slice:
     """The allocations from `base` until all of class `source` has moved to `target`."""
     shares = np.linspace(0, 1, _SWEEP_STEPS + 1)
     direction = np.eye(base.size)[target] - np.eye(base.size)[source]
@@ -36,7 +38,7 @@ def sweep(valuer: Valuer, limits: Sequence[Limit], base: Array, source: int, tar
 
 
 def triangle(
-    valuer: Valuer,
+    valuer: AnyValuer,
     limits: Sequence[Limit],
     base: Array,
     corners: Sequence[int],
@@ -54,7 +56,7 @@ def triangle(
 
 
 def _valued(
-    valuer: Valuer,
+    valuer: AnyValuer,
     limits: Sequence[Limit],
     classes: tuple[int, ...],
     allocations: list[Array],

@@ -17,7 +17,7 @@ _PENALTY = 20.0
 
 
 def sequential_quadratic(problem: Problem, start: Array) -> Array:
-    """The local optimum from `start` by SLSQP, (classes,).
+    """The local optimum from `start` by SLSQP, (entries,).
 
     The limits on weights are exact, and slopes come from steps towards each class.
     """
@@ -85,7 +85,7 @@ def _derivative_free(method: str, problem: Problem, start: Array) -> Array:
         options["maxfev"] = 150 * free.size
         found = minimize(cost, free, method=method, options=options)
         free = region.nearest(completed(found.x))[is_free]
-    return region.nearest(region.weights_of(completed(free)))
+    return region.nearest(region.decision.normalised(completed(free)))
 
 
 SOLVERS: dict[Method, Solver] = {

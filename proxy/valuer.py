@@ -1,12 +1,15 @@
 """From weights to the NAV distribution and its figures, over stored scenarios."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from balance.book import LEAST_PRICE_FACTOR
+from balance.company import Company
+from balance.decision import Decision
 from balance.embedded_value import EmbeddedValue
 from balance.fund import Fund
 from balance.paths.holdings import Holdings
@@ -24,12 +27,61 @@ _LEAST_RANK_TO_THIN = 300
 SECTIONS = 8
 
 
-class Valuer:
-    """Values any allocation of a fund on stored scenarios. It is safe across threads.
+class AnyValuer(ABC):
+    """Values any allocation of a fund or a company on stored scenarios. It is safe across threads.
 
     Sliders, optimiser and frontier all call it. `margin` is a risk margin to take off own funds. It
     is owed with interest in one year in every scenario, so it leaves the SCR as it is.
+    `expected_returns` is (entries,): what a weight of 1 adds to the return on all the assets.
     """
+
+    def __init__(
+        self,
+        company: Company,
+        decision: Decision,
+        scenarios: ScenarioSet,
+        proxy: Proxy,
+        confidence: float,
+        margin: float,
+    ) -> None:
+        self.company, self.decision, self.scenarios = company, decision, scenarios
+        self.proxy, self.confidence, self.margin = proxy, confidence, margin
+        self.real_world = scenarios.real_world
+        self.tail = measures.tail_probability(confidence)
+        self.rank = measures.rank(self.real_world.paths, self.tail)
+        returns = self.real_world.values.mean(axis=1) - 1
+        self.expected_returns: Array = company.shares * returns[company.places]
+        self.discount = float(self.real_world.universe.market.rates.curve.discount(HORIZON))
+
+    @property
+    @abstractmethod
+    def funds(self) -> list["Valuer"]:
+        """The valuer of each fund."""
+
+    @abstractmethod
+    def value(self, weights: Array, price_factor: Array | None = None) -> "Valuation":
+        """The allocation's NAV today and in every scenario; `weights` is (entries,).
+
+        `price_factor`, (classes,), is what an instant shock has multiplied each class's price by
+        since it had these weights.
+        """
+
+    @abstractmethod
+    def on(self, scenarios: ScenarioSet, proxy: Proxy) -> "AnyValuer":
+        """The same valuer on these scenarios and with this proxy."""
+
+    def section(self, index: int) -> "AnyValuer":
+        """A valuer on one of `SECTIONS` independent parts of the scenarios."""
+        return self.on(self.scenarios.section(index, SECTIONS), self.proxy)
+
+    @cached_property
+    def sketch(self) -> "AnyValuer":
+        """A faster, noisier valuer for coarse searches; this one, if it is small already."""
+        return self.section(0) if self.rank >= _LEAST_RANK_TO_THIN else self
+
+
+class Valuer(AnyValuer):
+    """The valuer of one fund."""
 
     def __init__(
         self,
@@ -38,23 +90,21 @@ class Valuer:
         proxy: Proxy,
         confidence: float = 0.995,
         margin: float = 0.0,
+        decision: Decision | None = None,
     ) -> None:
-        self.fund, self.scenarios, self.margin = fund, scenarios, margin
-        self.proxy, self.confidence = proxy, confidence
-        self.real_world = scenarios.real_world
-        self.fit = proxy.fitter(fund, scenarios)
-        self.tail = measures.tail_probability(confidence)
-        self.rank = measures.rank(self.real_world.paths, self.tail)
-        self.expected_returns: Array = self.real_world.values.mean(axis=1) - 1
-        self.discount = float(self.real_world.universe.market.rates.curve.discount(HORIZON))
+        universe = scenarios.real_world.universe
+        company = Company.of(fund, len(universe.classes))
+        super().__init__(
+            company, decision or universe.decision, scenarios, proxy, confidence, margin
+        )
+        self.fund, self.fit = fund, proxy.fitter(fund, scenarios)
         self._shocked: Valuer | None = None
 
-    def value(self, weights: Array, price_factor: Array | None = None) -> "Valuation":
-        """The allocation's NAV today and in every scenario; `weights` is (classes,).
+    @property
+    def funds(self) -> list["Valuer"]:
+        return [self]
 
-        `price_factor` is what an instant shock has multiplied each class's price by since it had
-        these weights.
-        """
+    def value(self, weights: Array, price_factor: Array | None = None) -> "Valuation":
         if price_factor is not None:
             left = np.maximum(price_factor, LEAST_PRICE_FACTOR)
             return self._after(left).value(weights * left)
@@ -74,15 +124,8 @@ class Valuer:
             self._shocked = known
         return known
 
-    def section(self, index: int) -> "Valuer":
-        """A valuer on one of `SECTIONS` independent parts of the scenarios."""
-        part = self.scenarios.section(index, SECTIONS)
-        return Valuer(self.fund, part, self.proxy, self.confidence, self.margin)
-
-    @cached_property
-    def sketch(self) -> "Valuer":
-        """A faster, noisier valuer for coarse searches; this one, if it is small already."""
-        return self.section(0) if self.rank >= _LEAST_RANK_TO_THIN else self
+    def on(self, scenarios: ScenarioSet, proxy: Proxy) -> "Valuer":
+        return Valuer(self.fund, scenarios, proxy, self.confidence, self.margin, self.decision)
 
 
 @dataclass(frozen=True)
@@ -105,14 +148,18 @@ class _Net:
 
 @dataclass(frozen=True, eq=False)
 class Valuation:
-    """One allocation valued: `nav` is NAV in one year in each real-world scenario."""
+    """One allocation valued: `nav` is NAV in one year in each real-world scenario.
 
-    valuer: Valuer
+    A company's has the valuation of each of its `funds`.
+    """
+
+    valuer: AnyValuer
     weights: Array
     fit: Fit
     nav: Array
     nav0: float
     nav0_error: float
+    funds: tuple["Valuation", ...] = ()
 
     @cached_property
     def figures(self) -> Figures:
@@ -123,7 +170,8 @@ class Valuation:
         """The figures of any sample of this allocation's NAV, given its ordered tail."""
         valuer = self.valuer
         mean, variance, *_ = measures.moments(nav)
-        resolution, spread = _RESOLUTION * valuer.fund.assets, math.sqrt(variance)
+        resolution, spread = _RESOLUTION * valuer.company.assets, math.sqrt(variance)
+        invested = (valuer.company.shares * self.weights).sum()
         return Figures(
             weights=self.weights,
             nav0=self.nav0,
@@ -131,9 +179,7 @@ class Valuation:
             std_nav=spread if spread > resolution else 0.0,
             quantile=float(tail[-1]),
             tail_mean=float(tail.mean()),
-            expected_return=float(
-                valuer.expected_returns @ self.weights / (self.weights.sum() or 1)
-            ),
+            expected_return=float(valuer.expected_returns @ self.weights / (invested or 1)),
             discount=valuer.discount,
             resolution=resolution,
         )
@@ -146,8 +192,10 @@ class Valuation:
         )
 
     def embedded_value(self) -> EmbeddedValue | None:
-        """Today's own funds split into their sources, or None if the book has no such split."""
-        valuer = self.valuer
+        """Today's own funds split into their sources, over the books that have such a split."""
+        if self.funds:
+            return EmbeddedValue.total(fund.embedded_value() for fund in self.funds)
+        (valuer,) = self.valuer.funds
         gross = self.nav0 + valuer.margin
         return valuer.fund.embedded_value(valuer.scenarios.today, self.weights, gross)
 

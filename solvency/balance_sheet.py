@@ -2,6 +2,7 @@
 
 import math
 import threading
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,6 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from balance.book import LEAST_PRICE_FACTOR
+from balance.company import Company
 from balance.fund import Fund
 from balance.paths.requirements import Branches
 from esg.core.arrays import Array
@@ -38,7 +40,7 @@ class Durations:
 
 
 class BalanceSheet:
-    """A fund's own funds today, and what shocks to the curve and to prices do to them.
+    """A fund's or a company's own funds today, and what shocks to rates and prices do to them.
 
     `paths_on` simulates today's paths again on another basic curve, with the same random numbers
     and the same volatility adjustment on top. `curve` is that of the liabilities.
@@ -49,7 +51,7 @@ class BalanceSheet:
 
     def __init__(
         self,
-        fund: Fund,
+        fund: Fund | Company,
         today: Branches,
         paths_on: Callable[[Curve], Branches],
         basic_curve: Curve,
@@ -58,27 +60,54 @@ class BalanceSheet:
     ) -> None:
         self.margin = margin
         self.fund, self.universe, self.settings = fund, today.roots.universe, settings
+        self.company = company = Company.of(fund, len(self.universe.classes))
         self.curve = self.universe.liability_curve
         self._paths_on, self._basic_curve = paths_on, basic_curve
         self._paths, self._lock = {"": today}, threading.Lock()
         self._charges = [charge_of(held, basic_curve) for held in self.universe.classes]
-        self._nav = lru_cache(maxsize=4096)(self._revalued)
-        self._fund_after = lru_cache(maxsize=32)(lambda left: fund.after_shock(np.array(left)))
+        self._fund_nav = lru_cache(maxsize=4096)(self._revalued)
+        self._fund_after = lru_cache(maxsize=32)(
+            lambda place, left: company.funds[place].after_shock(np.array(left))
+        )
 
     def own_funds(self, weights: Array) -> float:
-        """Assets less the best estimate and the risk margin, in money; `weights` is (classes,)."""
-        return self._nav("", tuple(weights))
+        """Assets less the best estimate and the risk margin, in money; `weights` is (entries,)."""
+        return self._nav("", weights)
 
     def best_estimate(self, weights: Array) -> float:
         """The value of the liabilities, without the risk margin."""
-        return float(self.fund.assets * weights.sum()) - self.own_funds(weights) - self.margin
+        return sum(self.best_estimates(weights))
+
+    def best_estimates(self, weights: Array) -> list[float]:
+        """The value of each fund's liabilities."""
+        funds = zip(self.company.funds, self.company.split(weights), strict=True)
+        return [
+            float(fund.assets * held.sum()) - nav
+            for (fund, held), nav in zip(funds, self._by_fund("", weights), strict=True)
+        ]
+
+    def best_estimate_parts(self, weights: Array) -> dict[str, float]:
+        """The best estimate's named parts, summed over the funds. A book that names none has
+        guaranteed benefits alone."""
+        company, owed = self.company, self.best_estimates(weights)
+        funds = zip(company.funds, self._on("").by_fund, company.split(weights), owed, strict=True)
+        parts = [
+            fund.book.best_estimate_parts(paths, fund.assets * held, liabilities)
+            for fund, paths, held, liabilities in funds
+        ]
+        totals: dict[str, float] = defaultdict(float)
+        for named, liabilities in zip(parts, owed, strict=True) if any(parts) else ():
+            for label, amount in (named or {"Guaranteed benefits": liabilities}).items():
+                totals[label] += amount
+        return dict(totals)
 
     def durations(self, weights: Array) -> Durations:
         """The effective durations in years, from moves of one basis point up and down."""
-        held, assets = tuple(weights), self.fund.assets * weights.sum()
+        shares = self.company.by_class(weights)
+        assets = self.company.assets * shares.sum()
         classes = (self._price_factor("lower") - self._price_factor("higher")) / (2 * _NUDGE)
-        gap = (self._nav("lower", held) - self._nav("higher", held)) / (2 * _NUDGE * assets)
-        of_assets, owed = float(classes @ weights / weights.sum()), self.best_estimate(weights)
+        gap = (self._nav("lower", weights) - self._nav("higher", weights)) / (2 * _NUDGE * assets)
+        of_assets, owed = float(classes @ shares / shares.sum()), self.best_estimate(weights)
         liabilities = (of_assets - gap) * assets / owed if abs(owed) > 1e-6 * assets else None
         return Durations(classes, of_assets, liabilities, gap)
 
@@ -95,26 +124,35 @@ class BalanceSheet:
                 else 0.0
                 for charge in self._charges
             ]
-            return max(before - self._nav("", tuple(weights), tuple(falls)), 0.0)
+            return max(before - self._nav("", weights, np.array(falls)), 0.0)
 
         first, other = loss("type_1"), sum(map(loss, _OTHER_EQUITY))
         return MarketScr(
-            before - self._nav(f"up {rules}", tuple(weights)),
-            before - self._nav(f"down {rules}", tuple(weights)),
+            before - self._nav(f"up {rules}", weights),
+            before - self._nav(f"down {rules}", weights),
             math.sqrt(first**2 + 2 * EQUITY_TYPES_CORRELATION * first * other + other**2),
             loss("property"),
             loss("spread"),
             rules,
         )
 
+    def _nav(self, scenario: str, weights: Array, falls: Array | float = 0.0) -> float:
+        funds = sum(self._by_fund(scenario, weights, falls))
+        return funds + self.company.other_items - self.margin
+
+    def _by_fund(self, scenario: str, weights: Array, falls: Array | float = 0.0) -> list[float]:
+        left = np.maximum(self._price_factor(scenario) * (1 - falls), LEAST_PRICE_FACTOR)
+        left = left[self.company.places]
+        return [
+            self._fund_nav(place, scenario, tuple(weights[entries]), tuple(left[entries]))
+            for place, entries in enumerate(self.company.entries)
+        ]
+
     def _revalued(
-        self, scenario: str, weights: tuple[float, ...], falls: tuple[float, ...] = (0.0,)
+        self, place: int, scenario: str, weights: tuple[float, ...], left: tuple[float, ...]
     ) -> float:
-        left = np.maximum(self._price_factor(scenario) * (1 - np.array(falls)), LEAST_PRICE_FACTOR)
-        return (
-            nav_today(self._fund_after(tuple(left)), self._on(scenario), left * weights)[0]
-            - self.margin
-        )
+        paths = self._on(scenario).by_fund[place]
+        return nav_today(self._fund_after(place, left), paths, np.multiply(left, weights))[0]
 
     def _price_factor(self, scenario: str) -> Array:
         return self._on(scenario).roots.universe.prices_today / self.universe.prices_today
@@ -128,7 +166,9 @@ class BalanceSheet:
     def _curve(self, scenario: str) -> Curve:
         # Knots on every payment date make each shocked rate that matters exact.
         dates = {date for asset in self.universe.classes for date in asset.promised()}
-        dates |= set(self.fund.book.expected_payments(1.0, self.curve)) | set(range(1, 151))
+        for fund in self.company.funds:
+            dates |= set(fund.book.expected_payments(1.0, self.curve))
+        dates |= set(range(1, 151))
         years = np.array(sorted(dates), dtype=float)
         basic = self._basic_curve
         if scenario in ("lower", "higher"):

@@ -1,5 +1,6 @@
 """The asset classes in their market: what 1 invested today in each is worth along a walk."""
 
+import copy
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -54,6 +55,27 @@ class Universe:
         self.unit_prices = np.where([held.is_funded for held in classes], self.prices_today, 1.0)
         self._payment_dates = [set(asset.promised()) for asset in classes]
         self._payment_dates += [{date} for date in (*banked, *indexed)]
+        self._parts: dict[tuple[int, ...], Universe] = {}
+
+    def part(self, places: tuple[int, ...]) -> "Universe":
+        """The universe of a fund that holds the classes at these places, in the same market."""
+        if places == tuple(range(len(self.classes))):
+            return self
+        if places not in self._parts:
+            part, chosen = copy.copy(self), list(places)
+            part.classes = tuple(self.classes[place] for place in places)
+            part.decision, part._parts = Decision.of(part.classes), {}
+            part.prices_today, part.unit_prices = (
+                self.prices_today[chosen],
+                self.unit_prices[chosen],
+            )
+            part._payment_dates = [self._payment_dates[row] for row in self.income_rows(places)]
+            self._parts.setdefault(places, part)
+        return self._parts[places]
+
+    def income_rows(self, places: tuple[int, ...]) -> list[int]:
+        """The rows of `Holdings.income` that a fund with the classes at these places has."""
+        return [*places, *range(len(self.classes), len(self._payment_dates))]
 
     def adjustment(self, start: float, date: float) -> float:
         """What the volatility adjustment multiplies a discount factor by, from `date` back to
@@ -78,17 +100,19 @@ class Universe:
     def walk(self, start: "Holdings", route: Route, sampler: Sampler) -> Iterator["Holdings"]:
         """The holdings at each stop of the route."""
         holdings = start
-        end = route.periods[-1].end if route.periods else 0.0
-        any_payments = any(date <= end for due in self._payment_dates for date in due)
         for state in route.walk(start.state, sampler):
-            income = holdings.income
-            if any_payments:
-                income = income * (state.bank / holdings.state.bank)
-            for row, dates in enumerate(self._payment_dates):
-                if state.time in dates:
-                    income[row] += self._payment(row, state)
-            holdings = Holdings(self, state, income, start.units, start.ledger)
+            holdings = self.advanced(holdings, state)
             yield holdings
+
+    def advanced(self, holdings: "Holdings", state: MarketState) -> "Holdings":
+        """The holdings at `state`, the next stop of a route, with what is paid there banked."""
+        income = holdings.income
+        if any(min(due, default=np.inf) <= state.time for due in self._payment_dates):
+            income = income * (state.bank / holdings.state.bank)
+        for row, dates in enumerate(self._payment_dates):
+            if state.time in dates:
+                income[row] += self._payment(row, state)
+        return Holdings(self, state, income, holdings.units, holdings.ledger)
 
     def paid_before(self, time: float) -> Mask:
         """For each row of `Holdings.income`, whether anything is paid into it before `time`."""
@@ -200,6 +224,18 @@ class Holdings(Memoizing):
             None if kept is None else kept.take(rows, 1) for kept in (self.units, self.ledger)
         )
         return Holdings(self.universe, state, self.income.take(rows, 1), units, ledger)
+
+    def part(self, places: tuple[int, ...]) -> "Holdings":
+        """The same scenarios for a fund that holds the classes at these places, untraded."""
+        if (universe := self.universe.part(places)) is self.universe:
+            return self
+        parts: dict[tuple[int, ...], Holdings] = self.__dict__.setdefault("_parts", {})
+        if places not in parts:
+            part = Holdings(universe, self.state, self.income[self.universe.income_rows(places)])
+            for known in {"values", "prices"} & self.__dict__.keys():
+                part.__dict__[known] = self.__dict__[known][list(places)]
+            parts[places] = part
+        return parts[places]
 
     def valued_at(self, values: Array) -> "Holdings":
         """The same market with other values for the classes, to ask what each one contributes."""

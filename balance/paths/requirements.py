@@ -1,7 +1,8 @@
 """How a book says what it needs from risk-neutral paths."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 
@@ -57,13 +58,31 @@ class OneYearRate:
 class PathRequirements:
     """Quantities to record along risk-neutral paths, and when; a book with a closed form needs
     none. `banked` are dates on which the book pays from the bank account, and `indexed` those on
-    which it pays an amount that has grown with prices."""
+    which it pays an amount that has grown with prices.
+
+    A company records nothing itself. `funds` has each fund's classes and what it needs.
+    """
 
     dates: tuple[float, ...] = ()
     quantities: tuple[Quantity, ...] = ()
     banked: tuple[float, ...] = ()
     rates_only: bool = False  # the quantities involve no asset, so none is simulated
     indexed: tuple[float, ...] = ()
+    funds: tuple["FundRequirements", ...] = ()
+
+    @classmethod
+    def of_funds(cls, funds: Sequence["FundRequirements"]) -> "PathRequirements":
+        """What a company needs. Each fund gets the paths that it would have alone."""
+        return cls(
+            banked=tuple(sorted({date for _, needs in funds for date in needs.banked})),
+            indexed=tuple(sorted({date for _, needs in funds for date in needs.indexed})),
+            funds=tuple(funds),
+        )
+
+    @property
+    def last_date(self) -> float:
+        """The last date on which anything is recorded, for any fund; 0 if nothing is."""
+        return max([0.0, *self.dates, *(needs.last_date for _, needs in self.funds)])
 
     def __or__(self, other: "PathRequirements") -> "PathRequirements":
         """What two books need together, for one set of paths that serves both."""
@@ -87,8 +106,13 @@ class PathRequirements:
         }
 
     def path_bytes(self, universe: Universe) -> int:
-        """The bytes that the records of one path take."""
-        return 4 * sum(dates * rows for dates, rows in self.shapes(universe).values())
+        """The bytes that the records of one path take. Funds that are alike share theirs."""
+        funds = sum(needs.path_bytes(universe.part(places)) for places, needs in set(self.funds))
+        return funds + 4 * sum(dates * rows for dates, rows in self.shapes(universe).values())
+
+
+FundRequirements: TypeAlias = tuple[tuple[int, ...], PathRequirements]
+"""The places of a fund's classes among the company's, and what its book needs."""
 
 
 @dataclass(frozen=True)
@@ -97,12 +121,19 @@ class Branches(Memoizing):
 
     Each record is (dates, rows, paths), with the paths of one root next to each other. Dates
     before the roots' own hold zeros. Books read them through `by_date`, never by position.
+    A company's records are in `funds`, one for each.
     """
 
     roots: Holdings
     inner: int
     records: dict[Quantity, Singles]
     dates: tuple[float, ...] = ()
+    funds: tuple["Branches", ...] = ()
+
+    @property
+    def by_fund(self) -> tuple["Branches", ...]:
+        """Each fund's paths. Those of a lone fund are these."""
+        return self.funds or (self,)
 
     def by_date(self, quantity: Quantity) -> dict[float, Singles]:
         """A (rows, paths) view of the quantity's record for each of its dates."""
@@ -117,4 +148,7 @@ class Branches(Memoizing):
         """A copy with only these roots, each with all its paths."""
         paths = (roots[:, None] * self.inner + np.arange(self.inner)).ravel()
         records = {name: np.take(record, paths, axis=2) for name, record in self.records.items()}
-        return Branches(self.roots.take(roots), self.inner, records, self.dates)
+        distinct = {id(fund): fund for fund in self.funds}
+        taken = {key: fund.take(roots) for key, fund in distinct.items()}
+        funds = tuple(taken[id(fund)] for fund in self.funds)
+        return Branches(self.roots.take(roots), self.inner, records, self.dates, funds)

@@ -6,12 +6,14 @@ from typing import Annotated
 import typer
 
 import ballast
-from ballast.commands.options import AsJson, StudyName, Weights
+from ballast.commands.options import AsJson, FundName, StudyName, Weights
 from ballast.commands.terminal import listed_weights, progress_on_stderr, show
+from esg.core.arrays import Array
 from optimize.objectives import OBJECTIVES
 from optimize.solvers import SOLVERS
 from study import files
 from study.analyses.validation import backtest_verdicts, verdicts
+from study.schema.study import Study
 from study.tables.backtest import backtest_listing, components_table
 from study.tables.balance_sheet import modules_table
 from study.tables.evaluation import evaluation_tables
@@ -43,9 +45,10 @@ def evaluate(
     weights: Weights = None,
     scenarios: Annotated[Path | None, typer.Option(help="Write each scenario to this CSV.")] = None,
     as_json: AsJson = False,
+    fund: FundName = None,
 ) -> None:
     """Value one allocation."""
-    opened, allocation = files.open_study(study), listed_weights(weights)
+    opened, allocation = _opened(study, weights, fund)
     with progress_on_stderr() as progress:
         result = ballast.evaluate(opened, allocation, progress=progress)
     if scenarios:
@@ -66,12 +69,13 @@ def optimize(
         bool, typer.Option(help="Add what binds, weight ranges and a check on fresh scenarios.")
     ] = False,
     as_json: AsJson = False,
+    fund: FundName = None,
 ) -> None:
     """Find the best allocation within the study's limits."""
     opened = files.open_study(study)
     with progress_on_stderr() as progress:
         result = ballast.optimize(
-            opened, objective, method=method, firmness=firmness, progress=progress
+            opened, objective, method=method, fund=fund, firmness=firmness, progress=progress
         )
     style = Formatter.of(opened)
     shown = evaluation_tables(style, {OBJECTIVES[result.objective].title: result})
@@ -91,9 +95,10 @@ def stress(
     replay: Annotated[str | None, typer.Option(help="2008, 2011, 2020 or 2022.")] = None,
     weights: Weights = None,
     as_json: AsJson = False,
+    fund: FundName = None,
 ) -> None:
     """Value one allocation just after an instant shock, or a replay of a past year."""
-    opened, allocation = files.open_study(study), listed_weights(weights)
+    opened, allocation = _opened(study, weights, fund)
     with progress_on_stderr() as progress:
         result = ballast.stress(
             opened,
@@ -118,9 +123,10 @@ def validate(
     outer: Annotated[int | None, typer.Option(help="Scenarios of a full nested run.")] = None,
     inner: Annotated[int | None, typer.Option(help="Inner paths of a full nested run.")] = None,
     as_json: AsJson = False,
+    fund: FundName = None,
 ) -> None:
     """Run the martingale tests, and check the proxies against nested simulation."""
-    opened, allocation = files.open_study(study), listed_weights(weights)
+    opened, allocation = _opened(study, weights, fund)
     with progress_on_stderr() as progress:
         result = ballast.validate(opened, allocation, outer=outer, inner=inner, progress=progress)
     style = Formatter.of(opened)
@@ -141,9 +147,10 @@ def project(
     years: Annotated[int | None, typer.Option(help="How far to look ahead; 5 by default.")] = None,
     weights: Weights = None,
     as_json: AsJson = False,
+    fund: FundName = None,
 ) -> None:
     """Project own funds and the solvency ratio over the coming years."""
-    opened, allocation = files.open_study(study), listed_weights(weights)
+    opened, allocation = _opened(study, weights, fund)
     with progress_on_stderr() as progress:
         result = ballast.project(opened, allocation, years=years, progress=progress)
     name = "Current" if allocation is None else "Proposed"
@@ -156,11 +163,19 @@ def seeds(
     weights: Weights = None,
     objective: Annotated[str | None, typer.Option(help="Optimise on each seed.")] = None,
     as_json: AsJson = False,
+    fund: FundName = None,
 ) -> None:
     """Repeat a valuation or an optimisation on other random numbers."""
-    opened, allocation = files.open_study(study), listed_weights(weights)
+    opened, allocation = _opened(study, weights, fund)
     with progress_on_stderr() as progress:
-        result = ballast.seeds(opened, count, allocation, objective=objective, progress=progress)
+        result = ballast.seeds(
+            opened,
+            count,
+            allocation,
+            objective=objective,
+            fund=None if weights else fund,
+            progress=progress,
+        )
     show(result, as_json, [seeds_table(Formatter.of(opened), result)])
 
 
@@ -169,9 +184,10 @@ def report(
     output: Annotated[Path, typer.Option("--output", "-o", help="A .html or .xlsx file.")],
     weights: Weights = None,
     as_json: AsJson = False,
+    fund: FundName = None,
 ) -> None:
     """Write the board pack. --weights sets a proposal against the current allocation."""
-    opened, allocation = files.open_study(study), listed_weights(weights)
+    opened, allocation = _opened(study, weights, fund)
     with progress_on_stderr() as progress:
         ballast.report(opened, output, allocation, progress=progress)
     show({"output": str(output)}, as_json, [], [f"Wrote {output}"])
@@ -182,10 +198,11 @@ def standard_formula(
     rules: Annotated[str | None, typer.Option(help="2016 or 2027.")] = None,
     weights: Weights = None,
     as_json: AsJson = False,
+    fund: FundName = None,
 ) -> None:
     """Work out the market-risk SCR by the standard formula."""
-    opened = files.open_study(study)
-    result = ballast.standard_formula(opened, listed_weights(weights), rules=rules)
+    opened, allocation = _opened(study, weights, fund)
+    result = ballast.standard_formula(opened, allocation, rules=rules)
     show(result, as_json, [modules_table(Formatter.of(opened), {f"{result.rules} rules": result})])
 
 
@@ -197,3 +214,12 @@ def margin(study: StudyName, as_json: AsJson = False) -> None:
     style = margin_style(opened, result)
     shown = [table(style, result) for table in (margins_table, life_scr_table, run_off_table)]
     show(result, as_json, [*shown, *sweep_tables(style, result)])
+
+
+def _opened(name: str, weights: str | None, fund: str | None) -> tuple[Study, Array | None]:
+    """The study, and the whole allocation that the options propose if they propose one."""
+    study, listed = files.open_study(name), listed_weights(weights)
+    if listed is None and fund is None:
+        return study, None
+    allocation = study.allocation(listed, fund=fund)
+    return study, None if listed is None else allocation

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from balance.book import Sample
+from balance.company import Company
 from balance.embedded_value import EmbeddedValue
 from balance.fund import Fund
 from balance.paths.holdings import Holdings
@@ -14,7 +15,7 @@ from balance.paths.requirements import Branches
 from balance.scenarios import CHUNK, GROUP, Brancher
 from esg.core.arrays import Array
 from esg.runtime.cluster import spread
-from esg.runtime.threads import Progress, silent
+from esg.runtime.threads import Progress, portion, silent
 from esg.sampling.normals import Purpose
 
 _LEAST_GROUPS_FOR_CONTROL = 16
@@ -41,8 +42,11 @@ def pool(sample: Sample, groups: int) -> Estimate:
     return Estimate(value.mean(axis=1), value.std(axis=1, ddof=1) / np.sqrt(groups))
 
 
-def nav_today(fund: Fund, paths: Branches, weights: Array) -> tuple[float, float]:
+def nav_today(fund: Fund | Company, paths: Branches, weights: Array) -> tuple[float, float]:
     """Own funds today before any risk margin, and their standard error, in money."""
+    if isinstance(fund, Company):
+        nav, error = np.sum(list(map(nav_today, fund.funds, paths.by_fund, fund.split(weights))), 0)
+        return float(nav) + fund.other_items, float(error)
     exact = float(fund.exact_nav(paths.roots.memoized(_first), weights)[0])
     if not fund.needs().dates:
         return exact, 0.0
@@ -50,8 +54,11 @@ def nav_today(fund: Fund, paths: Branches, weights: Array) -> tuple[float, float
     return exact + float(estimate.value[0]), float(estimate.error[0])
 
 
-def embedded_value(fund: Fund, paths: Branches, weights: Array) -> EmbeddedValue | None:
-    """Today's own funds split into their sources, or None if the book has no such split."""
+def embedded_value(fund: Fund | Company, paths: Branches, weights: Array) -> EmbeddedValue | None:
+    """Today's own funds split into their sources, over the books that have such a split."""
+    if isinstance(fund, Company):
+        funds = map(embedded_value, fund.funds, paths.by_fund, fund.split(weights))
+        return EmbeddedValue.total(funds)
     return fund.embedded_value(paths, weights, nav_today(fund, paths, weights)[0])
 
 
@@ -60,7 +67,7 @@ def _first(scenarios: Holdings) -> Holdings:
 
 
 def nested_nav(
-    fund: Fund,
+    fund: Fund | Company,
     scenarios: Holdings,
     allocations: Sequence[Array],
     inner: int,
@@ -72,6 +79,8 @@ def nested_nav(
     Paths are valued a chunk at a time and thrown away, so memory does not grow with their number.
     `key` is the seed, and any further numbers that tell this run from others.
     """
+    if isinstance(fund, Company):
+        return _of_company(fund, scenarios, allocations, inner, key, progress)
     exact = np.array([fund.exact_nav(scenarios, weights) for weights in allocations])
     if not fund.needs().dates:
         return Estimate(exact, np.zeros_like(exact))
@@ -86,6 +95,37 @@ def nested_nav(
     work = partial(_value_parcel, fund, list(allocations), groups, together, key)
     pooled = np.concatenate(spread(work, parcels, progress), axis=2)
     return Estimate(exact + pooled[:, 0], pooled[:, 1])
+
+
+def _of_company(
+    company: Company,
+    scenarios: Holdings,
+    allocations: Sequence[Array],
+    inner: int,
+    key: tuple[int, ...],
+    progress: Progress,
+) -> Estimate:
+    """The sum of the funds' nested values. Each has paths of its own, so errors add as squares."""
+    years = np.cumsum([0.0, *(fund.needs().last_date for fund in company.funds)])
+    edges = years / (years[-1] or 1.0)
+    values, errors = np.stack(
+        [
+            nested_nav(
+                fund,
+                scenarios.part(fund.classes),
+                [weights[entries] for weights in allocations],
+                inner,
+                (*key, place) if place else key,
+                portion(progress, edges[place], edges[place + 1]),
+            )
+            for place, (fund, entries) in enumerate(
+                zip(company.funds, company.entries, strict=True)
+            )
+        ],
+        axis=1,
+    )
+    discount = scenarios.universe.market.rates.curve.discount(scenarios.state.time)
+    return Estimate(values.sum(0) + company.other_items / discount, np.linalg.norm(errors, axis=0))
 
 
 def _value_parcel(

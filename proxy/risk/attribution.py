@@ -17,7 +17,7 @@ from esg.core.arrays import Array
 from esg.process import HORIZON, Risk
 from proxy.methods.spline import Spline
 from proxy.risk import measures
-from proxy.valuer import Valuation, Valuer
+from proxy.valuer import Valuation
 
 LIABILITIES = "Liabilities"
 _EXACT_PLAYERS, _SAMPLED_ORDERS = 6, 12
@@ -97,9 +97,22 @@ def by_class(valuation: Valuation) -> Attribution:
     label = f"{LIABILITIES} (the book)" if LIABILITIES in names else LIABILITIES
     if not valuer.proxy.follows_classes:
         # The spline says whose the loss is; the study's own proxy still says how large it is.
-        spline = Valuer(valuer.fund, valuer.scenarios, Spline(), valuer.confidence, valuer.margin)
+        spline = valuer.on(valuer.scenarios, Spline())
         valuation = replace(valuation, fit=spline.value(valuation.weights).fit)
     return _attribute(valuation, [*names, label], blend)
+
+
+def by_fund(valuation: Valuation) -> list[float]:
+    """Each fund's share of the SCR, in money: what it loses in the scenarios that set the SCR."""
+    valuer, figures = valuation.valuer, valuation.figures
+    if not (valuation.funds and figures.scr):
+        return [figures.scr] * len(valuer.funds)
+    rows, weights = measures.near_quantile(valuation.nav, valuer.rank)
+    shares = np.array(
+        [fund.nav0 - valuer.discount * (weights @ fund.nav[rows]) for fund in valuation.funds]
+    )
+    # The window's mean differs a little from the quantile itself.
+    return list(map(float, shares + (figures.scr - shares.sum()) * _proportions(shares)))
 
 
 def bad_year(valuation: Valuation) -> BadYear:
@@ -116,7 +129,7 @@ def bad_year(valuation: Valuation) -> BadYear:
             name: (float(today[name][0]), float(levels @ shares))
             for name, levels in tail.state.drivers().items()
         },
-        float(returns @ valuation.weights),
+        float(returns @ valuation.valuer.company.by_class(valuation.weights)),
     )
 
 

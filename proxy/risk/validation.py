@@ -12,7 +12,7 @@ from esg.process import HORIZON
 from esg.runtime.threads import Progress, portion, silent
 from proxy.methods.nested import nested_nav
 from proxy.risk import measures
-from proxy.valuer import Valuation, Valuer
+from proxy.valuer import AnyValuer, Valuation, Valuer
 
 _SHOCK_BUDGET = 4.5e9  # shocks drawn by a run of the default size
 _FULL_STUDY = 2**17  # real-world scenarios; a smaller study is a draft, and gets a smaller run
@@ -34,23 +34,25 @@ class Plan:
     deep: int = 0
 
     @classmethod
-    def default(cls, valuer: Valuer) -> "Plan":
+    def default(cls, valuer: AnyValuer) -> "Plan":
         """The plan of a fixed amount of work: long or wide books get fewer scenarios and paths."""
-        universe = valuer.real_world.universe
-        periods = Brancher(universe, valuer.fund.needs(), HORIZON).route.periods
-        channels = sum(
-            len(process.monthly_channels) for process in universe.market.processes.values()
-        )
-        shocks = sum(period.steps * channels + 4 * len(universe.classes) for period in periods)
-        today = valuer.scenarios.today
-        views = [list(today.by_date(quantity).values())[1:] for quantity in today.records]
-        rows = sum(len(view) for later in views for view in later)
-        shocks += _ROW_COST * rows
+        shocks = sum(map(_path_cost, valuer.funds))
         budget = _SHOCK_BUDGET * min(valuer.real_world.paths / _FULL_STUDY, 1.0)
         shrink = np.sqrt(min(budget / max(shocks * 2.2e7, 1), 1.0))
         outer = min(max(int(16 * shrink), 4) * 1024, valuer.real_world.paths)
         depth = max(int(16 * shrink), 1)
         return cls(outer, 32 * depth, max(outer // 32, 256), 1024 * depth)
+
+
+def _path_cost(valuer: Valuer) -> int:
+    """The work of one inner path of a fund, in shocks drawn."""
+    universe = valuer.real_world.universe
+    periods = Brancher(universe, valuer.fund.needs(), HORIZON).route.periods
+    channels = sum(len(process.monthly_channels) for process in universe.market.processes.values())
+    shocks = sum(period.steps * channels + 4 * len(universe.classes) for period in periods)
+    today = valuer.scenarios.today
+    views = [list(today.by_date(quantity).values())[1:] for quantity in today.records]
+    return shocks + _ROW_COST * sum(len(view) for later in views for view in later)
 
 
 @dataclass(frozen=True)
@@ -104,13 +106,13 @@ class Comparison:
 
 
 def compare(
-    valuers: Mapping[str, Valuer],
+    valuers: Mapping[str, AnyValuer],
     weights: Array,
     plan: Plan,
     seed: int,
     progress: Progress = silent,
 ) -> Comparison:
-    """Each valuer's proxy against nested simulation, for weights of shape (classes,).
+    """Each valuer's proxy against nested simulation, for weights of shape (entries,).
 
     No proxy has a say in which scenarios the nested run values, or how closely.
     """
@@ -125,10 +127,11 @@ def compare(
     def unexplained(errors: Array) -> float | None:
         return float(np.mean(errors[scored] ** 2)) / spread if spread else None
 
-    def check(valuer: Valuer) -> ProxyCheck:
+    def check(valuer: AnyValuer) -> ProxyCheck:
         valuation = valuer.value(weights)
         started = time.perf_counter()
-        valuer.value(weights)  # the first call may have had to load or compile
+        for fund, held in zip(valuer.funds, valuer.company.split(weights), strict=True):
+            fund.value(held)  # the first call may have had to load or compile
         summary = _summarise(
             valuation.nav[: plan.outer], valuation, rank, time.perf_counter() - started
         )
@@ -162,20 +165,20 @@ def compare(
 
 
 def _nested(
-    valuer: Valuer, weights: Array, plan: Plan, rank: int, seed: int, progress: Progress
+    valuer: AnyValuer, weights: Array, plan: Plan, rank: int, seed: int, progress: Progress
 ) -> tuple[Array, Array, int]:
-    scenarios = valuer.real_world.take(slice(plan.outer))
+    company, scenarios = valuer.company, valuer.real_world.take(slice(plan.outer))
     stage = portion(progress, 0, 0.4 if plan.deep else 1, "Nested simulation of every scenario")
-    (nav,), (noise,) = nested_nav(valuer.fund, scenarios, [weights], plan.inner, (seed, 0), stage)
+    (nav,), (noise,) = nested_nav(company, scenarios, [weights], plan.inner, (seed, 0), stage)
     paths = plan.outer * plan.inner
     if plan.deep:
         tail = np.argsort(nav, kind="stable")[: _TAIL_MULTIPLE * rank]
         rows = np.union1d(tail, np.arange(plan.sample))
         stage = portion(progress, 0.4, 1, "Nested simulation of the tail, with more paths")
-        deep = nested_nav(valuer.fund, scenarios.take(rows), [weights], plan.deep, (seed, 1), stage)
+        deep = nested_nav(company, scenarios.take(rows), [weights], plan.deep, (seed, 1), stage)
         nav[rows], noise[rows] = deep.value[0], deep.error[0]
         paths += rows.size * plan.deep
-    return nav, noise, paths if valuer.fund.needs().dates else 0
+    return nav, noise, paths if company.needs().last_date else 0
 
 
 def _summarise(nav: Array, valuation: Valuation, rank: int, seconds: float) -> Summary:

@@ -7,29 +7,29 @@ every scenario its SCR.
 """
 
 import math
-from collections import deque
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from balance.books.no_book import NoBook
+from balance.company import Company
 from balance.fund import Fund
 from balance.paths.holdings import Holdings, Universe
-from balance.scenarios import CHUNK, Brancher
-from esg.core.arrays import Array, Indices, Mask
+from balance.scenarios import CHUNK
+from esg.core.arrays import Array, Indices
 from esg.core.errors import InputError
 from esg.core.parameters import Parameters, Unit, parameter, percentage
+from esg.market import MarketState
 from esg.runtime.threads import Progress, in_threads, silent
 from esg.sampling.normals import Normals, Purpose
 from esg.sampling.shocks import QuasiRandom, Repeated, Sampler
-from proxy.base import Fit
-from proxy.methods.exact import ExactFit
-from proxy.methods.spline import SplineFit
 from proxy.risk import measures
+from solvency.outlook.fund_years import FundYears, Position
 from solvency.outlook.future_capital import regressed, spread_over
 
-_FITTING_COPIES, _INNER, _FITTING_WIDTH = 6, 16, 1.8
+_FITTING_COPIES, _FITTING_WIDTH = 6, 1.8
 _COARSE_BRANCHES, _COARSE_WIDTH = 512, 1.5
 _SAMPLED, _FINE_BRANCHES, _FINE_A_SCENARIO = 48, 2**15, 16
 _COARSE_BANDS = (0, 6, 16, 40, 100, 256, 512)
@@ -66,23 +66,10 @@ class Outlook(Parameters):
     )
 
 
-@dataclass(frozen=True)
-class YearEnd:
-    """The scenarios at a year's end, before its rebalancing and dividend.
-
-    `cash` is what asset sales have put into the bank account; NAV is the fit's value plus that.
-    """
-
-    holdings: Holdings
-    cash: Array
-    nav: Array
-    distributed: Array = field(default_factory=lambda: np.zeros(1))  # by the book's own rules, next
-
-
 class Projected(NamedTuple):
     """Own funds, SCR and dividends in money, each (years, scenarios), after earlier dividends.
 
-    The SCR is 0 once the book has ended.
+    The SCR is 0 once the last book has ended.
     """
 
     nav: Array
@@ -91,11 +78,15 @@ class Projected(NamedTuple):
 
 
 class Projection:
-    """One allocation's way through the years."""
+    """One allocation's way through the years, for a fund or a company.
+
+    What a book's own rules pay to shareholders, or call from them, goes to the first fund without a
+    book. If there is none, it leaves or enters the company. `ends` and `fits` are the first fund's.
+    """
 
     def __init__(
         self,
-        fund: Fund,
+        fund: Fund | Company,
         universe: Universe,
         weights: Array,
         settings: Outlook,
@@ -106,9 +97,17 @@ class Projection:
         """`margins` come off own funds today and at each year's end; the last one stays."""
         self._margins = np.zeros(1) if margins is None else margins
         self.fund, self.universe, self.weights, self.settings = fund, universe, weights, settings
-        self.years = min(settings.years, max(math.floor(fund.book.end), 1))
-        self.ends: list[YearEnd] = []
-        self.fits: dict[float, Fit] = {}
+        self.company = company = Company.of(fund, len(universe.classes))
+        self.years = max(math.floor(min(settings.years, company.end)), 1)
+        self._end = max(company.end, 1.0)
+        self.funds = [
+            FundYears(each, held, settings.rebalancing != "none", self._end)
+            for each, held in zip(company.funds, company.split(weights), strict=True)
+        ]
+        self.ends, self.fits = self.funds[0].ends, self.funds[0].fits
+        self._is_shareholders = np.array([isinstance(each.book, NoBook) for each in company.funds])
+        self._nav: list[Array] = []
+        self._distributed: list[Array] = []
         self._coarse: list[Array] = []
         self._sampled: list[Indices] = []
         self._fine: list[list[float]] = []
@@ -121,35 +120,36 @@ class Projection:
         later ones.
         """
         count = self.settings.scenarios
-        start, cash = self.universe.today(count), np.zeros(count)
+        today, none = self.universe.today(count), np.zeros((len(self.funds), count))
+        starts = [Position(today.part(fund.classes), none[0]) for fund in self.company.funds]
         scr, navs, dividends = np.zeros((self.years, count)), [], []
-        self._fit_year(1, start, cash, np.zeros(count))
+        self._fit_year(1, starts, none)
         for year in range(1, self.years + 1):
             progress((year - 1) / self.years, f"Capital in year {year}")
-            end = self._year_end(year, start, cash)
-            navs.append(end.nav - self._margins[min(year, self._margins.size - 1)])
-            extra, is_open = np.zeros(count), year < self.fund.book.end
+            ends = self._year_end(year, starts)
+            navs.append(self._nav[-1] - self._margins[min(year, self._margins.size - 1)])
+            extra, is_open = none, year < self.company.end
             if is_open:
-                self._fit_year(year + 1, end.holdings, end.cash, extra)
+                self._fit_year(year + 1, ends, extra)
                 self._measure_losses(year)
             if self.settings.payout:
                 scr[year - 1] = self._capital()[-1] if is_open else 0.0
-                extra = self._dividend(end, navs[-1] - self.settings.target_ratio * scr[year - 1])
-            dividends.append(end.distributed + extra)
+                extra = self._dividends(navs[-1] - self.settings.target_ratio * scr[year - 1])
+            dividends.append(self._distributed[-1] + extra.sum(axis=0))
             if year < self.years:
                 if extra.any():  # the proxy must also know the scenarios after the dividend
-                    self._fit_year(year + 1, end.holdings, end.cash, extra)
-                start, cash = self._traded(end.holdings, end.cash, np.ones(count, bool), extra)
+                    self._fit_year(year + 1, ends, extra)
+                starts = [
+                    fund.traded(end, np.ones(count, bool), paid)
+                    for fund, end, paid in zip(self.funds, ends, extra, strict=True)
+                ]
         if self._coarse and not self.settings.payout:  # no year had to be settled before the next
             scr[: len(self._coarse)] = self._capital()
         return Projected(np.array(navs), scr, np.array(dividends))
 
     def branches(self, year: int, rows: Indices, sampler: Sampler) -> tuple[Holdings, Array]:
-        """A year on from the given scenarios, and the cash that adds to the fit's value there."""
-        end = self.ends[year - 1]
-        start = end.holdings.take(rows)
-        after = self._year_on(start, sampler)
-        return after, end.cash[rows] * after.state.bank / start.state.bank
+        """The first fund a year on from the given scenarios, and the cash that adds to its fit."""
+        return self._branches(year, rows, sampler)[0][0]
 
     def loss(self, year: int, row: int, count: int) -> float:
         """One scenario's SCR before its floor, from `count` branches."""
@@ -158,29 +158,35 @@ class Projection:
         rows, shares = measures.near_quantile(-losses, measures.rank(count, self._tail))
         return float(shares @ losses[rows])
 
-    def _fit_year(self, year: int, before: Holdings, cash: Array, dividend: Array) -> None:
+    def _fit_year(self, year: int, before: list[Position], dividends: Array) -> None:
         """Fit NAV at the year's end. Capital is worked out before the trades at its start, and the
         path goes on after them, so the proxy is fitted on both."""
-        copies = np.tile(np.arange(before.paths), _FITTING_COPIES)
+        copies = np.tile(np.arange(self.settings.scenarios), _FITTING_COPIES)
         chosen = np.arange(copies.size) < copies.size // 2
-        start, _ = self._traded(before.take(copies), cash[copies], chosen, dividend[copies])
+        starts = [
+            fund.traded(position.take(copies), chosen, paid[copies])
+            for fund, position, paid in zip(self.funds, before, dividends, strict=True)
+        ]
         normals = Normals(self._seed, Purpose.OUTLOOK, 2, year)
         sampler = QuasiRandom(normals, copies.size, _FITTING_WIDTH, continues=True)
-        roots, needs = self._year_on(start, sampler), self.fund.needs()
-        fit: Fit = ExactFit(self.fund, self.weights)
-        if needs.dates:
-            brancher = Brancher(self.universe, needs, roots.state.time)
-            blocks = brancher.in_blocks(roots, _INNER, (self._seed, Purpose.OUTLOOK, 4, year))
-            fit = SplineFit.in_blocks(self.fund, roots, blocks, self.weights)
-        self.fits[roots.state.time] = fit
+        for fund, roots in zip(self.funds, self._year_on(starts, sampler)[0], strict=True):
+            fund.fit(year - 1, roots.holdings, (self._seed, Purpose.OUTLOOK, 4, year))
 
-    def _year_end(self, year: int, start: Holdings, cash: Array) -> YearEnd:
+    def _year_end(self, year: int, starts: list[Position]) -> list[Position]:
         normals = Normals(self._seed, Purpose.OUTLOOK, 3, year)
-        holdings = self._year_on(start, QuasiRandom(normals, start.paths, continues=True))
-        cash = cash * holdings.state.bank / start.state.bank
-        nav = self.fits[holdings.state.time].nav(holdings) + cash
-        self.ends.append(YearEnd(holdings, cash, nav, self.fund.book.distributed(holdings)))
-        return self.ends[-1]
+        sampler = QuasiRandom(normals, self.settings.scenarios, continues=True)
+        reached, state = self._year_on(starts, sampler)
+        ends = [fund.year_end(at, state) for fund, at in zip(self.funds, reached, strict=True)]
+        distributed = np.sum([end.distributed for end in ends], axis=0)
+        if self._is_shareholders.any():
+            owner = int(self._is_shareholders.argmax())
+            ends[owner] = replace(ends[owner], cash=ends[owner].cash + distributed)
+            distributed = np.zeros_like(distributed)
+        for fund, end in zip(self.funds, ends, strict=True):
+            fund.ends.append(end)
+        self._nav.append(sum((end.nav for end in ends), self._other_items(state)))
+        self._distributed.append(distributed)
+        return [end.position for end in ends]
 
     def _measure_losses(self, year: int) -> None:
         branches = min(_FINE_BRANCHES, _FINE_A_SCENARIO * self.settings.scenarios)
@@ -197,48 +203,59 @@ class Projection:
                 "Values grow too large to work out the SCR. Look fewer years ahead, or check "
                 "that the rates are stationary."
             )
-        return np.where(scr > 1e-6 * self.fund.assets, scr, 0.0)
+        return np.where(scr > 1e-6 * self.company.assets, scr, 0.0)
 
-    def _dividend(self, end: YearEnd, surplus: Array) -> Array:
-        """The payout on top of the book's own, as far as there are assets to pay it from."""
-        overdraft = np.maximum(self.fund.book.paid(end.holdings) - end.cash, 0.0)
-        available = self.fund.distributable(end.holdings, self.weights) - overdraft
-        wanted = self.settings.payout * (surplus - end.distributed)
-        return np.maximum(np.minimum(wanted, available), 0.0)
+    def _dividends(self, surplus: Array) -> Array:
+        """(funds, scenarios): the payout on top of the books' own, as far as there are assets to
+        pay it from. The shareholders' funds pay first, and funds that rank alike pay alike."""
+        wanted = np.maximum(self.settings.payout * (surplus - self._distributed[-1]), 0.0)
+        available = np.array([fund.available() for fund in self.funds])
+        paid = np.zeros_like(available)
+        for rank in (self._is_shareholders, ~self._is_shareholders):
+            total = available[rank].sum(axis=0)
+            taken = np.minimum(wanted, total)
+            paid[rank] = taken * (available[rank] / np.maximum(total, 1e-300))
+            wanted = wanted - taken
+        return paid
 
-    def _year_on(self, start: Holdings, sampler: Sampler) -> Holdings:
-        """The scenarios a year later, or at the book's end if that comes first."""
-        now = start.state.time
-        route = self.universe.route(
-            now, [min(now + 1, max(self.fund.book.end, 1.0))], real_world=True
-        )
-        after = deque(self.universe.walk(start, route, sampler), 1)[0]
-        return replace(after, ledger=self.fund.managed(start, after, self.weights))
+    def _other_items(self, state: MarketState) -> Array:
+        return self.company.other_items * state.bank
 
-    def _traded(
-        self, holdings: Holdings, cash: Array, chosen: Mask, dividend: Array
-    ) -> tuple[Holdings, Array]:
-        """Sell assets to pay the dividend and the book's payments, and restore the weights."""
-        if dividend.any():
-            holdings = self.fund.after_dividend(holdings, self.weights, dividend * chosen)
-        if (
-            self.fund.book.management
-            or self.settings.rebalancing == "none"
-            or not holdings.state.time
-        ):
-            return holdings, cash
-        assets = self.fund.assets * (self.weights @ holdings.values)
-        sold = np.where(chosen, np.minimum(self.fund.book.paid(holdings) - cash, assets), 0.0)
-        return holdings.rebalanced((assets - sold) / self.fund.assets, chosen), cash + sold
+    def _year_on(
+        self, starts: list[Position], sampler: Sampler
+    ) -> tuple[list[Position], MarketState]:
+        """The funds and the market a year later, or at the last book's end if that comes first.
+        The holdings of a fund whose book ends within the year stay at that date."""
+        first = state = starts[0].holdings.state
+        last = min(first.time + 1, self._end)
+        stops = [
+            min(fund.closes, last) if fund.closes > first.time else last for fund in self.funds
+        ]
+        held = [start.holdings for start in starts]
+        route = self.universe.route(first.time, [*stops, last], real_world=True)
+        for state in route.walk(first, sampler):
+            held = [
+                each.universe.advanced(each, state) if state.time <= stop else each
+                for each, stop in zip(held, stops, strict=True)
+            ]
+        reached = [
+            Position(fund.managed(start.holdings, after), start.cash * state.bank / first.bank)
+            for fund, start, after in zip(self.funds, starts, held, strict=True)
+        ]
+        return reached, state
+
+    def _branches(
+        self, year: int, rows: Indices, sampler: Sampler
+    ) -> tuple[list[Position], MarketState]:
+        starts = [fund.ends[year - 1].position.take(rows) for fund in self.funds]
+        return self._year_on(starts, sampler)
 
     def _losses(self, year: int, rows: Indices, sampler: Sampler) -> Array:
-        end, (after, cash) = self.ends[year - 1], self.branches(year, rows, sampler)
-        nav = self.fits[after.state.time].nav(after) + cash
-        return (
-            end.nav[rows]
-            - end.distributed[rows]
-            - end.holdings.state.discount(after.state.time)[rows] * nav
-        )
+        reached, state = self._branches(year, rows, sampler)
+        navs = (fund.nav(at, state) for fund, at in zip(self.funds, reached, strict=True))
+        discount = self.ends[year - 1].holdings.state.discount(state.time)[rows]
+        before = self._nav[year - 1] - self._distributed[year - 1]
+        return before[rows] - discount * sum(navs, self._other_items(state))
 
     def _coarse_losses(self, year: int) -> Array:
         """(scenarios, bands): the mean loss in each band of ranks, worst first."""

@@ -1,6 +1,5 @@
 """A study's balance sheet today, and its market-risk SCR by the standard formula."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,7 +13,7 @@ from solvency.balance_sheet import BalanceSheet
 from solvency.standard_formula.rules import EEA, LEFT_OUT, RULES
 from study.analyses.margin_run_off import deduction
 from study.result import Result
-from study.schema.study import Study
+from study.schema.study import Study, Weights
 from study.storage.scenario_cache import check_memory
 
 
@@ -57,31 +56,43 @@ def balance_sheet(
     they are known already.
     """
 
+    company = study.undertaking
+
     def paths_on(curve: Curve) -> Branches:
-        return from_today(study.universe(curve), study.book.needs(), study.simulation, study.seed)
+        return from_today(study.universe(curve), company.needs(), study.simulation, study.seed)
 
     paths = today or paths_on(study.curve.basic())
     margin = float(deduction(study, paths)[0]) if margin is None else margin
     return BalanceSheet(
-        study.fund, paths, paths_on, study.curve.basic(), study.standard_formula, margin
+        company.funds[0] if company.is_one_fund else company,
+        paths,
+        paths_on,
+        study.curve.basic(),
+        study.standard_formula,
+        margin,
     )
 
 
 def standard_formula(
-    study: Study, weights: Sequence[float] | Array | None = None, *, rules: str | int | None = None
+    study: Study,
+    weights: Weights | None = None,
+    *,
+    rules: str | int | None = None,
+    fund: str | None = None,
 ) -> StandardResult:
     """The market-risk SCR of an allocation by the standard formula; the current one by default.
 
     `rules` is 2016 or 2027, and the study's choice by default.
     """
-    allocation = study.allocation(weights)
+    allocation = study.allocation(weights, fund=fund)
     if rules is not None and str(rules) not in RULES:
         raise InputError(f'rules: "{rules}" is unknown. Choose from: {", ".join(RULES)}.')
     check_memory(study)
     result = standard_result(
         balance_sheet(study), allocation, str(rules or study.standard_formula.rules)
     )
-    warnings = _uncharged(study) + study.curve_warnings() + study.file_warnings()
+    warnings = _uncharged(study) + study.curve_warnings() + study.fund_warnings()
+    warnings += study.file_warnings()
     return replace(result, warnings=warnings)
 
 
@@ -105,7 +116,7 @@ def _uncharged(study: Study) -> list[str]:
 
 
 def standard_result(sheet: BalanceSheet, weights: Array, rules: str) -> StandardResult:
-    """The standard formula's figures for `weights`, (classes,), on a balance sheet."""
+    """The standard formula's figures for `weights`, (entries,), on a balance sheet."""
     losses, own_funds = sheet.standard_formula(weights, rules), sheet.own_funds(weights)
     market = losses.market()
     return StandardResult(
@@ -113,10 +124,12 @@ def standard_result(sheet: BalanceSheet, weights: Array, rules: str) -> Standard
         interest=losses.interest(),
         market=market,
         nav0=own_funds,
-        solvency_ratio=own_funds / market if market > 1e-6 * sheet.fund.assets else None,
+        solvency_ratio=own_funds / market if market > 1e-6 * sheet.company.assets else None,
         weights={
             asset.name: float(held)
-            for asset, held in zip(sheet.universe.classes, weights, strict=True)
+            for asset, held in zip(
+                sheet.universe.classes, sheet.company.by_class(weights), strict=True
+            )
         },
         left_out=list(LEFT_OUT),
         risk_margin=sheet.margin,

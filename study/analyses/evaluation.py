@@ -1,18 +1,38 @@
 """The figures of one allocation."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from balance.embedded_value import EmbeddedValue
 from esg.core.arrays import Array
 from esg.runtime.threads import Progress, own_threads_only, silent
 from optimize.metrics import METRICS
 from proxy.risk import measures
+from proxy.risk.attribution import by_fund
 from proxy.valuer import Valuation
 from study.analyses.model import Model, model_of
 from study.result import Result
-from study.schema.study import Study
+from study.schema.study import Study, Weights
+
+
+@dataclass(frozen=True)
+class FundFigures:
+    """One fund of an evaluation, before the company's risk margin and other items.
+
+    `scr` is the fund's alone. `scr_share` is its part of the company's, in money, and is negative
+    for a fund that gains in the company's bad years.
+    """
+
+    name: str
+    assets: float
+    weights: dict[str, float]
+    nav0: float
+    scr: float
+    scr_share: float
+    expected_return: float
+    fixed: bool
 
 
 @dataclass(frozen=True)
@@ -20,7 +40,8 @@ class Evaluation(Result):
     """An allocation's own funds, their distribution in one year, and its SCR.
 
     Amounts are in the study's money unit, and ratios, returns and weights are decimals. A ratio
-    with nothing to divide by is None. The manual defines each field.
+    with nothing to divide by is None. `weights` are the company's, and each of `funds` has its
+    own. The manual defines each field.
     """
 
     nav0: float
@@ -49,27 +70,58 @@ class Evaluation(Result):
     embedded_value: EmbeddedValue | None = field(default=None, kw_only=True)
     simulation: dict[str, int] = field(default_factory=dict, kw_only=True)  # the sizes used
     calibration: str = field(default="none", kw_only=True)  # what filled the study's gaps
+    funds: list[FundFigures] = field(default_factory=list, kw_only=True)
+    other_items: float = field(default=0.0, kw_only=True)  # other assets less other liabilities
+
+    @property
+    def allocation(self) -> Array:
+        """(entries,): each fund's weights, one fund after another, as the analyses take them."""
+        tables = [fund.weights for fund in self.funds] or [self.weights]
+        return np.array([weight for table in tables for weight in table.values()])
 
     def headline(self) -> dict[str, Any]:
         """The weights, the main figures, any risk margin taken off and any broken limits."""
         shown = self._named("weights", "nav0", "mean_nav", "var", "scr", "scr_standard_error")
         shown |= self._named("solvency_ratio", "ranav", "expected_return", "broken_limits")
+        for fund in self.funds if len(self.funds) > 1 else ():
+            shown[f"fund {fund.name}"] = {
+                "nav0": fund.nav0,
+                "scr": fund.scr,
+                "share": fund.scr_share,
+            }
         return shown | (self._named("risk_margin") if self.risk_margin else {})
 
 
 @own_threads_only
 def evaluate(
-    study: Study, weights: Sequence[float] | Array | None = None, *, progress: Progress = silent
+    study: Study,
+    weights: Weights | None = None,
+    *,
+    fund: str | None = None,
+    progress: Progress = silent,
 ) -> Evaluation:
     """Value an allocation; the study's current one by default.
 
-    `weights` are shares of the assets in the order of `study.names`, and sum to 1. The first call
-    simulates the study's scenarios, and later ones reuse them.
+    `weights` are shares of the assets in the order of `study.names`, and sum to 1. With several
+    funds they are those of `fund`, in the order that it states them. The first call simulates the
+    study's scenarios, and later ones reuse them.
     """
-    allocation = study.allocation(weights)
+    allocation = study.allocation(weights, fund=fund)
     model = model_of(study, progress)
     valuation = model.valuer.value(allocation)
-    return replace(summarise(model, valuation), embedded_value=valuation.embedded_value())
+    result = summarise(model, valuation)
+    warnings = result.warnings + moved_fixed_funds(study, allocation)
+    return replace(result, warnings=warnings, embedded_value=valuation.embedded_value())
+
+
+def moved_fixed_funds(study: Study, allocation: Array) -> list[str]:
+    """A warning for each fixed fund whose weights the allocation changes."""
+    moves = study.undertaking.split(allocation - study.weights)
+    return [
+        f"{fund.name} is fixed, so these weights are a what-if and not the company's to choose."
+        for fund, move in zip(study.funds, moves, strict=False)
+        if fund.fixed and np.abs(move).max() > 1e-9
+    ]
 
 
 def summarise(model: Model, valuation: Valuation) -> Evaluation:
@@ -80,6 +132,11 @@ def summarise(model: Model, valuation: Valuation) -> Evaluation:
     warnings = list(model.warnings)
     if figures.nav0 < 0:
         warnings.append("Own funds are negative: the liabilities are worth more than the assets.")
+    warnings += [
+        f"{fund.name} owes more than its assets are worth, and the other funds must make it good."
+        for fund, part in zip(model.valuer.company.funds, valuation.funds, strict=False)
+        if part.nav0 < -figures.resolution <= figures.nav0
+    ]
     if figures.std_nav and figures.var <= 0:
         warnings.append(
             "VaR and SCR see no loss here, because every loss is rarer than the confidence level. "
@@ -100,7 +157,7 @@ def summarise(model: Model, valuation: Valuation) -> Evaluation:
         cvar_ratio=METRICS["cvar_ratio"].value(figures),
         raroc=METRICS["raroc"].value(figures),
         expected_return=figures.expected_return,
-        weights=dict(zip(model.study.names, figures.weights.tolist(), strict=True)),
+        weights=_named(model.study.names, model.valuer.company.by_class(figures.weights)),
         quantiles=measures.quantiles(valuation.nav),
         skewness=skewness,
         excess_kurtosis=kurtosis,
@@ -113,4 +170,33 @@ def summarise(model: Model, valuation: Valuation) -> Evaluation:
         risk_margin=model.valuer.margin,
         simulation=model.study.simulation.model_dump(),
         calibration=model.study.market.calibration,
+        funds=_funds(model, valuation),
+        other_items=model.valuer.company.other_items,
     )
+
+
+def _funds(model: Model, valuation: Valuation) -> list[FundFigures]:
+    valuer, found = model.valuer, []
+    parts = zip(
+        valuer.company.funds, valuation.funds or [valuation], by_fund(valuation), strict=True
+    )
+    for place, (fund, part, share) in enumerate(parts):
+        held = float(part.weights.sum())  # not 1 after a shock
+        held = 1.0 if abs(held - 1) < 1e-12 else held
+        found.append(
+            FundFigures(
+                fund.name,
+                fund.assets * held,
+                _named([model.study.names[at] for at in fund.classes], part.weights / held),
+                part.nav0 + part.valuer.margin,
+                part.figures.scr,
+                share,
+                part.figures.expected_return,
+                place in valuer.decision.fixed,
+            )
+        )
+    return found
+
+
+def _named(names: list[str], weights: Array) -> dict[str, float]:
+    return dict(zip(names, weights.tolist(), strict=True))

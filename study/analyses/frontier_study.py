@@ -33,10 +33,16 @@ class FrontierStudy:
     cloud: list[Figures]
 
 
-def frontier_study(study: Study, progress: Progress = silent) -> FrontierStudy:
-    """The optima for the study's objective, RANAV and MVO, and the frontiers that they lie on."""
+def frontier_study(
+    study: Study, progress: Progress = silent, fund: str | None = None
+) -> FrontierStudy:
+    """The optima for the study's objective, RANAV and MVO, and the frontiers that they lie on.
+
+    Every fund that is not fixed moves, or only `fund`.
+    """
+    decision = study.moving(fund)
     model = model_of(study, portion(progress, 0, 0.1))
-    landscape, settings = Landscape(model.valuer), study.optimizer
+    landscape, settings = Landscape(model.valuer, decision), study.optimizer
     optima, points, failures = {}, {}, {}
     for place, objective in enumerate(dict.fromkeys((settings.objective, "ranav", "mvo"))):
         title = OBJECTIVES[objective].title

@@ -16,7 +16,13 @@ from solvency.risk_margin.regulatory import (
     has_life_risk,
     life_scr,
 )
-from study.analyses.margin_run_off import discounts_of, exact_run_off, life_losses, lsm_run_off
+from study.analyses.margin_run_off import (
+    discounts_of,
+    exact_run_off,
+    life_losses,
+    life_warnings,
+    lsm_run_off,
+)
 from study.result import Result
 from study.schema.margin_section import FOR_COHORTS
 from study.schema.study import NO_INSURANCE_RISK, REGULATORY_CONFIDENCE, Study
@@ -135,10 +141,10 @@ def _by_correlation(study: Study, life: Life, reach: tuple[float, float]) -> Swe
 
 
 def _warnings(study: Study, today: dict[str, float]) -> list[str]:
-    found = study.curve_warnings() + study.fund.book.life_warnings(study.curve.basic())
+    found = study.curve_warnings() + life_warnings(study)
     if study.life is None:
         return found
-    if study.assets and has_life_risk(study.book):
+    if study.assets and any(has_life_risk(fund.book) for fund in study.undertaking.funds):
         found.append(
             "The cost-of-capital margins cover the cohorts alone. Solvency II's cover the book too."
         )

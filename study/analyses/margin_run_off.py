@@ -42,20 +42,35 @@ def discounts_of(study: Study, years: int) -> Array:
 def life_losses(study: Study, today: Branches | None = None) -> Array:
     """The losses under the life stresses, in money, (modules, years).
 
-    They are the cohorts' and the book's together, at the current allocation and without any
+    They are the cohorts' and the books' together, at the current allocation and without any
     volatility adjustment.
     """
     parts = [cohort_losses(study.life.lives(), study.curve.basic())] if study.life else []
-    if study.assets and has_life_risk(study.book):
+    company = study.undertaking
+    if study.assets and any(has_life_risk(fund.book) for fund in company.funds):
         paths = today or _paths_from_today(study)
-        if study.curve.adjusted():  # records hold no adjustment, so the same paths serve
-            basic = study.model_copy(update={"curve": study.curve.without_adjustment()})
-            paths = replace(paths, roots=basic.universe().today(paths.roots.paths))
-        parts.append(book_losses(study.fund, paths, study.weights))
+        basic = study.model_copy(update={"curve": study.curve.without_adjustment()})
+        funds = zip(company.funds, paths.by_fund, company.split(study.weights), strict=True)
+        for fund, held, weights in funds:
+            if study.curve.adjusted():  # records hold no adjustment, so the same paths serve
+                roots = basic.universe().part(fund.classes).today(held.roots.paths)
+                held = replace(held, roots=roots)
+            if has_life_risk(fund.book):
+                parts.append(book_losses(fund, held, weights))
     total = np.zeros((len(MODULES), max(part.shape[1] for part in parts)))
     for part in parts:
         total[:, : part.shape[1]] += part
     return total
+
+
+def life_warnings(study: Study) -> list[str]:
+    """Why the books' life stresses may mislead."""
+    curve = study.curve.basic()
+    return [
+        f"{fund.name}: " * (len(study.funds) > 1) + warning
+        for fund in study.undertaking.funds
+        for warning in fund.book.life_warnings(curve)
+    ]
 
 
 def exact_run_off(study: Study, life: Life, lives: Lives, correlation: float) -> Array:
@@ -100,8 +115,7 @@ def deduction(study: Study, today: Branches | None = None, progress: Progress = 
     elif chosen == "lsm" and life:
         held = lsm_run_off(study, life, progress).value
     elif chosen == "own_figure":
-        own_funds = nav_today(study.fund, today or _paths_from_today(study), study.weights)[0]
-        shares = study.fund.book.run_off(study.fund.assets - own_funds, study.curve.build())
+        shares = _run_off(study, today or _paths_from_today(study))
         held = (study.risk_margin.amount or 0.0) * np.append(1.0, shares[1:])
     else:
         held = np.zeros(0)
@@ -113,9 +127,22 @@ def is_deduction_quick(study: Study) -> bool:
     return study.risk_margin.deduct != "lsm" or array_store.has(_lsm_key(study))
 
 
+def _run_off(study: Study, today: Branches) -> Array:
+    """The share of the liabilities that is left at the start of each year, over all the books."""
+    company, curve, left, sizes = study.undertaking, study.curve.build(), [], []
+    funds = zip(company.funds, today.by_fund, company.split(study.weights), strict=True)
+    for fund, paths, weights in funds:
+        owed = fund.assets - nav_today(fund, paths, weights)[0]
+        left.append(fund.book.run_off(owed, curve))
+        sizes.append(max(owed, np.finfo(float).tiny))
+    years = max(map(len, left))
+    padded = [np.pad(shares, (0, years - len(shares))) for shares in left]
+    return np.array(sizes) / sum(sizes) @ np.array(padded)
+
+
 def _paths_from_today(study: Study) -> Branches:
     check_memory(study)
-    return from_today(study.universe(), study.book.needs(), study.simulation, study.seed)
+    return from_today(study.universe(), study.undertaking.needs(), study.simulation, study.seed)
 
 
 def _lsm_key(study: Study) -> str:

@@ -10,11 +10,12 @@ import numpy as np
 from balance.scenarios import ScenarioSet, Simulation
 from esg.runtime.threads import Progress, portion, silent
 from optimize.limits import Limit
-from proxy.valuer import Valuer
+from proxy.company import valuer_of
+from proxy.valuer import AnyValuer
 from solvency.balance_sheet import BalanceSheet
 from solvency.risk_margin.regulatory import MARGIN_RULES
 from study.analyses.balance_sheet import balance_sheet
-from study.analyses.margin_run_off import deduction, is_deduction_quick
+from study.analyses.margin_run_off import deduction, is_deduction_quick, life_warnings
 from study.schema.study import REGULATORY_CONFIDENCE, Study
 from study.storage.scenario_cache import is_simulated, scenarios_of, stored_scenarios
 
@@ -28,19 +29,21 @@ class Model:
     """A study with its scenarios, ready to value any allocation."""
 
     study: Study
-    valuer: Valuer
+    valuer: AnyValuer
 
     @classmethod
     def on(cls, study: Study, scenarios: ScenarioSet) -> "Model":
         """The study's model on these scenarios, with its risk margin worked out."""
         margin = float(deduction(study, scenarios.today)[0])
-        return cls(study, Valuer(study.fund, scenarios, study.proxy, study.confidence, margin))
+        company, decision = study.undertaking, study.decision
+        valuer = valuer_of(company, decision, scenarios, study.proxy, study.confidence, margin)
+        return cls(study, valuer)
 
     @cached_property
     def limits(self) -> list[Limit]:
         """The constraints that an allocation must meet."""
         return self.study.constraints.limits(
-            self.study.assets, self.valuer.expected_returns, self.sheet
+            self.study.assets, self.valuer.expected_returns, self.sheet, self.valuer.decision
         )
 
     @cached_property
@@ -57,9 +60,9 @@ class Model:
         found += study.rates.warnings()
         found += market.warnings
         found += self._unreached_correlations()
-        found += study.curve_warnings()
+        found += study.curve_warnings() + study.fund_warnings()
         if study.risk_margin.deduct in MARGIN_RULES:
-            found += study.fund.book.life_warnings(study.curve.basic())
+            found += life_warnings(study)
         if study.confidence != REGULATORY_CONFIDENCE:
             found.append(
                 f"VaR and SCR are at {study.confidence * 100:g}% confidence, "
@@ -82,7 +85,7 @@ class Model:
         if sizes == Simulation() or sizes != self.study.default_sizes():
             return []
         return [
-            f"This book's paths are large, so the default sizes are lower than usual: "
+            f"The liabilities' paths are large, so the default sizes are lower than usual: "
             f"{sizes.real_world:,} real-world scenarios, {sizes.outer:,} fitting scenarios with "
             f"{sizes.inner} paths each, and {sizes.today:,} paths for today's value. The standard "
             "errors allow for that."

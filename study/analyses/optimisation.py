@@ -24,8 +24,8 @@ class Firmness:
     """How far an optimum can be relied on.
 
     `relaxations` give what easing each binding limit would gain, and `weight_ranges` a 95% range
-    for each optimal weight. `fresh` is the optimum valued on new scenarios, which the search cannot
-    have fitted.
+    for each weight that may move. `fresh` is the optimum valued on new scenarios, which the search
+    cannot have fitted.
     """
 
     relaxations: list[Relaxation]
@@ -55,22 +55,26 @@ def optimize(
     objective: str | None = None,
     *,
     method: str | None = None,
+    fund: str | None = None,
     firmness: bool = False,
     progress: Progress = silent,
 ) -> Optimum:
     """The best allocation within the study's limits. Raises NoOptimumError if there is none.
 
-    The objective and the method are the study's unless they are given.
+    The objective and the method are the study's unless they are given. Every fund that is not
+    fixed moves, or only `fund`.
     """
     objective = objective or study.optimizer.objective
     check_objective(objective)
     chosen = next((name for name in SOLVERS if name == (method or study.optimizer.method)), None)
     if chosen is None:
         raise InputError(f'method: "{method}" is unknown. {nearest_hint(str(method), SOLVERS)}')
+    decision = study.moving(fund)
     model = model_of(study, portion(progress, 0, 0.4))
     progress(0.4, "Searching")
-    optimum, best = solved(model, Landscape(model.valuer), objective, chosen, firmness=firmness)
-    sides = embedded_value(study.fund, model.valuer.scenarios.today, best.weights)
+    landscape = Landscape(model.valuer, decision)
+    optimum, best = solved(model, landscape, objective, chosen, firmness=firmness)
+    sides = embedded_value(model.valuer.company, model.valuer.scenarios.today, best.weights)
     return replace(optimum, embedded_value=sides)
 
 
@@ -103,8 +107,9 @@ def _firmness(model: Model, problem: Problem, best: Point) -> Firmness:
     study = model.study.with_margin(model.valuer.margin or None)  # LSM would take seconds again
     reseeded = study.model_copy(update={"seed": study.seed + _FRESH_SEED_OFFSET})
     fresh = Model.on(reseeded, fresh_scenarios(reseeded))
+    decision, ranges = problem.region.decision, weight_ranges(problem, best)
     return Firmness(
         relaxations(problem, best),
-        dict(zip(study.names, weight_ranges(problem, best).tolist(), strict=True)),
+        {decision.names[place]: ranges[place].tolist() for place in decision.movable},
         summarise(fresh, fresh.valuer.value(best.weights)),
     )

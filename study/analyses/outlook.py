@@ -1,12 +1,12 @@
 """Where solvency could be in the coming years."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from balance.books.no_book import NoBook
 from esg.core.arrays import Array
 from esg.runtime.threads import Progress, own_threads_only, silent
 from proxy.risk import measures
@@ -14,7 +14,7 @@ from solvency.outlook.projection import Outlook, Projection
 from study.analyses.margin_run_off import deduction
 from study.files import checked_section
 from study.result import Result
-from study.schema.study import Study
+from study.schema.study import Study, Weights
 from study.storage.scenario_cache import check_memory
 
 LEVELS = ("0.005", "0.05", "0.25", "0.5", "0.75", "0.95", "0.995")
@@ -68,16 +68,17 @@ class Forecast(Result):
 @own_threads_only
 def project(
     study: Study,
-    weights: Sequence[float] | Array | None = None,
+    weights: Weights | None = None,
     *,
     years: int | None = None,
+    fund: str | None = None,
     progress: Progress = silent,
 ) -> Forecast:
     """Project own funds and the solvency ratio of an allocation; the current one by default.
 
-    It follows the rules in the study's `[outlook]`. A book that ends sooner stops there.
+    It follows the rules in the study's `[outlook]`. It stops sooner if the last book does.
     """
-    allocation, settings = study.allocation(weights), study.outlook
+    allocation, settings = study.allocation(weights, fund=fund), study.outlook
     if years is not None:
         settings = checked_section(Outlook, settings.model_dump() | {"years": years})
     check_memory(study)
@@ -99,17 +100,19 @@ def project(
         )
         for row in range(len(nav))
     ]
-    held = dict(zip(study.names, allocation.tolist(), strict=True))
+    held = study.by_class(allocation)
     warnings = study.market_model().warnings
-    warnings += study.curve_warnings() + study.file_warnings()
+    warnings += study.curve_warnings() + study.fund_warnings() + study.file_warnings()
     return Forecast(found, held, settings.target_ratio, _rules(study, settings), warnings)
 
 
 def projection(study: Study, weights: Array, settings: Outlook) -> Projection:
-    """The multi-year simulation of `weights`, (classes,), set up but not yet run."""
+    """The multi-year simulation of `weights`, (entries,), set up but not yet run."""
     universe = study.universe(until=settings.years + 1)
+    company = study.undertaking
+    owner = company.funds[0] if company.is_one_fund else company
     return Projection(
-        study.fund, universe, weights, settings, study.confidence, study.seed, deduction(study)
+        owner, universe, weights, settings, study.confidence, study.seed, deduction(study)
     )
 
 
@@ -121,16 +124,30 @@ def _ratio_quantiles(nav: Array, scr: Array) -> dict[str, float | None]:
 
 
 def _rules(study: Study, settings: Outlook) -> list[str]:
+    company, by_rule = study.undertaking, dict[str, list[str]]()
+    for fund in company.funds:
+        rule = fund.book.management or _REBALANCING[settings.rebalancing]
+        by_rule.setdefault(rule, []).append(fund.name)
+    is_managed = any(fund.book.management for fund in company.funds)
+    owner = next((fund.name for fund in company.funds if isinstance(fund.book, NoBook)), None)
+    kept = f"What those rules pay to shareholders, or call from them, is booked in {owner}."
     rules = [
-        study.book.management or _REBALANCING[settings.rebalancing],
+        *(f"{', '.join(names)}: " * (len(by_rule) > 1) + rule for rule, names in by_rule.items()),
+        *[kept] * (is_managed and owner is not None),
         f"{settings.payout:.0%} of own funds above a ratio of {settings.target_ratio:.0%} "
         "is paid out each year."
         if settings.payout
-        else f"No {'further ' * bool(study.book.management)}dividends are paid.",
+        else f"No {'further ' * (is_managed and owner is None)}dividends are paid.",
         "Figures are at each year's end, before its trades and dividend.",
     ]
     if study.risk_margin.deduct != "none":
         rules.append("Own funds are net of the risk margin, which runs off as expected today.")
-    if study.book.end < settings.years:
-        rules.append(f"The book ends after {study.book.end:g} years, and the outlook with it.")
+    rules += [
+        f"{fund.name}: its book ends after {fund.book.end:g} years. What is left stays invested."
+        for fund in company.funds
+        if fund.book.end < min(company.end, settings.years)
+    ]
+    if company.end < settings.years:
+        book = "last book" if len(company.funds) > 1 else "book"
+        rules.append(f"The {book} ends after {company.end:g} years, and the outlook with it.")
     return rules

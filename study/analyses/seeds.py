@@ -1,6 +1,5 @@
 """The same study on other random numbers, to see the simulation error directly."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from statistics import fmean, stdev
@@ -15,7 +14,7 @@ from study.analyses.evaluation import Evaluation, summarise
 from study.analyses.model import Model
 from study.analyses.optimisation import check_objective, solved
 from study.result import Result
-from study.schema.study import Study
+from study.schema.study import Study, Weights
 from study.storage.scenario_cache import check_memory, fresh_scenarios
 
 _MOST_SEEDS = 1000
@@ -48,9 +47,10 @@ class SeedStudy(Result):
 def seed_study(
     study: Study,
     count: int = 10,
-    weights: Sequence[float] | Array | None = None,
+    weights: Weights | None = None,
     *,
     objective: str | None = None,
+    fund: str | None = None,
     progress: Progress = silent,
 ) -> SeedStudy:
     """Run `count` seeds, from the study's own upwards. Their scenarios are not stored."""
@@ -62,18 +62,24 @@ def seed_study(
         raise InputError("Give either weights or an objective, not both.")
     check_memory(study)
     seeds = list(range(study.seed, study.seed + count))
-    work = partial(_one_seed, study, study.allocation(weights), objective)
+    work = partial(_one_seed, study, study.allocation(weights, fund=fund), objective, fund)
     stage = portion(progress, 0, 1, "Running each seed")
     # Each run uses every thread, and the memory limit is for one run.
     return SeedStudy(seeds, spread(work, seeds, stage, in_turn=True))
 
 
 @own_threads_only
-def _one_seed(study: Study, weights: Array, objective: str | None, seed: int) -> Evaluation:
+def _one_seed(
+    study: Study, weights: Array, objective: str | None, fund: str | None, seed: int
+) -> Evaluation:
     reseeded = study.model_copy(update={"seed": seed})
     model = Model.on(reseeded, fresh_scenarios(reseeded))
     if objective is None:
         return summarise(model, model.valuer.value(weights))
     return solved(
-        model, Landscape(model.valuer), objective, study.optimizer.method, firmness=False
+        model,
+        Landscape(model.valuer, study.moving(fund)),
+        objective,
+        study.optimizer.method,
+        firmness=False,
     )[0]

@@ -8,6 +8,7 @@ from functools import partial
 from operator import add, mul
 from typing import Any
 
+from balance.books.no_book import NoBook
 from balance.instruments.equity import Index
 from esg.core.arrays import Array
 from esg.core.errors import InputError
@@ -23,7 +24,8 @@ from study.schema.study import Study
 
 @dataclass(frozen=True)
 class Bump:
-    """A change to the value at each of `paths`, where * stands for every entry of a list."""
+    """A change to the value at each of `paths`, where * stands for every entry of a list, and
+    a number for one."""
 
     label: str
     paths: tuple[str, ...]
@@ -88,7 +90,7 @@ MARKET_BUMPS = (
 
 
 def sensitivity(study: Study, weights: Array, progress: Progress = silent) -> Sensitivity:
-    """The figures of `weights`, (classes,), with each main assumption lowered and raised."""
+    """The figures of `weights`, (entries,), with each main assumption lowered and raised."""
     estimator, bumps, swings = QuickEstimator(study, {"": weights}), list(_bumps(study)), {}
     for place, bump in enumerate(bumps):
         progress(place / len(bumps), bump.label)
@@ -115,13 +117,20 @@ def _bumps(study: Study) -> Iterator[Bump]:
         for risk in (Risk.SPREAD, Risk.CURRENCY, Risk.INFLATION):
             if risk in felt:
                 yield Bump(f"{risk.capitalize()} risk", (f"market.{risk}_risk",), 0.25)
-    for name, size in study.book.sensitivities.items():
-        yield Bump(fields_of(type(study.book))[name].title, (f"book.{name}",), size)
+    books = {
+        f"funds.{place}.book": (f"{fund.name}: ", fund.book or NoBook())
+        for place, fund in enumerate(study.funds)
+    }
+    for path, (whose, book) in (books or {"book": ("", study.book)}).items():
+        for name, size in book.sensitivities.items():
+            yield Bump(whose + fields_of(type(book))[name].title, (f"{path}.{name}",), size)
 
 
 def _change(data: Any, path: list[str], change: Callable[[float], float]) -> Any:
     """`data` with the change made in place at every number that the path reaches."""
-    if isinstance(data, list):
+    if isinstance(data, list) and path and path[0].isdigit():
+        _change(data[int(path[0])], path[1:], change)
+    elif isinstance(data, list):
         rest = path[1:] if path[:1] == ["*"] else path
         data[:] = [_change(entry, rest, change) for entry in data]
     elif not path and data is not None:

@@ -1,11 +1,12 @@
 """Instant stresses. Each is a fresh valuation of the shocked study on the same random numbers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import get_args
 
 import numpy as np
 
+from balance.book import LEAST_PRICE_FACTOR
 from balance.instruments.equity import Index
 from balance.replay import HistoricalShock
 from balance.shock import Shock
@@ -15,13 +16,14 @@ from esg.core.arrays import Array
 from esg.core.errors import InputError
 from esg.rates.inflation import Inflation
 from esg.runtime.threads import Progress, own_threads_only, portion, silent
+from optimize.limits import Limit
 from proxy.risk.figures import Figures
 from study.analyses.evaluation import Evaluation, summarise
 from study.analyses.margin_run_off import deduction
 from study.analyses.model import model_of, ready_model
 from study.files import checked_section
 from study.schema.market_model import MarketModel
-from study.schema.study import Study
+from study.schema.study import Study, Weights
 
 PRESETS = (
     Shock(equity=-0.3),
@@ -86,7 +88,7 @@ class StressResult(Evaluation):
 @own_threads_only
 def stress(
     study: Study,
-    weights: Sequence[float] | Array | None = None,
+    weights: Weights | None = None,
     *,
     rates: float = 0.0,
     equity: float = 0.0,
@@ -96,6 +98,7 @@ def stress(
     currency: float = 0.0,
     inflation: float = 0.0,
     replay: int | str | None = None,
+    fund: str | None = None,
     progress: Progress = silent,
 ) -> StressResult:
     """Value an allocation just after an instant shock; the study's current one by default.
@@ -103,7 +106,7 @@ def stress(
     Each move is a decimal: -0.3 for `equity` is a fall of 30%, and 0.01 for `rates` adds a point
     to every annually compounded spot rate. `replay` adds the moves of 2008, 2011, 2020 or 2022.
     """
-    allocation = study.allocation(weights)
+    allocation = study.allocation(weights, fund=fund)
     moves = {"rates": rates, "equity": equity, "spread": spreads, "property": property}
     moves |= {"volatility": volatility, "currency": currency, "inflation": inflation}
     if replay is None:
@@ -117,18 +120,32 @@ def stress(
     shocked = Shocked.of(study, shock)
     model = model_of(shocked.study, progress)
     valuation = model.valuer.value(allocation, shocked.price_factor)
-    held = study.decision.normalised(valuation.weights / valuation.weights.max())
+    company = model.valuer.company
+    shares = company.by_class(valuation.weights)
+    # A weight is in its fund's assets before the shock, and these put limits in those after it.
+    movable = study.decision.movable if study.decision.movable.size else slice(None)
+    left = np.average(
+        shocked.price_factor[company.places][movable].clip(LEAST_PRICE_FACTOR),
+        weights=(company.shares * allocation)[movable],
+    )
     found, figures = summarise(model, valuation), valuation.figures
     # Limits on weights are shares of the assets as they are now.
-    broken = [
-        limit.text
-        for limit in model.limits
-        if not limit.holds(replace(figures, weights=held) if limit.on_weights else figures)
-    ]
+    of_funds = {
+        f"{group.name}.{side}"
+        for group in study.constraints.groups
+        if group.fund
+        for side in ("min", "max")
+    }
+
+    def seen_by(limit: Limit) -> Figures:
+        held = found.allocation if limit.name in of_funds else valuation.weights / left
+        return replace(figures, weights=held) if limit.on_weights else figures
+
+    broken = [limit.text for limit in model.limits if not limit.holds(seen_by(limit))]
     warnings = dict.fromkeys([*study.market_model().warnings, *found.warnings])
     found = replace(
         found,
-        weights=dict(zip(study.names, held.tolist(), strict=True)),
+        weights=dict(zip(study.names, (shares / shares.sum()).tolist(), strict=True)),
         broken_limits=broken,
         warnings=[*warnings, *_idle_parts(study, shock), *_still_currencies(study, shock)],
         embedded_value=valuation.embedded_value(),

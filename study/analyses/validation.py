@@ -1,6 +1,6 @@
 """Whether a study's numbers can be trusted: martingale tests, a back-test, and nested runs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,12 +16,12 @@ from proxy.methods.replication.portfolio import Portfolio, PortfolioFit, Replica
 from proxy.registry import standard_proxies
 from proxy.risk.drivers import Drivers
 from proxy.risk.validation import Comparison, Plan, compare
-from proxy.valuer import Valuation, Valuer
+from proxy.valuer import AnyValuer, Valuation
 from study.analyses.backtest import Backtest, backtest
 from study.analyses.model import model_of
 from study.result import Result
 from study.schema.fields import label_of
-from study.schema.study import Study
+from study.schema.study import Study, Weights
 from study.settings import memory_limit
 from study.storage.scenario_cache import memory_needed, path_bytes
 
@@ -81,17 +81,17 @@ class Validation(Result):
         return self._named("weights", "proxy") | findings | past
 
 
-class _InTurn(Mapping[str, Valuer]):
+class _InTurn(Mapping[str, AnyValuer]):
     """A valuer for each proxy, made when it is asked for, so that only one's paths are held."""
 
-    def __init__(self, chosen: Valuer, proxies: Mapping[str, Proxy]) -> None:
+    def __init__(self, chosen: AnyValuer, proxies: Mapping[str, Proxy]) -> None:
         self._chosen, self._proxies = chosen, proxies
 
-    def __getitem__(self, kind: str) -> Valuer:
+    def __getitem__(self, kind: str) -> AnyValuer:
         chosen, proxy = self._chosen, self._proxies[kind]
         if proxy is chosen.proxy:
             return chosen
-        return Valuer(chosen.fund, chosen.scenarios, proxy, chosen.confidence)
+        return chosen.on(chosen.scenarios, proxy)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._proxies)
@@ -103,10 +103,11 @@ class _InTurn(Mapping[str, Valuer]):
 @own_threads_only
 def validate(
     study: Study,
-    weights: Sequence[float] | Array | None = None,
+    weights: Weights | None = None,
     *,
     outer: int | None = None,
     inner: int | None = None,
+    fund: str | None = None,
     progress: Progress = silent,
 ) -> Validation:
     """Test the scenarios for arbitrage and against history, and each proxy against nested runs.
@@ -116,7 +117,7 @@ def validate(
     # No proxy estimates the risk margin, and nested paths know nothing of it.
     gross = study.risk_margin.deduct != "none"
     study = study.with_margin(None) if gross else study
-    allocation = study.allocation(weights)
+    allocation = study.allocation(weights, fund=fund)
     plain = _plain_plan(study, outer, inner)
     model = model_of(study, portion(progress, 0, 0.1))
     scenarios = model.valuer.scenarios
@@ -126,8 +127,10 @@ def validate(
     proxies: dict[str, Proxy] = {study.proxy.kind: model.valuer.proxy}
     left_out = []
     room, per_path = memory_limit() - memory_needed(study), path_bytes(study)
-    for proxy in standard_proxies():
-        if proxy.kind in proxies or not proxy.applies_to(study.fund):
+    funds = model.valuer.company.funds
+    # The other proxies are compared on one book at a time, where their errors cannot cancel.
+    for proxy in standard_proxies() if len(funds) == 1 else ():
+        if proxy.kind in proxies or not proxy.applies_to(funds[0]):
             continue
         if proxy.own_paths() * per_path > room:
             left_out.append(
@@ -138,7 +141,7 @@ def validate(
     valuers, plan = _InTurn(model.valuer, proxies), plain or Plan.default(model.valuer)
     comparison = compare(valuers, allocation, plan, study.seed, portion(progress, 0.15, 1))
     replicating = valuers.get(ReplicatingPortfolio().kind)
-    replica = replicating.fit(allocation) if replicating else None
+    replica = replicating.value(allocation).fit if replicating else None
     chosen = comparison.proxies[study.proxy.kind]
     drivers = Drivers.of(scenarios.real_world.take(slice(plan.outer)))
     valuation = model.valuer.value(allocation)
@@ -147,7 +150,7 @@ def validate(
         r2=chosen.r2,
         var_error=chosen.var_error,
         proxy=study.proxy.kind,
-        weights=dict(zip(study.names, allocation.tolist(), strict=True)),
+        weights=study.by_class(allocation),
         martingale=tests,
         comparison=comparison,
         drivers=drivers,
@@ -194,8 +197,8 @@ def backtest_verdicts(result: Validation) -> list[tuple[str, bool]]:
 
 
 def span(study: Study) -> float:
-    """The years that diagnostics cover: the book's simulated life, within reason."""
-    return min(max(study.book.needs().dates, default=_SHORTEST_TEST), _LONGEST_TEST)
+    """The years that diagnostics cover: the books' simulated life, within reason."""
+    return min(study.undertaking.needs().last_date or _SHORTEST_TEST, _LONGEST_TEST)
 
 
 def _worst(valuation: Valuation, nested: Array, drivers: Drivers, seed: int) -> list[BadScenario]:

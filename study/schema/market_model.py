@@ -1,4 +1,4 @@
-"""A study's classes and book joined to their factors, from what it states and its calibration."""
+"""A study's classes and books joined to their factors, from what it states and its calibration."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from esg.calibrated.settings import MarketSettings
 from esg.core.arrays import Array, Mask
 from esg.core.errors import InputError
 from esg.market import RATES
-from esg.process import Process
+from esg.process import Factor, Process
 from study.schema.correlations import (
     Correlation,
     completed_matrix,
@@ -32,7 +32,7 @@ class MarketModel:
     """
 
     classes: list[AssetClass]
-    book: Book
+    inflation: Factor | None  # the price index, if a book follows it
     factors: dict[str, Process]
     correlation: Array
     is_stated: Mask
@@ -44,7 +44,7 @@ def market_model(
     settings: MarketSettings,
     currency: str,
     classes: Sequence[AssetClass],
-    book: Book,
+    books: Sequence[Book],
     pairs: Sequence[Correlation],
 ) -> MarketModel:
     """The model. Raises InputError, located in the study, for what is missing or cannot hold."""
@@ -55,8 +55,9 @@ def market_model(
             joined.append(asset.calibrated(market))
         except InputError as error:
             raise InputError(str(error), ("assets", place, *error.field)) from None
-    book = book.calibrated(market)
-    factors = factors_of(joined) | dict(filter(None, [book.inflation()]))
+    indices = [book.calibrated(market).inflation() for book in books]
+    inflation = next(filter(None, indices), None)
+    factors = factors_of(joined) | dict(filter(None, [inflation]))
     for place, asset in enumerate(classes):
         if not market.is_on and asset.name in market.entries and asset.process():
             raise InputError("a factor has this name. Rename it.", ("assets", place, "name"))
@@ -73,5 +74,5 @@ def market_model(
         is_stated = np.ones(matrix.shape, dtype=bool)
         market.warnings[:0] = uncorrelated_warnings(classes, pairs)
     return MarketModel(
-        joined, book, factors, matrix, is_stated, market.entries, market.all_warnings()
+        joined, inflation, factors, matrix, is_stated, market.entries, market.all_warnings()
     )

@@ -2,12 +2,14 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from pydantic import field_validator, model_validator
 
+from balance.books.no_book import NoBook
 from balance.books.unit_linked import UnitLinked
+from balance.company import Company
 from balance.decision import Decision
 from balance.fund import Fund
 from balance.life.cohorts import SUGGESTION, Life
@@ -38,13 +40,21 @@ from solvency.standard_formula.rules import StandardFormula
 from study.schema.correlations import Correlation
 from study.schema.curve_section import CurveSection
 from study.schema.dates import Dated, date_warnings, with_dates
+from study.schema.funds import (
+    MOST_FUNDS,
+    CompanySection,
+    FundSection,
+    check_funds,
+    decision_of,
+    in_order,
+)
 from study.schema.margin_section import FOR_COHORTS, RiskMargin
 from study.schema.market_model import MarketModel, market_model
 from study.schema.notes import SOURCES, as_warnings
 from study.schema.upgrade import in_newest_format
 from study.version import STUDY_FORMAT
 
-MOST_CLASSES = 20
+MOST_CLASSES = 60
 REGULATORY_CONFIDENCE = 0.995
 DEFAULT_CURVE = CurveSection(flat=0.02, source="Default: no curve was given")
 NO_INSURANCE_RISK = (
@@ -52,6 +62,10 @@ NO_INSURANCE_RISK = (
     "book with deaths, lapses or annuitants."
 )
 _HIGH_RATE = 0.2
+ONLY_FUND = "Fund"
+
+Weights: TypeAlias = Sequence[float] | Array | Mapping[str, Any]
+"""An allocation as a user gives it: decimals in order, or by name. See `Study.allocation`."""
 
 
 class NoAssetsError(InputError):
@@ -126,7 +140,22 @@ class Study(Parameters):
         "Pairs that are left out come from the calibration, or with none are uncorrelated.",
         default=[],
     )
-    book: AnyBook = parameter("Book", "What the insurer owes.", default=UnitLinked())
+    book: AnyBook = parameter(
+        "Book",
+        "What the insurer owes, in a study of one fund whose classes state their weights.",
+        default=UnitLinked(),
+        exclude_if=lambda book: isinstance(book, NoBook),
+    )
+    funds: list[FundSection] = parameter(
+        "Funds",
+        "The company's funds, in place of one book and a weight on each class.",
+        default=[],
+        max_length=MOST_FUNDS,
+        exclude_if=lambda funds: not funds,
+    )
+    company: CompanySection = parameter(
+        "Company", "What lies outside the funds.", default=CompanySection()
+    )
     life: Life | None = parameter(
         "Life cohorts",
         "Insured lives, for the risk margin. Their best estimate is not added to the book.",
@@ -180,14 +209,14 @@ class Study(Parameters):
                 ("assets",),
             )
         self._check_names()
-        if self.assets:
-            least, most = np.transpose([(asset.min, asset.max) for asset in self.assets])
-            self.decision.check_bounds(least, most)
-            self.allocation([asset.weight for asset in self.assets], "assets")
+        if self.funds:
+            self._check_funds()
+        elif self.assets:
+            self._check_only_fund()
         self.market_model()
-        self.book.check_classes(self.assets)
         self._fill_in_sizes()
-        self.proxy.check_size(len(self.assets), self.simulation.outer)
+        most = max(len(fund.classes) for fund in self.undertaking.funds)
+        self.proxy.check_size(most, self.simulation.outer)
         self._check_deduction()
         for source in self.notes.keys() - SOURCES.keys():
             raise InputError(f"unknown key. {nearest_hint(source, SOURCES)}", ("notes", source))
@@ -196,7 +225,8 @@ class Study(Parameters):
     @property
     def has_insurance_risk(self) -> bool:
         """Whether there are life cohorts, or a book with deaths, lapses or annuitants."""
-        return self.life is not None or has_life_risk(self.book)
+        books = (fund.book for fund in self.undertaking.funds)
+        return self.life is not None or any(map(has_life_risk, books))
 
     def require_assets(self) -> None:
         """Raise NoAssetsError if the study has no asset classes."""
@@ -217,43 +247,103 @@ class Study(Parameters):
             found.append(f"The curve reaches {highest:.0%}. Check that its rates are decimals.")
         return found
 
+    def fund_warnings(self) -> list[str]:
+        """Warnings on what the funds and the company state to no effect, or leave out."""
+        found = [warning for fund in self.funds for warning in fund.warnings()]
+        return found + self.company.warnings(self.assets)
+
     def file_warnings(self) -> list[str]:
         """What was assumed in reading the study's files, each sentence naming its file."""
         return as_warnings(self.notes)
 
     @property
     def names(self) -> list[str]:
-        """The names of the asset classes, in the order that weights follow."""
+        """The names of the asset classes, which the weights of a study without funds follow."""
         return [asset.name for asset in self.assets]
 
     @property
+    def undertaking(self) -> Company:
+        """The company that the engine values: its funds, with their books, and its other items."""
+        market, every = CalibratedMarket(self.market, self.currency), range(len(self.assets))
+        only = Fund(self.book.calibrated(market), self.book.assets, ONLY_FUND, tuple(every))
+        funds = tuple(fund.joined(self.names, market) for fund in self.funds) or (only,)
+        other_items = self.company.other_assets - self.company.other_liabilities
+        return Company(funds, len(self.assets), other_items)
+
+    @property
     def fund(self) -> Fund:
-        """The study's assets and its book."""
-        book = self.book.calibrated(CalibratedMarket(self.market, self.currency))
-        return Fund(book, self.book.assets)
+        """The assets and the book of a study of one fund. Raises InputError if it has several."""
+        if len(funds := self.undertaking.funds) > 1:
+            raise InputError("This study has several funds. They are in `undertaking.funds`.")
+        return funds[0]
 
     def market_model(self) -> MarketModel:
-        """The classes and the book joined to their factors, with the factors' correlations."""
-        return market_model(self.market, self.currency, self.assets, self.book, self.correlations)
+        """The classes and the books joined to their factors, with the factors' correlations."""
+        books = [fund.book or NoBook() for fund in self.funds] or [self.book]
+        return market_model(self.market, self.currency, self.assets, books, self.correlations)
 
     @property
     def decision(self) -> Decision:
-        """What an allocation consists of."""
-        return Decision.of(self.assets)
+        """What an allocation consists of: each fund's weights, one fund after another."""
+        return decision_of(self.funds) if self.funds else Decision.of(self.assets)
+
+    def moving(self, fund: str | None = None) -> Decision:
+        """What an optimiser may change: the named fund, or all that are not fixed."""
+        decision = self.decision
+        if fund is not None and self._place_of(fund) in decision.fixed:
+            raise InputError(f'fund: "{fund}" is fixed, so its allocation is not chosen.')
+        if not decision.movable.size:
+            raise InputError("Every fund is fixed, so there is nothing to choose.", ("funds",))
+        return decision if fund is None else decision.moving([self._place_of(fund)])
 
     @property
     def weights(self) -> Array:
-        """The current allocation as shares of the assets, (classes,)."""
-        return self.allocation([asset.weight for asset in self.assets])
-
-    def allocation(self, weights: Sequence[float] | Array | None, field: str = "weights") -> Array:
-        """Checked weights, (classes,) in the order of `names`; None means the current ones."""
+        """The current allocation, (entries,): each fund's weights, one fund after another."""
         self.require_assets()
-        if weights is None:
-            return self.weights
-        return self.decision.checked(weights, field)
+        if self.funds:
+            return np.array(self.decision.current)
+        return self.decision.checked([asset.weight or 0.0 for asset in self.assets], "assets")
 
-    def against_current(self, weights: Sequence[float] | Array | None) -> dict[str, Array]:
+    def allocation(
+        self, weights: Weights | None, field: str = "weights", *, fund: str | None = None
+    ) -> Array:
+        """A checked allocation, (entries,); None means the current one.
+
+        With `fund`, the weights are that fund's, in the order that it states them or by class name,
+        and the other funds keep theirs. Without it they are all the funds' one after another, or a
+        table from each fund that moves to its weights. If only one can move, it needs no name.
+        """
+        allocation, decision = self.weights, self.decision
+        place = None if fund is None else self._place_of(fund)
+        if weights is None:
+            return allocation
+        if isinstance(weights, Mapping) and not all(map(np.isscalar, weights.values())):
+            for name, held in weights.items():
+                entries = list(decision.budgets[self._place_of(name)])
+                allocation[entries] = self.allocation(held, field, fund=name)[entries]
+            return allocation
+        is_whole = (
+            set(decision.names).issuperset(weights)
+            if isinstance(weights, Mapping)
+            else len(weights) == decision.size
+        )
+        if place is None and len(decision.budgets) > 1 and not is_whole:
+            place = self._only_movable_fund()
+        if place is not None and self.funds:
+            entries = list(decision.budgets[place])
+            decision = decision_of(self.funds[place : place + 1])
+        else:
+            entries = list(range(decision.size))
+        listed = in_order(decision.names, weights) if isinstance(weights, Mapping) else weights
+        allocation[entries] = decision.checked(listed, field)
+        return allocation
+
+    def by_class(self, allocation: Array) -> dict[str, float]:
+        """The company's weights: each class's share of all the funds' assets, by name."""
+        shares = self.undertaking.by_class(allocation)
+        return dict(zip(self.names, shares.tolist(), strict=True))
+
+    def against_current(self, weights: Weights | None) -> dict[str, Array]:
         """The current allocation by name, and the proposed one if it differs."""
         proposed = self.allocation(weights)
         same = np.allclose(proposed, self.weights, rtol=0, atol=1e-12)
@@ -266,26 +356,69 @@ class Study(Parameters):
         """
         self.require_assets()
         rates = self.rates.fitted_to(curve or self.curve.basic())
-        model, needs = self.market_model(), self.book.needs(until)
+        model, needs = self.market_model(), self.undertaking.needs(until)
         return Universe(
             rates,
             model.classes,
             model.correlation,
             needs.banked,
             self.curve.adjusted(curve),
-            model.book.inflation(),
+            model.inflation,
             needs.indexed,
         )
 
     def default_sizes(self) -> Simulation:
         """The sizes that the study gets if it states none. They depend on the study alone."""
-        needs = self.book.needs()
-        is_simulated = self.assets and needs.dates
+        needs = self.undertaking.needs()
+        is_simulated = self.assets and needs.last_date
         return default_sizes(needs.path_bytes(self.universe()) if is_simulated else 0)
 
     def fingerprint(self) -> str:
         """A short hash that changes with any assumption, for use as a cache key."""
         return hashlib.sha256(self.model_dump_json().encode()).hexdigest()[:24]
+
+    def _place_of(self, fund: str) -> int:
+        names = [each.name for each in self.funds] or [ONLY_FUND]
+        if fund not in names:
+            raise InputError(f'fund: there is no fund "{fund}". {nearest_hint(fund, names)}')
+        return names.index(fund)
+
+    def _only_movable_fund(self) -> int:
+        movable = [place for place, fund in enumerate(self.funds) if not fund.fixed]
+        if len(movable) != 1:
+            raise InputError(
+                "weights: this study has several funds, so name the one that they are for, with "
+                f"--fund or fund=. Choose from: {', '.join(fund.name for fund in self.funds)}."
+            )
+        return movable[0]
+
+    def _check_only_fund(self) -> None:
+        for place, asset in enumerate(self.assets):
+            if asset.weight is None:
+                raise InputError(
+                    "a value is needed. Its share of the assets today.", ("assets", place, "weight")
+                )
+        least, most = np.transpose([(asset.min, asset.max) for asset in self.assets])
+        self.decision.check_bounds(least, most)
+        self.allocation(None)
+        self.book.check_classes(self.assets)
+
+    def _check_funds(self) -> None:
+        if "book" in self.model_fields_set:
+            raise InputError(
+                "a study of funds gives a book in each fund. Move it there.", ("book",)
+            )
+        self.__dict__["book"] = NoBook()
+        check_funds(self.funds, self.assets)
+        movable = {name for fund in self.funds if not fund.fixed for name in fund.weights}
+        for place, asset in enumerate(self.assets):
+            if asset.min and asset.name not in movable:
+                raise InputError(
+                    "no fund that can move holds this class. Open it to one with a weight of 0.",
+                    ("assets", place, "min"),
+                )
+        if bounds := [(asset.min, asset.max) for asset in self.assets if asset.name in movable]:
+            Decision.of_weights(len(bounds)).check_bounds(*np.transpose(bounds))
 
     def _fill_in_sizes(self) -> None:
         stated = self.simulation.model_dump(exclude_unset=True)
@@ -307,6 +440,10 @@ class Study(Parameters):
                     "a class or group has this name already. Rename it.", (*at, "name")
                 )
             taken.append(group.name)
+            funds = [fund.name for fund in self.funds if not fund.fixed]
+            if group.fund is not None and group.fund not in funds:
+                hint = nearest_hint(group.fund, funds) if funds else "Leave it out."
+                raise InputError(f'no fund "{group.fund}" can move. {hint}', (*at, "fund"))
             for name in group.assets:
                 if name not in self.names:
                     hint = nearest_hint(name, self.names)

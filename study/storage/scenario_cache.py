@@ -27,7 +27,7 @@ def scenario_key(study: Study) -> str:
         study.curve.without_adjustment().model_dump(exclude={"source"}),
         study.rates,
         [asset.dynamics() for asset in study.assets],
-        (study.market, study.currency, model.book.inflation() is None),
+        (study.market, study.currency, model.inflation is None),
         [
             [list(model.factors).index(name) for name, _ in asset.factors()]
             for asset in model.classes
@@ -35,7 +35,7 @@ def scenario_key(study: Study) -> str:
         [process.risks for process in model.factors.values()],
         study.market.calibration != "none" and euro().model_dump_json(),
         model.correlation.tolist(),
-        study.book.needs(),
+        study.undertaking.needs(),
         study.simulation,
     )
     return hashlib.sha256(repr(inputs).encode()).hexdigest()[:32]
@@ -52,14 +52,15 @@ def stored_scenarios(study: Study) -> ScenarioSet | None:
     if arrays is None:
         return None
     return ScenarioSet.restore(
-        study.universe(), study.book.needs(), study.simulation, arrays, study.seed
+        study.universe(), study.undertaking.needs(), study.simulation, arrays, study.seed
     )
 
 
 def fresh_scenarios(study: Study, progress: Progress = silent) -> ScenarioSet:
     """The study's scenarios, simulated without touching the disk."""
     check_memory(study)
-    return simulate(study.universe(), study.book.needs(), study.simulation, study.seed, progress)
+    needs = study.undertaking.needs()
+    return simulate(study.universe(), needs, study.simulation, study.seed, progress)
 
 
 def scenarios_of(study: Study, progress: Progress = silent) -> ScenarioSet:
@@ -98,12 +99,17 @@ def memory_needed(study: Study) -> int:
 
 def path_bytes(study: Study) -> int:
     """The bytes that one risk-neutral path takes."""
-    return study.book.needs().path_bytes(study.universe())
+    return study.undertaking.needs().path_bytes(study.universe())
 
 
 def _stored_bytes(study: Study) -> int:
     today, sizes = study.universe().today(), study.simulation
-    per_scenario = 8 * (len(today.packed()) + len(study.assets) + 4)
+    per_scenario = 8 * (
+        len(today.packed())
+        + len(study.assets)
+        + 4
+        + sum(len(fund.weights) + 4 for fund in study.funds)
+    )
     return (sizes.real_world + sizes.outer) * per_scenario + sizes.paths * path_bytes(study)
 
 

@@ -31,7 +31,7 @@ _MODULES = {
 def balance_table(style: Formatter, sheet: BalanceSheet, name: str, weights: Array) -> Table:
     """Each class, the liabilities and own funds, with their shares and durations."""
     assets, own_funds, durations = (
-        sheet.fund.assets,
+        sheet.company.assets,
         sheet.own_funds(weights),
         sheet.durations(weights),
     )
@@ -44,7 +44,8 @@ def balance_table(style: Formatter, sheet: BalanceSheet, name: str, weights: Arr
 
     owed = sheet.best_estimate(weights)
     margin = row("Risk margin", sheet.margin, None, "The cost of the capital for insurance risk.")
-    held = zip(sheet.universe.classes, weights.tolist(), durations.classes.tolist(), strict=True)
+    shares, other = sheet.company.by_class(weights), sheet.company.other_items
+    held = zip(sheet.universe.classes, shares.tolist(), durations.classes.tolist(), strict=True)
     gap = "The assets' duration, less the liabilities' times their share of the assets."
     rows = [
         *(row(asset.name, assets * weight, duration) for asset, weight, duration in held),
@@ -57,9 +58,10 @@ def balance_table(style: Formatter, sheet: BalanceSheet, name: str, weights: Arr
         ),
         *(
             row(f"– {in_sentence(label)}", amount, None)
-            for label, amount in sheet.fund.book.parts(owed, sheet.curve).items()
+            for label, amount in sheet.best_estimate_parts(weights).items()
         ),
         *[margin] * bool(sheet.margin),
+        *[row("Other items", other, None, "Other assets less other liabilities.")] * bool(other),
         row(
             "Own funds",
             own_funds,
@@ -81,20 +83,21 @@ def duration_text(style: Formatter, sheet: BalanceSheet, weights: Array) -> str:
     return (
         f"The duration gap is {style.text(gap, Unit.YEARS)} years: if rates "
         f"{'rise' if gap > 0 else 'fall'} by one point, own funds fall by about "
-        f"{style.money(abs(gap) * sheet.fund.assets / 100)}."
+        f"{style.money(abs(gap) * sheet.company.assets / 100)}."
     )
 
 
 def payments_by_year(sheet: BalanceSheet, weights: Array) -> dict[int, list[float]]:
-    """What the bonds promise and what the book expects to pay, in each year that has either."""
+    """What the bonds promise and what the books expect to pay, in each year that has either."""
     totals: dict[int, list[float]] = defaultdict(lambda: [0.0, 0.0])
-    units = sheet.fund.assets * weights / sheet.universe.prices_today
+    company = sheet.company
+    units = company.assets * company.by_class(weights) / sheet.universe.prices_today
     for asset, held in zip(sheet.universe.classes, units.tolist(), strict=True):
         for date, amount in asset.promised().items():
             totals[math.ceil(date)][0] += held * amount
-    owed = sheet.best_estimate(weights)
-    for date, amount in sheet.fund.book.expected_payments(owed, sheet.curve).items():
-        totals[math.ceil(date)][1] += amount
+    for fund, owed in zip(company.funds, sheet.best_estimates(weights), strict=True):
+        for date, amount in fund.book.expected_payments(owed, sheet.curve).items():
+            totals[math.ceil(date)][1] += amount
     return dict(sorted(totals.items()))
 
 

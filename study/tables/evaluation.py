@@ -1,13 +1,14 @@
 """Tables of valued allocations, side by side."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 from esg.core.parameters import Unit
 from optimize.metrics import METRICS
 from proxy.risk.validation import Summary
 from study.analyses.evaluation import Evaluation
-from study.tables.cells import Row, Table, cell, share_cell
-from study.tables.formatting import DASH, Formatter
+from study.tables.cells import Cell, Row, Table, cell, share_cell
+from study.tables.formatting import DASH, Formatter, in_sentence
 
 HEADLINE = ("solvency_ratio", "scr", "nav0", "mean_nav", "ranav", "mvo_ratio", "expected_return")
 _QUANTILE_MEANING = "NAV in one year is below this in {} of scenarios."
@@ -19,11 +20,64 @@ _SHAPE = {
 
 def weight_rows(results: Mapping[str, Evaluation]) -> list[Row]:
     """A row for each class that any result holds, with its weight in each."""
-    names = dict.fromkeys(name for result in results.values() for name in result.weights)
-    return [
-        Row(name, [share_cell(result.weights.get(name)) for result in results.values()])
-        for name in names
+    return _share_rows([result.weights for result in results.values()])
+
+
+def entry_weights(result: Evaluation) -> dict[str, float]:
+    """Every fund's weights, by the names of the decision's entries."""
+    several = len(result.funds) > 1
+    return {
+        f"{fund.name}: " * several + name: weight
+        for fund in result.funds
+        for name, weight in fund.weights.items()
+    } or result.weights
+
+
+def fund_tables(style: Formatter, results: Mapping[str, Evaluation]) -> list[Table]:
+    """Each result's funds with their capital, then each fund's weights. None for a lone fund."""
+    several = {name: result for name, result in results.items() if len(result.funds) > 1}
+    tables = [
+        funds_table(style, result, name if len(results) > 1 else "")
+        for name, result in several.items()
     ]
+    by_fund: dict[str, dict[str, dict[str, float]]] = defaultdict(dict)
+    for name, result in several.items():
+        for fund in result.funds:
+            by_fund[fund.name][name] = fund.weights
+    return tables + [
+        Table(f"Allocation of {fund}", list(weights), _share_rows(list(weights.values())))
+        for fund, weights in by_fund.items()
+    ]
+
+
+def funds_table(style: Formatter, result: Evaluation, name: str = "") -> Table:
+    """Each fund's assets, own funds, stand-alone SCR and share of the company's, with totals."""
+
+    def row(label: str, *amounts: float | None, meaning: str = "", total: bool = False) -> Row:
+        cells = [Cell("") if amount is None else cell(style, amount) for amount in amounts]
+        return Row(label, cells, meaning, total)
+
+    funds = result.funds
+    rows = [row(fund.name, fund.assets, fund.nav0, fund.scr, fund.scr_share) for fund in funds]
+    outside = {"Other items": result.other_items, "Risk margin": -result.risk_margin}
+    rows += [row(label, None, amount, None, None) for label, amount in outside.items() if amount]
+    saved = result.scr - sum(fund.scr for fund in funds)
+    meaning = "The funds do not all have their worst year at once."
+    rows.append(row("Diversification", None, None, saved, None, meaning=meaning))
+    assets = sum(fund.assets for fund in funds)
+    rows.append(row("Company", assets, result.nav0, result.scr, result.scr, total=True))
+    return Table(
+        style.titled(f"Funds: {in_sentence(name)}" if name else "Funds"),
+        ["Assets", "Own funds", "SCR alone", "Share of the SCR"],
+        rows,
+        "A fund's share is what it loses in the years that set the company's SCR. One fund's "
+        "surplus may cover another's loss: none is ring-fenced.",
+    )
+
+
+def _share_rows(columns: Sequence[Mapping[str, float]]) -> list[Row]:
+    names = dict.fromkeys(name for weights in columns for name in weights)
+    return [Row(name, [share_cell(weights.get(name)) for weights in columns]) for name in names]
 
 
 def figure_rows(
@@ -82,10 +136,11 @@ def distribution_table(style: Formatter, results: Mapping[str, Evaluation]) -> T
 
 
 def evaluation_tables(style: Formatter, results: Mapping[str, Evaluation]) -> list[Table]:
-    """The tables of weights, figures and distribution, with a column for each result."""
+    """The tables of weights, figures, funds and distribution, with a column for each result."""
     return [
         weights_table(results),
         figures_table(style, results),
+        *fund_tables(style, results),
         distribution_table(style, results),
     ]
 

@@ -24,7 +24,7 @@ class Formatter:
     @classmethod
     def of(cls, study: Study) -> "Formatter":
         """The study's style, which shows its assets to at least five digits."""
-        return cls(study.unit, max(4 - math.floor(math.log10(study.fund.assets)), 0))
+        return cls(study.unit, max(4 - math.floor(math.log10(study.undertaking.assets)), 0))
 
     def text(self, value: float | None, unit: Unit = Unit.MONEY, *, signed: bool = False) -> str:
         """A figure with the decimals that suit its unit; a dash for None."""

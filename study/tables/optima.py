@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from esg.core.parameters import Unit
 from optimize.constraints import Constraints
 from optimize.metrics import METRICS
@@ -15,7 +17,7 @@ from study.analyses.optimisation import Optimum
 from study.schema.fields import fields_of
 from study.schema.study import Study
 from study.tables.cells import Cell, Row, Table, cell, share_cell
-from study.tables.evaluation import HEADLINE, figure_rows, weight_rows
+from study.tables.evaluation import HEADLINE, entry_weights, figure_rows, weight_rows
 from study.tables.formatting import Formatter, in_sentence
 
 _NOTICEABLE = 0.01
@@ -36,8 +38,15 @@ def answer(style: Formatter, optimum: Optimum, current: Evaluation) -> str:
         for name in dict.fromkeys((objective.figure, "expected_return", "solvency_ratio"))
         if (metric := METRICS[name])
     ]
-    moved = sum(abs(weight - current.weights[name]) for name, weight in optimum.weights.items()) / 2
-    return f"{objective.title}: {', '.join(figures)}. It takes moving {moved:.0%} of the assets."
+    funds = [fund for fund in current.funds for _ in fund.weights]
+    sizes = np.array([fund.assets * (not fund.fixed) for fund in funds] or 1.0)
+    moved = (sizes * abs(optimum.allocation - current.allocation)).sum() / 2
+    moved /= (sizes * current.allocation).sum()
+    whose = " that can move" * any(fund.fixed for fund in funds)
+    return (
+        f"{objective.title}: {', '.join(figures)}. It takes moving {moved:.0%} of the "
+        f"assets{whose}."
+    )
 
 
 def disagreement(found: FrontierStudy) -> list[str]:
@@ -79,8 +88,9 @@ def firmness_tables(style: Formatter, optimum: Optimum) -> list[Table]:
         Row(relaxation.text, [Cell(relaxation.relaxed_text), gained(relaxation.gain)])
         for relaxation in firmness.relaxations
     ]
+    weights = entry_weights(optimum)
     ranges = [
-        Row(name, [share_cell(share) for share in (optimum.weights[name], *ends)])
+        Row(name, [share_cell(share) for share in (weights[name], *ends)])
         for name, ends in firmness.weight_ranges.items()
     ]
     samples = {"As optimised": optimum, "Fresh scenarios": firmness.fresh}

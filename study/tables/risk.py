@@ -71,7 +71,9 @@ def bad_year_text(style: Formatter, year: BadYear, valuation: Valuation) -> str:
     It names the classes that lose the most money, which need not be those that fall furthest.
     """
     figures = valuation.figures
-    weights = dict(zip(year.returns, figures.weights, strict=True))
+    weights = dict(
+        zip(year.returns, valuation.valuer.company.by_class(figures.weights), strict=True)
+    )
     moves = [
         f"{name} {'down' if year.returns[name] < 0 else 'up'} {percent(abs(year.returns[name]), 0)}"
         for name in sorted(weights, key=lambda name: weights[name] * year.returns[name])

@@ -1,14 +1,13 @@
 """The real-world scenarios as a CSV file."""
 
 import csv
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from esg.core.errors import InputError
 from study.analyses.model import model_of
-from study.schema.study import Study
+from study.schema.study import Study, Weights
 
 
 def as_text(cell: str) -> str:
@@ -16,7 +15,7 @@ def as_text(cell: str) -> str:
     return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
-def write_scenarios(study: Study, weights: Sequence[float] | None, path: Path) -> None:
+def write_scenarios(study: Study, weights: Weights | None, path: Path) -> None:
     """Write a CSV row a scenario: the value of 100 in each class, the risk drivers, and NAV."""
     valuer = model_of(study).valuer
     drivers = valuer.real_world.state.drivers()

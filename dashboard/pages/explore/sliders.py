@@ -162,7 +162,12 @@ def _sliders(text: str) -> tuple[list[html.Div], dict[str, Any]]:
     rows = []
     for place, asset in enumerate(study.assets):
         slider = dcc.Input(
-            id={"slider": place}, type="range", min=0, max=100, step=0.5, value=100 * asset.weight
+            id={"slider": place},
+            type="range",
+            min=0,
+            max=100,
+            step=0.5,
+            value=100 * (asset.weight or 0),
         )
         limits = (
             f" · limits {asset.min:.0%}–{asset.max:.0%}" if (asset.min, asset.max) != (0, 1) else ""
@@ -195,7 +200,7 @@ def _transfer_ends(text: str) -> tuple[Any, ...]:
     """It starts as the commonest question: out of equity, into the largest other class."""
     study = study_of(text)
     study.require_assets()
-    largest = sorted(study.assets, key=lambda asset: -asset.weight)
+    largest = sorted(study.assets, key=lambda asset: -(asset.weight or 0))
     held = [asset for asset in largest if asset.weight]
     source = next((asset for asset in held if asset.kind == "equity"), held[-1])
     target = next((asset for asset in largest if asset is not source), source)
