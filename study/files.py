@@ -19,7 +19,7 @@ from study.imports.mortality_sources import with_mortality
 from study.imports.user_tables import with_imports
 from study.readers.formats.decoding import decoded
 from study.readers.uploads import read_file
-from study.schema.dates import valuation_day
+from study.schema.days import valuation_day
 from study.schema.fields import fields_of, tag_of
 from study.schema.messages import explained
 from study.schema.study import Study
@@ -80,6 +80,10 @@ def parse_study(content: str | bytes | Mapping[str, Any], fetch: Fetch | None = 
             f"{STUDY_FORMAT}. Upgrade Ballast to open it.",
             ("format",),
         )
+    try:
+        valuation_day(data)  # the files are read by it
+    except InputError as error:
+        raise InputError(f"valuation_date: {error}", error.field) from None
     if isinstance(data.get("curve"), dict):
         data = with_curve(data, fetch or _unfetched)
     if "imports" in data:

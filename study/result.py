@@ -1,6 +1,7 @@
 """What every result can do: become JSON data, and print as a short summary."""
 
 import dataclasses
+import datetime
 from collections.abc import Mapping
 from typing import Any
 
@@ -62,6 +63,8 @@ def plain(value: Any) -> Any:
         }
     if isinstance(value, list | tuple):
         return [plain(entry) for entry in value]
+    if isinstance(value, datetime.date):
+        return value.isoformat()
     return value.item() if isinstance(value, np.generic) else value
 
 

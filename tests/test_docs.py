@@ -1,6 +1,7 @@
 """The manual's commands, Python and study files run as written, on small built-in studies."""
 
 import contextlib
+import datetime
 import io
 import re
 import shlex
@@ -100,11 +101,17 @@ def test_commands_and_python_run(page, desk, ballast, monkeypatch):
 
 
 def kept_as_written(fragment):
-    """A fragment less its recipes and references to files, which become figures when it is read."""
+    """A fragment less its recipes, dates and references to files, which change when it is read."""
+    if isinstance(fragment, list):
+        return list(map(kept_as_written, fragment))
+    if not isinstance(fragment, dict):
+        return fragment
     return {
-        key: kept_as_written(value) if isinstance(value, dict) else value
+        key: kept_as_written(value)
         for key, value in fragment.items()
-        if key not in RECIPES and not (isinstance(value, dict) and "file" in value)
+        if key not in {*RECIPES, "dates"}
+        and not isinstance(value, datetime.date)
+        and not (isinstance(value, dict) and "file" in value)
     }
 
 

@@ -35,7 +35,10 @@ class CashFlows(Book):
 
     kind: Literal["cash_flows"] = "cash_flows"
     years: Years = parameter(
-        "Year", "When each payment falls due.", unit=Unit.YEARS, suggestion=[5.0]
+        "Year",
+        "When each payment falls due. A study file can give dates here, or as `dates`.",
+        unit=Unit.YEARS,
+        suggestion=[5.0],
     )
     amounts: list[Annotated[float, Field(ge=-1e15, le=1e15)]] = parameter(
         "Liability cash flows",

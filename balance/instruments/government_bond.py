@@ -27,7 +27,12 @@ class Bond(AssetClass):
     """Fixed yearly coupons and a principal, repaid at maturity or as a ladder."""
 
     maturity: float = parameter(
-        "Maturity", "When the bonds are repaid.", unit=Unit.YEARS, suggestion=5.0, ge=0.01, le=100
+        "Maturity",
+        "When the bonds are repaid. A study file can give a date.",
+        unit=Unit.YEARS,
+        suggestion=5.0,
+        ge=0.01,
+        le=100,
     )
     coupon: float = percentage(
         "Coupon", "Paid once a year, counting back from maturity.", default=0.0, ge=0, le=0.3

@@ -38,6 +38,11 @@ _CHOICE_LABELS = (
     | {name: objective.title for name, objective in OBJECTIVES.items()}
 )
 _WHEN_EMPTY = {"equity_type": "By market", "risk_premium": "0", "current_inflation": "long-run"}
+# For fields that can be left empty, although they never hold None.
+_HINTS: dict[Location, str] = {
+    ("valuation_date",): "yyyy-mm-dd",
+    ("standard_formula", "rules"): "In force",
+}
 
 
 def mark(is_stated: bool) -> html.Span:
@@ -81,7 +86,8 @@ class Form:
         if field.holds(bool):
             return widgets.switch(self.id(path), field.title, value)
         if field.choices:
-            choices = {NO_CHOICE: self._when_empty(path)} if field.is_optional else {}
+            may_be_empty = field.is_optional or path in _HINTS
+            choices = {NO_CHOICE: self._when_empty(path)} if may_be_empty else {}
             choices |= {choice: _spelt(choice) for choice in field.choices}
             return widgets.menu(self.id(path), choices, shown(field, value))
         return widgets.text_box(
@@ -211,7 +217,7 @@ class Form:
         if fallback := self.fallbacks.get(path):
             return number_text(field, round(fallback.value, 5)) + fallback.remark
         if not field.is_optional:
-            return ""
+            return _HINTS.get(path, "")
         if field.name == "currency":
             return str(self.data["currency"])
         if path == ("market", "inflation"):

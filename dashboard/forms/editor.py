@@ -125,6 +125,10 @@ class Editor:
                 study = _checked(data, study)
                 if (sizes := study.simulation.model_dump()) != data["simulation"]:
                     data["simulation"], redraw = sizes, True
+                if [entry.model_dump() for entry in study.dated] != data.get("dated", []):
+                    data.pop("dated", None)  # the boxes are to show the times as counted again
+                    data |= study.model_dump()
+                    redraw = True
                 if (text := text_of(study)) != draft:
                     held["edited"] = text
         except InputError as error:
@@ -163,7 +167,7 @@ def _rejoined(held: dict[str, Any], draft: str) -> Tables:
     if draft == held["draft"]:
         return dict(held["data"])
     before = study_of(held["draft"]).model_dump()
-    changed = {key: section for key, section in held["data"].items() if section != before[key]}
+    changed = {key: section for key, section in held["data"].items() if section != before.get(key)}
     return study_of(draft).model_dump() | changed
 
 

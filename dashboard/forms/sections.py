@@ -48,7 +48,8 @@ def assumptions_form(form: Form) -> list[Any]:
     ]
     add = form.button("Add a class", "add", ("assets",), disabled=len(classes) >= MOST_CLASSES)
     identity = html.Div(
-        [form.field((key,)) for key in ("name", "unit", "currency")], className="fields"
+        [form.field((key,)) for key in ("name", "unit", "currency", "valuation_date")],
+        className="fields",
     )
     advanced = html.Details(
         [

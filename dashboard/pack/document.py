@@ -30,8 +30,10 @@ def as_html(study: Study, sections: Sequence[Section], title: str = BOARD_PACK) 
 
 
 def provenance(study: Study, title: str = BOARD_PACK) -> str:
-    """A line on what made the document: the date, version, seed and scenarios."""
+    """A line on the valuation date, and the document's own date, version, seed and scenarios."""
     made = f"{title}, {date.today():%d %B %Y}. Ballast {VERSION}, seed {study.seed}"
+    if study.valuation_date:
+        made = f"Valuation date: {date.fromisoformat(study.valuation_date):%d %B %Y}. {made}"
     if not study.assets:
         return f"{made}."
     net = " Own funds are net of the risk margin." * (study.risk_margin.deduct != "none")

@@ -7,10 +7,16 @@ Delegated Regulation 2026/269) are second-hand, from public transcriptions that 
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import field_validator, model_validator
+from pydantic import (
+    ModelWrapValidatorHandler,
+    SerializerFunctionWrapHandler,
+    field_validator,
+    model_serializer,
+    model_validator,
+)
 
 from esg.core.arrays import Array
 from esg.core.errors import InputError
@@ -111,11 +117,25 @@ LEFT_OUT = (
 )
 
 
+def rules_in_force(day: date | str | None) -> Literal["2016", "2027"]:
+    """The key in `RULES` of those in force on a date or its ISO text. With no date, it is 2016."""
+    if isinstance(day, str):
+        day = date.fromisoformat(day) if day else None
+    return "2027" if day and day >= RULES["2027"].applies_from else "2016"
+
+
+class InForce(str):
+    """A key of `RULES` that the valuation date chose. It is used, but does not count as stated."""
+
+
 class StandardFormula(Parameters):
     """Standard formula."""
 
     rules: Literal["2016", "2027"] = parameter(
-        "Rules", "Those in force since 2016, or those from 30 January 2027.", default="2016"
+        "Rules",
+        "Those of 2016, or those from 30 January 2027. If left out, they are those in force on "
+        "the valuation date, or with no date those of 2016.",
+        default="2016",
     )
     symmetric_adjustment: float = percentage(
         "Symmetric adjustment",
@@ -146,7 +166,26 @@ class StandardFormula(Parameters):
     @field_validator("rules", mode="before")
     @classmethod
     def _as_text(cls, rules: object) -> object:
-        return str(rules) if isinstance(rules, int) else rules
+        return str(rules) if isinstance(rules, int | InForce) else rules
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _rules_unstated(cls, data: Any, handler: ModelWrapValidatorHandler[Self]) -> Self:
+        if not isinstance(data, dict):
+            return handler(data)
+        rules = data.get("rules")
+        section = handler(data | {"rules": "2016"} if rules is None else data)
+        if rules is None or isinstance(rules, InForce):
+            section.model_fields_set.discard("rules")
+        return section
+
+    @model_serializer(mode="wrap")
+    def _without_unstated_rules(self, handler: SerializerFunctionWrapHandler) -> Any:
+        """Written out, the rules would no longer follow the valuation date."""
+        data = handler(self)
+        if "rules" not in self.model_fields_set:
+            data.pop("rules", None)
+        return data
 
     @model_validator(mode="after")
     def _adjustment_within_the_rules(self) -> Self:

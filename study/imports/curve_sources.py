@@ -1,5 +1,6 @@
 """A curve's figures from a file, from a study's `[curve]` or from typed text."""
 
+import datetime
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import fields
@@ -14,6 +15,7 @@ from study.readers.curves.quotes import Convention, Quotes
 from study.readers.table import AmbiguityError, ReadOptions
 from study.schema.curve_recipe import CurveRecipe, recipe_of
 from study.schema.curve_section import FORMS, CurveSection
+from study.schema.days import valuation_day
 from study.schema.messages import StudyError
 from study.schema.notes import keep_notes
 from study.tables.formatting import typed_number
@@ -40,7 +42,7 @@ def section_figures(curve: Mapping[str, Any], fetch: Callable[[str], bytes]) -> 
 
 def with_curve(data: Mapping[str, Any], fetch: Callable[[str], bytes]) -> dict[str, Any]:
     """A study's tables with its `[curve]` as figures, and its file's notes in `[notes]`."""
-    figures, notes = _figures_and_notes(data["curve"], fetch)
+    figures, notes = _figures_and_notes(data["curve"], fetch, valuation_day(data))
     changed = {**data, "curve": figures}
     if "file" in data["curve"]:
         keep_notes(changed, "curve", notes)
@@ -48,7 +50,7 @@ def with_curve(data: Mapping[str, Any], fetch: Callable[[str], bytes]) -> dict[s
 
 
 def _figures_and_notes(
-    curve: Mapping[str, Any], fetch: Callable[[str], bytes]
+    curve: Mapping[str, Any], fetch: Callable[[str], bytes], day: datetime.date | None = None
 ) -> tuple[dict[str, Any], list[str]]:
     for key in curve:
         if key not in _KEYS:
@@ -72,7 +74,7 @@ def _figures_and_notes(
     try:
         recipe = recipe_of(curve)
         if "file" in curve:
-            quotes = read_quotes(fetch(curve["file"]), recipe, ReadOptions.of(curve))
+            quotes = read_quotes(fetch(curve["file"]), recipe, ReadOptions.of(curve), day)
         else:
             quotes = _listed_quotes(curve.get("maturities"), curve[forms[0]], forms[0])
         built = built_curve(quotes, recipe)

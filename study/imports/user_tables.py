@@ -1,9 +1,6 @@
 """Bringing a user's own tables into a study: from the browser, or by its `[imports]` section."""
 
-import contextlib
 import copy
-import datetime
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, TypeAlias
@@ -21,9 +18,12 @@ from study.imports.left_out import (
 from study.readers.assets import correlation_table, holdings, series
 from study.readers.cash_flows import cash_flow_table
 from study.readers.cash_flows.times import Series, Timing
+from study.readers.cash_flows.valuation_date import note_other_dates
 from study.readers.formats.workbook import Workbook, is_zip
 from study.readers.life import life_tables, mortality_history
 from study.readers.table import AmbiguityError, ReadOptions, read_table
+from study.schema.dates import BOOK_PAYMENTS
+from study.schema.days import dates_in, valuation_day
 from study.schema.notes import keep_notes
 
 Tables: TypeAlias = dict[str, Any]
@@ -111,6 +111,7 @@ def _assets(data: Tables, content: bytes | str, settings: Settings) -> list[str]
     classes, total, unit = holdings.holdings(
         table, _timing(data, settings), _unit(data), calibrated=is_calibrated(data)
     )
+    note_other_dates(table, _timing(data, settings))
     earlier = {
         (str(entry.get("name")), str(entry.get("kind"))): entry for entry in data.get("assets", [])
     }
@@ -149,12 +150,14 @@ def _assets(data: Tables, content: bytes | str, settings: Settings) -> list[str]
 
 
 def _timing(data: Tables, settings: Settings) -> Timing:
-    curve, date = data.get("curve"), None
-    source = str(curve.get("source")) if isinstance(curve, dict) else ""
-    if found := re.search(r"\d{4}-\d\d-\d\d", source):
-        with contextlib.suppress(ValueError):
-            date = datetime.date.fromisoformat(found[0])
-    return Timing(settings.get("valuation_date"), date, settings.get("time_unit"))
+    curve = data.get("curve")
+    dates = dates_in(str(curve.get("source"))) if isinstance(curve, dict) else []
+    return Timing(
+        settings.get("valuation_date"),
+        dates[0] if dates else None,
+        settings.get("time_unit"),
+        study=valuation_day(data),
+    )
 
 
 def _unit(data: Tables) -> str:
@@ -204,7 +207,14 @@ def _cash_flows(data: Tables, content: bytes | str, settings: Settings) -> list[
     years, amounts = cash_flow_table.cash_flows(
         table, _timing(data, settings), outflows=settings.get("outflows"), unit=_unit(data)
     )
-    book = data.get("book", {})
+    note_other_dates(table, _timing(data, settings))
+    if isinstance(dated := data.get("dated"), list):  # they are of the payments that are replaced
+        data["dated"] = [
+            entry
+            for entry in dated
+            if not isinstance(entry, dict) or entry.get("name") != BOOK_PAYMENTS
+        ]
+    book = {key: value for key, value in data.get("book", {}).items() if key != "dates"}
     assets, total = book.get("assets"), abs(sum(amounts))
     if (
         isinstance(assets, int | float)

@@ -28,7 +28,9 @@ class CurveRecipe(Parameters):
         "With volatility adjustment", "For EIOPA's workbook.", default=False
     )
     date: str | None = parameter(
-        "Date", "The day to take from a history. The latest by default.", default=None
+        "Date",
+        "The day to take from a history. By default it is the latest, up to any valuation date.",
+        default=None,
     )
     quotes: Literal["spot", "par", "discount"] | None = parameter(
         "Figures", "Spot rates, par or swap rates, or discount factors.", default=None

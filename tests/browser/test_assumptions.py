@@ -142,3 +142,23 @@ def test_a_study_moves_to_the_calibration_and_its_values_are_marked(at):
     expect(page.locator(".in-effect")).to_contain_text("yours")
     study = downloaded_study(page)
     assert (study.assets[0].risk_premium, len(study.correlations)) == (None, 1)
+
+
+def test_a_new_valuation_date_counts_dates_again_and_picks_the_rules(at):
+    page = at("assumptions")
+    book = {"maturity": "2031-06-30"}
+    open_study(
+        page, tiny_study(valuation_date="2026-06-30", book=book).model_dump(exclude_none=True)
+    )
+    expect(field(page, "valuation_date")).to_have_value("2026-06-30")
+    expect(field(page, "book/maturity")).to_have_value("5")
+    type_into(field(page, "valuation_date"), "30 June")
+    expect(problem(page)).to_contain_text("Valuation date: '30 June' is not a date")
+    type_into(field(page, "valuation_date"), "2027-03-31")
+    expect(field(page, "book/maturity")).to_have_value("4.25")
+    expect(field(page, "standard_formula/rules")).to_contain_text("In force")
+    study = downloaded_study(page)
+    assert (study.valuation_date, study.book.maturity) == ("2027-03-31", 4.25)
+    assert study.standard_formula.rules == "2027"
+    choose(page, field(page, "standard_formula/rules"), "2016")
+    assert downloaded_study(page).standard_formula.rules == "2016"

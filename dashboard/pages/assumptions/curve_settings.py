@@ -40,7 +40,7 @@ _NAMES = (*_PICKERS, *_MENUS, *_BOXES)
 def pickers() -> list[html.Div]:
     """The menus that pick a curve out of a file. Each shows only if the file offers the choice."""
     country = widgets.menu("curve-country", {}, None, searchable=True)
-    date = widgets.menu("curve-date", {}, None, searchable=True, placeholder="Latest")
+    date = widgets.menu("curve-date", {}, None, searchable=True, placeholder="As read")
     controls = [
         widgets.labelled("Country or curve", country, className="wide"),
         widgets.labelled("Date", date),

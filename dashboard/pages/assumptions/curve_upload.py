@@ -17,6 +17,7 @@ from study.readers.curves.curve_file import read_quotes
 from study.readers.curves.quotes import NoCountryError, Quotes
 from study.readers.table import AmbiguityError, ReadOptions
 from study.schema.curve_recipe import CurveRecipe, recipe_of
+from study.schema.days import day_of
 from study.schema.notes import keep_notes
 from study.tables.curve import sample_table
 
@@ -71,8 +72,9 @@ def register(app: Dash) -> None:
 
 
 @lru_cache(maxsize=8)
-def _quotes(key: str, recipe: str, options: ReadOptions) -> Quotes:
-    return read_quotes(uploads.kept(key), CurveRecipe.model_validate_json(recipe), options)
+def _quotes(key: str, recipe: str, options: ReadOptions, valuation_date: str) -> Quotes:
+    day = day_of(valuation_date) if valuation_date else None
+    return read_quotes(uploads.kept(key), CurveRecipe.model_validate_json(recipe), options, day)
 
 
 def _receive(contents: str | None, _clicks: Any) -> tuple[Any, Any]:
@@ -86,16 +88,16 @@ def _receive(contents: str | None, _clicks: Any) -> tuple[Any, Any]:
         return {"error": str(error)}, None
 
 
-def _read(key: str, settings: dict[str, Any]) -> tuple[Quotes, CurveRecipe]:
+def _read(key: str, settings: dict[str, Any], valuation_date: str) -> tuple[Quotes, CurveRecipe]:
     """A file with several countries opens on its first. Other curves are asked about."""
     recipe = recipe_of(settings, on_screen=True)
     try:
-        quotes = _quotes(key, recipe.model_dump_json(), ReadOptions.of(settings))
+        quotes = _quotes(key, recipe.model_dump_json(), ReadOptions.of(settings), valuation_date)
     except AmbiguityError:
         raise
     except NoCountryError as error:
         curve_settings.offer_countries(error.countries, choose=True)
-        return _read(key, settings | {"country": error.countries[0]})
+        return _read(key, settings | {"country": error.countries[0]}, valuation_date)
     curve_settings.offer(quotes, recipe.series)
     return quotes, recipe
 
@@ -115,7 +117,7 @@ def _preview(
             if "error" in upload:
                 raise InputError(upload["error"])
             settings = (answers or {}) | curve_settings.given(controls)
-            built = built_curve(*_read(upload["key"], settings))
+            built = built_curve(*_read(upload["key"], settings, study.valuation_date))
             data = study.model_dump() | {"curve": built.section()}
             keep_notes(data, "curve", built.read_as)
             changed = checked(data, on_screen=True)

@@ -20,10 +20,8 @@ from study.readers.cash_flows.valuation_date import (
     Dating,
     is_month,
     is_valuation_column,
-    month_end,
     stated_date,
     valuation_date,
-    years_between,
 )
 from study.readers.cells.dates import day_in, has_short_year
 from study.readers.cells.grid import Cell, text_of
@@ -33,6 +31,7 @@ from study.readers.layout import listed
 from study.readers.options import check_choice
 from study.readers.stems import TOTALS
 from study.readers.table import AmbiguityError, ColumnRole, DataTable
+from study.schema.days import month_end, years_between
 
 Series: TypeAlias = tuple[list[float], list[float]]
 """Years from today, earliest first, and the value at each."""
@@ -202,7 +201,7 @@ def _share_of_year(cell: Cell, unit: str) -> float | None:
 
 def _surest(table: DataTable, found: list[int], timing: Timing) -> list[int]:
     """Dates with a valuation date come first, then counts in the finest unit, then other dates."""
-    is_dated = timing.setting is not None or stated_date(table) is not None
+    is_dated = timing.setting is not None or bool(timing.study or stated_date(table))
 
     def sureness(column: int) -> float:
         if _are_calendar_years(table, column):

@@ -1,6 +1,5 @@
 """The date that a table's dates are counted from."""
 
-import calendar
 import datetime
 import math
 import re
@@ -12,6 +11,7 @@ from study.readers.cells.grid import Cell, quoted, text_of
 from study.readers.cells.numbers import is_error
 from study.readers.stems import Stems
 from study.readers.table import AmbiguityError, DataTable
+from study.schema.days import month_end, years_between
 
 LABELS = Stems(
     "valuation valued reporting_date reference_date balance_sheet_date closing_date base_date "
@@ -28,7 +28,7 @@ _MOST_WORDS = 5
 
 @dataclass(frozen=True)
 class Dating:
-    """Where a valuation date may come from besides the file: a setting, and the study's curve.
+    """Where a valuation date may come from besides the file: a setting, the study and its curve.
 
     The curve's date serves only if the table's first date is at most `reach` years after it.
     """
@@ -36,12 +36,20 @@ class Dating:
     setting: object = None
     curve: datetime.date | None = None
     reach: float = field(default=math.inf, kw_only=True)
+    study: datetime.date | None = field(default=None, kw_only=True)
 
 
 def stated_date(table: DataTable) -> datetime.date | None:
     """The valuation date that the titles or a column of its own state, or None."""
     found = _stated_dates(table)
     return found.pop() if len(found) == 1 else None
+
+
+def note_other_dates(table: DataTable, dating: Dating) -> None:
+    """Note any valuation date that the file states and that is not the study's."""
+    if dating.study and (others := sorted(_stated_dates(table) - {dating.study})):
+        listed = ", ".join(map(str, others[:12]))
+        table.note(f"The file is as at {listed}, and was read for a study as at {dating.study}.")
 
 
 def _stated_dates(table: DataTable) -> set[datetime.date]:
@@ -74,10 +82,15 @@ def is_valuation_column(table: DataTable, column: int) -> bool:
 
 
 def valuation_date(table: DataTable, dating: Dating, first: datetime.date) -> datetime.date:
-    """The file's own date, else the setting, else the curve's. Without any, it asks.
+    """The study's date, unless there is a setting. Otherwise it is the file's own date, else the
+    setting, else the curve's. Without any, it asks.
 
     `first` is the earliest date in the table, which the suggested answers lie before.
     """
+    if dating.study and dating.setting is None:
+        table.note(f"The valuation date is {dating.study}, the study's.")
+        note_other_dates(table, dating)
+        return dating.study
     eve = first.replace(day=1) - datetime.timedelta(1)
     ends = [datetime.date(first.year - 1, 12, 31), month_end(first.year - 1, first.month), eve]
     choices = [str(date) for date in dict.fromkeys(ends)]
@@ -119,20 +132,6 @@ def _has_broken_date(table: DataTable) -> bool:
     lines = [" ".join(map(text_of, row.cells)) for row in table.above]
     lines += [f"{text} {table.texts(n)[0]}" for n, text in enumerate(table.header)]
     return any(LABELS.found_in(line) and any(map(is_error, line.split())) for line in lines)
-
-
-def month_end(year: int, month: int) -> datetime.date:
-    """The last day of a month."""
-    return datetime.date(year, month, calendar.monthrange(year, month)[1])
-
-
-def years_between(start: datetime.date, end: datetime.date) -> float:
-    """The years from one date to another, with each month a twelfth of a year."""
-
-    def months(date: datetime.date) -> float:
-        return 12 * date.year + date.month + date.day / month_end(date.year, date.month).day
-
-    return round((months(end) - months(start)) / 12, 10)
 
 
 def is_month(cell: Cell) -> bool:

@@ -1,5 +1,6 @@
 """Any curve file, told apart by its content and not its name."""
 
+import datetime
 from dataclasses import replace
 
 from esg.core.errors import InputError
@@ -14,8 +15,29 @@ from study.readers.uploads import within_limit
 from study.schema.curve_recipe import CurveRecipe
 
 
-def read_quotes(content: bytes | str, recipe: CurveRecipe, options: ReadOptions) -> Quotes:
-    """The curve that the recipe asks for, from a table, a workbook or a zip that holds one."""
+def read_quotes(
+    content: bytes | str,
+    recipe: CurveRecipe,
+    options: ReadOptions,
+    valuation_date: datetime.date | None = None,
+) -> Quotes:
+    """The curve that the recipe asks for, from a table, a workbook or a zip that holds one.
+
+    Where the recipe names no date, a history gives its last day up to any `valuation_date`.
+    """
+    quotes = _read(content, recipe, options)
+    if recipe.date is not None or valuation_date is None:
+        return quotes
+    day = max((date for date in quotes.dates if date <= valuation_date), default=None)
+    if day is None or day == max(quotes.dates):
+        return quotes
+    quotes = _read(content, recipe.model_copy(update={"date": str(day)}), options)
+    why = "the valuation date" if day == valuation_date else "the last before the valuation date"
+    reworded = {f"The date is {day}, as given.": f"The date is {day}, {why}."}
+    return replace(quotes, read_as=[reworded.get(note, note) for note in quotes.read_as])
+
+
+def _read(content: bytes | str, recipe: CurveRecipe, options: ReadOptions) -> Quotes:
     notes: list[str] = []
     within_limit(content)
     if isinstance(content, bytes) and is_zip(content):
