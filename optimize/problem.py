@@ -1,6 +1,6 @@
 """An optimisation problem: a valuer that remembers, limits, and a figure to make the most of."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain, product
@@ -14,8 +14,9 @@ from esg.runtime.threads import in_threads
 from optimize.limits import Limit
 from optimize.metrics import Metric
 from optimize.region import Region
+from proxy.exposure import Estimator
 from proxy.risk.figures import Figures
-from proxy.valuer import AnyValuer
+from proxy.valuer import AnyValuer, Valuation
 
 
 class Point(NamedTuple):
@@ -45,6 +46,8 @@ class Landscape:
         self.valuer, self.decision = valuer, decision or valuer.decision
         self.classes = self.decision.size
         self.seen: dict[bytes, Point] = {}
+        self.estimator = Estimator(valuer, self.decision)
+        self._value: Callable[[Array], Valuation] = valuer.value
 
     @cached_property
     def sketch(self) -> "Landscape":
@@ -52,11 +55,17 @@ class Landscape:
         coarse = self.valuer.sketch
         return self if coarse is self.valuer else Landscape(coarse, self.decision)
 
+    def around(self, weights: Array) -> "Landscape":
+        """A landscape of quick estimates, which is exact at these weights."""
+        estimated = Landscape(self.valuer, self.decision)
+        estimated._value = self.estimator.around(weights)
+        return estimated
+
     def at(self, weights: Array) -> Point:
         """The figures of one allocation, given as (entries,)."""
         key = weights.tobytes()
         if key not in self.seen:
-            valuation = self.valuer.value(weights)
+            valuation = self._value(weights)
             self.seen[key] = Point(valuation.figures, valuation.smoothed)
         return self.seen[key]
 

@@ -1,6 +1,7 @@
 """Local searches on the smoothed figures. Each returns an allocation inside the region."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -14,10 +15,28 @@ Solver: TypeAlias = Callable[[Problem, Array], Array]
 
 _DIFFERENCE = 5e-4  # well above the single-precision noise in stored paths
 _PENALTY = 20.0
+_REACHES, _SETTLED = (1.0, 0.2, 0.05, 0.02, 0.005), 0.02
 
 
 def sequential_quadratic(problem: Problem, start: Array) -> Array:
     """The local optimum from `start` by SLSQP, (entries,).
+
+    Where a fund is slow to value, the climb is on estimates, within a trust region that shrinks.
+    They are anchored on an exact valuation afresh until the answer settles.
+    """
+    landscape = problem.landscape
+    if not landscape.estimator.slow:
+        return _climbed(problem, start)
+    for reach in _REACHES:
+        found = _climbed(replace(problem, landscape=landscape.around(start)), start, reach)
+        start, moved = found, landscape.estimator.distance(start, found)
+        if moved < _SETTLED:
+            break
+    return start
+
+
+def _climbed(problem: Problem, start: Array, reach: float = 1.0) -> Array:
+    """SLSQP's answer, with no weight further than `reach` from `start`.
 
     The limits on weights are exact, and slopes come from steps towards each class.
     """
@@ -40,6 +59,7 @@ def sequential_quadratic(problem: Problem, start: Array) -> Array:
     # Slopes of about 1 suit the solver's first guess at the curvature.
     typical = np.abs(slopes(first))[:, : region.classes]
     scale = np.maximum(np.median(typical, axis=1) + 0.1 * typical.max(axis=1), 1e-12)
+    reaches = np.where(np.arange(region.size) < region.classes, reach, 1.0)
     constraints = region.constraints()
     if problem.figure_limits:
         constraints.append(
@@ -54,7 +74,7 @@ def sequential_quadratic(problem: Problem, start: Array) -> Array:
         first,
         jac=lambda point: slopes(point)[0] / scale[0],
         method="SLSQP",
-        bounds=[(0, 1)] * region.size,
+        bounds=np.clip(np.column_stack([first - reaches, first + reaches]), 0, 1),
         constraints=constraints,
         options={"ftol": 3e-6, "maxiter": 20 + 3 * region.classes},
     )

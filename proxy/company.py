@@ -47,6 +47,13 @@ class CompanyValuer(AnyValuer):
         ):
             left = None if price_factor is None else tuple(price_factor[list(fund.classes)])
             parts.append(valued(tuple(held), left))
+        return self.summed(parts)
+
+    def value_fund(self, place: int, weights: Array) -> Valuation:
+        return self._valued[place](tuple(weights), None)
+
+    def summed(self, parts: Sequence[Valuation]) -> Valuation:
+        company = self.company
         riskless = company.other_items - self.margin
         return Valuation(
             self,

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -67,6 +68,14 @@ class AnyValuer(ABC):
         """
 
     @abstractmethod
+    def value_fund(self, place: int, weights: Array) -> "Valuation":
+        """The valuation of the fund at this place, with these weights of its own."""
+
+    @abstractmethod
+    def summed(self, parts: Sequence["Valuation"]) -> "Valuation":
+        """The company's valuation, given that of each fund."""
+
+    @abstractmethod
     def on(self, scenarios: ScenarioSet, proxy: Proxy) -> "AnyValuer":
         """The same valuer on these scenarios and with this proxy."""
 
@@ -123,6 +132,12 @@ class Valuer(AnyValuer):
             known = Valuer(fund, self.scenarios, self.proxy, self.confidence, self.margin)
             self._shocked = known
         return known
+
+    def value_fund(self, place: int, weights: Array) -> "Valuation":
+        return self.value(weights)
+
+    def summed(self, parts: Sequence["Valuation"]) -> "Valuation":
+        return parts[0]
 
     def on(self, scenarios: ScenarioSet, proxy: Proxy) -> "Valuer":
         return Valuer(self.fund, scenarios, proxy, self.confidence, self.margin, self.decision)

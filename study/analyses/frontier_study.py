@@ -15,6 +15,7 @@ from study.schema.study import Study
 
 RISKS = ("var", "std_nav")
 _HIGHEST_RATIO = 4.0
+_CLOUD = 120
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,8 @@ def frontier_study(
         except NoOptimumError as error:
             failures[objective] = str(error)
     progress(0.5, "Sampling allocations")
-    spread = cloud(landscape, model.limits, [point.weights for point in points.values()])
+    near = [point.weights for point in points.values()]
+    spread = cloud(landscape, model.limits, near, _CLOUD // (4 if landscape.estimator.slow else 1))
     frontiers = {}
     for place, risk in enumerate(RISKS):
         progress(0.6 + 0.15 * place, "Tracing frontiers")
