@@ -11,8 +11,9 @@ LEAKAGE_SIGMAS = 4.0
 class EmbeddedValue:
     """Present values today. `market_consistent` is the best estimate of shareholders' value.
 
-    `to_shareholders` and `to_policyholders` are plain averages along the paths. Money is neither
-    made nor lost, so `leakage`, their sum less the assets, should be within `allowed` of 0.
+    `to_shareholders`, `to_policyholders` and `to_expenses` are plain averages along the paths.
+    Money is neither made nor lost, so `leakage`, their sum less the assets, should be within
+    `allowed` of 0.
     """
 
     market_consistent: float
@@ -24,6 +25,7 @@ class EmbeddedValue:
     leakage: float
     leakage_error: float
     allowed: float
+    to_expenses: float = 0.0
 
     @classmethod
     def of(
@@ -33,14 +35,15 @@ class EmbeddedValue:
         assets: float,
         error: float,
         rounding: float,
+        expenses: float = 0.0,
     ) -> Self:
         """The embedded value with its time value and leakage worked out, all in money.
 
         `values` are the first two fields, and `sides` shareholders' and policyholders'. `error` is
         the leakage's standard error, and `rounding` what single precision may add.
         """
-        gap, allowed = sum(sides) - assets, LEAKAGE_SIGMAS * error + rounding
-        return cls(*values, values[1] - values[0], assets, *sides, gap, error, allowed)
+        gap, allowed = sum(sides) + expenses - assets, LEAKAGE_SIGMAS * error + rounding
+        return cls(*values, values[1] - values[0], assets, *sides, gap, error, allowed, expenses)
 
     @classmethod
     def total(cls, funds: Iterable[Self | None]) -> Self | None:

@@ -126,6 +126,26 @@ def _restore_book(module: ModuleType) -> None:
     module.Book.__pydantic_init_subclass__ = classmethod(allow_old_subclass)
 
 
+def _restore_endowment_policies(module: ModuleType) -> None:
+    def mortality_losses(
+        point: Any, rate: Any, mortality: Any, factors: Any, discounts: Any
+    ) -> Any:
+        import numpy as np
+
+        from balance.books.endowment.life_losses import stress_losses
+        from balance.life.stress import LifeStress
+
+        alone = [point.model_copy(update={"guaranteed_rate": None})]
+        priced = module.Policies.of(alone, module.Assumptions(rate), mortality)
+        policies = priced.under(LifeStress(mortality=factors[0]))
+        stress = LifeStress(mortality=factors[1] / (factors[0] or 1.0))
+        dated, nothing = discounts[: point.term + 1], np.zeros((1, point.term + 1))
+        losses = stress_losses(policies, stress, nothing, dated, nothing[0])[0]
+        return np.pad(losses, (0, discounts.size - dated.size))
+
+    vars(module)["mortality_losses"] = mortality_losses
+
+
 def _restore_endowment_valuation(module: ModuleType) -> None:
     def simulated_nav(valuation: Any, branches: Any, weights: Any) -> Any:
         bonuses = valuation.bonuses(branches, weights)
@@ -205,6 +225,7 @@ def _restore_curve_table(module: ModuleType) -> None:
 _CONVERTERS: dict[str, Callable[[Any], Any]] = {"fund": _as_fund, "decision": _as_decision}
 _RESTORERS: dict[str, Callable[[ModuleType], None]] = {
     "balance.book": _restore_book,
+    "balance.books.endowment.policies": _restore_endowment_policies,
     "balance.books.endowment.valuation": _restore_endowment_valuation,
     "balance.asset_class": _restore_asset_class,
     "balance.paths.memoize": _restore_memoize,

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
-from balance.book import Book, Describe, Regressors, Sample
+from balance.book import DISCRETIONARY, GUARANTEED, TIME_VALUE, Book, Describe, Regressors, Sample
 from balance.life.stress import LifeStress
 from balance.paths.holdings import Holdings
 from balance.paths.portfolio_value import portfolio_value
@@ -162,17 +162,33 @@ class ProfitSharing(Book):
 
     def parts(self, liabilities: float, curve: Curve) -> dict[str, float]:
         """The guaranteed benefits, the profit-sharing option and its time value, in money."""
+        guaranteed, certain = self._on_forwards(curve)
+        return {
+            GUARANTEED: guaranteed,
+            "Profit-sharing option": liabilities - guaranteed,
+            "Of the option, its time value": liabilities - certain,
+        }
+
+    def best_estimate_parts(
+        self, today: Branches, amounts: Array, liabilities: float
+    ) -> dict[str, float]:
+        """Guaranteed benefits net of new premiums, the profit share on the forward rates, and the
+        time value that volatility adds."""
+        guaranteed, certain = self._on_forwards(today.roots.universe.liability_curve)
+        return {
+            GUARANTEED: guaranteed,
+            DISCRETIONARY: certain - guaranteed,
+            TIME_VALUE: liabilities - certain,
+        }
+
+    def _on_forwards(self, curve: Curve) -> tuple[float, float]:
+        """The payments' value on the forward rates, without the profit share and with it."""
 
         def value(book: ProfitSharing) -> float:
             payments = book.expected_payments(0.0, curve)
             return float(curve.discount(list(payments)) @ np.array(list(payments.values())))
 
-        guaranteed = value(self.model_copy(update={"profit_share": 0.0}))
-        return {
-            "Guaranteed benefits": guaranteed,
-            "Profit-sharing option": liabilities - guaranteed,
-            "Of the option, its time value": liabilities - value(self),
-        }
+        return value(self.model_copy(update={"profit_share": 0.0})), value(self)
 
     def surrendered(self, stress: LifeStress) -> float:
         """The mass lapse's share of today's reserve, in money."""

@@ -11,11 +11,27 @@ _LARGEST_FALL_IN_LAPSES = 0.2
 
 @dataclass(frozen=True)
 class LifeStress:
-    """Lasting factors on death and lapse rates, and the share of policies surrendered at once."""
+    """Lasting factors on death rates, lapse rates and expenses.
+
+    `mass_lapse` is the share of policies surrendered at once, and `expense_inflation` is added to
+    the yearly growth of expenses.
+    """
 
     mortality: float = 1.0
     lapse: float = 1.0
     mass_lapse: float = 0.0
+    expenses: float = 1.0
+    expense_inflation: float = 0.0
+
+    @property
+    def moves_lapses(self) -> bool:
+        """Whether it changes lapse rates, or has policies surrendered at once."""
+        return self.lapse != 1 or self.mass_lapse != 0
+
+    @property
+    def moves_expenses(self) -> bool:
+        """Whether it changes expenses or their growth."""
+        return self.expenses != 1 or self.expense_inflation != 0
 
     def deaths(self, rates: Array | float) -> Array:
         """Stressed death probabilities. A table's closing 1 stays, as it marks the last age."""

@@ -201,10 +201,11 @@ def embedded_value_table(style: Formatter, sides: EmbeddedValue) -> Table:
 
 
 def leakage_table(style: Formatter, sides: EmbeddedValue) -> Table:
-    """The test that what shareholders and policyholders are paid adds up to the assets."""
+    """The test that all that is paid out adds up to the assets."""
     amounts = {
         "Paid to shareholders": sides.to_shareholders,
         "Paid to policyholders, less premiums": sides.to_policyholders,
+        **({"Paid in expenses": sides.to_expenses} if sides.to_expenses else {}),
         "Less the assets today": -sides.assets,
     }
     rows = [Row(label, [cell(style, amount)]) for label, amount in amounts.items()]
@@ -213,5 +214,5 @@ def leakage_table(style: Formatter, sides: EmbeddedValue) -> Table:
         Row("Allowed", [cell(style, sides.allowed)], f"{LEAKAGE_SIGMAS:g} standard errors."),
         Row("Result", [Cell("Pass" if sides.is_tight else "Fail")]),
     ]
-    note = "Both sides are plain averages of discounted payments, and should add up to the assets."
+    note = "These are plain averages of discounted payments, and should add up to the assets."
     return Table("Leakage test", [style.titled("Present value")], rows, note)

@@ -1,23 +1,35 @@
 """The endowment book, in which the allocation feeds back into the liabilities year after year."""
 
+import math
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import PrivateAttr, model_validator
+from pydantic import PrivateAttr, field_validator, model_validator
 
 from balance.asset_class import AssetClass
-from balance.book import Book, Describe, Sample
-from balance.books.endowment.policies import ModelPoint, Schedule, mortality_losses
+from balance.book import EXPENSES, GUARANTEED, PREMIUMS, Describe, Sample
+from balance.books.dynamic_lapse import DynamicLapse
+from balance.books.endowment.life_losses import bonus_reserves, stress_losses
+from balance.books.endowment.policies import (
+    MOST_GROUPS,
+    Assumptions,
+    ModelPoint,
+    Policies,
+    Schedule,
+)
+from balance.books.endowment.projection import Opening
 from balance.books.endowment.regressors import describer
 from balance.books.endowment.valuation import EndowmentValuation
+from balance.books.expenses import BookWithExpenses
 from balance.embedded_value import EmbeddedValue
 from balance.instruments.corporate_bond import CorporateBond
 from balance.life.mortality import SWEDISH_MEN, Mortality
 from balance.life.stress import LifeStress
 from balance.paths.holdings import Holdings
 from balance.paths.requirements import Branches, PathRequirements
+from esg.calibrated.factors import CalibratedMarket
 from esg.core.arrays import Array
 from esg.core.errors import InputError
 from esg.core.parameters import parameter, percentage
@@ -28,14 +40,19 @@ MOST_MODEL_POINTS, MOST_RATES = 5000, 12
 _LEAST_LEFT = 0.05  # by one default; after several, less would vanish in single precision
 
 
-class Endowment(Book):
+class Endowment(BookWithExpenses):
     """Participating endowments."""
 
     sensitivities: ClassVar[dict[str, float]] = {
         "guaranteed_rate": 0.1,
         "participation": 0.05,
         "realised_gains": 0.5,
+        "lapse_rate": 0.5,
+        "surrender_charge": 0.5,
+        "expenses": 0.1,
+        "expense_inflation": 0.5,
     }
+    keeps_book_values: ClassVar[bool] = True
     management: ClassVar[str] = (
         "Each year the book's rules credit bonuses, pay the profit to shareholders or call on them "
         "for a shortfall, and restore the weights."
@@ -71,6 +88,42 @@ class Endowment(Book):
         ge=0,
         le=5,
     )
+    lapse_rate: float = percentage(
+        "Lapse rate",
+        "The share of the policies that is surrendered at each year's end.",
+        default=0.0,
+        ge=0,
+        le=0.5,
+    )
+    dynamic_lapse: DynamicLapse | None = parameter(
+        "Dynamic lapse",
+        "More lapses when the credited rate trails the market's, and fewer when it leads. In a "
+        "file, true takes the defaults.",
+        default=None,
+        suggestion=DynamicLapse().model_dump(),
+    )
+    surrender_charge: float = percentage(
+        "Surrender charge",
+        "The share of the reserve that is kept back on surrender. Bonuses are paid in full.",
+        default=0.0,
+        ge=0,
+        le=1,
+    )
+    expenses: float = percentage(
+        "Expenses",
+        "A year's costs at today's prices, as a share of the reserve without bonuses.",
+        default=0.0,
+        ge=0,
+        le=0.1,
+    )
+    expense_inflation: float | None = percentage(
+        "Expense inflation",
+        "The yearly growth of that share. Leave empty to follow the market's prices.",
+        default=None,
+        suggestion=0.02,
+        ge=-0.05,
+        le=0.2,
+    )
     mortality: Mortality = parameter(
         "Mortality", "What premiums and reserves assume.", default=Mortality(makeham=SWEDISH_MEN)
     )
@@ -82,6 +135,14 @@ class Endowment(Book):
         max_length=MOST_MODEL_POINTS,
     )
     _price_factor: tuple[float, ...] = PrivateAttr(())
+    _gains: tuple[float, ...] = PrivateAttr(())
+
+    @field_validator("dynamic_lapse", mode="before")
+    @classmethod
+    def _switched(cls, given: Any) -> Any:
+        if isinstance(given, bool):
+            return DynamicLapse() if given else None
+        return given
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -92,7 +153,7 @@ class Endowment(Book):
                     "Give the age today.",
                     ("model_points", place, "elapsed"),
                 )
-        if (rates := self._valuation.schedule.rates.size) > MOST_RATES:
+        if (rates := np.unique(self._priced.rates).size) > MOST_RATES:
             raise InputError(
                 f"they have {rates} different guaranteed rates, and the limit is {MOST_RATES}. "
                 "Group rates that are close.",
@@ -104,6 +165,28 @@ class Endowment(Book):
     def end(self) -> float:
         return float(self._valuation.schedule.years)
 
+    @property
+    def follows_prices(self) -> bool:
+        return self._priced.follows_prices
+
+    @property
+    def has_expenses(self) -> bool:
+        return bool(self._priced.expenses.any())
+
+    @property
+    def has_surrenders(self) -> bool:
+        return bool(self._priced.can_surrender.any())
+
+    def calibrated(self, market: CalibratedMarket) -> Self:
+        """The book joined to any inflation that it follows. Banded lapse rates add a warning."""
+        if self._valuation.schedule.is_banded:
+            market.warn(
+                f"The model points have more than {MOST_GROUPS} pairs of guaranteed rate and lapse "
+                "rate. Each keeps its own lapse rate, but dynamic lapse is worked out on the mean "
+                "of a band of close ones."
+            )
+        return super().calibrated(market)
+
     def needs(self, until: float = HORIZON) -> PathRequirements:
         """The prices that the management rules trade at, at every year's end."""
         dates = tuple(map(float, range(1, round(self.end) + 1)))
@@ -114,7 +197,7 @@ class Endowment(Book):
         return holdings.memoized(self._valuation.schedule.owed)
 
     def simulated_liabilities(self, branches: Branches, amounts: Array) -> Sample:
-        """Per root, the value of the bonuses that the rules credit with these `amounts`."""
+        """Per root, the value of bonuses, expenses and dynamic lapse with these `amounts`."""
         return self._valuation.bonuses(branches, amounts)
 
     def to_shareholders(self, branches: Branches, amounts: Array) -> Array:
@@ -149,26 +232,42 @@ class Endowment(Book):
         if np.all(price_factor == 1):
             return self
         shocked = self.model_copy()
-        shocked._price_factor = tuple(price_factor.tolist())
+        shocked._price_factor = tuple((price_factor * (self._price_factor or 1.0)).tolist())
         return shocked
 
+    def with_unrealised_gains(self, gains: Array) -> Self:
+        """The book with these opening book values, which no later shock moves."""
+        if not np.all(np.isfinite(gains) & (gains > -1)):
+            raise InputError(
+                "an unrealised gain must be above -1. Give market value over book value, less 1."
+            )
+        book = self.model_copy()
+        book._gains = tuple(gains.tolist()) if gains.any() else ()
+        return book
+
     def stressed(self, stress: LifeStress) -> Self | None:
-        """The book with more or fewer actual deaths, or None for a lapse stress."""
+        """The book with stressed deaths, lapses and expenses, or None if none of them changes.
+
+        A lapse stress scales dynamic lapse too.
+        """
+        book = super().stressed(stress)
         if stress.mortality == 1:
-            return None
+            return book
         experience = self.mortality_experience * stress.mortality
-        return self.model_copy(update={"mortality_experience": experience})
+        return (book or self).model_copy(update={"mortality_experience": experience})
+
+    def surrendered(self, stress: LifeStress) -> float:
+        """The surrender values and bonuses of the mass lapse, in money."""
+        return self._policies.surrendered(stress)
 
     def life_losses(self, stress: LifeStress, curve: Curve) -> Array:
-        """(model points, years): the stress's cost in guaranteed benefits less premiums."""
-        factors = self.mortality_experience, self.mortality_experience * stress.mortality
-        discounts, rate = curve.discount(np.arange(self.end + 1)), self.guaranteed_rate
-        return np.array(
-            [
-                mortality_losses(point, point.rate_or(rate), self.mortality, factors, discounts)
-                for point in self.model_points
-            ]
-        )
+        """(model points, years): the stress's cost in benefits and expenses, less premiums.
+
+        Bonuses count only in a lapse stress, where they decide which policies it hurts.
+        """
+        policies, discounts = self._policies, curve.discount(np.arange(self.end + 1))
+        bonuses = stress.moves_lapses * bonus_reserves(policies, self.participation, discounts)
+        return stress_losses(policies, stress, bonuses, discounts, self._index)
 
     def check_classes(self, classes: Sequence[AssetClass]) -> None:
         """Raise InputError for bonds of a lone issuer that a default all but wipes out."""
@@ -185,36 +284,73 @@ class Endowment(Book):
                 )
 
     def expected_payments(self, liabilities: float, curve: Curve) -> dict[float, float]:
-        """Benefits less that year's premiums with their interest. Bonuses are spread in proportion
-        to the accounts that they are paid with."""
+        """Benefits and expenses, less that year's premiums with their interest. The rest is spread
+        in proportion to the accounts that bonuses are paid with."""
         schedule = self._valuation.schedule
         discounts = curve.discount(np.arange(schedule.years + 1))
         net = schedule.benefits[1:] - schedule.premiums[:-1] * discounts[:-1] / discounts[1:]
+        net += schedule.expenses(self._index)[1:]
         saved = schedule.accounts.sum(axis=(0, 1))[1:]
         if saved.any():
             net += (liabilities - net @ discounts[1:]) * saved / (saved @ discounts[1:])
         return {float(year): float(payment) for year, payment in enumerate(net, 1)}
 
     def parts(self, liabilities: float, curve: Curve) -> dict[str, float]:
-        """The values of the guaranteed benefits, the premiums (negative) and the bonuses."""
+        """The values of the guaranteed benefits, the premiums (negative), any expenses, and the
+        bonuses with any effect of dynamic lapse."""
         schedule = self._valuation.schedule
         discounts = curve.discount(np.arange(schedule.years + 1))
         benefits, premiums = schedule.benefits @ discounts, schedule.premiums @ discounts
+        expenses = float(schedule.expenses(self._index) @ discounts)
         return {
-            "Guaranteed benefits": float(benefits),
-            "Less premiums": float(-premiums),
-            "Bonuses": float(liabilities - benefits + premiums),
+            GUARANTEED: float(benefits),
+            PREMIUMS: float(-premiums),
+            **({EXPENSES: expenses} if expenses else {}),
+            "Bonuses": float(liabilities - benefits + premiums - expenses),
         }
+
+    def best_estimate_parts(
+        self, today: Branches, amounts: Array, liabilities: float
+    ) -> dict[str, float]:
+        """Guaranteed benefits, premiums, any expenses and future bonuses, all as the rules give
+        them on the forward rates, and the time value that volatility adds."""
+        return self._valuation.parts(today, amounts, liabilities)
+
+    @property
+    def _index(self) -> Array:
+        """(dates,): the price index that is expected."""
+        return self.expected_index(np.arange(self.end + 1))
+
+    @property
+    def _priced(self) -> Policies:
+        usual = Assumptions(
+            self.guaranteed_rate,
+            self.lapse_rate,
+            self.dynamic_lapse is not None,
+            self.surrender_charge,
+            self.expenses,
+            self.expense_inflation,
+        )
+        return _priced(_Same(self.model_points), usual, _Same(self.mortality))
+
+    @property
+    def _all_stresses(self) -> tuple[LifeStress, ...]:
+        return LifeStress(mortality=self.mortality_experience), *self._stresses
+
+    @property
+    def _policies(self) -> Policies:
+        return reduce(Policies.under, self._all_stresses, self._priced)
 
     @property
     def _valuation(self) -> EndowmentValuation:
-        schedule = _schedule(
-            _Same(self.model_points),
-            _Same(self.mortality),
-            self.guaranteed_rate,
-            self.mortality_experience,
+        return _valuation(
+            self._priced,
+            self._all_stresses,
+            self.dynamic_lapse,
+            (self.participation, self.realised_gains),
+            self._price_factor,
+            self._gains,
         )
-        return _valuation(schedule, self.participation, self.realised_gains, self._price_factor)
 
 
 class _Same:
@@ -230,15 +366,38 @@ class _Same:
         return isinstance(other, _Same) and other.held is self.held
 
 
+@lru_cache(maxsize=32)
+def _priced(points: _Same, usual: Assumptions, mortality: _Same) -> Policies:
+    return Policies.of(points.held, usual, mortality.held)
+
+
 @lru_cache(maxsize=64)
-def _schedule(points: _Same, mortality: _Same, rate: float, experience: float) -> Schedule:
-    return Schedule.of(points.held, rate, mortality.held, experience)
+def _schedule(policies: Policies, stresses: tuple[LifeStress, ...]) -> tuple[Schedule, float]:
+    """The schedule after the stresses, and the money that they pay out at once."""
+    surrendered = 0.0
+    for stress in stresses:
+        surrendered += policies.surrendered(stress)
+        policies = policies.under(stress)
+    return Schedule.of_policies(policies), surrendered
 
 
 @lru_cache(maxsize=64)
 def _valuation(
-    schedule: Schedule, share: float, realised: float, price_factor: tuple[float, ...]
+    policies: Policies,
+    stresses: tuple[LifeStress, ...],
+    corridor: DynamicLapse | None,
+    shares: tuple[float, float],
+    price_factor: tuple[float, ...],
+    gains: tuple[float, ...],
 ) -> EndowmentValuation:
+    schedule, surrendered = _schedule(policies, stresses)
+    corridor = (corridor or DynamicLapse()).scaled(math.prod(each.lapse for each in stresses))
     return EndowmentValuation(
-        schedule, 1.0, share, realised, np.array(price_factor) if price_factor else None
+        schedule,
+        1.0,
+        *shares,
+        np.array(price_factor) if price_factor else None,
+        Opening(gains, surrendered),
+        corridor if policies.dynamic.any() else None,
+        policies.follows_prices,
     )

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from balance.books.expenses import expected_prices
 from balance.instrument import Instrument
 from balance.instruments.government_bond import Bond
 from balance.paths.holdings import Holdings, Universe
@@ -35,6 +36,10 @@ class Prices(NamedTuple):
     price: Indices  # of what 1 bought today, less what it has paid
     income: Indices  # what that has paid since the path began
     adjustment: Singles
+    # By year, and not deflated. A book that has no use for one has any row in its place.
+    price_index: Indices = np.zeros(0, np.intp)
+    market_rate: Indices = np.zeros(0, np.intp)  # 1 plus the rate that policyholders expect
+    rate_adjustment: Singles = np.zeros(0, F)  # what the volatility adjustment multiplies that by
 
 
 def reinvestment_term(asset: Instrument, end: int) -> int:
@@ -78,15 +83,18 @@ class TradingPrices:
     """What to record each year for a book that ends in year `end`.
 
     Nothing is kept of bonds that are due after the end, or of classes that have been repaid.
+    The price index is kept if `is_indexed`, and the spot rate of `rate_term` years unless it is 0.
     """
 
     end: int
+    is_indexed: bool = False
+    rate_term: int = 0
 
     @staticmethod
     @cache
-    def until(end: int) -> "TradingPrices":
-        """One object for each end, so that books share what it derives from scenarios."""
-        return TradingPrices(end)
+    def until(end: int, is_indexed: bool = False, rate_term: int = 0) -> "TradingPrices":
+        """One object for each choice, so that books share what it derives from scenarios."""
+        return TradingPrices(end, is_indexed, rate_term)
 
     def row_counts(self, universe: Universe) -> dict[float, int]:
         """The rows that are recorded in each year from the first."""
@@ -94,11 +102,13 @@ class TradingPrices:
         return {
             float(year): sum(min(term, self.end - year) + 1 for _, term in curves)
             + sum(map(len, _outstanding(universe.classes, year)))
+            + self._undeflated_rows
             for year in range(1, self.end + 1)
         }
 
     def measure(self, start: Holdings, now: Holdings) -> Array:
-        """(rows, paths): each issuer's zero-coupon bonds, then prices, then bonds' income."""
+        """(rows, paths): each issuer's zero-coupon bonds, then prices, then bonds' income, and
+        last any price index and spot rate."""
         universe, year = now.universe, round(now.state.time)
         rows = [
             _zero_coupon(issuer, now, year + ahead)
@@ -114,13 +124,15 @@ class TradingPrices:
             (now.income[row] - start.income[row] / deflator) / universe.prices_today[row]
             for row in bonds
         ]
-        return np.array(rows) * deflator
+        table = np.array([*rows, *self._undeflated(now, year)])
+        table[: len(rows)] *= deflator
+        return table
 
     def along_paths(self, branches: Branches) -> Prices:
         """The recorded prices, with where each lies."""
         classes = branches.roots.universe.classes
         curves, places = _curves(classes, self.end)
-        risk_free = np.zeros(self.end + 1, dtype=np.intp)
+        risk_free, ends = np.zeros((2, self.end + 1), dtype=np.intp)
         curve, price, income = np.zeros((3, self.end + 1, len(classes)), dtype=np.intp)
         first = 0
         for year in range(1, self.end + 1):
@@ -130,9 +142,9 @@ class TradingPrices:
             held, bonds = _outstanding(classes, year)
             price[year:, held] = starts[-1] + np.arange(len(held))
             income[year:, bonds] = starts[-1] + len(held) + np.arange(len(bonds))
-            first = starts[-1] + len(held) + len(bonds)
+            first = ends[year] = starts[-1] + len(held) + len(bonds) + self._undeflated_rows
         table = np.asarray(branches.records[self])[0]
-        return Prices(table, risk_free, curve, price, income, self._adjustments(branches.roots))
+        return Prices(table, risk_free, curve, price, income, *self._by_year(branches.roots, ends))
 
     def along_forwards(self, holdings: Holdings) -> Prices:
         """The prices on each scenario's forward path, from the holdings' date on.
@@ -153,12 +165,15 @@ class TradingPrices:
             rows, price, income = self._forward_rows(
                 part, values[:, block], None if earned is None else earned[:, block]
             )
+            for date in range(now, self.end + 1):
+                rows += self._undeflated(part, date)
             if not first:
                 table = np.empty((len(rows), holdings.paths), F)
             table[:, block] = rows
         years = np.arange(self.end + 1) - now
         curve = years[:, None] + (self.end + 1 - now) * _curves(universe.classes, self.end)[1]
-        return Prices(table, years, curve, price, income, self._adjustments(holdings))
+        ends = len(table) - self._undeflated_rows * np.arange(self.end, -1, -1)
+        return Prices(table, years, curve, price, income, *self._by_year(holdings, ends))
 
     def _forward_rows(
         self, holdings: Holdings, values: Array, earned: Array | None
@@ -192,7 +207,33 @@ class TradingPrices:
                 rows += [left, paid]
         return rows, price, income
 
-    def _adjustments(self, start: Holdings) -> Singles:
-        """By year. The years up to the start belong to the real world, and have none."""
+    @property
+    def _undeflated_rows(self) -> int:
+        return self.is_indexed + bool(self.rate_term)
+
+    def _undeflated(self, holdings: Holdings, date: int) -> list[Array]:
+        """Any price index, and 1 plus any spot rate, as the holdings' market expects them on
+        `date`."""
+        state, rows = holdings.state, []
+        if self.is_indexed:
+            rows.append(expected_prices(holdings, float(date)))
+        if term := self.rate_term:
+            rows.append(
+                (state.discount(float(date)) / state.discount(float(date + term))) ** (1 / term)
+            )
+        return rows
+
+    def _by_year(self, start: Holdings, ends: Indices) -> tuple[Singles, Indices, Indices, Singles]:
+        """The last fields of `Prices`, given the row before which each year's undeflated ones end.
+
+        The years up to the start belong to the real world, and have no volatility adjustment.
+        """
         now, adjustment = start.state.time, start.universe.adjustment
-        return np.array([adjustment(now, max(year, now)) for year in range(self.end + 1)], F)
+        years, term = range(self.end + 1), self.rate_term or 1
+        on_rates = [adjustment(year, year + term * (year > now)) ** (-1 / term) for year in years]
+        return (
+            np.array([adjustment(now, max(year, now)) for year in years], F),
+            ends - max(self._undeflated_rows, 1),
+            ends - 1,
+            np.array(on_rates, F),
+        )

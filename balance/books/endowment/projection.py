@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from balance.books.dynamic_lapse import DynamicLapse
 from balance.books.endowment import rules
 from balance.books.endowment.amortising import amortised_cost
 from balance.books.endowment.policies import Schedule
@@ -26,6 +27,20 @@ class Run(NamedTuple):
     state: Singles
 
 
+class Opening(NamedTuple):
+    """How today's book values differ from market values, apart from any shock.
+
+    `gains` are each class's market value over its book value, less 1, or empty for none. `sold` is
+    the money that has just been raised from every class alike, whose gain has yet to be booked.
+    """
+
+    gains: tuple[float, ...] = ()
+    sold: float = 0.0
+
+
+AT_MARKET = Opening()
+
+
 class ManagedProjection:
     """The management rules, made ready to run for any allocation.
 
@@ -41,18 +56,21 @@ class ManagedProjection:
         participation: float,
         realised_gains: float,
         price_factor: Array,
+        opening: Opening = AT_MARKET,
+        corridor: DynamicLapse | None = None,
     ) -> None:
+        self._over_cost = price_factor * (1 + np.array(opening.gains or 0.0))
         self.years, self._schedule, self._price_factor = schedule.years, schedule, price_factor
         self.scale = float(schedule.benefits.sum() + schedule.bonuses.sum()) or 1.0
-        self._assets = assets / self.scale
+        self._assets, self._sold = assets / self.scale, opening.sold / self.scale
         self._discount = float(universe.market.rates.curve.discount(1.0))
         classes, today = universe.classes, universe.market.today()
         terms = np.array([reinvestment_term(asset, self.years) for asset in classes], dtype=np.intp)
         amortised = [
-            amortised_cost(asset, today, 1 / left, self.years)
+            amortised_cost(asset, today, 1 / ratio, self.years)
             if isinstance(asset, Bond)
             else np.zeros(self.years + 1)
-            for asset, left in zip(classes, price_factor, strict=True)
+            for asset, ratio in zip(classes, self._over_cost, strict=True)
         ]
         yields = [asset.dividend_yield if isinstance(asset, Index) else 0.0 for asset in classes]
         amounts = (schedule.premiums, schedule.benefits, schedule.reserves, schedule.accounts)
@@ -66,6 +84,9 @@ class ManagedProjection:
             np.array(amortised, F).T.copy(),
             schedule.rates.astype(F),
             *((money / self.scale).astype(F) for money in amounts),
+        )._replace(
+            flows=schedule.flows.in_units(self.scale),
+            corridor=np.array([] if corridor is None else corridor.figures, F),
         )
 
     @property
@@ -76,14 +97,16 @@ class ManagedProjection:
     def opening(self, weights: Array) -> Singles:
         """Today's state, as one column."""
         terms, bonuses = self._terms, self._schedule.bonuses.ravel() / self.scale
-        state, bought = np.zeros(terms.rows[-1] + bonuses.size), weights / self._price_factor
-        state[rules.BOOKED] = self._assets * bought.sum() + terms.premiums[0]
+        state, bought = np.zeros(terms.rows[-1] + bonuses.size), weights / self._over_cost
+        gain = self._sold * (1 - bought.sum() / (weights.sum() or 1.0))
+        state[rules.BOOKED] = self._assets * bought.sum() + terms.premiums[0] - gain
         state[rules.DEPOSIT] = terms.premiums[0] / self._discount
         state[rules.OWED] = terms.reserves[0] + terms.premiums[0] + bonuses.sum()
         state[terms.rows[:-1]] = self._assets * weights
         state[terms.rows[:-1] + 1] = np.where(terms.terms, 0.0, self._assets * bought)
         state[terms.rows[-1] :] = bonuses
-        return state[:, None].astype(F)
+        in_force = np.ones(terms.flows.premiums.shape[1])
+        return np.append(state, in_force)[:, None].astype(F)
 
     def run(
         self,
@@ -103,7 +126,7 @@ class ManagedProjection:
         in `rules.project`.
         """
         paths, aim = prices.table.shape[1], np.maximum(weights, 0) / self._price_factor
-        terms = self._terms._replace(weights=(aim / aim.sum()).astype(F))
+        terms = self._terms._replace(weights=(aim / (aim.sum() or 1.0)).astype(F))
         # Stored paths are read-only and fresh ones are not, which would compile the kernel twice.
         table = prices.table.view()
         table.flags.writeable = False

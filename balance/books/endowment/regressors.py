@@ -10,7 +10,7 @@ import numpy as np
 
 from balance.book import Describe, Regressors
 from balance.books.endowment import rules
-from balance.books.endowment.valuation import EndowmentValuation
+from balance.books.endowment.valuation import EndowmentValuation, beyond_schedule
 from balance.paths.holdings import Holdings
 from balance.paths.requirements import Branches
 from esg.core.arrays import Array, Singles
@@ -44,7 +44,7 @@ def describer(valuation: EndowmentValuation, fitting: Branches, participation: f
 
     def describe(holdings: Holdings, weights: Array) -> Regressors:
         outcomes = valuation.along_forwards(holdings, weights, blur(tuple(weights))).outcomes
-        guess = valuation.exact_nav(holdings, weights) - outcomes[rules.BONUSES]
+        guess = valuation.exact_nav(holdings, weights) - beyond_schedule(outcomes)
         least = 1e-9 * valuation.projection(holdings.universe).scale
         scale, nearness, late = outcomes[rules.EXPOSURE :].astype(F)
         scale += F(least)

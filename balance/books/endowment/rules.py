@@ -1,27 +1,34 @@
 """The management rules, year after year, over many paths at once.
 
-A year ends in this order: income and gains are booked, policyholders are credited, benefits are
-paid, shareholders take the profit or make up a shortfall, the assets are rebalanced, and the next
-premiums go on deposit for a year.
+A year ends in this order: income and gains are booked, policyholders are credited, benefits,
+surrenders and expenses are paid, shareholders take the profit or make up a shortfall, the assets
+are rebalanced, and the next premiums go on deposit for a year.
+
+Dynamic lapse takes the same share of all that a group has left. So one number a group, its policies
+in force over those scheduled, scales its schedule and its bonus reserves.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from balance.books.endowment.policies import NO_FLOWS, GroupFlows
 from balance.books.endowment.prices import Prices
 from balance.books.time_value import time_value
 from esg.core.arrays import Array, Indices, Singles
 from esg.runtime.compiled import inlined, kernel, summing
 from esg.runtime.fast_math import F
 
-# The first rows of a state. Each class's holdings and then the bonus reserves follow.
+# The first rows of a state. Each class's holdings and then the bonus reserves follow, and last,
+# with expenses or dynamic lapse, each group's policies in force over those scheduled.
 BOOKED, DEPOSIT, OWED, WORTH, DISTRIBUTED, FIRST_HOLDING = range(6)
-# The rows of an outcome: present values, then what describes how near the guarantee is.
-TO_SHAREHOLDERS, BONUSES, EXPOSURE, NEARNESS, LATE_NEARNESS, OUTCOMES = range(6)
+# The rows of an outcome: present values, then what describes how near the guarantee is. BONUSES is
+# all that policyholders get beyond the schedule, so it includes what dynamic lapse changes.
+TO_SHAREHOLDERS, BONUSES, EXPENSES, EXPOSURE, NEARNESS, LATE_NEARNESS, OUTCOMES = range(7)
 
 # Rows of scratch space. Loops are kept short, as the compiler vectorises only those.
-_DEFLATOR, _INFLATOR, _BOOK, _YIELD, _FIRST, _SECOND, _WORK_ROWS = range(7)
+# From _STAYING on, each group has a row: those who stay this year, over those scheduled to.
+_DEFLATOR, _INFLATOR, _BOOK, _YIELD, _FIRST, _SECOND, _THIRD, _PREMIUMS, _STAYING = range(9)
 _BLOCK = 544  # not a power of two, whose rows would compete for the same cache lines
 _TINY = F(1e-33)
 _LEAST_COVER = F(0.1)  # of the reserves: a smaller book value would make the yield meaningless
@@ -42,6 +49,8 @@ class Terms(NamedTuple):
     benefits: Singles
     reserves: Singles
     accounts: Singles
+    flows: GroupFlows = NO_FLOWS.in_units(1.0)
+    corridor: Singles = np.zeros(0, F)  # a, b, c, d, min and max of any dynamic lapse
 
 
 @kernel
@@ -65,16 +74,24 @@ def project(
     paths = prices.table.shape[1]
     share = paths // start.shape[1]
     state = np.zeros((len(start), _BLOCK), F)
-    held, work = np.zeros((terms.weights.size, _BLOCK), F), np.zeros((_WORK_ROWS, _BLOCK), F)
+    held = np.zeros((terms.weights.size, _BLOCK), F)
+    work = np.ones((_STAYING + terms.rates.size, _BLOCK), F)
     for first in range(0, paths, _BLOCK):
         size = min(_BLOCK, paths - first)
         _load(state, start, first, size, share)
         banked, sums = np.zeros(held.shape, F), np.zeros((OUTCOMES, _BLOCK), F)
         for year in range(years[0], years[1] + 1):
+            if terms.corridor.size:
+                _lose_premiums(terms, year - 1, year == years[0], size, state, work, sums)
             _value(terms, prices, year, first, size, state, held, banked, work)
-            _credit(terms, year, size, state, blur, work, sums)
+            _credit(terms, prices, year, first, size, state, blur, work, sums)
             if first < yields.shape[1]:
                 _copy(work[_YIELD], yields[year, first : first + size])
+            if terms.flows.premiums.size:
+                _pay_expenses(terms, prices, year, first, size, state, work, sums)
+                _owe_by_group(terms, year, size, state, work)
+            else:
+                _owe_as_scheduled(terms, year, size, state, work)
             _settle(terms, year, size, state, work, sums)
             if year < terms.premiums.size - 1:
                 _rebalance(terms, prices, year, first, size, state, held, work)
@@ -187,7 +204,15 @@ def _value(
 
 @inlined
 def _credit(
-    terms: Terms, year: int, size: int, state: Singles, blur: Singles, work: Singles, sums: Singles
+    terms: Terms,
+    prices: Prices,
+    year: int,
+    first: int,
+    size: int,
+    state: Singles,
+    blur: Singles,
+    work: Singles,
+    sums: Singles,
 ) -> None:
     """Credit the guarantee, or the participation in the book yield if that is more."""
     dates, bias, deviation = terms.premiums.size, blur[year, 0], blur[year, 1]
@@ -207,6 +232,45 @@ def _credit(
             account, row = terms.accounts[year - 1, group, date], bonuses + date
             for p in range(size):
                 state[row, p] += rate * state[row, p] + work[_FIRST, p] * (state[row, p] + account)
+        if terms.corridor.size and terms.flows.dynamic[year, group]:
+            _lapse(terms, prices, year, group, first, size, work)
+
+
+@inlined
+def _lapse(
+    terms: Terms, prices: Prices, year: int, group: int, first: int, size: int, work: Singles
+) -> None:
+    """Fill the group's row of those who stay, from the excess that it has just been credited."""
+    corridor, usual = terms.corridor, terms.flows.lapses[year, group]
+    rises_below, falls_above, least, most = corridor[1], corridor[2], corridor[4], corridor[5]
+    rise, fall = most / (rises_below - corridor[0]), least / (corridor[3] - falls_above)
+    table, at, row = prices.table, np.uint64(first), prices.market_rate[year]
+    guaranteed, adjustment = F(1) + terms.rates[group], prices.rate_adjustment[year]
+    per_stayer, staying = F(1) / max(F(1) - usual, _TINY), _STAYING + group
+    for p in range(np.uint64(size)):
+        gap = work[_FIRST, p] + (guaranteed - table[row, at + p] * adjustment)
+        added = min(rise * max(rises_below - gap, F(0)), most)
+        added += max(fall * max(gap - falls_above, F(0)), least)
+        work[staying, p] = max(F(1) - max(added, -usual) * per_stayer, F(0))
+
+
+@inlined
+def _lose_premiums(
+    terms: Terms, date: int, is_start: bool, size: int, state: Singles, work: Singles, sums: Singles
+) -> None:
+    """Count the scheduled premiums that dynamic lapse has cost on the date just dealt with.
+
+    That is done as the next year begins, since the closed form counts a date's premiums as still
+    to come.
+    """
+    in_force = len(state) - terms.rates.size
+    if is_start:
+        for p in range(size):
+            work[_DEFLATOR, p] = F(1)
+    for group in range(terms.rates.size):
+        premiums, row = terms.flows.premiums[date, group], in_force + group
+        for p in range(size):
+            sums[BONUSES, p] += premiums * (F(1) - state[row, p]) * work[_DEFLATOR, p]
 
 
 @inlined
@@ -229,14 +293,40 @@ def _blur(
 
 
 @inlined
-def _settle(
-    terms: Terms, year: int, size: int, state: Singles, work: Singles, sums: Singles
+def _pay_expenses(
+    terms: Terms,
+    prices: Prices,
+    year: int,
+    first: int,
+    size: int,
+    state: Singles,
+    work: Singles,
+    sums: Singles,
 ) -> None:
-    """Pay policyholders, then shareholders. A loss falls on shareholders' equity, and they put in
-    what it takes for the assets to cover the reserves."""
-    dates, benefits, reserves = terms.premiums.size, terms.benefits[year], terms.reserves[year]
+    """Pay for the policies that began the year. It comes after crediting, so shareholders bear
+    it."""
+    table, at, index = prices.table, np.uint64(first), prices.price_index[year]
+    flows, in_force = terms.flows, len(state) - terms.rates.size
     for p in range(size):
-        work[_FIRST, p], work[_SECOND, p] = F(0), reserves
+        work[_FIRST, p] = F(0)
+    for group in range(terms.rates.size):
+        fixed, indexed = flows.fixed_expenses[year, group], flows.indexed_expenses[year, group]
+        for p in range(np.uint64(size)):
+            work[_FIRST, p] += state[in_force + group, p] * (fixed + indexed * table[index, at + p])
+    for p in range(size):
+        sums[EXPENSES, p] += work[_DEFLATOR, p] * work[_FIRST, p]
+    for p in range(size):
+        state[WORTH, p] -= work[_FIRST, p]
+        work[_BOOK, p] -= work[_FIRST, p]
+
+
+@inlined
+def _owe_as_scheduled(terms: Terms, year: int, size: int, state: Singles, work: Singles) -> None:
+    """Fill _FIRST with what is due beyond the scheduled benefits, _SECOND with all the reserves
+    that are left, and _PREMIUMS."""
+    dates, reserves, premiums = terms.premiums.size, terms.reserves[year], terms.premiums[year]
+    for p in range(size):
+        work[_FIRST, p], work[_SECOND, p], work[_PREMIUMS, p] = F(0), reserves, premiums
     for group in range(terms.rates.size):
         row = terms.rows[-1] + group * dates
         for p in range(size):
@@ -244,6 +334,40 @@ def _settle(
         for date in range(year + 1, dates):
             for p in range(size):
                 work[_SECOND, p] += state[row + date, p]
+
+
+@inlined
+def _owe_by_group(terms: Terms, year: int, size: int, state: Singles, work: Singles) -> None:
+    """Fill the same rows from each group's policies in force, and take off those who lapse."""
+    dates, flows, scheduled = terms.premiums.size, terms.flows, terms.benefits[year]
+    for p in range(size):
+        work[_FIRST, p], work[_SECOND, p], work[_PREMIUMS, p] = -scheduled, F(0), F(0)
+    for group in range(terms.rates.size):
+        row, in_force = terms.rows[-1] + group * dates, len(state) - terms.rates.size + group
+        benefits, premiums = flows.benefits[year, group], flows.premiums[year, group]
+        reserves, values = flows.reserves[year, group], flows.surrender_values[year, group]
+        for p in range(size):
+            work[_THIRD, p] = F(0)
+        for date in range(year + 1, dates):
+            for p in range(size):
+                work[_THIRD, p] += state[row + date, p]
+        for p in range(size):
+            surrendered = (F(1) - work[_STAYING + group, p]) * (values + work[_THIRD, p])
+            work[_FIRST, p] += state[in_force, p] * (benefits + state[row + year, p] + surrendered)
+        for p in range(size):
+            state[in_force, p] *= work[_STAYING + group, p]
+        for p in range(size):
+            work[_SECOND, p] += state[in_force, p] * (reserves + work[_THIRD, p])
+            work[_PREMIUMS, p] += state[in_force, p] * premiums
+
+
+@inlined
+def _settle(
+    terms: Terms, year: int, size: int, state: Singles, work: Singles, sums: Singles
+) -> None:
+    """Pay policyholders, then shareholders. A loss falls on shareholders' equity, and they put in
+    what it takes for the assets to cover the reserves."""
+    benefits, last = terms.benefits[year], year == terms.premiums.size - 1
     for p in range(size):
         sums[BONUSES, p] += work[_DEFLATOR, p] * work[_FIRST, p]
     for p in range(size):
@@ -252,13 +376,13 @@ def _settle(
     for p in range(size):
         profit = (work[_BOOK, p] - state[BOOKED, p]) - (work[_SECOND, p] - state[OWED, p])
         work[_FIRST, p] = max(profit, F(0))
-    last, premiums = year == dates - 1, terms.premiums[year]
     for p in range(size):
         spare = state[WORTH, p] - work[_SECOND, p]
         state[DISTRIBUTED, p] = spare if last else min(work[_FIRST, p], spare)
     for p in range(size):
-        state[BOOKED, p] = work[_BOOK, p] - state[DISTRIBUTED, p] + premiums
-        state[OWED, p] = work[_SECOND, p] + premiums
+        state[BOOKED, p] = work[_BOOK, p] - state[DISTRIBUTED, p] + work[_PREMIUMS, p]
+    for p in range(size):
+        state[OWED, p] = work[_SECOND, p] + work[_PREMIUMS, p]
     for p in range(size):
         sums[TO_SHAREHOLDERS, p] += work[_DEFLATOR, p] * state[DISTRIBUTED, p]
 
@@ -276,9 +400,9 @@ def _rebalance(
 ) -> None:
     """Sell in proportion, or buy; bonds are bought at par. Gains on sales count next year."""
     table, at = prices.table, np.uint64(first)
-    premiums, next_year = terms.premiums[year], prices.risk_free[year] + 1
+    next_year = prices.risk_free[year] + 1
     for p in range(np.uint64(size)):
-        state[DEPOSIT, p] = premiums * work[_DEFLATOR, p] / table[next_year, at + p]
+        state[DEPOSIT, p] = work[_PREMIUMS, p] * work[_DEFLATOR, p] / table[next_year, at + p]
     kept, bought, coupon = _BOOK, _FIRST, _SECOND
     for asset in range(terms.weights.size):
         weight, units = terms.weights[asset], terms.rows[asset]

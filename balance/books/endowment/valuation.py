@@ -1,8 +1,8 @@
 """The book's value in given scenarios.
 
-NAV is the assets, less the guaranteed benefits net of premiums, less the bonuses. Only the bonuses
-need paths. What shareholders receive along those paths values NAV a second way, and the gap
-between the two is the control variate.
+NAV is the assets, less the guaranteed benefits net of premiums, less what needs paths: bonuses,
+expenses and the effect of dynamic lapse. What shareholders receive along those paths values NAV a
+second way, and the gap between the two is the control variate.
 """
 
 import math
@@ -12,11 +12,12 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from balance.book import Sample
+from balance.book import DISCRETIONARY, EXPENSES, GUARANTEED, PREMIUMS, TIME_VALUE, Sample
+from balance.books.dynamic_lapse import DynamicLapse
 from balance.books.endowment import rules
 from balance.books.endowment.policies import Schedule
 from balance.books.endowment.prices import TradingPrices
-from balance.books.endowment.projection import ManagedProjection, Run
+from balance.books.endowment.projection import AT_MARKET, ManagedProjection, Opening, Run
 from balance.embedded_value import EmbeddedValue
 from balance.paths.holdings import Holdings, Universe
 from balance.paths.portfolio_value import portfolio_value
@@ -25,6 +26,11 @@ from esg.core.arrays import Array, Singles
 from esg.runtime.fast_math import F
 
 _ROUNDING = 2e-6  # of all the money in the book; paths are in single precision
+
+
+def beyond_schedule(outcomes: Array) -> Array:
+    """(roots,): the value of all that a run pays out and `Schedule.owed` has not counted."""
+    return outcomes[rules.BONUSES] + outcomes[rules.EXPENSES]
 
 
 class EndowmentValuation:
@@ -43,9 +49,14 @@ class EndowmentValuation:
         participation: float,
         realised_gains: float,
         price_factor: Array | None,
+        opening: Opening = AT_MARKET,
+        corridor: DynamicLapse | None = None,
+        is_indexed: bool = False,
     ) -> None:
         self.schedule, self._assets = schedule, assets
-        self.recorded = TradingPrices.until(schedule.years)
+        self._opening, self.corridor = opening, corridor
+        term = 0 if corridor is None else corridor.term
+        self.recorded = TradingPrices.until(schedule.years, is_indexed, term)
         self._settings, self._price_factor = (assets, participation, realised_gains), price_factor
         self._projections = WeakKeyDictionary[Universe, ManagedProjection]()
 
@@ -55,7 +66,9 @@ class EndowmentValuation:
             price_factor = (
                 np.ones(len(universe.classes)) if self._price_factor is None else self._price_factor
             )
-            known = ManagedProjection(self.schedule, universe, *self._settings, price_factor)
+            known = ManagedProjection(
+                self.schedule, universe, *self._settings, price_factor, self._opening, self.corridor
+            )
             self._projections[universe] = known
         return known
 
@@ -67,7 +80,7 @@ class EndowmentValuation:
         return portfolio_value(holdings.values, self._assets * weights) - owed
 
     def bonuses(self, branches: Branches, weights: Array) -> Sample:
-        """The value of the bonuses per root. The control is the money that leaks."""
+        """Per root, the value of what is paid beyond the schedule. The control is what leaks."""
         bonuses, direct = self.both_sides(branches, weights)
         return Sample(bonuses, self.exact_nav(branches.roots, weights) - bonuses - direct)
 
@@ -76,13 +89,13 @@ class EndowmentValuation:
         return self._money(holdings, cast(Array, holdings.ledger)[rules.WORTH])
 
     def both_sides(self, branches: Branches, weights: Array) -> tuple[Array, Array]:
-        """The value of the bonuses, and of all that shareholders get and pay."""
+        """The value of what is paid beyond the schedule, and of all shareholders get and pay."""
         start, paid, distributed = self.settled(branches.roots, weights)
         outcomes = self.along_paths(branches, weights, start).outcomes
-        return paid + outcomes[rules.BONUSES], distributed + outcomes[rules.TO_SHAREHOLDERS]
+        return paid + beyond_schedule(outcomes), distributed + outcomes[rules.TO_SHAREHOLDERS]
 
     def settled(self, holdings: Holdings, weights: Array) -> tuple[Singles, Array, Array]:
-        """The state once the holdings' date is dealt with, the bonuses paid on it that `exact_nav`
+        """The state once the holdings' date is dealt with, what was paid on it that `exact_nav`
         has not counted, and what shareholders got."""
         projection, nothing = self.projection(holdings.universe), np.zeros(holdings.paths)
         if holdings.ledger is not None:
@@ -91,7 +104,7 @@ class EndowmentValuation:
             return projection.opening(weights), nothing, nothing
         prices, start = holdings.memoized(self.recorded.along_forwards), projection.opening(weights)
         run = projection.run(weights, prices, start, (1, 1), keep_state=True)
-        return run.state, run.outcomes[rules.BONUSES], run.outcomes[rules.TO_SHAREHOLDERS]
+        return run.state, beyond_schedule(run.outcomes), run.outcomes[rules.TO_SHAREHOLDERS]
 
     def along_paths(
         self, branches: Branches, weights: Array, start: Singles, *, keep_yields: bool = False
@@ -160,14 +173,56 @@ class EndowmentValuation:
         liabilities = net[0] + net[1:] @ deflators.mean(axis=2, dtype=np.float64)
         liabilities += outcomes[rules.BONUSES]
         assets, shareholders = self._assets * weights.sum(), outcomes[rules.TO_SHAREHOLDERS]
+        expenses = outcomes[rules.EXPENSES]
         certain = self.along_forwards(roots.take(slice(1)), weights).outcomes
         return EmbeddedValue.of(
             (own_funds, float(certain[rules.TO_SHAREHOLDERS, 0])),
             (float(shareholders.mean()), float(liabilities.mean())),
             float(assets),
-            float(np.std(shareholders + liabilities, ddof=1)) / math.sqrt(roots.paths),
+            float(np.std(shareholders + liabilities + expenses, ddof=1)) / math.sqrt(roots.paths),
             _ROUNDING * float(assets + schedule.benefits.sum()),
+            float(expenses.mean()),
         )
+
+    def parts(self, today: Branches, weights: Array, liabilities: float) -> dict[str, float]:
+        """The best estimate's parts on the forward rates, and the time value that is left.
+
+        Bonuses that have been credited already are guaranteed, with their interest.
+        """
+        root, schedule = today.roots.take(slice(1)), self.schedule
+        run = self.along_forwards(root, weights, keep_yields=True)
+        dates = np.arange(schedule.years + 1)
+        discounts = root.universe.liability_curve.discount(dates)
+        interest = (1 + schedule.rates) ** dates[:, None]
+        benefits = schedule.benefits + (interest * schedule.bonuses.T).sum(axis=1)
+        premiums = schedule.premiums
+        if self.corridor is not None:
+            flows, after = schedule.flows, self._in_force(self.corridor, root, run.yields[:, 0])
+            before = np.vstack([after[:1], after[:-1]])
+            later = schedule.bonuses.sum(axis=1) - schedule.bonuses.cumsum(axis=1).T
+            paid = before * (flows.benefits + interest * schedule.bonuses.T)
+            paid += (before - after) * (flows.surrender_values + interest * later)
+            benefits, premiums = paid.sum(axis=1), (after * flows.premiums).sum(axis=1)
+        certain = (schedule.benefits - schedule.premiums) @ discounts
+        certain += run.outcomes[rules.BONUSES, 0]
+        expenses = float(run.outcomes[rules.EXPENSES, 0])
+        return {
+            GUARANTEED: float(benefits @ discounts),
+            PREMIUMS: float(-premiums @ discounts),
+            **({EXPENSES: expenses} if expenses else {}),
+            DISCRETIONARY: float(certain - (benefits - premiums) @ discounts),
+            TIME_VALUE: float(liabilities - certain - expenses),
+        }
+
+    def _in_force(self, corridor: DynamicLapse, root: Holdings, yields: Singles) -> Array:
+        """(dates, groups): policies in force over those scheduled, on today's forward path."""
+        prices, flows = root.memoized(self.recorded.along_forwards), self.schedule.flows
+        market = prices.table[prices.market_rate, 0] * prices.rate_adjustment - 1
+        credited = np.maximum(self._settings[1] * yields[:, None], self.schedule.rates)
+        added = np.maximum(corridor.added(credited - market[:, None]), -flows.lapses)
+        staying = np.maximum(1 - flows.dynamic * added / np.maximum(1 - flows.lapses, 1e-30), 0)
+        staying[0] = 1
+        return np.cumprod(staying, axis=0, dtype=np.float64)
 
     def _money(self, holdings: Holdings, row: Array) -> Array:
         return self.projection(holdings.universe).scale * row.astype(np.float64)
