@@ -64,6 +64,7 @@ nav:
   - How to:
       - how-to/market-data.md
       - how-to/own-figures.md
+      - how-to/funds.md
       - how-to/use-the-calibration.md
       - how-to/calibration.md
       - how-to/fit.md

@@ -127,7 +127,8 @@ def test_study_fragments_load(page, request):
         return next(request.getfixturevalue("data").rglob(f"*{name}")).read_bytes()
 
     def read(fragment):
-        return parse_study(tables("profit-sharing") | fragment, fetch)
+        rest = {} if "funds" in fragment else tables("profit-sharing")  # funds replace its book
+        return parse_study(rest | fragment, fetch)
 
     def figures(fragment):
         study = read(fragment)
