@@ -17,6 +17,9 @@ os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parent.parent / ".pytest_cach
 if "PYTEST_XDIST_WORKER" in os.environ:
     os.environ.setdefault("BALLAST_THREADS", "1")
 
+# A browser test takes ten seconds or more, so `make test` has room for these files alone.
+_QUICK_IN_BROWSER = ("test_explore", "test_faults")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
@@ -26,6 +29,8 @@ def pytest_collection_modifyitems(items):
     """A file's tests share fixtures and a process; all the browser tests share one server."""
     for item in items:
         folder = item.path.parent.name
+        if folder == "browser" and item.path.stem not in _QUICK_IN_BROWSER:
+            item.add_marker(pytest.mark.slow)
         item.add_marker(
             pytest.mark.xdist_group(folder if folder == "browser" else f"{folder}.{item.path.stem}")
         )

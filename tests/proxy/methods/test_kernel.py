@@ -132,7 +132,8 @@ def test_validate_lists_the_worst_scenarios(ballast, study_file):
     options = ("validate", path, "--outer", 500, "--inner", 64)
     text = ballast(*options, "--json")[1]
     worst = json.loads(text)["worst_scenarios"]
-    assert len(worst) > 1 and len(text) < 30_000
+    assert len(worst) > 1
+    assert max(part.count(",") for part in text.split("[")) < 500  # no value for every scenario
     values = model_of(study_with("profit-sharing", proxy=KERNEL)).valuer.real_world.values
     assert [scenario["nested_nav"] for scenario in worst] == sorted(
         scenario["nested_nav"] for scenario in worst

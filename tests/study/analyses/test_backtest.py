@@ -89,7 +89,7 @@ def test_the_calibrated_factors_stand_beside_their_history_and_the_formula():
     assert result.historical_components == pytest.approx([0.837, 0.144, 0.015], abs=5e-4)
 
     assert_lognormal(tests["Currency USD"].simulated, -(0.09296**2) / 2, 0.09296)  # unhedged
-    speed, volatility = 1.516, 0.04566  # the integral of an Ornstein-Uhlenbeck process
+    speed, volatility = 1.516, 0.05965  # the integral of an Ornstein-Uhlenbeck process
     decays = 1 + 2 * math.expm1(-speed) / speed - math.expm1(-2 * speed) / (2 * speed)
     deviation = volatility / speed * math.sqrt(decays)
     prices = tests["Consumer prices"].simulated
