@@ -33,6 +33,7 @@
       keepFocus(form);
       dash.set_props(`${name}-form`, { children: answer.form });
     }
+    for (const [id, props] of Object.entries(answer.readouts)) dash.set_props(id, props);
     if (!edited) return;
     for (const { id } of document.querySelectorAll(".form[id$='-form']")) {
       const other = id.slice(0, -"-form".length);

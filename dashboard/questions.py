@@ -71,7 +71,7 @@ def register(app: Dash, group: str) -> None:
 
 
 def _label(option: str, choice: str) -> str:
-    is_from_file = option.partition(".")[0] in ("sheet", "column", "columns", "series")
+    is_from_file = option.partition(".")[0] in ("sheet", "column", "columns", "series", "fund")
     plain = choice if is_from_file or option in _TYPED else choice.replace("-", " ").capitalize()
     return _LABELS.get((option, choice), plain)
 

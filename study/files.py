@@ -86,8 +86,7 @@ def parse_study(content: str | bytes | Mapping[str, Any], fetch: Fetch | None = 
         raise InputError(f"valuation_date: {error}", error.field) from None
     if isinstance(data.get("curve"), dict):
         data = with_curve(data, fetch or _unfetched)
-    if "imports" in data:
-        data = with_imports(data, fetch or _unfetched)
+    data = with_imports(data, fetch or _unfetched)
     return checked(with_mortality(data, Study, fetch or _unfetched))
 
 

@@ -21,6 +21,7 @@ from dashboard.forms.data import (
     shown,
     value_at,
 )
+from dashboard.forms.fund_edits import funds_of
 from dashboard.forms.series import series_text
 from esg.calibrated.parameter_set import euro
 from esg.core.errors import Location
@@ -37,7 +38,12 @@ _CHOICE_LABELS = (
     | TITLES
     | {name: objective.title for name, objective in OBJECTIVES.items()}
 )
-_WHEN_EMPTY = {"equity_type": "By market", "risk_premium": "0", "current_inflation": "long-run"}
+_WHEN_EMPTY = {
+    "equity_type": "By market",
+    "risk_premium": "0",
+    "current_inflation": "long-run",
+    "expense_inflation": "as prices",
+}
 # For fields that can be left empty, although they never hold None.
 _HINTS: dict[Location, str] = {
     ("valuation_date",): "yyyy-mm-dd",
@@ -83,6 +89,10 @@ class Form:
         if field.is_list:
             names = {asset["name"]: asset["name"] for asset in self.data["assets"]}
             return widgets.menu(self.id(path), names, value, multi=True)
+        if field.name == "fund":
+            movable = [fund["name"] for fund in funds_of(self.data) if not fund["fixed"]]
+            names = {NO_CHOICE: "All that are not fixed"} | {name: name for name in movable}
+            return widgets.menu(self.id(path), names, shown(field, value))
         if field.holds(bool):
             return widgets.switch(self.id(path), field.title, value)
         if field.choices:
@@ -100,7 +110,7 @@ class Form:
         if field.holds(bool):
             tip = widgets.attributes(data_tip=field.info.description or "")
             return html.Div(self.control(path), className=f"switch {className}", **tip)
-        is_title = field.holds(str) and path[-1] in ("name", "source")
+        is_title = field.holds(str) and path[-1] in ("name", "source", "fund")
         words = (word for choice in field.choices for word in re.findall("[a-z]+", str(choice)))
         would_break = any(len(word) > _LONGEST_NARROW_WORD for word in words)
         wide = "wide" if field.is_list or is_title or would_break else ""
@@ -133,6 +143,8 @@ class Form:
                 parts.append(self.matrix((*path, name)))
             # A list of numbers is part of the series above, or comes from a file and is not typed.
             if name in without or (field.is_list and not field.sections and not field.holds(str)):
+                continue
+            if name == "fund" and not funds_of(self.data):
                 continue
             if name in TAGS:
                 kinds = {

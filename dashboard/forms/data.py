@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from balance.decision import Decision
-from dashboard.forms import whose
+from dashboard.forms import fund_edits, whose
 from esg.calibrated.parameter_set import euro
 from esg.core.errors import InputError, Location
 from esg.core.parameters import Parameters, Unit
@@ -75,7 +75,7 @@ def shown(field: Field, value: Any) -> Any:
         return value
     if field.holds(bool):
         return ["on"] * bool(value)
-    if field.choices:
+    if field.choices or field.name == "fund":
         return NO_CHOICE
     return "" if value is None else number_text(field, value)
 
@@ -96,7 +96,7 @@ def entered(field: Field, held: Any) -> Any:
         return held
     if field.holds(bool):
         return bool(held)
-    if field.choices:
+    if field.choices or field.name == "fund":
         return None if held == NO_CHOICE else held
     if field.holds(str):
         return (held if (held or "").strip() else None) if field.is_optional else held
@@ -144,6 +144,9 @@ def assign(data: Tables, path: Location, value: Any) -> bool:
             raise InputError(f'Two classes would be called "{value}". Choose another name.')
         for names in _name_lists(data):
             names[:] = [value if name == parent[key] else name for name in names]
+        fund_edits.rename_class(data, parent[key], value)
+    if path[0] == "funds" and path[2:] == ("name",):
+        fund_edits.rename_fund(data, parent[key], value)
     if path[0] == "market" and value is None:
         value = field_at(data, path).info.default
     parent[key] = value
@@ -164,8 +167,13 @@ def restore(data: Tables, path: Location) -> None:
     data[str(path[0])] = euro().rates.model.model_dump()
 
 
-def add(data: Tables, path: Location) -> None:
-    """Add an entry to a list of sections, under a name that is not taken."""
+def add(data: Tables, path: Location) -> str:
+    """Add an entry to a list of sections, under a name that is not taken.
+
+    It returns what the user should be told of the entry, if anything.
+    """
+    if path == ("funds",):
+        return fund_edits.add_fund(data)
     entries, section = value_at(data, path), field_at(data, path).sections[0]
     values = _new_class(data, section) if path == ("assets",) else starting_values(section)
     if "name" in values:
@@ -179,17 +187,26 @@ def add(data: Tables, path: Location) -> None:
         rows = [[*row, 0.0] for row in matrix]
         data["rates"]["correlation"] = [*rows, [0.0] * len(matrix) + [1.0]]
     entries.append(values)
+    return ""
 
 
-def remove(data: Tables, path: Location) -> None:
-    """Remove an entry. A class's weight goes to the others, in proportion."""
+def remove(data: Tables, path: Location) -> str:
+    """Remove an entry. A class's weight goes to the others, in proportion.
+
+    In a study of funds, it returns sentences on what else has changed.
+    """
+    if path[:-1] == ("funds",):
+        return fund_edits.remove_fund(data, int(path[-1]))
+    said = ""
+    if path[:-1] == ("assets",) and "funds" in data:
+        said = fund_edits.release_class(data, value_at(data, path)["name"])
     gone = value_at(data, path[:-1]).pop(path[-1])
     if path[:-1] == _RATE_FACTORS and (matrix := data["rates"].get("correlation")):
         kept = [place for place in range(len(matrix)) if place != path[-1]]
         data["rates"]["correlation"] = [[matrix[row][column] for column in kept] for row in kept]
     if path[0] != "assets":
-        return
-    if weights := [asset["weight"] or 0.0 for asset in data["assets"]]:
+        return said
+    if "funds" not in data and (weights := [asset["weight"] or 0.0 for asset in data["assets"]]):
         shares = Decision.of_weights(len(weights)).normalised(np.array(weights)).tolist()
         for asset, weight, share in zip(data["assets"], weights, shares, strict=True):
             asset["weight"] = round(weight + (gone["weight"] or 0.0) * share, 6)
@@ -198,6 +215,7 @@ def remove(data: Tables, path: Location) -> None:
     for group in groups:
         group["assets"] = [name for name in group["assets"] if name != gone["name"]]
     groups[:] = [group for group in groups if group["assets"]]
+    return said
 
 
 def drivers(data: Tables) -> dict[str, bool]:
@@ -220,7 +238,7 @@ def _kinds_with_drivers() -> dict[str, bool]:
 
 def _new_class(data: Tables, section: type[Parameters], kept: Tables | None = None) -> Tables:
     """A class's starting values. With a calibration, they state no risk."""
-    values = starting_values(section, kept)
+    values = starting_values(section, kept) | ({"weight": None} if "funds" in data else {})
     return values | dict.fromkeys(_RISK_KEYS & values.keys() if whose.is_calibrated(data) else ())
 
 

@@ -1,6 +1,7 @@
 """A form on the tab's draft study. An edit that fails its checks leaves the draft as it was."""
 
 import hashlib
+import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +10,7 @@ from dash import ALL, ClientsideFunction, Dash, Input, Output, State, ctx, dcc, 
 
 from dashboard import widgets
 from dashboard.forms import data as edits
-from dashboard.forms import pairs, whose
+from dashboard.forms import fund_edits, pairs, whose
 from dashboard.forms.controls import Form
 from dashboard.forms.data import Tables
 from dashboard.forms.sizes import checked_edit
@@ -23,11 +24,13 @@ from study.schema.fields import TAGS
 from study.schema.messages import StudyError
 from study.storage.scenario_cache import check_memory
 
-_ACTIONS = {
+# Each may return a sentence for the user.
+_ACTIONS: dict[str, Callable[[Tables, Location], str | None]] = {
     "add": edits.add,
     "remove": edits.remove,
     "toggle": edits.toggle,
     "restore": edits.restore,
+    "into_funds": lambda data, _: fund_edits.into_funds(data),
 }
 
 
@@ -50,12 +53,16 @@ class Editor:
     other forms `joins`: a new draft that need not reset them.
 
     `look` gives all that `draw` shows besides the controls' values. The form is drawn again when
-    an edit changes that.
+    an edit changes that. `readouts` gives, by id, the properties that are set without redrawing.
+
+    The browser holds the tables as JSON text, as it would reorder keys that look like integers,
+    and the order of a fund's weights has a meaning.
     """
 
     name: str
     draw: Callable[[Form], list[Any]]
     look: Callable[[Form], Any] = lambda form: None
+    readouts: Callable[[Form], dict[str, dict[str, Any]]] = lambda form: {}
 
     def layout(self) -> list[Any]:
         """The form's empty frame, its place for messages and its stores."""
@@ -83,11 +90,13 @@ class Editor:
     ) -> dict[str, Any]:
         form, message, kept = self._edit(draft, held)
         controls = (control for group in ctx.inputs_list[:3] for control in group)
+        data = kept["data"]
         return {
             "form": form,
+            "readouts": {} if form else self.readouts(Form(self.name, data)),
             "message": message,
             "edited": kept.pop("edited", None),
-            "held": kept | {"turn": (held or {}).get("turn", 0) + 1},
+            "held": kept | {"data": json.dumps(data), "turn": (held or {}).get("turn", 0) + 1},
             "seen": [[each["id"], each["property"], each.get("value")] for each in controls],
         }
 
@@ -100,24 +109,27 @@ class Editor:
             return self.draw(form), None, kept
         data, study = _rejoined(held, draft), study_of(draft)
         redraw, problems = _read_controls(data, [*ctx.inputs_list[0], *ctx.states_list[0]])
+        # What was said of the last click stays until the tables change again.
+        said = held.get("said") if json.dumps(data) == held["data"] else None
         # Counted, because a click's own request is dropped when an edit follows it closely.
         clicks = {button["id"]["path"]: button.get("value") or 0 for button in ctx.inputs_list[2]}
         for button in reversed(ctx.inputs_list[2]):  # a removal moves the entries after it
             action, key = button["id"]["action"], button["id"]["path"]
             if problems or clicks[key] <= held.get("clicks", {}).get(key, 0):
                 continue
-            if action == "repair":
-                data["correlations"] = held["repair"]
-            elif action == "pair":
-                try:
+            try:
+                if action == "repair":
+                    data["correlations"] = held["repair"]
+                elif action == "pair":
                     pairs.add_pair(data, study)
-                except InputError as error:
-                    problems.append(str(error))
-            elif edits.has_field(data, edits.path_of(key)):  # not after a change of kind
-                _ACTIONS[action](data, edits.path_of(key))
+                elif edits.has_field(data, edits.path_of(key)):  # not after a change of kind
+                    text = _ACTIONS[action](data, edits.path_of(key))
+                    said = [text, "info"] if text else None
+            except InputError as error:
+                said = [str(error), "error"]
             redraw = True
 
-        held = {"draft": draft, "data": data, "look": held.get("look")}
+        held = {"draft": draft, "data": data, "look": held.get("look"), "said": said}
         is_read = not problems  # a redrawn form would lose text that could not be read
         offer = None
         try:
@@ -138,9 +150,10 @@ class Editor:
                 offer = Form(self.name, data).button(
                     "Use the nearest valid correlations", "repair", ()
                 )
-        message = None
+        message = widgets.notice(*said) if said else None
         if problems:
-            text = "\n".join([*problems, "The results keep the last valid assumptions."])
+            lines = [*(said or [])[:1], *problems, "The results keep the last valid assumptions."]
+            text = "\n".join(lines)
             message = widgets.notice([html.Span(text), offer], "error")
         form = Form(self.name, data, study)
         if redraw or is_read:
@@ -164,11 +177,13 @@ def _checked(data: Tables, earlier: Study) -> Study:
 
 def _rejoined(held: dict[str, Any], draft: str) -> Tables:
     """The sections that this form changed, with the rest as another form has left them."""
+    data: Tables = json.loads(held["data"])
     if draft == held["draft"]:
-        return dict(held["data"])
+        return data
     before = study_of(held["draft"]).model_dump()
-    changed = {key: section for key, section in held["data"].items() if section != before.get(key)}
-    return study_of(draft).model_dump() | changed
+    changed = {key: section for key, section in data.items() if section != before.get(key)}
+    joined = study_of(draft).model_dump() | changed
+    return {key: section for key, section in joined.items() if key in data or key not in before}
 
 
 def _read_controls(data: Tables, controls: list[dict[str, Any]]) -> tuple[bool, list[str]]:
@@ -185,11 +200,17 @@ def _read_controls(data: Tables, controls: list[dict[str, Any]]) -> tuple[bool, 
 
     redraw, problems = False, []
     # A change of kind replaces its section, so it goes after the edits within that section.
-    for path, held, widget in sorted(changed, key=lambda change: change[0][-1] in TAGS):
-        label = (widget and widget.label) or _label(data, path)
+    changed.sort(key=lambda change: change[0][-1] in TAGS or bool(change[2] and change[2].replaces))
+    for path, held, widget in changed:
+        if widget and widget.label:
+            fund = f"{_label(data, path[:2])} › " if path[0] == "funds" else ""
+            label = fund + widget.label
+        else:
+            label = _label(data, path)
         try:
             if widget:
                 widget.apply(data, path, held)
+                redraw |= widget.replaces
             else:
                 redraw |= edits.assign(data, path, edits.entered(edits.field_at(data, path), held))
         except InputError as error:

@@ -7,6 +7,7 @@ from dash import html
 from dashboard import widgets
 from dashboard.forms import whose
 from dashboard.forms.controls import Form, mark
+from dashboard.forms.fund_edits import books_of
 from esg.calibrated.parameter_set import euro
 from study import Study
 from study.tables.calibrated import factors_table
@@ -49,7 +50,8 @@ def market_panel(form: Form) -> html.Section:
 
 def uses_inflation(form: Form) -> bool:
     """Whether the form shows expected inflation: with a calibration, or anything that is linked."""
-    linked = (part.get("inflation_linked") for part in (form.data["book"], *form.data["assets"]))
+    parts = (*books_of(form.data), *form.data["assets"])
+    linked = (part.get("inflation_linked") for part in parts)
     return whose.is_calibrated(form.data) or any(linked)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from dash import html
 
 from dashboard import widgets
-from dashboard.forms import market, pairs, whose
+from dashboard.forms import funds, market, pairs, whose
 from dashboard.forms.controls import Form
 from dashboard.forms.data import drivers, field_at
 from dashboard.forms.special import correlation_grid, curve_control
@@ -17,18 +17,21 @@ _ON_CRISES = (
     "The calibration's equity and property also fall in crises. A volatility that you state is the "
     "class's whole risk, with no crises."
 )
+_ON_FUNDS = "These bounds and the turnover are shares of all the funds that are not fixed."
 # What a class's card folds away, for as long as it is at its default.
 _RARE_WITH_CALIBRATION = frozenset(
     {"min", "max", "currency", "dividend_yield", "equity_type", "repayment", "recovery", "issuers"}
     | {"variance", "real_world_variance", "jumps", "intensity", "spread_curve", "default_table"}
+    | {"trading_cost"}
 )
 _RARE_WITHOUT = frozenset(
     {"currency", "market", "country", "inflation_linked", "covered", "spread_shock", "spread"}
+    | {"trading_cost"}
 )
 
 
 def assumptions_form(form: Form) -> list[Any]:
-    """The panels of the Assumptions page: book, rates, assets, risks and advanced settings."""
+    """The panels of the Assumptions page: book or funds, rates, assets, risks and method."""
     classes = range(len(form.data["assets"]))
     cards = [
         html.Div(
@@ -51,17 +54,24 @@ def assumptions_form(form: Form) -> list[Any]:
         [form.field((key,)) for key in ("name", "unit", "currency", "valuation_date")],
         className="fields",
     )
+    has_funds = "funds" in form.data
     advanced = html.Details(
         [
             html.Summary("Advanced: simulation, proxy, optimiser and market"),
             html.Div([form.field(("seed",)), form.field(("confidence",))], className="fields"),
             *(form.section((name,)) for name in ("simulation", "proxy", "optimizer")),
             market.market_settings(form),
+            None if has_funds or not classes else form.part(("company",)),
         ],
         className="panel advanced",
         id="advanced",
     )
-    unused = None if classes else widgets.note("It is valued once the study has asset classes.")
+    if has_funds:
+        first = widgets.panel("The company", identity, form.section(("company",)))
+    else:
+        unused = widgets.note("It is valued once the study has asset classes.")
+        last = funds.offer(form) if classes else unused
+        first = widgets.panel("The book", identity, form.section(("book",)), last)
     life = widgets.panel(
         "Insurance risk",
         form.part(("life",)),
@@ -75,7 +85,7 @@ def assumptions_form(form: Form) -> list[Any]:
         market.market_panel(form),
         html.Div(
             [
-                widgets.panel("The book", identity, form.section(("book",)), unused),
+                first,
                 widgets.panel(
                     "Interest rates",
                     *market.rate_model(form),
@@ -84,6 +94,7 @@ def assumptions_form(form: Form) -> list[Any]:
             ],
             className="row",
         ),
+        *(funds.panels(form) if has_funds else ()),
         widgets.panel(
             "Asset classes",
             widgets.note(_ON_CRISES * whose.is_calibrated(form.data)),
@@ -104,6 +115,7 @@ def assumptions_look(form: Form) -> list[Any]:
         [whose.is_foreign(data, asset) for asset in data["assets"]],
         [whose.is_calibrated(data), market.uses_inflation(form), data["currency"]],
         pairs.fits_the_grid(data) or pairs.partners(data),
+        funds.look(data),
     ]
     if whose.is_calibrated(data):
         look += [form.fallbacks, data["market"], whose.has_calibrated_rates(data)]
@@ -138,6 +150,7 @@ def limits_form(form: Form) -> list[Any]:
             "Objective and limits",
             html.Div(form.field(("optimizer", "objective"), "wide"), className="fields"),
             bounds,
+            widgets.note(_ON_FUNDS * ("funds" in form.data)),
             form.section(("constraints",)),
             advanced,
         )
@@ -154,6 +167,8 @@ def _class_fields(form: Form, place: int) -> list[Any]:
         rare = _RARE_WITHOUT - ({"spread"} if asset["kind"] == "corporate_bond" else set())
     folded = {key for key in rare & fields.keys() if asset[key] == fields[key].info.default}
     unused = set() if whose.is_foreign(form.data, asset) else {"hedged"}
+    if "funds" in form.data:
+        unused.add("weight")
     if asset.get("intensity") and asset["spread_shock"] is None:
         unused.add("spread_shock")
     more = html.Details(

@@ -47,8 +47,8 @@ def apply_series(data: Tables, path: Location, text: str) -> None:
     if found is None or len(found[0]) < sum(line[0].isdigit() for line in lines):
         raise InputError(_SHAPE)
     value_at(data, path).update({years.name: found[0], values.name: found[1]})
-    if path == ("book",):
-        keep_notes(data, "cash_flows", [])
+    if path[-1] == "book":
+        keep_notes(value_at(data, path[:-1]), "cash_flows", [])
 
 
 def _fields(data: Tables, path: Location) -> list[Field]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from dash import html
 
 from dashboard import widgets
-from dashboard.forms import lives, matrices, pairs
+from dashboard.forms import funds, lives, matrices, pairs
 from dashboard.forms.controls import Form
 from dashboard.forms.data import Tables, drivers
 from dashboard.forms.series import apply_series, series_text
@@ -22,12 +22,14 @@ class Widget(NamedTuple):
 
     `text` shows the data at a path; `apply` writes what was typed back into the data.
 
-    Without a `label`, a message names the field at the path.
+    Without a `label`, a message names the field at the path. With `replaces`, a change puts
+    another section at the path, so the form is drawn again.
     """
 
     label: str
     text: Callable[[Tables, Location], str]
     apply: Callable[[Tables, Location, str], None]
+    replaces: bool = False
 
 
 def curve_control(form: Form) -> html.Label:
@@ -120,4 +122,7 @@ WIDGETS = {
     "curve": Widget("Curve", _curve_text, _apply_curve),
     "partner": Widget("Correlations", pairs.partner_text, pairs.apply_partner),
     "correlation": Widget("Correlations", _correlation_text, _apply_correlation),
+    "weights": Widget("Weights", funds.cell_text, funds.apply_cell),
+    "unrealised_gains": Widget("Unrealised gains", funds.cell_text, funds.apply_cell),
+    "book": Widget("Book", funds.book_text, funds.apply_book, replaces=True),
 }

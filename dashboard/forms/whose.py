@@ -5,6 +5,7 @@ from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from balance.asset_class import AssetClass
+from dashboard.forms.fund_edits import books_of
 from esg.calibrated.factors import CalibratedMarket
 from esg.calibrated.parameter_set import euro
 from esg.calibrated.settings import MarketSettings
@@ -60,7 +61,7 @@ def factors(data: dict[str, Any], named: Collection[str]) -> dict[str, bool] | N
     """The study's factors, each with whether it must be independent of rates, if correlations
     name the classes in `named`. It is None while a class has a fault."""
     market = CalibratedMarket(_settings(data), data["currency"].strip().upper(), named)
-    found = [market.inflation()] if data["book"].get("inflation_linked") else []
+    found = [market.inflation() for book in books_of(data) if book.get("inflation_linked")]
     for stated in data["assets"]:
         if (asset := _checked_class(stated)) is None:
             return None

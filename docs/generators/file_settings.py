@@ -21,6 +21,7 @@ def _one_of(*choices: str) -> str:
 
 SETTINGS = {
     "file": ("text", "The file's name, relative to the study."),
+    "fund": ("text", "The fund that the file is for, in a study of funds."),
     "swap_rates": ("list of numbers", "Par swap rates as decimals, one for each of `maturities`."),
     "unit": (_one_of(*SCALES), "The unit of the table's rates."),
     "units": ("table of texts", "The unit of single columns, by role or heading."),
@@ -80,6 +81,8 @@ def imports_section() -> list[str]:
         "Each key names a file to read into the study, in the order below. "
         "[Your own figures](../how-to/own-figures.md) describes the layouts.",
         table(("Key", "Table", "Columns of its template"), kinds),
+        "A fund can have an `imports` table of its own, `[funds.imports]`, with the keys "
+        f"{', '.join(f'`{key}`' for key in user_tables._OF_A_FUND)}.",
         "The value is the file's name, or a table of `file` and any of these settings. A setting "
         "that is left out is taken from the file, or asked for.",
         settings_table(user_tables._KEYS),

@@ -15,6 +15,7 @@ from study.schema.fields import fields_of
 from study.schema.notes import keep_notes
 
 Tables: TypeAlias = dict[str, Any]
+_Notes: TypeAlias = dict[tuple[int | str | None, str], list[str]]  # by a fund's place, and source
 
 _OPTIONS = tuple(field.name for field in fields(ReadOptions))
 
@@ -37,13 +38,13 @@ def with_mortality(
 ) -> Any:
     """A section's tables with every mortality file in them read in.
 
-    Where the section is a whole study, what the readers assumed goes into its notes.
+    Where the section is a whole study, what the readers assumed goes into its notes, or a fund's.
     """
-    notes: dict[str, list[str]] = {}
+    notes: _Notes = {}
     data = _read_in(data, section, fetch, at, notes)
     if section is not None and "notes" in section.model_fields:
-        for source, sentences in notes.items():
-            keep_notes(data, source, sentences)
+        for (fund, source), sentences in notes.items():
+            keep_notes(data if fund is None else data["funds"][fund], source, sentences)
     return data
 
 
@@ -52,7 +53,7 @@ def _read_in(
     section: type[Parameters] | None,
     fetch: Callable[[str], bytes],
     at: Location,
-    notes: dict[str, list[str]],
+    notes: _Notes,
 ) -> Any:
     if isinstance(data, list):
         return [_read_in(entry, section, fetch, (*at, n), notes) for n, entry in enumerate(data)]
@@ -61,8 +62,9 @@ def _read_in(
     if section in _READERS:
         figures, assumed = _from_file(data, section, fetch, at)
         if assumed:
-            table = "book_life_table" if at[:1] == ("book",) else "life_table"
-            notes.setdefault("mortality_history" if section is Trend else table, []).extend(assumed)
+            table = "book_life_table" if "book" in at else "life_table"
+            source = "mortality_history" if section is Trend else table
+            notes.setdefault((at[1] if at[:1] == ("funds",) else None, source), []).extend(assumed)
         return figures
     known = fields_of(section)
     return {

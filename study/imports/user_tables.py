@@ -5,10 +5,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, TypeAlias
 
-from esg.core.errors import InputError
+from esg.core.errors import InputError, Location
 from esg.core.spelling import nearest_hint
 from esg.market import RATES
 from study.imports import life
+from study.imports.into_funds import by_fund, chosen_fund, fill_funds, funds_in, money_held
 from study.imports.left_out import (
     drop_unusable,
     has_government_spread,
@@ -22,15 +23,16 @@ from study.readers.cash_flows.valuation_date import note_other_dates
 from study.readers.formats.workbook import Workbook, is_zip
 from study.readers.life import life_tables, mortality_history
 from study.readers.table import AmbiguityError, ReadOptions, read_table
-from study.schema.dates import BOOK_PAYMENTS
+from study.schema.dates import payments_name
 from study.schema.days import dates_in, valuation_day
-from study.schema.notes import keep_notes
+from study.schema.notes import BOOK_SOURCES, keep_notes
 
 Tables: TypeAlias = dict[str, Any]
 Settings: TypeAlias = Mapping[str, Any]
 
 _KEYS = (
     "file",
+    "fund",
     "sector",
     "time_unit",
     "valuation_date",
@@ -43,7 +45,7 @@ _KEYS = (
 )
 _SECTORS = ("financial", "non-financial")
 _OUT_OF_SCALE = 100
-_BOOK_SOURCES = ("cash_flows", "model_points", "book_life_table")
+_OF_A_FUND = ("assets", *BOOK_SOURCES)
 
 
 @dataclass(frozen=True)
@@ -66,51 +68,129 @@ def imported(
     """A copy of the study's tables with the file in it, not yet checked, and what was assumed.
 
     The copy keeps those notes too, in place of the notes on any file that this one replaces.
+    In a study of funds, a book's file goes to the one that the setting `fund` names.
     """
     changed = copy.deepcopy(data)
-    notes = IMPORTS[kind].apply(changed, content, settings)
-    if data.get("book", {}).get("kind") not in (None, changed.get("book", {}).get("kind")):
-        for source in _BOOK_SOURCES:
-            keep_notes(changed, source, [])
-    keep_notes(changed, kind, notes)
+    named = settings.get("fund")
+    if named is not None and kind not in _OF_A_FUND:
+        raise InputError("This table is for the whole study, so it takes no fund.")
+    if kind in BOOK_SOURCES and (named is not None or funds_in(changed)):
+        fund = chosen_fund(changed, named, "endowment" if kind == "book_life_table" else None)
+        notes = _into_fund(changed, fund, kind, content, settings)
+        return changed, [f"It goes to the fund {fund['name']}.", *notes]
+    holder = changed if named is None else chosen_fund(changed, named)
+    notes = _applied(changed, kind, content, settings)
+    keep_notes(holder, kind, notes)
     return changed, notes
 
 
+def _applied(data: Tables, kind: str, content: bytes | str, settings: Settings) -> list[str]:
+    """Read a file in, and drop the notes on a book that it replaces by one of another kind."""
+    before = data.get("book", {}).get("kind")
+    notes = IMPORTS[kind].apply(data, content, settings)
+    if before not in (None, data.get("book", {}).get("kind")):
+        for source in BOOK_SOURCES:
+            keep_notes(data, source, [])
+    return notes
+
+
+def _into_fund(
+    data: Tables, fund: Tables, kind: str, content: bytes | str, settings: Settings
+) -> list[str]:
+    """Read a book's file as for a study of that fund alone, and put the result in the fund."""
+    book = fund.get("book") or {}
+    sized = {"assets": fund["assets"]} if "assets" in fund else {}
+    alone = data | {"book": sized | book, "notes": fund.pop("notes", {}), "dated": []}
+    notes = _applied(alone, kind, content, settings)
+    keep_notes(alone, kind, notes)
+    if "assets" not in book:
+        alone["book"].pop("assets", None)
+    fund |= {key: alone[key] for key in ("book", "notes") if key in alone}
+    if kind == "cash_flows":
+        _forget_dates(data, payments_name(fund["name"]))
+    return notes
+
+
 def with_imports(data: Tables, fetch: Callable[[str], bytes]) -> Tables:
-    """A study's tables with the files that its `[imports]` names read in."""
+    """A study's tables with the files that its `[imports]` and its funds' name read in."""
     data = dict(data)
-    wanted = data.pop("imports")
-    if not isinstance(wanted, dict):
-        raise InputError('imports: give a table, such as cash_flows = "flows.csv".')
-    for kind in wanted.keys() - IMPORTS.keys():
-        raise InputError(f"imports.{kind}: unknown key. {nearest_hint(kind, IMPORTS)}")
-    if wanted.keys() >= {"cash_flows", "model_points"}:
-        raise InputError("imports: cash_flows and model_points each make a book. Name only one.")
+    funds = data["funds"] if isinstance(data.get("funds"), list) else []
+    if not any(isinstance(holder, dict) and "imports" in holder for holder in (data, *funds)):
+        return data
+    wanted = _wanted(data.pop("imports", {}), ("imports",))
+    if funds_in(data):
+        data["funds"] = funds = [dict(fund) for fund in funds]
+    for place, fund in enumerate(funds):
+        wanted += _wanted(fund.pop("imports", {}), ("funds", place, "imports"), fund["name"])
+    _check_one_each(wanted, funds)
     classes = data.get("assets", [])
     if not (
         isinstance(classes, list)
         and all(isinstance(entry, dict) for entry in (*classes, data.get("book", {})))
     ):
         raise InputError("imports: assets and book must be tables.")
-    for kind in (name for name in IMPORTS if name in wanted):
-        settings = wanted[kind] if isinstance(wanted[kind], dict) else {"file": wanted[kind]}
-        for key in settings.keys() - _KEYS:
-            raise InputError(f"imports.{kind}.{key}: unknown key. {nearest_hint(key, _KEYS)}")
-        if not isinstance(settings.get("file"), str):
-            raise InputError(f"imports.{kind}: give the file's name in quotes.")
+    for at, settings in sorted(wanted, key=lambda file: list(IMPORTS).index(str(file[0][-1]))):
         content = fetch(settings["file"])
         try:
-            data, _ = imported(data, kind, content, settings)
+            data, _ = imported(data, str(at[-1]), content, settings)
         except InputError as error:
-            raise InputError(f"imports.{kind}: {error}", ("imports", kind)) from None
+            raise InputError(f"{_spelt(at)}: {error}", at) from None
     return data
+
+
+def _wanted(section: Any, at: Location, fund: str | None = None) -> list[tuple[Location, Settings]]:
+    """Where each file of an `imports` table is named, ending in its kind, and its settings."""
+    if not isinstance(section, dict):
+        raise InputError(f'{_spelt(at)}: give a table, such as cash_flows = "flows.csv".')
+    kinds = tuple(IMPORTS) if fund is None else _OF_A_FUND
+    keys = [key for key in _KEYS if fund is None or key != "fund"]
+    found: list[tuple[Location, Settings]] = []
+    for kind, given in section.items():
+        where = _spelt((*at, kind))
+        if kind in IMPORTS and kind not in kinds:
+            raise InputError(f"{where}: this table is for the whole study. Move it to [imports].")
+        if kind not in kinds:
+            raise InputError(f"{where}: unknown key. {nearest_hint(kind, kinds)}")
+        settings = given if isinstance(given, dict) else {"file": given}
+        for key in settings.keys() - keys:
+            raise InputError(f"{where}.{key}: unknown key. {nearest_hint(key, keys)}")
+        if not isinstance(settings.get("file"), str):
+            raise InputError(f"{where}: give the file's name in quotes.")
+        found.append(((*at, kind), settings if fund is None else settings | {"fund": fund}))
+    return found
+
+
+def _check_one_each(wanted: list[tuple[Location, Settings]], funds: list[Tables]) -> None:
+    """Raise InputError if a file would replace what another has just given."""
+    seen: dict[tuple[str, str], Location] = {}
+    only = funds[0]["name"] if len(funds) == 1 else None
+    for at, settings in wanted:
+        part = "cash_flows" if at[-1] == "model_points" else str(at[-1])
+        first = seen.setdefault((str(settings.get("fund", only)), part), at)
+        if first != at and first[:-1] == at[:-1]:
+            raise InputError(
+                f"{_spelt(at[:-1])}: cash_flows and model_points each make a book. Name only one."
+            )
+        if first != at:
+            raise InputError(f"{_spelt(at)}: it would replace {_spelt(first)}. Name only one.", at)
+
+
+def _spelt(at: Location) -> str:
+    return "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in at)[1:]
 
 
 def _assets(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
     table = read_table(content, ReadOptions.of(settings))
+    has_funds = bool(funds_in(data))
     classes, total, unit = holdings.holdings(
-        table, _timing(data, settings), _unit(data), calibrated=is_calibrated(data)
+        table,
+        _timing(data, settings),
+        _unit(data),
+        calibrated=is_calibrated(data),
+        has_funds=has_funds,
     )
+    if has_funds:
+        classes, shares = by_fund(classes, _fund_of(classes, data, settings))
     note_other_dates(table, _timing(data, settings))
     earlier = {
         (str(entry.get("name")), str(entry.get("kind"))): entry for entry in data.get("assets", [])
@@ -136,17 +216,41 @@ def _assets(data: Tables, content: bytes | str, settings: Settings) -> list[str]
             table.note(f"{entry['name']} keeps the settings that the table does not give.")
         entry |= extras
     note_defaults(classes, data, table.note)
+    if has_funds:
+        classes = fill_funds(data, classes, shares, total, table.note)
+    elif total is not None:
+        data["book"] = data.get("book", {}) | {"assets": total}
     data["assets"] = classes
     if unit and not data.get("unit"):
         data["unit"] = unit
         table.note(f"The study takes the table's money unit, {unit}.")
-    if total is not None:
-        data["book"] = data.get("book", {}) | {"assets": total}
     gone = {name for name, _ in earlier} - {entry.get("name") for entry in classes}
     if gone:
         _forget(data, gone)
         table.note("Correlations and groups of the classes that are gone are removed.")
     return table.read_as
+
+
+def _fund_of(rows: list[Tables], data: Tables, settings: Settings) -> str:
+    """The fund of an asset table's rows, or "" if the rows name their own."""
+    named, in_table = settings.get("fund"), {row["fund"] for row in rows if "fund" in row}
+    if named is None and in_table:
+        return ""
+    fund: str = chosen_fund(data, named)["name"]
+    if others := ", ".join(sorted(in_table - {fund})):
+        raise InputError(
+            f"The table is given for {fund}, and has rows of {others}. Name it in the study's "
+            "[imports], with no fund."
+        )
+    return fund
+
+
+def _forget_dates(data: Tables, name: str) -> None:
+    """Drop the dates of payments that a file replaces."""
+    if isinstance(dated := data.get("dated"), list):
+        data["dated"] = [
+            entry for entry in dated if not isinstance(entry, dict) or entry.get("name") != name
+        ]
 
 
 def _timing(data: Tables, settings: Settings) -> Timing:
@@ -181,7 +285,8 @@ def _correlations(data: Tables, content: bytes | str, settings: Settings) -> lis
     table = read_table(content, ReadOptions.of(settings))
 
     def weight(entry: Tables) -> float:
-        return held if isinstance(held := entry.get("weight"), int | float) else 0.0
+        held = entry.get("weight")
+        return held if isinstance(held, int | float) else money_held(data, str(entry.get("name")))
 
     classes = sorted(data.get("assets", []), key=weight, reverse=True)
     kinds = {str(entry.get("name")): str(entry.get("kind")) for entry in classes}
@@ -208,12 +313,7 @@ def _cash_flows(data: Tables, content: bytes | str, settings: Settings) -> list[
         table, _timing(data, settings), outflows=settings.get("outflows"), unit=_unit(data)
     )
     note_other_dates(table, _timing(data, settings))
-    if isinstance(dated := data.get("dated"), list):  # they are of the payments that are replaced
-        data["dated"] = [
-            entry
-            for entry in dated
-            if not isinstance(entry, dict) or entry.get("name") != BOOK_PAYMENTS
-        ]
+    _forget_dates(data, payments_name())
     book = {key: value for key, value in data.get("book", {}).items() if key != "dates"}
     assets, total = book.get("assets"), abs(sum(amounts))
     if (

@@ -8,6 +8,7 @@ import datetime
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import product
 from typing import Any, Protocol, Self
 
 from pydantic import BaseModel, TypeAdapter, ValidationError, model_validator
@@ -17,11 +18,9 @@ from esg.core.parameters import Parameters, Unit, parameter
 from solvency.standard_formula.rules import RULES, InForce, StandardFormula, rules_in_force
 from study.schema.curve_section import CurveSection
 from study.schema.days import Day, dates_in, day_of, valuation_day, years_between
+from study.schema.funds import FundSection
 from study.schema.margin_section import TITLES, RiskMargin
 from study.schema.notes import SOURCES
-
-BOOK_PAYMENTS = "Payments of the book"
-"""The name in `dated` of the payments under `[book]`."""
 
 _MARGIN_OF_RULES = {"2016": "solvency2", "2027": "solvency2_2027"}
 _LIKE_A_DATE = re.compile(r"\s*\d+[-/.]\d+[-/.]\d+")
@@ -57,6 +56,15 @@ class _DatedKey:
     values: list[Any]
 
 
+def payments_name(fund: str | None = None) -> str:
+    """The name in `dated` of the payments of a fund's book, or of those under `[book]`."""
+    return f"Payments of {_owner(fund)}"
+
+
+def _owner(fund: Any) -> str:
+    return "the book" if fund is None else f"the book of {fund}"[:180]
+
+
 def with_dates(tables: Mapping[str, Any]) -> dict[str, Any]:
     """A study's tables with every date as a time from the valuation date, and the rules in force
     where none are stated. Whatever is malformed is left as it is, for the schema to name."""
@@ -86,10 +94,9 @@ def _places(data: Mapping[str, Any]) -> Iterator[_DatedKey]:
         if "maturity" in asset:
             name = f"Maturity of {asset.get('name')}"[:200]
             yield _DatedKey(name, ("assets", number, "maturity"), [asset["maturity"]])
-    books: list[tuple[str, Location, Any]] = [("the book", ("book",), data.get("book"))]
+    books: list[tuple[str, Location, Any]] = [(_owner(None), ("book",), data.get("book"))]
     for number, fund in _entries(data.get("funds")):
-        owner = f"the book of {fund.get('name')}"[:180]
-        books.append((owner, ("funds", number, "book"), fund.get("book")))
+        books.append((_owner(fund.get("name", "")), ("funds", number, "book"), fund.get("book")))
     for owner, path, section in books:
         book = _table(section)
         if book.get("kind") == "cash_flows":
@@ -188,6 +195,7 @@ class _Study(Protocol):
     standard_formula: StandardFormula
     risk_margin: RiskMargin
     notes: dict[str, list[str]]
+    funds: list[FundSection]
 
 
 def date_warnings(study: _Study) -> list[str]:
@@ -208,12 +216,14 @@ def _on_curve(study: _Study, day: datetime.date) -> Iterator[str]:
 
 
 def _on_times(study: _Study, day: datetime.date) -> Iterator[str]:
-    for source, title in SOURCES.items():
-        starts = set(_COUNTED_FROM.findall(" ".join(study.notes.get(source, ()))))
+    holders = [("", study.notes), *((f" of {fund.name}", fund.notes) for fund in study.funds)]
+    for (whose, notes), (source, title) in product(holders, SOURCES.items()):
+        starts = set(_COUNTED_FROM.findall(" ".join(notes.get(source, ()))))
         for start in sorted(starts - {str(day)}):
             yield (
-                f"The dates in the {title.lower()} were counted from {start}, and the valuation "
-                f"date is {day}. Read the file again, with no date set for it, to count from that."
+                f"The dates in the {title.lower()}{whose} were counted from {start}, and the "
+                f"valuation date is {day}. Read the file again, with no date set for it, to count "
+                "from that."
             )
     for entry in study.dated:
         if not all(entry.dates):

@@ -54,6 +54,11 @@ class Field:
         return any(get_origin(kind) is list for kind in self._types)
 
     @property
+    def is_keyed(self) -> bool:
+        """Whether the value is a table whose keys are the user's own names."""
+        return any(get_origin(kind) is dict for kind in self._types)
+
+    @property
     def is_optional(self) -> bool:
         """Whether the value may be None."""
         return type(None) in self._types

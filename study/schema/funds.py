@@ -16,6 +16,7 @@ from esg.core.arrays import Array
 from esg.core.errors import InputError
 from esg.core.parameters import Parameters, Unit, parameter, percentage
 from esg.core.spelling import nearest_hint
+from study.schema.notes import SOURCES
 
 MOST_FUNDS = 10
 _WITHOUT_EFFECT = (
@@ -56,6 +57,12 @@ class FundSection(Parameters):
     book: AnyBook | None = parameter(
         "Book", "What the fund owes. A fund with none is the shareholders'.", default=None
     )
+    notes: dict[str, list[str]] = parameter(
+        "Notes on files",
+        "What was assumed in reading each file that the fund's figures came from.",
+        default={},
+        exclude_if=lambda notes: not notes,
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -63,7 +70,12 @@ class FundSection(Parameters):
         for name in self.unrealised_gains:
             if name not in self.weights:
                 hint = nearest_hint(name, self.weights)
-                raise InputError(f'the fund holds no "{name}". {hint}', ("unrealised_gains",))
+                raise InputError(
+                    f'the fund holds no "{name}", so remove this gain or give a weight. {hint}',
+                    ("unrealised_gains",),
+                )
+        for source in self.notes.keys() - SOURCES.keys():
+            raise InputError(f"unknown key. {nearest_hint(source, SOURCES)}", ("notes", source))
         if self.book and "assets" in self.book.model_fields_set and self.book.assets != self.assets:
             raise InputError("a fund states its assets itself. Remove this.", ("book", "assets"))
         return self

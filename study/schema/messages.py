@@ -24,6 +24,7 @@ _EXPECTED = {
     "string_type": "text in quotes",
     "bool_type": "true or false",
     "list_type": "a list, such as [1, 2], or [[double-bracketed]] tables",
+    "dict_type": "a table of names and values",
     "model_type": "a table of keys and values",
     "model_attributes_type": "a table of keys and values",
 }
@@ -91,6 +92,9 @@ def _locate(root: type[Parameters], data: Any, keys: Location) -> _Place:
             name = _item_name(data)
             place.in_file += f"[{key}]" + (f' ("{name}")' if name else "")
             place.on_screen.append(name or f"entry {key + 1}")
+        elif place.field and place.field.is_keyed and not place.field.sections:
+            place.in_file += f".{key}"  # a name, whose value is in the unit of its table
+            place.on_screen.append(key)
         else:
             data = data.get(key) if isinstance(data, dict) else None
             place.section = section

@@ -18,11 +18,14 @@ SOURCES = {
 }
 """The keys of `[notes]`, each with the words that start its warnings."""
 
+BOOK_SOURCES = ("cash_flows", "model_points", "book_life_table")
+"""The files that go into a book. In a study of funds, the fund keeps their notes."""
+
 _PREFIXES = tuple(f"{title}: " for title in SOURCES.values())
 
 
 def keep_notes(data: dict[str, Any], source: str, notes: Iterable[str]) -> None:
-    """Put a file's notes in a study's tables, in place of that source's earlier ones.
+    """Put a file's notes in a study's or a fund's tables, in place of that source's earlier ones.
 
     `source` is a key of `SOURCES`. With no notes, the earlier ones are removed.
     """
@@ -35,9 +38,12 @@ def keep_notes(data: dict[str, Any], source: str, notes: Iterable[str]) -> None:
         del data["notes"]
 
 
-def as_warnings(notes: Mapping[str, Sequence[str]]) -> list[str]:
-    """A sentence for each note, which starts by naming its file."""
-    return [f"{title}: {text}" for key, title in SOURCES.items() for text in notes.get(key, ())]
+def as_warnings(notes: Mapping[str, Sequence[str]], fund: str = "") -> list[str]:
+    """A sentence for each note, which starts by naming its file, and then its `fund` if any."""
+    whose = f"{fund}: " * bool(fund)
+    return [
+        f"{title}: {whose}{text}" for key, title in SOURCES.items() for text in notes.get(key, ())
+    ]
 
 
 def apart(warnings: Iterable[str]) -> tuple[list[str], list[str]]:

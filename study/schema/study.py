@@ -254,7 +254,8 @@ class Study(Parameters):
 
     def file_warnings(self) -> list[str]:
         """What was assumed in reading the study's files, each sentence naming its file."""
-        return as_warnings(self.notes)
+        of_funds = (text for fund in self.funds for text in as_warnings(fund.notes, fund.name))
+        return [*as_warnings(self.notes), *of_funds]
 
     @property
     def names(self) -> list[str]:

@@ -7,11 +7,13 @@ from itertools import combinations
 from typing import Any
 
 from balance.asset_class import AssetClass
+from balance.book import Book
 from esg.calibrated.parameter_set import euro
 from esg.calibrated.settings import MarketSettings
 from esg.core.parameters import Unit
 from esg.market import RATES
 from study.schema.fields import TAGS, Field, fields_of, label_of, series_of
+from study.schema.funds import FundSection
 from study.schema.study import Study
 from study.tables.calibrated import (
     CALIBRATED,
@@ -35,6 +37,10 @@ def assumptions(study: Study) -> dict[str, dict[str, Cell]]:
     for name, field in fields_of(Study).items():
         value = getattr(study, name)
         if name == "notes":  # they are shown as warnings
+            continue
+        if name == "book" and study.funds:
+            continue
+        if name == "company" and not study.funds and value == field.info.default:
             continue
         if not field.sections:
             sections["Study"][field.title] = _cell(field, value)
@@ -189,7 +195,7 @@ def _does_nothing(section: Any, name: str) -> bool:
         return bool(getattr(section, name) == MarketSettings.model_fields[name].default)
     if isinstance(section, AssetClass) and name == "hedged":
         return section.currency is None
-    return name in ("covered", "inflation_linked") and not getattr(section, name)
+    return name in ("covered", "inflation_linked", "trading_cost") and not getattr(section, name)
 
 
 def _within(value: Any, labels: tuple[str, ...]) -> Iterator[tuple[str, Cell]]:
@@ -207,11 +213,18 @@ def _within(value: Any, labels: tuple[str, ...]) -> Iterator[tuple[str, Cell]]:
     years, step = (value.ages, "age") if "ages" in fields else (years, "year")
     for name, field in fields.items():
         held = getattr(value, name)
+        if isinstance(value, FundSection) and name == "book" and held is None:
+            yield " › ".join((*labels, field.title, "Kind")), Cell("None")
+        if isinstance(value, Book) and labels and name == "assets":  # the fund states them
+            continue
         if held is None or held == "" or held is years or (labels and name in ("name", "between")):
             continue
-        if _does_nothing(value, name):
+        if _does_nothing(value, name) or name == "notes":
             continue
-        if field.sections:
+        if field.is_keyed and not field.sections:
+            for key, entry in held.items():
+                yield " › ".join((*labels, field.title, key)), _cell(field, entry)
+        elif field.sections:
             yield from _within(held, (*labels, field.title))
         elif name in TAGS:
             yield " › ".join((*labels, field.title)), Cell(label_of(type(value)))

@@ -9,13 +9,14 @@ from balance.paths.diagnostics import Fan, fans
 from dashboard import widgets
 from dashboard.charts.market import fan_chart
 from dashboard.forms.editor import Editor
+from dashboard.forms.funds import readouts
 from dashboard.forms.sections import assumptions_form, assumptions_look
 from dashboard.pages.assumptions import curve_upload, recalibration, study_files
 from dashboard.state import STUDY, model_for, study_of
 from study import Study
 from study.analyses.validation import span
 
-_EDITOR = Editor("assumptions", assumptions_form, assumptions_look)
+_EDITOR = Editor("assumptions", assumptions_form, assumptions_look, readouts)
 
 
 def layout(study: Study) -> list[Any]:

@@ -23,6 +23,11 @@ _ROUNDING = 0.005
 _MOST_ROWS = 1000
 _NO_TIMING = Timing()
 _OF_WHICH = Stems("of_which thereof o_w davon darunter dont di_cui waarvan varav")
+_FUND_HEADINGS = frozenset(
+    {"fund", "fund name", "funds", "sub fund", "subfund", "portfolio", "portfolio name", "fonds"}
+    | {"fond", "fondo", "fundo", "fundusz", "portefeuille", "portafoglio", "cartera", "canton"}
+    | {"abrechnungsverband", "gestione"}
+)
 _UNITS = ("percent", "decimal", "basis points")
 
 
@@ -55,11 +60,17 @@ class AssetRows(NamedTuple):
 
 
 def holdings(
-    table: DataTable, timing: Timing = _NO_TIMING, unit: str = "", *, calibrated: bool = False
+    table: DataTable,
+    timing: Timing = _NO_TIMING,
+    unit: str = "",
+    *,
+    calibrated: bool = False,
+    has_funds: bool = False,
 ) -> AssetRows:
     """A table's asset classes, with rates as decimals and amounts in the study's `unit`.
 
-    For a `calibrated` study, a class's name can give its country, currency or market.
+    For a `calibrated` study, a class's name can give its country, currency or market. For a study
+    that `has_funds`, each row has its `fund` if a column gives that.
     """
     if not _heads_holdings(table.header) and _heads_holdings(table.texts(0)):
         table = turned(table)
@@ -78,9 +89,11 @@ def holdings(
     is_money = _is_money(table, size, "amount" in found)
     total, stated = math.fsum(sizes), money_of(table, size) if is_money else None
     columns: dict[str, list[Any]] = {"weight": [share / total for share in sizes]}
+    columns |= _funds(table, found, has_funds, is_money)
     if is_money:
         (total,) = in_study_unit(table, size, [total], unit)
-        table.note(f"The amounts add up to {total:,.12g}, which becomes the book's assets.")
+        if not has_funds:
+            table.note(f"The amounts add up to {total:,.12g}, which becomes the book's assets.")
         _note_currencies(table, stated.currency if stated else "")
         if found.get("weight", size) != size:
             table.note(f"The weights follow from the amounts, not {table.name(found['weight'])}.")
@@ -122,6 +135,8 @@ def _columns(table: DataTable) -> dict[str, int]:
     # "Market" over figures is their value, and "Spread shock" is no version of the spread.
     for key, barred in (("market", numeric), ("spread", table.matching(ROLES["spread_shock"]))):
         roles[key] = barring(ROLES[key], [table.heading_parts[n] for n in barred])
+    if (fund := _fund_column(table)) is not None and table.matching(ROLES["name"]) != [fund]:
+        roles["name"] = barring(ROLES["name"], [table.heading_parts[fund]])
     taken = {*numeric, *(n for key in MARKET_ROLES for n in table.matching(ROLES[key]))}
     worded = [n for n in range(len(table.header)) if n not in taken]
     with_kinds = [n for n in worded if any(map(kind_named, table.texts(n)[:_MOST_ROWS]))]
@@ -141,6 +156,38 @@ def _columns(table: DataTable) -> dict[str, int]:
             raise InputError(f"{question} Add one.")
         raise AmbiguityError(question, "columns.amount", free[:40])
     return {"name": found["kind"]} | found
+
+
+def _fund_column(table: DataTable) -> int | None:
+    return next((n for n, text in enumerate(table.header) if plain(text) in _FUND_HEADINGS), None)
+
+
+def _funds(
+    table: DataTable, found: dict[str, int], has_funds: bool, is_money: bool
+) -> dict[str, list[Any]]:
+    """Each row's fund under the key "fund", if the table and the study both have funds."""
+    if (column := _fund_column(table)) is None or column in found.values():
+        return {}
+    funds = table.texts(column)
+    are_several = len(set(funds) - {""}) > 1
+    if not has_funds:
+        advice = (
+            "To keep them apart, turn the study into one of funds on the Assumptions page, or "
+            "give it [[funds]], and read the table again."
+        )
+        names = table.texts(found["name"])
+        if are_several and len(set(names)) < len(names) and all(names):
+            raise InputError(f"{table.name(column)} puts a class in several funds. {advice}")
+        if are_several:
+            table.note(f"{table.name(column)} names several funds, which are pooled. {advice}")
+        return {}
+    if "" in funds:
+        raise InputError(
+            f"Line {table.lines[funds.index('')]} names no fund. Give one in each row."
+        )
+    if are_several and not is_money:
+        raise InputError("A table of several funds needs amounts, as weights give no fund's size.")
+    return {"fund": list(funds)}
 
 
 def _heads_holdings(texts: Sequence[str]) -> bool:
