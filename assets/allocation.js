@@ -1,4 +1,4 @@
-// The sliders: weights always sum to 100%, and at most one request is on its way to the server.
+// The sliders: a fund's weights always sum to 100%, and at most one request is on its way to the server.
 (() => {
   const dash = (window.dash_clientside = window.dash_clientside || {});
   const LOST_AFTER_MS = 5000;
@@ -7,7 +7,7 @@
   let turn = 0;
   let waitingSince = 0;
   let timer = 0;
-  let shown = null; // the names and weights on the sliders
+  let shown = null; // the fund on the sliders, and what the proposal holds for the `others`
   let written = []; // the texts that were last put in the boxes
   let said = "";
   let unsaved = 0;
@@ -23,9 +23,12 @@
       return;
     }
     waitingSince = Date.now();
+    working(true);
     dash.set_props(next, { data: { proposal: latest, turn: ++turn } });
     next = next === "asked" ? "rested" : null;
   }
+
+  const working = (isOn) => document.querySelector(".explore")?.classList.toggle("working", isOn);
 
   const isLatest = (proposal) => JSON.stringify(proposal) === JSON.stringify(latest);
 
@@ -91,6 +94,20 @@
     return Object.fromEntries(names.map((name, place) => [name, weights[place]]));
   }
 
+  // A fund under a proposal, by the rules of `proposed_weights` in dashboard/state.py.
+  function proposed({ names, weights, entries, every, fixed }, proposal) {
+    const given = Object.entries(proposal ?? {});
+    const kept = given.every(([entry]) => every.includes(entry)) ? given : [];
+    const others = kept.filter(([entry]) => !entries.includes(entry));
+    const isMoved = !fixed && kept.length - others.length === entries.length;
+    return {
+      names,
+      entries,
+      weights: isMoved ? entries.map((entry) => proposal[entry]) : weights,
+      others: Object.fromEntries(others),
+    };
+  }
+
   const inputs = (selector) => [...document.querySelectorAll(`#sliders ${selector}`)];
   const percents = (weights) => tenths(weights, 1000).map((value) => value / 10);
 
@@ -101,7 +118,7 @@
   function take({ weights, message }) {
     if (weights) {
       shown.weights = weights;
-      const data = named(shown.names, weights);
+      const data = { ...shown.others, ...named(shown.entries, weights) };
       ask(data);
       clearTimeout(unsaved);
       save = () => {
@@ -178,18 +195,16 @@
     } else if (only === "proposal" && unsaved) {
       throw dash.PreventUpdate; // the echo of an earlier move
     } else if (only === "reset-proposal") {
-      shown = { names, weights: classes.weights };
+      shown = proposed(classes, null);
       ask(null);
       say("");
       dash.set_props("proposal", { data: null });
     } else {
-      const fits =
-        proposal &&
-        Object.keys(proposal).length === names.length &&
-        names.every((name) => Object.hasOwn(proposal, name));
-      shown = { names, weights: fits ? names.map((name) => proposal[name]) : classes.weights };
+      const held = unsaved ? latest : proposal; // another fund may be chosen before a move is saved
+      shown = proposed(classes, held);
       if (only !== "proposal") [waitingSince, said] = [0, null];
-      if (only !== "proposal" || !isLatest(proposal)) setTimeout(() => ask(proposal));
+      if (isRedrawn) say("");
+      if (only !== "proposal" || !isLatest(held)) setTimeout(() => ask(held));
     }
     const values = percents(shown.weights);
     written = values.map((value) => value.toFixed(1));
@@ -198,6 +213,7 @@
 
   function answered(answeredTurn) {
     if (answeredTurn === turn) waitingSince = 0;
+    working(waitingSince > 0);
     clearTimeout(timer);
     timer = setTimeout(send, next === "asked" ? 0 : REST_MS);
   }

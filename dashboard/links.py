@@ -1,4 +1,4 @@
-"""Links that open the same view for a colleague: its study, proposal and shocks."""
+"""Links that open the same view for a colleague: its study, proposal, shocks and fund."""
 
 import json
 from typing import Any
@@ -11,7 +11,18 @@ from dashboard import access, widgets
 from dashboard.jobs import permits
 from dashboard.jobs.slots import SHOCK, SIMULATE
 from dashboard.open_studies import text_of
-from dashboard.state import DRAFT, EDITS, PROPOSAL, SHOWN_SHOCK, TYPED_SHOCK, adopt, fired, study_of
+from dashboard.state import (
+    DRAFT,
+    EDITS,
+    MOVING_FUND,
+    PROPOSAL,
+    SHOWN_FUND,
+    SHOWN_SHOCK,
+    TYPED_SHOCK,
+    adopt,
+    fired,
+    study_of,
+)
 from study import InputError, to_toml
 from study.analyses.model import is_ready
 from study.analyses.stress import Shocked, shock_from
@@ -19,8 +30,9 @@ from study.files import checked_section
 from study.storage import library
 from study.storage.scenario_cache import is_simulated
 
-_CARRIED = (DRAFT, PROPOSAL, TYPED_SHOCK, SHOWN_SHOCK)
-_MOST_CHARACTERS = 20_000  # beside the study, which has limits of its own
+_CHOICES = (TYPED_SHOCK, SHOWN_SHOCK, SHOWN_FUND, MOVING_FUND)
+_CARRIED = (DRAFT, PROPOSAL, *_CHOICES)
+_MOST_CHARACTERS = 20_000  # beside the study and a weight for each of its entries
 
 
 def register(app: Dash) -> None:
@@ -54,7 +66,7 @@ def _follow_or_make(
             adopt(study, view[PROPOSAL])
             for shock in _shocks(view):
                 permits.grant(text_of(study), shock)
-            for store in (TYPED_SHOCK, SHOWN_SHOCK):
+            for store in _CHOICES:
                 set_props(store, {"data": view.get(store)})
             # Off the address, so that a reload keeps what is changed from here on.
             return None, ""
@@ -66,7 +78,8 @@ def _follow_or_make(
 def _share(view: dict[str, Any]) -> str:
     text, shocks = view[DRAFT], _shocks(view)
     study = study_of(text)
-    if len(json.dumps(view | {DRAFT: ""})) > _MOST_CHARACTERS:
+    longest_proposal = json.dumps(dict.fromkeys(study.decision.names, 1e-10 / 3))
+    if len(json.dumps(view | {DRAFT: ""})) > _MOST_CHARACTERS + len(longest_proposal):
         raise InputError("This view is too large for a link. Download the study instead.")
     # Opening a link simulates it, so a viewer's link must not be a way to start a new run.
     settled = (permits.may_start(SIMULATE.kind, text, {}) or is_ready(study)) and all(

@@ -10,7 +10,7 @@ from dashboard.state import PROPOSAL, Proposal, fired
 
 
 def propose_button(label: str, weights: dict[str, float]) -> html.Button:
-    """A button that makes these weights, by class name, the proposal."""
+    """A button that makes these weights, by the decision's names, the proposal."""
     return html.Button(label, id={"propose": json.dumps(weights).encode().hex()})
 
 

@@ -1,9 +1,10 @@
 """What a browser tab holds. It goes with each request, so tabs never disturb each other.
 
 `DRAFT` is the last valid set of assumptions, and `STUDY` the last whose scenarios are ready; both
-are texts from `text_of`. `PROPOSAL` maps names to weights, or is None for the current allocation.
-`TYPED_SHOCK` is the user's own stress, `SHOWN_SHOCK` the one that Explore is under, and `OPENED`
-the library entry that a save may replace.
+are texts from `text_of`. `PROPOSAL` maps the decision's names to weights, and a fund that it leaves
+out stays as it is. `TYPED_SHOCK` is the user's own stress, and `SHOWN_SHOCK` the one that Explore
+is under. `SHOWN_FUND` is the fund on the sliders, `MOVING_FUND` what the Optimise pages move, and
+`OPENED` the library entry that a save may replace.
 """
 
 from functools import lru_cache
@@ -24,7 +25,8 @@ from study.analyses.stress import Shocked
 
 STUDY, DRAFT, PROPOSAL = "study", "draft", "proposal"
 TYPED_SHOCK, SHOWN_SHOCK, OPENED = "typed-shock", "shown-shock", "opened-entry"
-OTHER_STORES = (PROPOSAL, TYPED_SHOCK, SHOWN_SHOCK, OPENED)
+SHOWN_FUND, MOVING_FUND = "shown-fund", "moving-fund"
+OTHER_STORES = (PROPOSAL, TYPED_SHOCK, SHOWN_SHOCK, SHOWN_FUND, MOVING_FUND, OPENED)
 PENDING_EDITS = "pending-edits"
 EDITS = Input(PENDING_EDITS, "data")
 """It never changes. As an input, it makes a callback wait until edits have reached the draft."""
@@ -44,13 +46,22 @@ def model_for(text: str) -> Model:
 
 
 def proposed_weights(study: Study, proposal: Proposal) -> Array:
-    """The proposal, or the current allocation if it was made for other classes."""
-    if proposal and set(proposal) == set(study.names):
-        try:
-            return study.allocation([proposal[name] for name in study.names])
-        except InputError:
-            pass
-    return study.weights
+    """The proposal, or the current allocation if it was made for other classes.
+
+    A fund that is fixed keeps its weights. assets/allocation.js follows the same rules.
+    """
+    weights, decision = study.weights, study.decision
+    if not proposal or not set(proposal) <= set(decision.names):
+        return weights
+    wanted = weights.tolist()
+    for number, places in enumerate(decision.budgets):
+        if number not in decision.fixed and all(decision.names[at] in proposal for at in places):
+            for place in places:
+                wanted[place] = proposal[decision.names[place]]
+    try:
+        return study.allocation(wanted)
+    except InputError:
+        return weights
 
 
 def allocations_of(study: Study, proposal: Proposal) -> dict[str, Array]:
@@ -80,7 +91,7 @@ def _shocked(text: str, shock: Shock) -> Shocked:
 
 
 def evaluation_of(model: Model, weights: Array) -> Evaluation:
-    """The figures of one allocation. `weights` has a decimal for each class."""
+    """The figures of one allocation. `weights` is (entries,)."""
     return summarise(model, model.valuer.value(weights))
 
 

@@ -1,15 +1,17 @@
 """Results arranged as charts, tables and sentences, for the pages and the board pack alike."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
+from balance.embedded_value import EmbeddedValue
 from balance.shock import Shock
 from dashboard.charts.backtest import backtest_charts
 from dashboard.charts.frontiers import Plane, composition_chart, frontier_chart, solvency_chart
 from dashboard.charts.margin import margin_charts
 from dashboard.charts.outlook import breach_chart, funds_chart, ratio_chart
 from dashboard.charts.payments import payments_chart
-from dashboard.charts.risk import attribution_chart, stress_chart
+from dashboard.charts.risk import attribution_chart, funds_scr_chart, stress_chart
 from dashboard.charts.theme import Chart
 from dashboard.charts.validation import portfolio_size_chart
 from esg.core.arrays import Array
@@ -32,10 +34,12 @@ from study.tables.backtest import backtest_tables, components_table
 from study.tables.balance_sheet import (
     balance_table,
     duration_text,
+    fund_sheets_table,
     payments_by_year,
     standard_formula_table,
 )
 from study.tables.cells import Table
+from study.tables.evaluation import fund_weights_tables, funds_table
 from study.tables.formatting import Formatter
 from study.tables.margin import life_scr_table, margin_style, margins_table
 from study.tables.optima import answer, disagreement, firmness_tables, optima_table
@@ -74,6 +78,11 @@ def valued(
     }
 
 
+def in_pairs(blocks: Sequence[Block]) -> Rows:
+    """The blocks, two to a row."""
+    return [[*blocks[first : first + 2]] for first in range(0, len(blocks), 2)]
+
+
 def optimum_rows(
     model: Model, found: FrontierStudy, valuations: Mapping[str, Valuation], *, zoomed: bool = False
 ) -> Rows:
@@ -87,20 +96,21 @@ def optimum_rows(
     chosen = found.optima.get(study.optimizer.objective)
     rows: Rows = [[answer(style, chosen, results["Current"])]] if chosen else []
     if found.solvency:
-        plane = Plane(style, study.names, "solvency_ratio", "expected_return")
+        plane = Plane.of(study, "solvency_ratio", "expected_return")
         on_model = study.constraints.solvency_basis == "model"
         floor = study.constraints.min_solvency_ratio if on_model else None
         rows.append(
             [
                 solvency_chart(plane, found.solvency, marked, floor),
-                composition_chart(study.names, found.solvency),
+                composition_chart(study, found.solvency),
             ]
         )
     rows += [[optima_table(style, results)], [*disagreement(found)]]
+    rows += [[table] for table in fund_weights_tables(results, fixed=False)]
     rows.append(
         [
             frontier_chart(
-                Plane(style, study.names, risk, "mean_nav"),
+                Plane.of(study, risk, "mean_nav"),
                 found.frontiers[risk],
                 found.cloud,
                 marked,
@@ -130,11 +140,20 @@ def capital_rows(model: Model, valuations: Mapping[str, Valuation], shown: str) 
     )
     return [
         [bad_year_text(style, year, valuation)],
+        *_capital_by_fund(model, valuation, shown),
         [attribution_chart(style, title, split) for title, split in splits.items()],
         [attribution_table(style, *by_risk, RISK_MEANINGS), attribution_table(style, *by_class)],
         [standard_formula_table(style, model.sheet, figures)],
         [bad_year_table(year, valuation), measures_table(style, valuations)],
     ]
+
+
+def _capital_by_fund(model: Model, valuation: Valuation, name: str) -> Rows:
+    if len(valuation.funds) < 2:
+        return []
+    style, result = Formatter.of(model.study), summarise(model, valuation)
+    chart = funds_scr_chart(style, f"{name} SCR by fund", result.funds)
+    return [[chart, funds_table(style, result, name)]]
 
 
 def stress_rows(study: Study, results: Mapping[str, Mapping[str, Figures]]) -> Rows:
@@ -160,9 +179,25 @@ def balance_rows(model: Model, name: str, weights: Array) -> Rows:
             payments_chart(style, payments_by_year(sheet, weights)),
         ],
     ]
+    if len(sheet.company.funds) > 1:
+        rows.insert(1, [fund_sheets_table(style, sheet, name, weights)])
     if sides := embedded_value(sheet.fund, model.valuer.scenarios.today, weights):
-        rows.append([embedded_value_table(style, sides), leakage_table(style, sides)])
+        tables = embedded_value_table(style, sides), leakage_table(style, sides)
+        rows.append([_with_cover(model.study, sides, table) for table in tables])
     return rows
+
+
+def _with_cover(study: Study, sides: EmbeddedValue, table: Table) -> Table:
+    """A table of the embedded value, with a note on how much of a company it covers."""
+    company, style = study.undertaking, Formatter.of(study)
+    if len(company.funds) == 1 and not company.other_items:
+        return table
+    cover = (
+        "It covers only the books that project both shareholders' and policyholders' payments. "
+        f"Their funds hold {style.money(sides.assets)} of the company's "
+        f"{style.money(company.assets)}."
+    )
+    return replace(table, note=f"{table.note} {cover}".strip())
 
 
 def replication_rows(style: Formatter, portfolio: Portfolio | None) -> Rows:
@@ -175,9 +210,10 @@ def replication_rows(style: Formatter, portfolio: Portfolio | None) -> Rows:
     ]
 
 
-def scenario_tests(style: Formatter, result: Validation) -> list[Block]:
+def scenario_tests(study: Study, result: Validation) -> list[Block]:
     """The table of martingale tests, and that of leakage for a book with an embedded value."""
-    leakage = [leakage_table(style, sides)] if (sides := result.embedded_value) else []
+    style, sides = Formatter.of(study), result.embedded_value
+    leakage = [_with_cover(study, sides, leakage_table(style, sides))] if sides else []
     return [martingale_table(result), *leakage]
 
 
@@ -189,14 +225,12 @@ def backtest_rows(result: Validation) -> Rows:
     return [[*backtest_charts(past)], *tables, [components_table(past)]]
 
 
-def outlook_rows(model: Model, forecasts: Mapping[str, Forecast]) -> Rows:
+def outlook_rows(
+    model: Model, forecasts: Mapping[str, Forecast], allocations: Mapping[str, Array]
+) -> Rows:
     """The chance of a breach, the fans and the yearly table of each allocation."""
     style = Formatter.of(model.study)
-    held = {
-        name: model.study.allocation(list(forecast.weights.values()))
-        for name, forecast in forecasts.items()
-    }
-    today = {name: valuation.figures for name, valuation in valued(model, held).items()}
+    today = {name: valuation.figures for name, valuation in valued(model, allocations).items()}
     chances = [
         f"{forecast.years[-1].breach_probability:.1%} for the {name.lower()} allocation"
         for name, forecast in forecasts.items()

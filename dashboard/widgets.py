@@ -9,6 +9,7 @@ from dashboard.charts.theme import CONFIG, Chart
 from study.schema.notes import apart
 from study.tables.cells import Table
 
+LONG_MENU = 12
 _MOST_NOTES_UNFOLDED = 3
 
 
@@ -125,15 +126,19 @@ def text_box(id: Any, value: str = "", **options: Any) -> dcc.Input:
 
 def menu(id: Any, options: dict[str, str], value: Any, **more: Any) -> dcc.Dropdown:
     """A drop-down of `options`, which maps values to labels. A long one can be searched."""
-    listed: Any = [{"label": label, "value": key} for key, label in options.items()]
-    settings: dict[str, Any] = {"clearable": False, "searchable": len(options) > 12} | more
-    return dcc.Dropdown(id=id, options=listed, value=value, **settings)
+    settings: dict[str, Any] = {"clearable": False, "searchable": len(options) > LONG_MENU} | more
+    return dcc.Dropdown(id=id, options=options_of(options), value=value, **settings)
 
 
-def switch(id: Any, label: str, on: bool = False) -> dcc.Checklist:
+def options_of(labels: dict[str, str]) -> Any:
+    """A drop-down's options, in order, from their labels by value."""
+    return [{"label": label, "value": key} for key, label in labels.items()]
+
+
+def switch(id: Any, label: str, on: bool = False, **more: Any) -> dcc.Checklist:
     """A tick box, whose value is ["on"] or []."""
     options: Any = [{"label": label, "value": "on"}]
-    return dcc.Checklist(id=id, options=options, value=["on"] * on, className="switch")
+    return dcc.Checklist(id=id, options=options, value=["on"] * on, className="switch", **more)
 
 
 def heading(question: str, *controls: Any) -> html.Div:

@@ -4,10 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from dashboard.charts.labels import labels
 from dashboard.charts.theme import (
     FAINT,
     INK,
+    MOST_LISTED,
     MUTED,
     SERIES,
     SYMBOLS,
@@ -22,21 +25,37 @@ from dashboard.charts.theme import (
     safe,
     tint,
 )
+from esg.core.arrays import Array
 from esg.core.parameters import Unit
 from optimize.frontier import Frontier
 from optimize.metrics import METRICS
 from proxy.risk.figures import Figures
+from study.schema.study import Study
 from study.tables.formatting import Formatter, in_sentence, percent
+
+_MOST_MOVES = 8
 
 
 @dataclass(frozen=True)
 class Plane:
-    """Two figures as axes. Each point carries its weights, so that a click can propose it."""
+    """Two figures as axes. Each point carries its weights, so that a click can propose it.
+
+    `names` are the decision's. With `current`, a point is described by its largest moves from that
+    allocation, as a company has too many weights to list.
+    """
 
     style: Formatter
     names: Sequence[str]
     x: str
     y: str
+    current: Sequence[float] = ()
+
+    @classmethod
+    def of(cls, study: Study, x: str, y: str) -> "Plane":
+        """The plane of two of `METRICS` for a study's allocations."""
+        decision = study.decision
+        is_long = len(decision.budgets) > 1 or decision.size > MOST_LISTED
+        return cls(Formatter.of(study), decision.names, x, y, decision.current if is_long else ())
 
     def placed(self, points: Sequence[Figures], *, complete: bool = False) -> dict[str, Any]:
         """A trace's coordinates, weights and hover texts for these allocations.
@@ -68,10 +87,19 @@ class Plane:
             f"<b>{metric.label} {self.style.text(metric.value(point), metric.unit)}</b>"
             for metric in (METRICS[name] for name in dict.fromkeys((self.y, self.x)))
         ]
-        weights = zip(self.names, point.weights, strict=True)
-        return "<br>".join(
-            figures + [f"{safe(name)} {percent(weight)}" for name, weight in weights]
-        )
+        return "<br>".join(figures + self._weights(point.weights))
+
+    def _weights(self, weights: Array) -> list[str]:
+        lines = [
+            f"{safe(name)} {percent(held)}" for name, held in zip(self.names, weights, strict=True)
+        ]
+        if not self.current:
+            return lines
+        moves = np.abs(weights - self.current)
+        moved = [place for place in np.argsort(-moves, kind="stable") if moves[place] >= 5e-4]
+        shown = [f"{lines[at]} (now {percent(self.current[at])})" for at in moved[:_MOST_MOVES]]
+        rest = len(moved) - len(shown)
+        return shown + [f"and {rest} more"] * bool(rest) or ["The current allocation"]
 
 
 def frontier_chart(
@@ -147,14 +175,39 @@ def solvency_chart(
     return Chart("How much return each solvency ratio allows", drawn, note)
 
 
-def composition_chart(names: Sequence[str], points: Sequence[Figures]) -> Chart:
-    """The classes' weights as stacked areas, against the frontier's solvency ratio."""
+def composition_chart(study: Study, points: Sequence[Figures]) -> Chart:
+    """The classes' weights as stacked areas, against the frontier's solvency ratio.
+
+    They are the company's, unless only one of its funds moves.
+    """
+    whose, weights = _along(study, np.array([point.weights for point in points]))
+    if len(weights) > MOST_LISTED:
+        small = sorted(weights, key=lambda name: -weights[name].max())[len(SERIES) :]
+        others = sum((weights.pop(name) for name in small), np.zeros(len(points)))
+        weights[f"{len(small)} other classes"] = others
     ratios, traces = [point.solvency_ratio for point in points], []
-    for row, name in enumerate(names):
+    for row, (name, held) in enumerate(weights.items()):
         colour = SERIES[row % len(SERIES)]
-        area = line(ratios, [float(point.weights[row]) for point in points], name, "white", width=1)
+        area = line(ratios, held.tolist(), name, "white", width=1)
         shade = tint(colour, 0.9 if row < len(SERIES) else 0.5)
         traces.append(area | {"stackgroup": "weights", "fillcolor": shade})
     x = axis("Solvency ratio", Unit.PERCENT, hoverformat=".0%")
     y = axis("Weight", Unit.PERCENT, range=[0, 1], hoverformat=".1%")
-    return Chart("The allocation along that frontier", figure(traces, x, y, hovermode="x unified"))
+    drawn = figure(traces, x, y, hovermode="x unified")
+    return Chart(f"The allocation{whose} along that frontier", drawn)
+
+
+def _along(study: Study, allocations: Array) -> tuple[str, dict[str, Array]]:
+    """Whose weights to show, and each class's in the allocations, which are (points, entries)."""
+    company = study.undertaking
+    moving = [
+        (fund, allocations[:, entries])
+        for fund, entries in zip(company.funds, company.entries, strict=True)
+        if not np.allclose(allocations[:, entries], study.weights[entries], rtol=0, atol=1e-9)
+    ]
+    if len(company.funds) > 1 and len(moving) == 1:
+        ((fund, held),) = moving
+        names = [study.names[place] for place in fund.classes]
+        return f" of {fund.name}", dict(zip(names, held.T, strict=True))
+    held = np.array([company.by_class(allocation) for allocation in allocations])
+    return " of the company" * (len(company.funds) > 1), dict(zip(study.names, held.T, strict=True))

@@ -1,9 +1,11 @@
 """Where the capital comes from, what shocks do, and which assumptions matter."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from dashboard.charts.theme import (
+    FAINT,
     INK,
+    MOST_LISTED,
     MUTED,
     SERIES,
     Chart,
@@ -19,6 +21,7 @@ from esg.core.parameters import Unit
 from optimize.metrics import METRICS
 from proxy.risk.attribution import Attribution
 from proxy.risk.figures import Figures
+from study.analyses.evaluation import FundFigures
 from study.analyses.sensitivity import Sensitivity
 from study.tables.formatting import Formatter, in_sentence
 
@@ -34,6 +37,9 @@ _CATEGORIES: Trace = {
 def attribution_chart(style: Formatter, title: str, split: Attribution) -> Chart:
     """A waterfall of the SCR's shares, largest first."""
     parts = dict(sorted(split.shares.items(), key=lambda share: -share[1]))
+    if len(parts) > MOST_LISTED + 1:  # the liabilities have a row too
+        small = sorted(parts, key=lambda name: -abs(parts[name]))[_ROOMY_ROWS:]
+        parts[f"{len(small)} other classes"] = sum(parts.pop(name) for name in small)
     labels = [*map(safe, parts), "A typical year", "SCR"]
     amounts = [*parts.values(), split.typical_year + split.floor, split.scr]
     steps: Trace = {
@@ -65,6 +71,18 @@ def attribution_chart(style: Formatter, title: str, split: Attribution) -> Chart
     return Chart(
         title, figure([steps], axis(style.titled("Share of the SCR")), rows, margin={"r": 45})
     )
+
+
+def funds_scr_chart(style: Formatter, title: str, funds: Sequence[FundFigures]) -> Chart:
+    """Bars of each fund's SCR alone, and of its share of the company's."""
+    labels, traces = [wrapped(fund.name, 30) for fund in funds], []
+    alone, shares = [fund.scr for fund in funds], [fund.scr_share for fund in funds]
+    for name, sizes, colour in (("Alone", alone, FAINT), ("Share of the company's", shares, INK)):
+        traces.append(_bars(name, labels, [*sizes], [*map(style.text, sizes)], colour))
+    low, high = min(0.0, *shares), max(*alone, *shares)
+    room = 0.15 * (high - low)  # for the labels
+    x = axis(style.titled("SCR"), range=[low - room * (low < 0), high + room] if room else None)
+    return Chart(title, figure(traces, x, axis("", **_CATEGORIES), showlegend=True))
 
 
 def stress_chart(

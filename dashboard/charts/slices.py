@@ -24,6 +24,7 @@ from esg.core.parameters import Unit
 from optimize.metrics import METRICS
 from optimize.slices import Slice
 from proxy.risk.figures import Figures
+from study.analyses.trade_offs import Trade
 from study.tables.formatting import percent
 
 _CORNERS = np.array([[0.5, np.sqrt(0.75)], [0.0, 0.0], [1.0, 0.0]])
@@ -31,16 +32,17 @@ _PIXELS = 200
 _VEIL = [[0, "rgba(255,255,255,0.72)"], [1, "rgba(255,255,255,0.72)"]]
 
 
-def ternary_chart(plane: Plane, found: Slice, marked: Mapping[str, Figures]) -> Chart:
+def ternary_chart(plane: Plane, trade: Trade, found: Slice, marked: Mapping[str, Figures]) -> Chart:
     """A map of the plane's `y` figure over the mixes of three classes.
 
     An allocation is marked only if it lies in this triangle.
     """
-    metric, classes = METRICS[plane.y], list(found.classes)
-    total = float(found.points[0].weights[classes].sum())
+    metric, base = METRICS[plane.y], found.points[0].weights
+    total = float((trade.rows @ base).sum())
+    corners = np.array([trade.all_in(base, corner) for corner in range(len(_CORNERS))])
 
     def position(points: list[Figures]) -> Array:
-        return np.array([point.weights[classes] for point in points]) / total @ _CORNERS
+        return np.array([trade.rows @ point.weights for point in points]) / total @ _CORNERS
 
     places, values = (
         position(found.points),
@@ -78,8 +80,10 @@ def ternary_chart(plane: Plane, found: Slice, marked: Mapping[str, Figures]) -> 
         dots(name="", colour="rgba(0,0,0,0)", size=14, **hover),
     ]
     for name, point in marked.items():
-        rest = np.delete(point.weights - found.points[0].weights, classes)
-        if np.allclose(rest, 0, atol=1e-6):
+        split = trade.rows @ point.weights / total
+        if np.allclose(split @ corners, point.weights, rtol=0, atol=1e-6) and np.isclose(
+            split.sum(), 1
+        ):
             across, up = position([point]).T.tolist()
             mark = plane.mark(name, point) | {"x": across, "y": up}
             traces.append(mark | {"showlegend": True})
@@ -89,12 +93,12 @@ def ternary_chart(plane: Plane, found: Slice, marked: Mapping[str, Figures]) -> 
         {
             "x": across,
             "y": up,
-            "text": f"<b>{wrapped(plane.names[place], 18)}</b><br>{percent(total, 0)}",
+            "text": f"<b>{wrapped(name, 18)}</b><br>{percent(total, 0)}",
             "showarrow": False,
             "yanchor": edge,
         }
-        for place, (across, up), edge in zip(
-            classes, _CORNERS.tolist(), ("bottom", "top", "top"), strict=True
+        for name, (across, up), edge in zip(
+            trade.names, _CORNERS.tolist(), ("bottom", "top", "top"), strict=True
         )
     ]
     hidden = {"visible": False, "fixedrange": True}
@@ -106,14 +110,14 @@ def ternary_chart(plane: Plane, found: Slice, marked: Mapping[str, Figures]) -> 
         showlegend=True,
     )
     note = "The pale region breaks a limit. Other classes stay as proposed. Click to propose."
-    return Chart(f"{metric.label} over three classes", drawn, note)
+    return Chart(f"{metric.label} over three classes", drawn, note + _whose(trade))
 
 
-def sweep_chart(plane: Plane, found: Slice) -> Chart:
+def sweep_chart(plane: Plane, trade: Trade, found: Slice) -> Chart:
     """The plane's `y` figure against the share of assets moved from one class to another."""
-    metric, (source, target) = METRICS[plane.y], found.classes
+    metric, (source, target) = METRICS[plane.y], trade.names
     moved = [
-        float(found.points[0].weights[source] - point.weights[source]) for point in found.points
+        float(trade.rows[0] @ (found.points[0].weights - point.weights)) for point in found.points
     ]
     path = line(name="", colour=PROPOSED, **plane.placed(found.points, complete=True))
     path |= {"x": moved}
@@ -123,9 +127,18 @@ def sweep_chart(plane: Plane, found: Slice) -> Chart:
         "marker": {"size": 9, "symbol": symbols, "line": {"width": 2}},
     }
     y = axis(plane.style.titled(metric.label, metric.unit), metric.unit)
-    title = f"{metric.label} as capital moves from {plane.names[source]} to {plane.names[target]}"
+    title = f"{metric.label} as capital moves from {source} to {target}"
     note = "It starts from the proposal. A cross breaks a limit. Click a point to propose it."
+    note += _whose(trade)
     return Chart(title, figure([path], axis("Share of the assets moved", Unit.PERCENT), y), note)
+
+
+def _whose(trade: Trade) -> str:
+    """For a company, which funds trade, and what the shares are of."""
+    if not trade.funds:
+        return ""
+    alike = " alike" * (len(trade.funds) > 1)
+    return f" It moves {', '.join(trade.funds)}{alike}. Shares are of the funds chosen above."
 
 
 def _rows(values: Array) -> list[list[float | None]]:

@@ -33,6 +33,9 @@ SERIES = (
     "#bbbbbb",
 )
 
+MOST_LISTED = 20
+"""The most classes that a chart names one by one."""
+
 CONFIG: Any = {"displayModeBar": False, "showSendToCloud": False, "displaylogo": False}
 WHOLE_NUMBERS: Trace = {"separatethousands": True, "exponentformat": "none"}
 """Ticks as 20,000 and not 20k, which would be misread beside a unit such as EUR k."""

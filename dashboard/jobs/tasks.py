@@ -11,7 +11,7 @@ from dashboard.pack.sections import RUNS, margin_sections, sections
 from dashboard.pack.workbook import as_workbook
 from esg.core.arrays import Array
 from esg.runtime.threads import Progress, portion
-from optimize.slices import Slice, triangle
+from optimize.slices import Slice
 from study import Study, evaluate, risk_margins, validate
 from study.analyses.frontier_study import frontier_study
 from study.analyses.model import model_of
@@ -20,6 +20,7 @@ from study.analyses.recalibration import recalibration
 from study.analyses.reverse_stress import breaking_points
 from study.analyses.sensitivity import sensitivity
 from study.analyses.stress import shock_from, stress_tests, stressed
+from study.analyses.trade_offs import Trade, triangle
 
 Options = dict[str, Any]
 
@@ -47,9 +48,8 @@ def _allocations(study: Study, options: Options) -> dict[str, Array]:
 
 def _map(study: Study, options: Options, progress: Progress) -> Slice:
     model, stage = model_of(study), portion(progress, 0, 1, "Valuing allocations")
-    return triangle(
-        model.valuer, model.limits, study.allocation(options["base"]), options["corners"], stage
-    )
+    trade = Trade.of(study, options["corners"], options.get("fund"))
+    return triangle(model, trade, study.allocation(options["base"]), stage)
 
 
 def _outlook(study: Study, options: Options, progress: Progress) -> dict[str, Forecast]:
@@ -68,7 +68,9 @@ def _shock(study: Study, options: Options, progress: Progress) -> Any:
 TASKS: dict[str, Callable[[Study, Options, Progress], Any]] = {
     # Evaluating also fits the proxy once, so the sliders find its kernels compiled.
     "simulate": lambda study, options, progress: evaluate(study, progress=progress),
-    "optimise": lambda study, options, progress: frontier_study(study, progress),
+    "optimise": lambda study, options, progress: frontier_study(
+        study, progress, options.get("fund")
+    ),
     "map": _map,
     "outlook": _outlook,
     "margin": lambda study, options, progress: risk_margins(study, progress=progress),

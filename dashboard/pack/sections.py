@@ -11,6 +11,7 @@ from dashboard.views import Block, Rows
 from esg.core.arrays import Array
 from esg.core.parameters import Unit
 from optimize.metrics import METRICS
+from proxy.valuer import Valuation
 from study.analyses.evaluation import Evaluation, summarise
 from study.analyses.frontier_study import FrontierStudy
 from study.analyses.margin import Margins
@@ -20,11 +21,17 @@ from study.schema.notes import apart
 from study.schema.study import Study
 from study.tables.balance_sheet import payments_by_year, payments_table
 from study.tables.cells import Table
-from study.tables.evaluation import distribution_table, figures_table, weights_table
+from study.tables.evaluation import (
+    distribution_table,
+    figures_table,
+    fund_tables,
+    moves_text,
+    weights_table,
+)
 from study.tables.formatting import Formatter, in_sentence
 from study.tables.listing import assumption_tables
 from study.tables.margin import margin_style, run_off_table, sweep_tables
-from study.tables.optima import failure_texts, frontier_table
+from study.tables.optima import ALL_FIXED, failure_texts, frontier_table
 from study.tables.risk import reverse_table
 from study.tables.validation import comparison_table, martingale_table, portfolio_table
 
@@ -32,6 +39,7 @@ Run = Callable[[str, dict[str, Any]], Any]
 """The result of a kind of job with given options, from the cache if it is there."""
 
 RUNS = ("optimise", "stress", "reverse", "outlook", "margin", "validate")
+_OPTIMA = "Optima and frontiers"
 _FILES = "How the files were read"
 
 
@@ -57,15 +65,13 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
         list(valuations)[-1],
     )
     both = {"allocations": {name: weights.tolist() for name, weights in allocations.items()}}
-    found: FrontierStudy = run("optimise", {})
+    optima = Section(_OPTIMA, [ALL_FIXED])
+    if study.decision.movable.size:
+        optima = _optima_section(model, run("optimise", {}), valuations)
     stresses, breaking = run("stress", both), run("reverse", both)
     forecasts = run("outlook", both)
     margins = [_margin_section(study, run("margin", {}))] if study.has_insurance_risk else []
     checked = run("validate", {"weights": allocations[shown].tolist()})
-    frontiers = {
-        f"Efficient frontier: mean NAV against {in_sentence(METRICS[risk].label)}": traced.efficient
-        for risk, traced in found.frontiers.items()
-    } | {"Frontier: return against solvency ratio": found.solvency}
     return [
         Section(
             "Summary",
@@ -76,6 +82,7 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
                 weights_table(results),
             ],
         ),
+        *_fund_sections(style, results),
         Section(
             "Balance sheet",
             flat(views.balance_rows(model, shown, allocations[shown])),
@@ -85,20 +92,10 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
             "Distribution",
             [distribution_chart(style, valuations), distribution_table(style, results)],
         ),
-        Section(
-            "Optima and frontiers",
-            [
-                *failure_texts(study, found),
-                *flat(views.optimum_rows(model, found, valuations)),
-            ],
-            [
-                frontier_table(style, title, study.names, points)
-                for title, points in frontiers.items()
-            ],
-        ),
+        optima,
         Section("Capital", flat(views.capital_rows(model, valuations, shown))),
         Section("Stresses", [*flat(views.stress_rows(study, stresses)), reverse_table(breaking)]),
-        Section("Outlook", flat(views.outlook_rows(model, forecasts))),
+        Section("Outlook", flat(views.outlook_rows(model, forecasts, allocations))),
         *margins,
         Section(
             "Validation",
@@ -119,6 +116,30 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
         *file_sections(study),
         Section("Assumptions", [*assumption_tables(study)], in_columns=True),
     ]
+
+
+def _fund_sections(style: Formatter, results: Mapping[str, Evaluation]) -> list[Section]:
+    tables, held = fund_tables(style, results), list(results.values())
+    moves = filter(None, [moves_text(held[0], held[-1])])
+    return [Section("Funds", [*moves, *tables])] if tables else []
+
+
+def _optima_section(
+    model: Model, found: FrontierStudy, valuations: Mapping[str, Valuation]
+) -> Section:
+    study, style = model.study, Formatter.of(model.study)
+    frontiers = {
+        f"Efficient frontier: mean NAV against {in_sentence(METRICS[risk].label)}": traced.efficient
+        for risk, traced in found.frontiers.items()
+    } | {"Frontier: return against solvency ratio": found.solvency}
+    return Section(
+        _OPTIMA,
+        [*failure_texts(study, found), *flat(views.optimum_rows(model, found, valuations))],
+        [
+            frontier_table(style, title, study.decision.names, points)
+            for title, points in frontiers.items()
+        ],
+    )
 
 
 def backtest_section(result: Validation) -> Section:

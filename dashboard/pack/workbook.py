@@ -21,7 +21,10 @@ def as_workbook(study: Study, sections: Sequence[Section], title: str = BOARD_PA
         for section in sections:
             sheet = workbook.add_worksheet(section.title)
             sheet.set_column(0, 0, 48)
-            sheet.set_column(1, 30, 18)
+            tables = [
+                each for each in (*section.blocks, *section.figures) if isinstance(each, Table)
+            ]
+            sheet.set_column(1, max([30, *(len(table.columns) for table in tables)]), 18)
             # Text goes through write_string alone, so a user's words can never become a formula.
             sheet.write_string(0, 0, study.name, style(bold=True, font_size=14))
             sheet.write_string(1, 0, provenance(study, title))

@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
 
-from dashboard import access, widgets
+from dashboard import access, views, widgets
 from dashboard.state import (
     DRAFT,
     OPENED,
@@ -22,7 +22,7 @@ from esg.core.parameters import Unit
 from study import InputError, Study
 from study.storage import library
 from study.storage.library import Entry
-from study.tables.evaluation import figures_table, weights_table
+from study.tables.evaluation import entry_weights, figures_table, fund_tables, weights_table
 from study.tables.formatting import Formatter
 from study.tables.listing import differences
 
@@ -100,7 +100,7 @@ def _save(
     figures = (
         evaluation_of(model_for(text), proposed_weights(study, proposal)) if study.assets else None
     )
-    kept = figures.weights if figures and proposal else None
+    kept = entry_weights(figures) if figures and proposal else None
     saved = library.save(
         name or "", note or "", study, kept, figures, user=access.user_name(), replaces=opened
     )
@@ -193,5 +193,7 @@ def _compare(_ticks: Any) -> Any:
         return widgets.rows([[differences(studies)]])
     styles = [Formatter.of(studies[name]) for name in results]
     unit = styles[0].unit if len({style.unit for style in styles}) == 1 else "each in its own unit"
-    figures = figures_table(Formatter(unit, max(style.decimals for style in styles)), results)
-    return widgets.rows([[figures, weights_table(results)], [differences(studies)]])
+    style = Formatter(unit, max(style.decimals for style in styles))
+    company = [figures_table(style, results), weights_table(results)]
+    funds = views.in_pairs(fund_tables(style, results))
+    return widgets.rows([company, *funds, [differences(studies)]])

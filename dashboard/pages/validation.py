@@ -57,7 +57,13 @@ def register(app: Dash) -> None:
     """Add the callbacks that run the validation, draw it and send its evidence."""
     controls = Input("validated-allocation", "value"), Input("nested-size", "value")
     register_run(app, VALIDATE, _options, *controls)
-    register_results(app, VALIDATE, "The tests and the comparison go here.", _results)
+    register_results(
+        app,
+        VALIDATE,
+        "The tests and the comparison go here.",
+        _results,
+        Input(VALIDATE.result, "data"),
+    )
     app.callback(
         Output(_part("views", MATCH), "children"),
         Input(_part("first", MATCH), "value"),
@@ -82,12 +88,13 @@ def _options(study: Study, proposal: Proposal, allocation: str, size: str) -> di
     return one_allocation(study, proposal, allocation) | (full if size == "full" else {})
 
 
-def _results(result: Validation, text: str) -> list[Any]:
+def _results(result: Validation, text: str, run: dict[str, Any]) -> list[Any]:
     model = model_for(text)
     style = Formatter.of(model.study)
-    reported = evaluation_of(model, model.study.allocation(list(result.weights.values())))
+    reported = evaluation_of(model, model.study.allocation(run["options"]["weights"]))
     files = [html.Button(label, id={"evidence": suffix}) for suffix, label in _FILES.items()]
     allocation = ", ".join(f"{name} {percent(weight)}" for name, weight in result.weights.items())
+    whose = " of all the funds together" * (len(reported.funds) > 1)
     charts = (scatter_chart(style, result.comparison), quantile_chart(style, result.comparison))
     return [
         widgets.panel(
@@ -105,14 +112,14 @@ def _results(result: Validation, text: str) -> list[Any]:
         ),
         *widgets.notices(result.warnings),
         widgets.table_panel(
-            comparison_table(style, result), widgets.note(f"Allocation: {allocation}.")
+            comparison_table(style, result), widgets.note(f"Allocation{whose}: {allocation}.")
         ),
         *widgets.rows([charts]),
         *_driver_section(result),
         widgets.table_panel(worst_table(style, result)),
         *widgets.rows(views.replication_rows(style, result.portfolio)),
         *widgets.rows(views.backtest_rows(result)),
-        *widgets.rows([views.scenario_tests(style, result)]),
+        *widgets.rows([views.scenario_tests(model.study, result)]),
         html.Div(
             [widgets.chart_panel(martingale_chart(test)) for test in result.martingale],
             className="multiples",
@@ -130,7 +137,8 @@ def _download(_clicks: Any, finished: dict[str, Any]) -> Any:
     if suffix == "toml":
         return {"content": text, "filename": file_name(study, ".toml")}
     write = as_html if suffix == "html" else as_workbook
-    content = write(study, evidence.evidence(model_for(text), result), evidence.TITLE)
+    weights = study.allocation(finished["options"]["weights"])
+    content = write(study, evidence.evidence(model_for(text), result, weights), evidence.TITLE)
     return dcc.send_bytes(content, file_name(study, f"-validation.{suffix}"))
 
 

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from esg.core.errors import InputError
-from study.analyses.evaluation import Evaluation
+from study.analyses.evaluation import Evaluation, FundFigures
 from study.files import parse_study, to_toml
 from study.schema.study import Study
 from study.storage.audit import Action, record
@@ -156,12 +156,16 @@ def _row(database: sqlite3.Connection, entry_id: str) -> Any:
 def _entry(row: sqlite3.Row) -> Entry:
     values = dict(row)
     saved = json.loads(values.pop("figures"))
-    # A figure that was added after the entry was saved is unknown, not an error.
-    figures = Evaluation(
-        **{field.name: saved.get(field.name) for field in dataclasses.fields(Evaluation)}
-    )
+    known = _known(Evaluation, saved)
+    known["funds"] = [FundFigures(**_known(FundFigures, fund)) for fund in known["funds"] or ()]
+    figures = Evaluation(**known)
     text, proposal = values.pop("study"), json.loads(values.pop("proposal"))
     return Entry(**values, study_text=text, proposal=proposal, figures=figures if saved else None)
+
+
+def _known(kind: Any, saved: dict[str, Any]) -> dict[str, Any]:
+    """A dataclass's fields as saved. One that was added since is unknown, and not an error."""
+    return {field.name: saved.get(field.name) for field in dataclasses.fields(kind)}
 
 
 def _now() -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from esg.core.arrays import Array
 from esg.core.parameters import Unit
@@ -75,6 +75,39 @@ def balance_table(style: Formatter, sheet: BalanceSheet, name: str, weights: Arr
     return Table(
         f"{name} balance sheet", [style.titled("Amount"), "Share", "Duration (years)"], rows
     )
+
+
+def fund_sheets_table(style: Formatter, sheet: BalanceSheet, name: str, weights: Array) -> Table:
+    """What each fund holds and owes, a column each, and their total."""
+    company, owed = sheet.company, sheet.best_estimates(weights)
+    holdings = [
+        dict(zip(fund.classes, (fund.assets * held).tolist(), strict=True))
+        for fund, held in zip(company.funds, company.split(weights), strict=True)
+    ]
+
+    def row(label: str, amounts: Sequence[float | None], meaning: str = "") -> Row:
+        cells = [cell(style, amount) for amount in (*amounts, sum(filter(None, amounts)))]
+        return Row(label, cells, meaning, bool(meaning))
+
+    assets = [fund.assets for fund in company.funds]
+    rows = [
+        *(
+            row(asset.name, [held.get(place) for held in holdings])
+            for place, asset in enumerate(sheet.universe.classes)
+        ),
+        row("Assets", assets, "At market value."),
+        row("Liabilities", owed, "The best estimate: their market-consistent value."),
+        row(
+            "Own funds",
+            [held - due for held, due in zip(assets, owed, strict=True)],
+            "Assets less liabilities.",
+        ),
+    ]
+    note = "A dash is a class that the fund cannot hold."
+    if sheet.margin or company.other_items:
+        note += " Own funds here are before the company's other items and any risk margin."
+    columns = [*(fund.name for fund in company.funds), "All funds"]
+    return Table(style.titled(f"{name} balance sheet by fund"), columns, rows, note)
 
 
 def duration_text(style: Formatter, sheet: BalanceSheet, weights: Array) -> str:

@@ -8,7 +8,7 @@ from optimize.metrics import METRICS
 from proxy.risk.validation import Summary
 from study.analyses.evaluation import Evaluation
 from study.tables.cells import Cell, Row, Table, cell, share_cell
-from study.tables.formatting import DASH, Formatter, in_sentence
+from study.tables.formatting import DASH, Formatter, percent
 
 HEADLINE = ("solvency_ratio", "scr", "nav0", "mean_nav", "ranav", "mvo_ratio", "expected_return")
 _QUANTILE_MEANING = "NAV in one year is below this in {} of scenarios."
@@ -40,14 +40,34 @@ def fund_tables(style: Formatter, results: Mapping[str, Evaluation]) -> list[Tab
         funds_table(style, result, name if len(results) > 1 else "")
         for name, result in several.items()
     ]
+    return tables + fund_weights_tables(results)
+
+
+def fund_weights_tables(results: Mapping[str, Evaluation], *, fixed: bool = True) -> list[Table]:
+    """A table of each fund's weights in the results that have several funds.
+
+    Without `fixed`, the funds that cannot move are left out.
+    """
     by_fund: dict[str, dict[str, dict[str, float]]] = defaultdict(dict)
-    for name, result in several.items():
-        for fund in result.funds:
-            by_fund[fund.name][name] = fund.weights
-    return tables + [
+    for name, result in results.items():
+        for fund in result.funds if len(result.funds) > 1 else ():
+            if fixed or not fund.fixed:
+                by_fund[fund.name][name] = fund.weights
+    return [
         Table(f"Allocation of {fund}", list(weights), _share_rows(list(weights.values())))
         for fund, weights in by_fund.items()
     ]
+
+
+def moves_text(current: Evaluation, proposed: Evaluation) -> str:
+    """How much of each fund a proposal moves, in a sentence; empty if it moves none."""
+    moves = {
+        before.name: sum(abs(after.weights[name] - held) for name, held in before.weights.items())
+        / 2
+        for before, after in zip(current.funds, proposed.funds, strict=True)
+    }
+    moved = [f"{percent(share)} of {name}" for name, share in moves.items() if share > 1e-9]
+    return f"The proposal moves {', '.join(moved)}." * bool(moved)
 
 
 def funds_table(style: Formatter, result: Evaluation, name: str = "") -> Table:
@@ -67,7 +87,7 @@ def funds_table(style: Formatter, result: Evaluation, name: str = "") -> Table:
     assets = sum(fund.assets for fund in funds)
     rows.append(row("Company", assets, result.nav0, result.scr, result.scr, total=True))
     return Table(
-        style.titled(f"Funds: {in_sentence(name)}" if name else "Funds"),
+        style.titled(f"Funds: {name}" if name else "Funds"),
         ["Assets", "Own funds", "SCR alone", "Share of the SCR"],
         rows,
         "A fund's share is what it loses in the years that set the company's SCR. One fund's "
@@ -94,7 +114,13 @@ def figure_rows(
 
 def weights_table(results: Mapping[str, Evaluation]) -> Table:
     """The allocations, a column each."""
-    return Table("Allocation", list(results), weight_rows(results))
+    return Table("Allocation", list(results), weight_rows(results), company_note(results))
+
+
+def company_note(results: Mapping[str, Evaluation]) -> str:
+    """A note for `weight_rows`, if they add up several funds."""
+    several = any(len(result.funds) > 1 for result in results.values())
+    return "Weights are shares of all the funds' assets together." * several
 
 
 def net_note(style: Formatter, margins: Sequence[float]) -> str:

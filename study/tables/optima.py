@@ -17,16 +17,19 @@ from study.analyses.optimisation import Optimum
 from study.schema.fields import fields_of
 from study.schema.study import Study
 from study.tables.cells import Cell, Row, Table, cell, share_cell
-from study.tables.evaluation import HEADLINE, entry_weights, figure_rows, weight_rows
+from study.tables.evaluation import HEADLINE, company_note, entry_weights, figure_rows, weight_rows
 from study.tables.formatting import Formatter, in_sentence
 
 _NOTICEABLE = 0.01
+ALL_FIXED = "Every fund is fixed, so there is no allocation to choose."
 
 
 def optima_table(style: Formatter, results: Mapping[str, Evaluation]) -> Table:
     """Each allocation's weights and figures, a column each."""
     rows = weight_rows(results) + figure_rows(style, results, (*HEADLINE, "var", "std_nav"))
-    return Table("Side by side, each scored on every measure", list(results), rows)
+    return Table(
+        "Side by side, each scored on every measure", list(results), rows, company_note(results)
+    )
 
 
 def answer(style: Formatter, optimum: Optimum, current: Evaluation) -> str:
@@ -54,7 +57,8 @@ def disagreement(found: FrontierStudy) -> list[str]:
     ranav, mvo = found.optima.get("ranav"), found.optima.get("mvo")
     if ranav is None or mvo is None:
         return []
-    moves = {name: mvo.weights[name] - weight for name, weight in ranav.weights.items()}
+    others = entry_weights(mvo)
+    moves = {name: others[name] - weight for name, weight in entry_weights(ranav).items()}
     more, less = max(moves, key=lambda name: moves[name]), min(moves, key=lambda name: moves[name])
     if max(moves[more], -moves[less]) < _NOTICEABLE or not (ranav.var and ranav.std_nav):
         return ["RANAV and mean-variance choose the same allocation here, to within a point."]

@@ -18,12 +18,14 @@ from dash import (
     set_props,
 )
 
+from balance.asset_class import AssetClass
 from balance.shock import Shock
 from dashboard import widgets
 from dashboard.cards import card_texts, empty_cards
 from dashboard.charts.distribution import distribution_chart
 from dashboard.charts.theme import figure
 from dashboard.jobs.slots import SHOCK
+from dashboard.pages.fund_menus import FundMenu
 from dashboard.state import (
     PROPOSAL,
     SHOWN_SHOCK,
@@ -39,15 +41,17 @@ from dashboard.views import deduction_text
 from esg.core.parameters import Unit
 from proxy.valuer import Valuation
 from study import Study
-from study.analyses.evaluation import summarise
+from study.analyses.evaluation import Evaluation, summarise
 from study.analyses.model import Model
 from study.analyses.stress import REPLAYS, preset_shocks, shock_from
-from study.tables.evaluation import distribution_table
+from study.tables.evaluation import distribution_table, funds_table, moves_text
 from study.tables.formatting import Formatter, percent
+
+_FUND = FundMenu("slider-fund", STUDY, to_move=False)
 
 
 def layout(study: Study) -> list[Any]:
-    """The page: a slider for each class, the headline cards and the distribution of NAV."""
+    """The page: a fund's sliders, the headline cards and the distribution of NAV."""
     hidden = {"visible": False}
     return [
         html.H1("What happens if we move the allocation?", className="unseen"),
@@ -56,6 +60,7 @@ def layout(study: Study) -> list[Any]:
                 widgets.panel(
                     "Proposed allocation",
                     html.Button("Back to current", id="reset-proposal", className="small"),
+                    _FUND.layout(),
                     html.Div(id="sliders"),
                     _transfer(),
                     html.Div(id="slider-message", className="note problem", role="status"),
@@ -88,7 +93,7 @@ def layout(study: Study) -> list[Any]:
 def _transfer() -> html.Div:
     # Without a debounce, Move never sees an amount that is a keystroke behind.
     points = dcc.Input(id="move-points", type="text", value="5", autoComplete="off")
-    meaning = "Percentage points of the assets. The other classes stay as they are."
+    meaning = "Percentage points of the fund's assets. The other classes stay as they are."
     return html.Div(
         [
             widgets.labelled("From", widgets.menu("move-from", {}, None)),
@@ -104,13 +109,13 @@ def _transfer() -> html.Div:
 
 def register(app: Dash) -> None:
     """Add the callbacks that draw the sliders and value the proposal as it moves."""
-    app.callback(Output("sliders", "children"), Output("classes", "data"), Input(STUDY, "data"))(
-        _sliders
-    )
+    _FUND.register(app)
+    fund = Input(STUDY, "data"), _FUND.choice
+    app.callback(Output("sliders", "children"), Output("classes", "data"), *fund)(_sliders)
     app.callback(
         *(Output(menu, part) for menu in ("move-from", "move-to") for part in ("options", "value")),
         Output("transfer", "hidden"),
-        Input(STUDY, "data"),
+        *fund,
     )(_transfer_ends)
     app.clientside_callback(
         ClientsideFunction("allocation", "rebalance"),
@@ -157,54 +162,81 @@ def register(app: Dash) -> None:
     )(_detail)
 
 
-def _sliders(text: str) -> tuple[list[html.Div], dict[str, Any]]:
+def _number_of(study: Study, choice: str | None) -> int:
+    """The place among the study's funds of the one on the sliders."""
+    name = _FUND.fund(study, choice)
+    return next((place for place, fund in enumerate(study.funds) if fund.name == name), 0)
+
+
+def _held(study: Study, number: int) -> list[tuple[AssetClass, float]]:
+    """The classes of the fund at this place, each with its current weight."""
+    company = study.undertaking
+    classes = [study.assets[place] for place in company.funds[number].classes]
+    return list(zip(classes, company.split(study.weights)[number].tolist(), strict=True))
+
+
+def _sliders(text: str, choice: str | None = None) -> tuple[list[Any], dict[str, Any]]:
     study = study_of(text)
-    rows = []
-    for place, asset in enumerate(study.assets):
+    number, decision = _number_of(study, choice), study.decision
+    held, is_fixed = _held(study, number), number in decision.fixed
+    funds = [[decision.names[place] for place in places] for places in decision.budgets]
+    # A class's limits are on all the funds that move together, so they seldom bound one slider.
+    has_bounds = not is_fixed and len(funds) - len(decision.fixed) == 1
+    # The locks of a fund are still there when the driver comes back to it.
+    kept: dict[str, Any] = {"persistence": len(funds) > 1, "persistence_type": "memory"}
+    rows: list[Any] = [widgets.notice("This fund is fixed: its weights cannot move.")] * is_fixed
+    for place, ((asset, weight), entry) in enumerate(zip(held, funds[number], strict=True)):
         slider = dcc.Input(
             id={"slider": place},
             type="range",
             min=0,
             max=100,
             step=0.5,
-            value=100 * (asset.weight or 0),
+            value=100 * weight,
+            disabled=is_fixed,
         )
-        limits = (
-            f" · limits {asset.min:.0%}–{asset.max:.0%}" if (asset.min, asset.max) != (0, 1) else ""
-        )
+        is_bounded = has_bounds and (asset.min, asset.max) != (0, 1)
+        limits = f" · limits {asset.min:.0%}–{asset.max:.0%}" * is_bounded
         rows.append(
             html.Div(
                 [
                     html.Div(
-                        [
-                            html.Strong(asset.name),
-                            html.Small(f"now {percent(asset.weight)}{limits}"),
-                        ],
+                        [html.Strong(asset.name), html.Small(f"now {percent(weight)}{limits}")],
                         className="slider-name",
                     ),
                     widgets.labelled(
                         f"{asset.name}, percent",
-                        widgets.text_box({"typed": place}),
+                        widgets.text_box({"typed": place}, disabled=is_fixed),
                         className="typed quiet",
                     ),
                     widgets.labelled(asset.name, slider, className="range quiet"),
-                    widgets.switch({"lock": place}, "Lock"),
+                    None
+                    if is_fixed
+                    else widgets.switch({"lock": entry.encode().hex()}, "Lock", **kept),
                 ],
                 className="slider",
             )
         )
-    return rows, {"names": study.names, "weights": study.weights.tolist()}
+    return rows, {
+        "names": [asset.name for asset, _ in held],
+        "weights": [weight for _, weight in held],
+        "entries": funds[number],
+        "every": decision.names,
+        "fixed": is_fixed,
+    }
 
 
-def _transfer_ends(text: str) -> tuple[Any, ...]:
+def _transfer_ends(text: str, choice: str | None = None) -> tuple[Any, ...]:
     """It starts as the commonest question: out of equity, into the largest other class."""
     study = study_of(text)
-    study.require_assets()
-    largest = sorted(study.assets, key=lambda asset: -(asset.weight or 0))
-    held = [asset for asset in largest if asset.weight]
+    number = _number_of(study, choice)
+    classes = _held(study, number)
+    largest = sorted(classes, key=lambda pair: -pair[1])
+    held = [asset for asset, weight in largest if weight]
     source = next((asset for asset in held if asset.kind == "equity"), held[-1])
-    target = next((asset for asset in largest if asset is not source), source)
-    return study.names, source.name, study.names, target.name, source is target
+    target = next((asset for asset, _ in largest if asset is not source), source)
+    names, is_idle = [asset.name for asset, _ in classes], number in study.decision.fixed
+    return names, source.name, names, target.name, is_idle or source is target
 
 
 def _choose_shock(
@@ -267,6 +299,15 @@ def _before_shock(text: str, asked: dict[str, Any]) -> str:
     return "Every figure is just after the shock." + before * (ratio is not None)
 
 
+def _funds(style: Formatter, results: list[Evaluation]) -> list[html.Section]:
+    """A company's funds under the last allocation, and which of them it moves."""
+    if len(results[-1].funds) < 2:
+        return []
+    table = funds_table(style, results[-1], "Proposed" if len(results) > 1 else "Current")
+    moves = widgets.note(moves_text(results[0], results[-1]))
+    return [widgets.table_panel(table, moves, className="funds")]
+
+
 def _detail(
     asked: dict[str, Any] | None, shown: dict[str, float] | None, _ready: Any, text: str
 ) -> tuple[Any, ...]:
@@ -279,11 +320,10 @@ def _detail(
         is_ready = shocked_model(text, shock) is not None
         state = _before_shock(text, asked or {}) if is_ready else awaiting_shock(text, shock)
         status = [widgets.notice(state, "warning")]
-    table = distribution_table(
-        Formatter.of(model.study), {"Current": results[0], "Proposed": results[-1]}
-    )
+    style = Formatter.of(model.study)
+    table = distribution_table(style, {"Current": results[0], "Proposed": results[-1]})
     return (
-        widgets.table_panel(table),
+        [*_funds(style, results), widgets.table_panel(table)],
         status,
         widgets.notices(filter(None, [deduction_text(model)]), "info")
         + widgets.notices(results[-1].warnings),

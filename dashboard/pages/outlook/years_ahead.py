@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from dash import Dash, html
+from dash import Dash, Input, html
 
 from dashboard import views, widgets
 from dashboard.forms.controls import Form
-from dashboard.forms.data import field_at
 from dashboard.forms.editor import Editor
 from dashboard.jobs.slots import OUTLOOK
 from dashboard.pages.outlook import margin
@@ -23,8 +22,8 @@ from study.analyses.outlook import Forecast
 
 
 def _form(form: Form) -> list[Any]:
-    book: Any = field_at(form.data, ("book",)).section_for(form.data["book"])
-    overruled = ("rebalancing",) if book.management else ()
+    is_managed = form.study and all(fund.book.management for fund in form.study.undertaking.funds)
+    overruled = ("rebalancing",) if is_managed else ()
     return [widgets.panel("Rules", form.section(("outlook",), without=overruled))]
 
 
@@ -48,12 +47,20 @@ def register(app: Dash) -> None:
     _EDITOR.register(app)
     margin.register(app)
     register_run(app, OUTLOOK, both_allocations)
-    register_results(app, OUTLOOK, "The fans and the chance of a breach go here.", _results)
+    register_results(
+        app,
+        OUTLOOK,
+        "The fans and the chance of a breach go here.",
+        _results,
+        Input(OUTLOOK.result, "data"),
+    )
 
 
-def _results(forecasts: dict[str, Forecast], text: str) -> list[html.Div]:
+def _results(forecasts: dict[str, Forecast], text: str, run: dict[str, Any]) -> list[html.Div]:
+    model, asked = model_for(text), run["options"]["allocations"]
+    allocations = {name: model.study.allocation(weights) for name, weights in asked.items()}
     warnings = dict.fromkeys(note for forecast in forecasts.values() for note in forecast.warnings)
     return [
         *widgets.notices(warnings),
-        *widgets.rows(views.outlook_rows(model_for(text), forecasts)),
+        *widgets.rows(views.outlook_rows(model, forecasts, allocations)),
     ]
