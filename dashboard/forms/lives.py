@@ -8,7 +8,7 @@ from study.imports.mortality_sources import table_figures
 from study.readers.life.cohorts import cohorts
 from study.readers.life.model_points import model_points
 from study.readers.table import AmbiguityError, ReadOptions, read_table
-from study.schema.fields import fields_of
+from study.schema.fields import Field, fields_of
 from study.tables.formatting import in_sentence, typed_number
 
 _READERS = {"cohorts": cohorts, "model_points": model_points}
@@ -18,11 +18,16 @@ def lines_text(data: Tables, path: Location) -> str:
     """A line for each entry, without the last columns that are empty or at a default of 0."""
     columns = fields_of(field_at(data, path).sections[0]).values()
 
+    def text(column: Field, value: float | None) -> str:
+        if value is None and column.is_optional:
+            return ""  # the book's applies, which 0 would overrule
+        return number_text(column, value or 0)
+
     def line(entry: Tables) -> str:
         values = [(column, entry.get(column.name)) for column in columns]
         while values[-1][1] is None or values[-1][1] == values[-1][0].info.default == 0:
             values.pop()
-        return "\t".join(number_text(column, value or 0) for column, value in values)
+        return "\t".join(text(column, value) for column, value in values)
 
     return readable_back("\n".join(map(line, value_at(data, path))))
 

@@ -22,8 +22,11 @@ COHORTS_TEMPLATE = (
     "Age,Lives,Benefit,Annuity,Term\n40,800,0.15,0,25\n50,500,0.1,0,15\n70,300,0,0.01,30\n"
 )
 MODEL_POINTS_TEMPLATE = (
-    "Age,Term,Policies,Sum insured,Years in force,Bonus reserve,Guaranteed rate (%)\n"
-    "45,15,2000,0.1,5,0.001,0.9\n52,10,3000,0.1,10,0.004,1.75\n60,5,4000,0.1,20,0.012,2.75\n"
+    "Age,Term,Policies,Sum insured,Years in force,Bonus reserve,Guaranteed rate (%),"
+    "Lapse rate (%),Dynamic lapse,Surrender charge (%),Expenses (%),Expense inflation (%)\n"
+    "45,15,2000,0.1,5,0.001,0.9,4,yes,3,0.3,2\n"
+    "52,10,3000,0.1,10,0.004,1.75,3,yes,2,0.2,2\n"
+    "60,5,4000,0.1,20,0.012,2.75,1,no,0,0.2,2\n"
 )
 LIFE_TABLE_TEMPLATE = "Age,qx\n" + "".join(f"{age},{rate:.6f}\n" for age, rate in enumerate(_RATES))
 HISTORY_TEMPLATE = "Year,Age,Deaths,Exposure\n" + "".join(

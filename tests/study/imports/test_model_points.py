@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from balance.books.endowment.policies import ModelPoint
 from dashboard.forms import lives
 from study import InputError, load_study, parse_study, risk_margins
 from study.imports.templates import template
@@ -21,6 +22,8 @@ def test_the_template_turns_any_book_into_endowments(suffix):
     book = parse_study(data).book
     assert (book.kind, book.assets) == ("endowment", tables("insurer")["book"]["assets"])
     assert [point.guaranteed_rate for point in book.model_points] == [0.009, 0.0175, 0.0275]
+    assert [point.dynamic_lapse for point in book.model_points] == [True, True, False]
+    assert [point.expenses for point in book.model_points] == [0.003, 0.002, 0.002]
     assert any("becomes one of endowments" in note for note in notes)
 
 
@@ -32,12 +35,35 @@ def test_a_german_spreadsheet_is_read():
 
 
 @pytest.mark.parametrize(
+    "text",
+    [
+        f"{HEADER},lapse_rate,dynamic_lapse,surrender_charge,expenses,expense_inflation\n"
+        "50,10,5,1,0.04,TRUE,0.02,0.002,0.025\n50,10,5,1,,0,0,,\n",
+        "Alter;Restlaufzeit;Anzahl;Versicherungssumme;Kosten;Stornoabzug;Stornoquote p.a.;"
+        "Kosteninflation;Dynamisches Storno\n50;10;5;1;0,2;2;4;2,5 %;ja\n50;10;5;1;;0;;;Nein\n",
+    ],
+)
+def test_each_row_has_its_own_surrenders_and_expenses_and_a_blank_leaves_the_books(text):
+    plain = {"age": 50, "term": 10, "policies": 5, "sum_insured": 1}
+    own = {"lapse_rate": 0.04, "dynamic_lapse": True, "surrender_charge": 0.02, "expenses": 0.002}
+    assert points_of(text) == [
+        plain | own | {"expense_inflation": 0.025},
+        plain | {"dynamic_lapse": False, "surrender_charge": 0},
+    ]
+
+
+@pytest.mark.parametrize(
     ("text", "words"),
     [
         ("Age,Term,Policies\n50,10,5\n", "Sum insured"),
         (f"{HEADER}\n50,10.5,5,1\n", "Line 2.*whole number"),
         (f"{HEADER}\n50,10,5,1\n50,9,,1\n", "Line 3.*Give a number"),
         (f"{HEADER},Bonus\n50,10,5,1,0\n50,10,5,1,#N/A\n", "Line 3.*not a number"),
+        (f"{HEADER},Dynamic lapse\n50,10,5,1,yes\n50,10,5,1,2\n", "Line 3.*neither yes nor no"),
+        (f"{HEADER},Lapse rate (%)\n50,10,5,1,60\n", "Line 2.*outside 0% to 50%"),
+        (f"{HEADER},Lapse rate (monthly)\n50,10,5,1,0.4%\n", "not a yearly rate"),
+        (f"{HEADER},Expenses (EUR)\n50,10,5,1,2\n", "seems to be money"),
+        (f"{HEADER},Surrender charge\n50,10,5,1,0.18\n", "could be 18% or 0.18%"),
     ],
 )
 def test_a_fault_is_named_by_its_line(text, words):
@@ -55,11 +81,16 @@ def test_a_fault_is_named_by_its_line(text, words):
             "elapsed": st.integers(0, 3),
             "bonus": st.sampled_from([0.0, 1.125]),
             "guaranteed_rate": st.sampled_from([None, 0.0, 0.00025, 0.009, 0.01125]),
+            "lapse_rate": st.sampled_from([None, 0.0, 0.035]),
+            "dynamic_lapse": st.sampled_from([None, False, True]),
+            "surrender_charge": st.sampled_from([None, 0.0, 0.02]),
+            "expenses": st.sampled_from([None, 0.00125]),
+            "expense_inflation": st.sampled_from([None, 0.0, -0.01]),
         }
     )
 )
 def test_model_points_come_back_from_their_text_box(point):
-    first = point | {"guaranteed_rate": None, "bonus": 0.0, "elapsed": 0}
+    first = point | dict.fromkeys(list(ModelPoint.model_fields)[6:]) | {"bonus": 0.0, "elapsed": 0}
     data = {"book": {"kind": "endowment", "model_points": [first, point]}}
     path = ("book", "model_points")
     lives.apply_lines(data, path, lives.lines_text(data, path))
