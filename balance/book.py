@@ -21,12 +21,6 @@ from esg.process import HORIZON, Factor
 LEAST_PRICE_FACTOR = 1e-9
 """What even a total loss leaves of a class, so that its weight before the shock can be told."""
 
-GUARANTEED = "Guaranteed benefits"
-DISCRETIONARY = "Future discretionary benefits"
-TIME_VALUE = "Time value of guarantees"
-EXPENSES = "Expenses"
-PREMIUMS = "Less premiums"
-
 
 class Sample(NamedTuple):
     """Per root: the mean over its paths, and a control variate whose expectation is zero."""

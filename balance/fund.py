@@ -1,10 +1,12 @@
 """A fund: assets, and the book that they back."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
+from balance.best_estimate import GUARANTEED
 from balance.book import Book, Describe, Sample
 from balance.embedded_value import EmbeddedValue
 from balance.life.stress import LifeStress
@@ -67,6 +69,17 @@ class Fund:
     ) -> EmbeddedValue | None:
         """Shareholders' and policyholders' values, if the book projects both."""
         return self.book.both_sides(today, self.assets * weights, own_funds)
+
+    def best_estimate_parts(
+        self, today: Branches, weights: Array, own_funds: float
+    ) -> dict[str, float]:
+        """The parts of what the fund owes, in money. A book that names none has guaranteed benefits
+        alone, and a fund with no book has no parts."""
+        if math.isinf(self.book.end):
+            return {}
+        amounts = self.assets * weights
+        owed = float(amounts.sum()) - own_funds
+        return self.book.best_estimate_parts(today, amounts, owed) or {GUARANTEED: owed}
 
     def managed(self, before: Holdings, after: Holdings, weights: Array) -> Array | None:
         """(rows, scenarios): the book's ledger after the real-world year that ends in `after`."""

@@ -143,7 +143,39 @@ def _restore_endowment_policies(module: ModuleType) -> None:
         losses = stress_losses(policies, stress, nothing, dated, nothing[0])[0]
         return np.pad(losses, (0, discounts.size - dated.size))
 
-    vars(module)["mortality_losses"] = mortality_losses
+    def rate_or(point: Any, usual: float) -> Any:
+        return usual if point.guaranteed_rate is None else point.guaranteed_rate
+
+    vars(module)["mortality_losses"], module.ModelPoint.rate_or = mortality_losses, rate_or
+
+
+def _restore_endowment_book(module: ModuleType) -> None:
+    def parts(book: Any, liabilities: float, curve: Any) -> dict[str, float]:
+        import numpy as np
+
+        schedule = book._valuation.schedule
+        discounts = curve.discount(np.arange(schedule.years + 1))
+        expenses = float(schedule.expenses(book._index) @ discounts)
+        certain = {
+            "Guaranteed benefits": float(schedule.benefits @ discounts),
+            "Less premiums": float(-schedule.premiums @ discounts),
+            **({"Expenses": expenses} if expenses else {}),
+        }
+        return certain | {"Bonuses": liabilities - sum(certain.values())}
+
+    module.Endowment.parts = parts
+
+
+def _restore_profit_sharing(module: ModuleType) -> None:
+    def parts(book: Any, liabilities: float, curve: Any) -> dict[str, float]:
+        guaranteed, certain = book._on_forwards(curve)
+        return {
+            "Guaranteed benefits": guaranteed,
+            "Profit-sharing option": liabilities - guaranteed,
+            "Of the option, its time value": liabilities - certain,
+        }
+
+    module.ProfitSharing.parts = parts
 
 
 def _restore_endowment_valuation(module: ModuleType) -> None:
@@ -225,8 +257,10 @@ def _restore_curve_table(module: ModuleType) -> None:
 _CONVERTERS: dict[str, Callable[[Any], Any]] = {"fund": _as_fund, "decision": _as_decision}
 _RESTORERS: dict[str, Callable[[ModuleType], None]] = {
     "balance.book": _restore_book,
+    "balance.books.endowment.book": _restore_endowment_book,
     "balance.books.endowment.policies": _restore_endowment_policies,
     "balance.books.endowment.valuation": _restore_endowment_valuation,
+    "balance.books.profit_sharing": _restore_profit_sharing,
     "balance.asset_class": _restore_asset_class,
     "balance.paths.memoize": _restore_memoize,
     "dashboard.forms.sizes": _restore_form_sizes,

@@ -214,6 +214,14 @@ class Valuation:
         gross = self.nav0 + valuer.margin
         return valuer.fund.embedded_value(valuer.scenarios.today, self.weights, gross)
 
+    def best_estimate_parts(self) -> list[dict[str, float]]:
+        """For each fund, the named parts of what it owes today."""
+        if self.funds:
+            return [parts for fund in self.funds for parts in fund.best_estimate_parts()]
+        (valuer,) = self.valuer.funds
+        gross = self.nav0 + valuer.margin
+        return [valuer.fund.best_estimate_parts(valuer.scenarios.today, self.weights, gross)]
+
     def errors(self) -> tuple[float, float]:
         """Standard errors of VaR and SCR, from the scenarios, the fit and today's paths."""
         valuer, figures = self.valuer, self.figures

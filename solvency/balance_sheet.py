@@ -2,13 +2,13 @@
 
 import math
 import threading
-from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
+from balance.best_estimate import total_parts
 from balance.book import LEAST_PRICE_FACTOR
 from balance.company import Company
 from balance.fund import Fund
@@ -87,19 +87,16 @@ class BalanceSheet:
         ]
 
     def best_estimate_parts(self, weights: Array) -> dict[str, float]:
-        """The best estimate's named parts, summed over the funds. A book that names none has
-        guaranteed benefits alone."""
-        company, owed = self.company, self.best_estimates(weights)
-        funds = zip(company.funds, self._on("").by_fund, company.split(weights), owed, strict=True)
-        parts = [
-            fund.book.best_estimate_parts(paths, fund.assets * held, liabilities)
-            for fund, paths, held, liabilities in funds
-        ]
-        totals: dict[str, float] = defaultdict(float)
-        for named, liabilities in zip(parts, owed, strict=True) if any(parts) else ():
-            for label, amount in (named or {"Guaranteed benefits": liabilities}).items():
-                totals[label] += amount
-        return dict(totals)
+        """The best estimate's named parts, summed over the funds."""
+        return total_parts(self.parts_by_fund(weights))
+
+    def parts_by_fund(self, weights: Array) -> list[dict[str, float]]:
+        """The named parts of each fund's best estimate."""
+        company, paths = self.company, self._on("").by_fund
+        funds = zip(
+            company.funds, paths, company.split(weights), self._by_fund("", weights), strict=True
+        )
+        return [fund.best_estimate_parts(on, held, nav) for fund, on, held, nav in funds]
 
     def durations(self, weights: Array) -> Durations:
         """The effective durations in years, from moves of one basis point up and down."""

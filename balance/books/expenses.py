@@ -13,6 +13,7 @@ from balance.paths.holdings import Holdings
 from esg.calibrated.factors import CalibratedMarket
 from esg.calibrated.settings import MarketSettings
 from esg.core.arrays import Array
+from esg.curves.curve import Curve
 from esg.process import Factor
 from esg.rates.inflation import Inflation
 
@@ -71,6 +72,11 @@ class BookWithExpenses(Book):
         if (factor := self.inflation()) is None:
             return np.ones(len(dates))
         return cast(Inflation, factor.process).expected_index(dates)
+
+    def life_warnings(self, curve: Curve) -> list[str]:
+        """A sentence if the book has expenses, whose risk the margin leaves out."""
+        left_out = "The risk margin leaves out the risk that expenses rise, so it is understated."
+        return [left_out] * self.has_expenses
 
     def stressed(self, stress: LifeStress) -> Self | None:
         """The book under the stress's lapses and expenses, or None if it has neither risk."""

@@ -10,7 +10,8 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
-from balance.book import DISCRETIONARY, GUARANTEED, TIME_VALUE, Book, Describe, Regressors, Sample
+from balance.best_estimate import DISCRETIONARY, GUARANTEED, TIME_VALUE
+from balance.book import Book, Describe, Regressors, Sample
 from balance.life.stress import LifeStress
 from balance.paths.holdings import Holdings
 from balance.paths.portfolio_value import portfolio_value
@@ -159,15 +160,6 @@ class ProfitSharing(Book):
             reserve, payment = self.year(number, reserve, self.credited(forward))
             payments[float(number)] = float(payment)
         return payments
-
-    def parts(self, liabilities: float, curve: Curve) -> dict[str, float]:
-        """The guaranteed benefits, the profit-sharing option and its time value, in money."""
-        guaranteed, certain = self._on_forwards(curve)
-        return {
-            GUARANTEED: guaranteed,
-            "Profit-sharing option": liabilities - guaranteed,
-            "Of the option, its time value": liabilities - certain,
-        }
 
     def best_estimate_parts(
         self, today: Branches, amounts: Array, liabilities: float

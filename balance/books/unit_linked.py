@@ -14,7 +14,8 @@ from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
-from balance.book import EXPENSES, GUARANTEED, TIME_VALUE, Describe, Regressors, Sample
+from balance.best_estimate import EXPENSES, GUARANTEED, TIME_VALUE, UNITS
+from balance.book import Describe, Regressors, Sample
 from balance.books.expenses import BookWithExpenses, expected_prices
 from balance.books.time_value import time_value
 from balance.paths.dispersion import Dispersion, add_variances
@@ -174,7 +175,7 @@ class UnitLinked(BookWithExpenses):
         expenses = assets * float(units.expenses @ self.expected_index(units.dates))
         return {
             GUARANTEED: guaranteed,
-            "Unit-linked benefits beyond the guarantee": float(above),
+            UNITS: float(above),
             **({EXPENSES: expenses} if expenses else {}),
             TIME_VALUE: float(liabilities - guaranteed - above - expenses),
         }

@@ -15,7 +15,7 @@ from study import files
 from study.analyses.validation import backtest_verdicts, verdicts
 from study.schema.study import Study
 from study.tables.backtest import backtest_listing, components_table
-from study.tables.balance_sheet import modules_table
+from study.tables.balance_sheet import best_estimate_tables, modules_table
 from study.tables.evaluation import evaluation_tables
 from study.tables.formatting import Formatter
 from study.tables.margin import (
@@ -55,7 +55,7 @@ def evaluate(
         write_scenarios(opened, allocation, scenarios)
     broken = [f"Broken limit: {limit}" for limit in result.broken_limits]
     style = Formatter.of(opened)
-    shown = evaluation_tables(style, {"Value": result})
+    shown = evaluation_tables(style, {"Value": result}) + best_estimate_tables(style, result)
     if sides := result.embedded_value:
         shown += [embedded_value_table(style, sides), leakage_table(style, sides)]
     show(result, as_json, shown, broken)
@@ -114,7 +114,9 @@ def stress(
             progress=progress,
         )
     broken = [f"Broken limit: {limit}" for limit in result.broken_limits]
-    show(result, as_json, evaluation_tables(Formatter.of(opened), {result.shock: result}), broken)
+    style = Formatter.of(opened)
+    shown = evaluation_tables(style, {result.shock: result}) + best_estimate_tables(style, result)
+    show(result, as_json, shown, broken)
 
 
 def validate(

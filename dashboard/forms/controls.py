@@ -191,6 +191,8 @@ class Form:
             columns = map(self.title, fields_of(field.sections[0]).values())
             label = f"A line each: {', '.join(map(in_sentence, columns))}"
             hint = "Amounts are for each life. The last columns can be left out, and all be pasted."
+            if path[-1] == "model_points":
+                hint += " A dash takes the book's figure. Dynamic lapse is 1 or 0."
             box = self._box(path, Box("entries", label, hint, lives.lines_text))
             return html.Div([html.Div(title, className="part-title"), box], className="part")
         if field.is_list:

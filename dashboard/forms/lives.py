@@ -20,7 +20,7 @@ def lines_text(data: Tables, path: Location) -> str:
 
     def text(column: Field, value: float | None) -> str:
         if value is None and column.is_optional:
-            return ""  # the book's applies, which 0 would overrule
+            return "-"  # the book's applies, which 0 would overrule
         return number_text(column, value or 0)
 
     def line(entry: Tables) -> str:
@@ -44,14 +44,16 @@ def apply_lines(data: Tables, path: Location, text: str) -> None:
     # A column that a line leaves off is at its default, which a blank cell in a file is not.
     rest = ["0" if column.info.default == 0 else "" for column in columns.values()]
     padded = "\n".join("\t".join(row + rest[len(row) : width]) for row in rows)
+    is_headed = not rows[0][0][:1].isdigit()
+    header = "" if is_headed else "\t".join(list(columns)[:width]) + "\n"
     try:
-        table = read_table(padded, ReadOptions(unit="percent"))
+        table = read_table(header + padded, ReadOptions(unit="percent"))
+        table.lines = [line - bool(header) for line in table.lines]  # as they were typed
         found = _READERS[str(path[-1])](table)
     except AmbiguityError as error:
         raise InputError(f"{error.question} Write it as 1234, or as 1.2340.") from None
-    entries = rows if rows[0][0][:1].isdigit() else rows[1:]  # less a header
     # There is no preview here, so no line may be dropped unseen.
-    if len(found) != len(entries):
+    if len(found) != len(rows) - is_headed:
         raise InputError("A line cannot be read. Start each with an age.")
     value_at(data, path[:-1])[path[-1]] = found
 

@@ -1,10 +1,11 @@
 """The figures of one allocation."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
+from balance.best_estimate import total_parts
 from balance.embedded_value import EmbeddedValue
 from esg.core.arrays import Array
 from esg.runtime.threads import Progress, own_threads_only, silent
@@ -33,6 +34,7 @@ class FundFigures:
     scr_share: float
     expected_return: float
     fixed: bool
+    best_estimate_parts: dict[str, float] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,7 @@ class Evaluation(Result):
     calibration: str = field(default="none", kw_only=True)  # what filled the study's gaps
     funds: list[FundFigures] = field(default_factory=list, kw_only=True)
     other_items: float = field(default=0.0, kw_only=True)  # other assets less other liabilities
+    best_estimate_parts: dict[str, float] = field(default_factory=dict, kw_only=True)
 
     @property
     def allocation(self) -> Array:
@@ -90,6 +93,9 @@ class Evaluation(Result):
                 "share": fund.scr_share,
             }
         return shown | (self._named("risk_margin") if self.risk_margin else {})
+
+
+_Result = TypeVar("_Result", bound=Evaluation)
 
 
 @own_threads_only
@@ -111,7 +117,22 @@ def evaluate(
     valuation = model.valuer.value(allocation)
     result = summarise(model, valuation)
     warnings = result.warnings + moved_fixed_funds(study, allocation)
-    return replace(result, warnings=warnings, embedded_value=valuation.embedded_value())
+    return with_sources(replace(result, warnings=warnings), valuation)
+
+
+def with_sources(result: _Result, valuation: Valuation) -> _Result:
+    """The result with its embedded value and the best estimate's parts. They take further runs of
+    the books' rules, which a slider does without."""
+    parts = valuation.best_estimate_parts()
+    return replace(
+        result,
+        embedded_value=valuation.embedded_value(),
+        best_estimate_parts=total_parts(parts),
+        funds=[
+            replace(fund, best_estimate_parts=own)
+            for fund, own in zip(result.funds, parts, strict=True)
+        ],
+    )
 
 
 def moved_fixed_funds(study: Study, allocation: Array) -> list[str]:

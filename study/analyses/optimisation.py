@@ -10,8 +10,7 @@ from optimize.objectives import OBJECTIVES
 from optimize.optimum import Relaxation, binding, find_optimum, relaxations, weight_ranges
 from optimize.problem import Landscape, Point, Problem
 from optimize.solvers import SOLVERS, Method
-from proxy.methods.nested import embedded_value
-from study.analyses.evaluation import Evaluation, summarise
+from study.analyses.evaluation import Evaluation, summarise, with_sources
 from study.analyses.model import Model, model_of
 from study.schema.study import Study
 from study.storage.scenario_cache import fresh_scenarios
@@ -74,8 +73,7 @@ def optimize(
     progress(0.4, "Searching")
     landscape = Landscape(model.valuer, decision)
     optimum, best = solved(model, landscape, objective, chosen, firmness=firmness)
-    sides = embedded_value(model.valuer.company, model.valuer.scenarios.today, best.weights)
-    return replace(optimum, embedded_value=sides)
+    return with_sources(optimum, model.valuer.value(best.weights))
 
 
 def check_objective(objective: str) -> None:

@@ -18,7 +18,7 @@ from esg.rates.inflation import Inflation
 from esg.runtime.threads import Progress, own_threads_only, portion, silent
 from optimize.limits import Limit
 from proxy.risk.figures import Figures
-from study.analyses.evaluation import Evaluation, summarise
+from study.analyses.evaluation import Evaluation, summarise, with_sources
 from study.analyses.margin_run_off import deduction
 from study.analyses.model import model_of, ready_model
 from study.files import checked_section
@@ -144,11 +144,10 @@ def stress(
     broken = [limit.text for limit in model.limits if not limit.holds(seen_by(limit))]
     warnings = dict.fromkeys([*study.market_model().warnings, *found.warnings])
     found = replace(
-        found,
+        with_sources(found, valuation),
         weights=dict(zip(study.names, (shares / shares.sum()).tolist(), strict=True)),
         broken_limits=broken,
         warnings=[*warnings, *_idle_parts(study, shock), *_still_currencies(study, shock)],
-        embedded_value=valuation.embedded_value(),
     )
     factors = dict(zip(study.names, shocked.price_factor.tolist(), strict=True))
     return StressResult(**vars(found), shock=shock.described(), price_factors=factors)

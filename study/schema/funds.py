@@ -111,7 +111,8 @@ class FundSection(Parameters):
         if keeps_book_values and not self.unrealised_gains:
             return [
                 f"{self.name} states no unrealised_gains, so its book values are taken to equal "
-                "market values. That flatters a fund whose bonds stand at a loss."
+                "market values. That understates the bonuses of a fund whose assets stand at a "
+                "gain, and overstates them at a loss."
             ]
         return []
 

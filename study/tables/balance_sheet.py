@@ -3,7 +3,9 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
+from balance.best_estimate import MEANINGS, total_parts
 from esg.core.arrays import Array
 from esg.core.parameters import Unit
 from optimize.metrics import METRICS
@@ -11,6 +13,7 @@ from proxy.risk.figures import Figures
 from solvency.balance_sheet import BalanceSheet
 from solvency.standard_formula.rules import LEFT_OUT, RULES
 from study.analyses.balance_sheet import StandardResult, standard_result
+from study.analyses.evaluation import Evaluation
 from study.tables.cells import Cell, Row, Table, cell, share_cell
 from study.tables.evaluation import net_note
 from study.tables.formatting import Formatter, in_sentence
@@ -42,7 +45,7 @@ def balance_table(style: Formatter, sheet: BalanceSheet, name: str, weights: Arr
             label, [cell(style, amount), share_cell(amount / assets), years], meaning, bool(meaning)
         )
 
-    owed = sheet.best_estimate(weights)
+    owed, parts = sheet.best_estimate(weights), sheet.best_estimate_parts(weights)
     margin = row("Risk margin", sheet.margin, None, "The cost of the capital for insurance risk.")
     shares, other = sheet.company.by_class(weights), sheet.company.other_items
     held = zip(sheet.universe.classes, shares.tolist(), durations.classes.tolist(), strict=True)
@@ -57,8 +60,9 @@ def balance_table(style: Formatter, sheet: BalanceSheet, name: str, weights: Arr
             "The best estimate: their market-consistent value.",
         ),
         *(
-            row(f"– {in_sentence(label)}", amount, None)
-            for label, amount in sheet.best_estimate_parts(weights).items()
+            replace(row(f"– {in_sentence(label)}", amount, None), meaning=MEANINGS.get(label, ""))
+            for label, amount in parts.items()
+            if len(parts) > 1
         ),
         *[margin] * bool(sheet.margin),
         *[row("Other items", other, None, "Other assets less other liabilities.")] * bool(other),
@@ -89,7 +93,8 @@ def fund_sheets_table(style: Formatter, sheet: BalanceSheet, name: str, weights:
         cells = [cell(style, amount) for amount in (*amounts, sum(filter(None, amounts)))]
         return Row(label, cells, meaning, bool(meaning))
 
-    assets = [fund.assets for fund in company.funds]
+    assets, parts = [fund.assets for fund in company.funds], sheet.parts_by_fund(weights)
+    labels = total_parts(parts)
     rows = [
         *(
             row(asset.name, [held.get(place) for held in holdings])
@@ -97,6 +102,11 @@ def fund_sheets_table(style: Formatter, sheet: BalanceSheet, name: str, weights:
         ),
         row("Assets", assets, "At market value."),
         row("Liabilities", owed, "The best estimate: their market-consistent value."),
+        *(
+            row(f"– {in_sentence(label)}", [own.get(label, 0.0) for own in parts])
+            for label in labels
+            if len(labels) > 1
+        ),
         row(
             "Own funds",
             [held - due for held, due in zip(assets, owed, strict=True)],
@@ -108,6 +118,27 @@ def fund_sheets_table(style: Formatter, sheet: BalanceSheet, name: str, weights:
         note += " Own funds here are before the company's other items and any risk margin."
     columns = [*(fund.name for fund in company.funds), "All funds"]
     return Table(style.titled(f"{name} balance sheet by fund"), columns, rows, note)
+
+
+def best_estimate_tables(style: Formatter, result: Evaluation) -> list[Table]:
+    """The best estimate's parts, with a column for each fund that has a book, if it has several."""
+    if len(result.best_estimate_parts) < 2:
+        return []
+    owing = [
+        (fund.name, fund.best_estimate_parts) for fund in result.funds if fund.best_estimate_parts
+    ]
+    columns = [*(owing if len(owing) > 1 else ()), ("Total", result.best_estimate_parts)]
+    rows = [
+        Row(
+            label,
+            [cell(style, parts[label]) if label in parts else Cell("") for _, parts in columns],
+            MEANINGS.get(label, ""),
+        )
+        for label in result.best_estimate_parts
+    ]
+    totals = [cell(style, sum(parts.values())) for _, parts in columns]
+    rows.append(Row("Best estimate", totals, "The liabilities' market-consistent value.", True))
+    return [Table(style.titled("Best estimate"), [name for name, _ in columns], rows)]
 
 
 def duration_text(style: Formatter, sheet: BalanceSheet, weights: Array) -> str:

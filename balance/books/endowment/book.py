@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import PrivateAttr, field_validator, model_validator
 
 from balance.asset_class import AssetClass
-from balance.book import EXPENSES, GUARANTEED, PREMIUMS, Describe, Sample
+from balance.book import Describe, Sample
 from balance.books.dynamic_lapse import DynamicLapse
 from balance.books.endowment.life_losses import bonus_reserves, stress_losses
 from balance.books.endowment.policies import (
@@ -294,20 +294,6 @@ class Endowment(BookWithExpenses):
         if saved.any():
             net += (liabilities - net @ discounts[1:]) * saved / (saved @ discounts[1:])
         return {float(year): float(payment) for year, payment in enumerate(net, 1)}
-
-    def parts(self, liabilities: float, curve: Curve) -> dict[str, float]:
-        """The values of the guaranteed benefits, the premiums (negative), any expenses, and the
-        bonuses with any effect of dynamic lapse."""
-        schedule = self._valuation.schedule
-        discounts = curve.discount(np.arange(schedule.years + 1))
-        benefits, premiums = schedule.benefits @ discounts, schedule.premiums @ discounts
-        expenses = float(schedule.expenses(self._index) @ discounts)
-        return {
-            GUARANTEED: float(benefits),
-            PREMIUMS: float(-premiums),
-            **({EXPENSES: expenses} if expenses else {}),
-            "Bonuses": float(liabilities - benefits + premiums - expenses),
-        }
 
     def best_estimate_parts(
         self, today: Branches, amounts: Array, liabilities: float

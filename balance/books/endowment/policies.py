@@ -79,10 +79,6 @@ class ModelPoint(Parameters):
         le=0.2,
     )
 
-    def rate_or(self, usual: float) -> float:
-        """The point's guaranteed rate, or `usual` if it states none."""
-        return usual if self.guaranteed_rate is None else self.guaranteed_rate
-
 
 def premium_and_reserves(deaths: Array, rate: float) -> tuple[float, Array]:
     """For a sum insured of 1: the premium by equivalence, and the reserve at each anniversary

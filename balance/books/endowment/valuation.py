@@ -12,7 +12,8 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from balance.book import DISCRETIONARY, EXPENSES, GUARANTEED, PREMIUMS, TIME_VALUE, Sample
+from balance.best_estimate import DISCRETIONARY, EXPENSES, GUARANTEED, PREMIUMS, TIME_VALUE
+from balance.book import Sample
 from balance.books.dynamic_lapse import DynamicLapse
 from balance.books.endowment import rules
 from balance.books.endowment.policies import Schedule

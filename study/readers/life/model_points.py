@@ -90,8 +90,9 @@ _RATES = {
 
 
 def model_points(table: DataTable) -> list[dict[str, Any]]:
-    """Each point's keys. A table without a header has its columns in the template's order."""
-    found = table.columns_named(_NAMES)
+    """Each point's keys. A table without a header has the template's first seven columns."""
+    # Further columns are often empty, and an empty one would shift the rest unseen.
+    found = table.columns_named(_NAMES if any(table.header) else dict(list(_NAMES.items())[:7]))
     check_headed(table, found, _REQUIRED)
     note_blanks(table, [column for key, column in found.items() if key not in _REQUIRED])
     if "guaranteed_rate" not in found:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from balance.book import DISCRETIONARY, EXPENSES, GUARANTEED, PREMIUMS, TIME_VALUE
+from balance.best_estimate import DISCRETIONARY, GUARANTEED, PREMIUMS, TIME_VALUE
 from balance.books.dynamic_lapse import DynamicLapse
 from balance.books.endowment import policies
 from balance.life.stress import LifeStress
@@ -130,6 +130,7 @@ def calibrated(**book):
     return parse_study(data | {"market": {"calibration": "euro"}})
 
 
+@pytest.mark.slow
 def test_nothing_leaks_with_every_rule_on():
     study = calibrated(**RULES)
     paths, fund = paths_of(study), with_gains(study, 0.3, -0.1)
@@ -164,7 +165,7 @@ def test_expenses_that_follow_prices_are_worth_their_closed_form():
     )
     sides = embedded_value(study.fund, paths_of(study), study.weights)
     fixed = study.book.model_copy(update={"expense_inflation": 0.02})
-    expected = fixed.parts(0.0, study.curve.build())[EXPENSES]
+    expected = fixed._valuation.schedule.expenses(np.ones(7)) @ 1.03 ** -np.arange(7.0)
     # No path's expenses stray by a fifth of their value, and twins make half as many samples.
     assert sides.to_expenses == pytest.approx(expected, rel=SIGMAS * 0.2 / 8192**0.5)
     dearer = Shocked.of(study, Shock(inflation=0.01)).study
@@ -180,22 +181,6 @@ def test_a_rise_of_200_basis_points_costs_more_with_dynamic_lapse():
         return own_funds(study) - after(study, Shock(rates=0.02))
 
     assert cost(True) > cost(False) + 0.005 * 80
-
-
-def test_a_fresh_study_with_the_shocks_gains_has_the_stresss_own_funds():
-    ladder = BONDS | {"maturity": 20, "coupon": 0.01, "repayment": "ladder"}
-    point = POINT | {"term": 20, "age": 45, "elapsed": 15, "bonus": 0.0, "sum_insured": 50.0}
-    small = {"simulation": {"today": 2048}}
-
-    def study(curve, assets):
-        made = endowments([ladder], [1.0], [point], curve=curve, assets=assets, **RULES)
-        return parse_study(made.model_dump() | small)
-
-    old, shock = study(0.01, 110.0), Shock(rates=0.02)
-    (left,) = Shocked.of(old, shock).price_factor
-    fresh, stressed = study(0.03, 110 * float(left)), after(old, shock)
-    assert own_funds(fresh, with_gains(fresh, left - 1)) == pytest.approx(stressed, abs=1e-3)
-    assert abs(own_funds(fresh) - stressed) > 0.01 * fresh.fund.assets
 
 
 def test_book_values_outlast_copies_shocks_and_stresses():

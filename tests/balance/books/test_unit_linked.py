@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from balance.book import DISCRETIONARY, GUARANTEED, TIME_VALUE
+from balance.best_estimate import DISCRETIONARY, GUARANTEED, TIME_VALUE
 from balance.life.stress import LifeStress
 from esg.sampling.normals import Normals
 from esg.sampling.shocks import Antithetic

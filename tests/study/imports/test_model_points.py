@@ -52,6 +52,12 @@ def test_each_row_has_its_own_surrenders_and_expenses_and_a_blank_leaves_the_boo
     ]
 
 
+def test_without_a_header_an_eighth_column_is_not_taken_for_lapses():
+    data, notes = imported(tables("endowment"), "model_points", "50,10,5,1,2,0,1.75,4\n" * 2, {})
+    assert "lapse_rate" not in data["book"]["model_points"][0]
+    assert "These columns are not used: column 8." in notes
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
