@@ -32,8 +32,8 @@ def report(
     output: str | Path,
     weights: Weights | None = None,
     *,
-    fund: str | None = None,
     progress: Progress = silent,
+    fund: str | None = None,
 ) -> Path:
     """Write the board pack to a .html or .xlsx file, and return its path.
 

@@ -19,6 +19,7 @@ from esg.runtime.compile_progress import announcing_compilation
 from study import InputError
 
 _HEARTBEAT_SECONDS = 0.2
+_SPARE_BYTES = 2**28
 _NICENESS = 10
 log = logging.getLogger("ballast.jobs")
 
@@ -85,6 +86,10 @@ def _yield_to_sliders() -> None:
 
 
 def _is_lack_of_memory(error: Exception) -> bool:
+    try:  # libraries report it as anything from a failed import to a database error
+        bytearray(_SPARE_BYTES)
+    except MemoryError:
+        return True
     return (
         isinstance(error, MemoryError)
         or (isinstance(error, OSError) and error.errno == errno.ENOMEM)

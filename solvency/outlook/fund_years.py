@@ -19,15 +19,15 @@ from proxy.methods.spline import SplineFit
 _INNER = 16
 
 
-class Position(NamedTuple):
+class FundPosition(NamedTuple):
     """A fund's holdings in each scenario, and the `cash` that sales and transfers have banked."""
 
     holdings: Holdings
     cash: Array
 
-    def take(self, rows: Indices) -> "Position":
+    def take(self, rows: Indices) -> "FundPosition":
         """A copy with only these scenarios."""
-        return Position(self.holdings.take(rows), self.cash[rows])
+        return FundPosition(self.holdings.take(rows), self.cash[rows])
 
 
 @dataclass(frozen=True)
@@ -43,9 +43,9 @@ class YearEnd:
     distributed: Array = field(default_factory=lambda: np.zeros(1))  # by the book's own rules, next
 
     @property
-    def position(self) -> Position:
+    def position(self) -> FundPosition:
         """What the next year starts from."""
-        return Position(self.holdings, self.cash)
+        return FundPosition(self.holdings, self.cash)
 
 
 class FundYears:
@@ -80,7 +80,7 @@ class FundYears:
             fit = SplineFit.in_blocks(fund, roots, blocks, self._weights)
         self.fits[roots.state.time] = fit
 
-    def nav(self, position: Position, state: MarketState) -> Array:
+    def nav(self, position: FundPosition, state: MarketState) -> Array:
         """(scenarios,): NAV at the year's end. The holdings are earlier if the book ended then."""
         held = position.holdings
         value = self.fits[held.state.time].nav(held)
@@ -88,7 +88,7 @@ class FundYears:
             value = value * state.bank / held.state.bank
         return value + position.cash
 
-    def year_end(self, position: Position, state: MarketState) -> YearEnd:
+    def year_end(self, position: FundPosition, state: MarketState) -> YearEnd:
         """The year's end that the position has reached."""
         held, nav = position.holdings, self.nav(position, state)
         if held.state.time != self.closes:
@@ -105,14 +105,14 @@ class FundYears:
         overdraft = np.maximum(fund.book.paid(held) - cash, 0.0)
         return np.maximum(fund.distributable(held, self._weights) - overdraft, 0.0)
 
-    def traded(self, position: Position, chosen: Mask, dividend: Array) -> Position:
+    def traded(self, position: FundPosition, chosen: Mask, dividend: Array) -> FundPosition:
         """Sell assets to pay the dividend and the book's payments, and restore the weights."""
         held, cash = position
         fund = self.fund_from(held.state.time)
         if dividend.any():
             held = fund.after_dividend(held, self._weights, dividend * chosen)
         if fund.book.management or not self._rebalances or not held.state.time:
-            return Position(held, cash)
+            return FundPosition(held, cash)
         assets = fund.assets * (self._weights @ held.values)
         sold = np.where(chosen, np.minimum(fund.book.paid(held) - cash, assets), 0.0)
-        return Position(held.rebalanced((assets - sold) / fund.assets, chosen), cash + sold)
+        return FundPosition(held.rebalanced((assets - sold) / fund.assets, chosen), cash + sold)

@@ -26,7 +26,7 @@ from esg.runtime.threads import Progress, in_threads, silent
 from esg.sampling.normals import Normals, Purpose
 from esg.sampling.shocks import QuasiRandom, Repeated, Sampler
 from proxy.risk import measures
-from solvency.outlook.fund_years import FundYears, Position
+from solvency.outlook.fund_years import FundPosition, FundYears
 from solvency.outlook.future_capital import regressed, spread_over
 
 _FITTING_COPIES, _FITTING_WIDTH = 6, 1.8
@@ -121,7 +121,7 @@ class Projection:
         """
         count = self.settings.scenarios
         today, none = self.universe.today(count), np.zeros((len(self.funds), count))
-        starts = [Position(today.part(fund.classes), none[0]) for fund in self.company.funds]
+        starts = [FundPosition(today.part(fund.classes), none[0]) for fund in self.company.funds]
         scr, navs, dividends = np.zeros((self.years, count)), [], []
         self._fit_year(1, starts, none)
         for year in range(1, self.years + 1):
@@ -158,7 +158,7 @@ class Projection:
         rows, shares = measures.near_quantile(-losses, measures.rank(count, self._tail))
         return float(shares @ losses[rows])
 
-    def _fit_year(self, year: int, before: list[Position], dividends: Array) -> None:
+    def _fit_year(self, year: int, before: list[FundPosition], dividends: Array) -> None:
         """Fit NAV at the year's end. Capital is worked out before the trades at its start, and the
         path goes on after them, so the proxy is fitted on both."""
         copies = np.tile(np.arange(self.settings.scenarios), _FITTING_COPIES)
@@ -172,7 +172,7 @@ class Projection:
         for fund, roots in zip(self.funds, self._year_on(starts, sampler)[0], strict=True):
             fund.fit(year - 1, roots.holdings, (self._seed, Purpose.OUTLOOK, 4, year))
 
-    def _year_end(self, year: int, starts: list[Position]) -> list[Position]:
+    def _year_end(self, year: int, starts: list[FundPosition]) -> list[FundPosition]:
         normals = Normals(self._seed, Purpose.OUTLOOK, 3, year)
         sampler = QuasiRandom(normals, self.settings.scenarios, continues=True)
         reached, state = self._year_on(starts, sampler)
@@ -222,8 +222,8 @@ class Projection:
         return self.company.other_items * state.bank
 
     def _year_on(
-        self, starts: list[Position], sampler: Sampler
-    ) -> tuple[list[Position], MarketState]:
+        self, starts: list[FundPosition], sampler: Sampler
+    ) -> tuple[list[FundPosition], MarketState]:
         """The funds and the market a year later, or at the last book's end if that comes first.
         The holdings of a fund whose book ends within the year stay at that date."""
         first = state = starts[0].holdings.state
@@ -239,14 +239,14 @@ class Projection:
                 for each, stop in zip(held, stops, strict=True)
             ]
         reached = [
-            Position(fund.managed(start.holdings, after), start.cash * state.bank / first.bank)
+            FundPosition(fund.managed(start.holdings, after), start.cash * state.bank / first.bank)
             for fund, start, after in zip(self.funds, starts, held, strict=True)
         ]
         return reached, state
 
     def _branches(
         self, year: int, rows: Indices, sampler: Sampler
-    ) -> tuple[list[Position], MarketState]:
+    ) -> tuple[list[FundPosition], MarketState]:
         starts = [fund.ends[year - 1].position.take(rows) for fund in self.funds]
         return self._year_on(starts, sampler)
 

@@ -103,8 +103,8 @@ def evaluate(
     study: Study,
     weights: Weights | None = None,
     *,
-    fund: str | None = None,
     progress: Progress = silent,
+    fund: str | None = None,
 ) -> Evaluation:
     """Value an allocation; the study's current one by default.
 

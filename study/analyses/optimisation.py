@@ -54,9 +54,9 @@ def optimize(
     objective: str | None = None,
     *,
     method: str | None = None,
-    fund: str | None = None,
     firmness: bool = False,
     progress: Progress = silent,
+    fund: str | None = None,
 ) -> Optimum:
     """The best allocation within the study's limits. Raises NoOptimumError if there is none.
 

@@ -71,8 +71,8 @@ def project(
     weights: Weights | None = None,
     *,
     years: int | None = None,
-    fund: str | None = None,
     progress: Progress = silent,
+    fund: str | None = None,
 ) -> Forecast:
     """Project own funds and the solvency ratio of an allocation; the current one by default.
 

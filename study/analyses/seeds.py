@@ -50,8 +50,8 @@ def seed_study(
     weights: Weights | None = None,
     *,
     objective: str | None = None,
-    fund: str | None = None,
     progress: Progress = silent,
+    fund: str | None = None,
 ) -> SeedStudy:
     """Run `count` seeds, from the study's own upwards. Their scenarios are not stored."""
     if not 2 <= count <= _MOST_SEEDS:

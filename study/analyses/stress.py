@@ -98,8 +98,8 @@ def stress(
     currency: float = 0.0,
     inflation: float = 0.0,
     replay: int | str | None = None,
-    fund: str | None = None,
     progress: Progress = silent,
+    fund: str | None = None,
 ) -> StressResult:
     """Value an allocation just after an instant shock; the study's current one by default.
 

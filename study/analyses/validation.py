@@ -107,8 +107,8 @@ def validate(
     *,
     outer: int | None = None,
     inner: int | None = None,
-    fund: str | None = None,
     progress: Progress = silent,
+    fund: str | None = None,
 ) -> Validation:
     """Test the scenarios for arbitrage and against history, and each proxy against nested runs.
 

@@ -290,6 +290,7 @@ class Study(Parameters):
 
     def moving(self, fund: str | None = None) -> Decision:
         """What an optimiser may change: the named fund, or all that are not fixed."""
+        self.require_assets()
         decision = self.decision
         if fund is not None and self._place_of(fund) in decision.fixed:
             raise InputError(f'fund: "{fund}" is fixed, so its allocation is not chosen.')

@@ -59,9 +59,9 @@ def test_on_screen_messages_use_labels_and_percent():
         checked(edited(("assets", 0, "risk_premium"), 5.0), on_screen=True)
 
 
-def test_more_than_twenty_classes_are_refused():
-    assets = [{"name": f"C{n}", "kind": "cash", "weight": 1 / 21} for n in range(21)]
-    with pytest.raises(InputError, match="assets: it has 21, and the limit is 20"):
+def test_more_than_sixty_classes_are_refused():
+    assets = [{"name": f"C{n}", "kind": "cash", "weight": 1 / 61} for n in range(61)]
+    with pytest.raises(InputError, match="assets: it has 61, and the limit is 60"):
         parse_study(tables(assets=assets, correlations=[]))
 
 
