@@ -33,6 +33,8 @@ from study.schema.margin_section import TITLES
 from study.tables.formatting import in_sentence
 
 _LONGEST_NARROW_WORD = 11  # letters that fit on one line of a menu that is one column wide
+# The browser's time grows faster than the number of controls, so many classes are paged.
+_MOST_ON_ONE_PAGE, _CLASSES_A_PAGE = 20, 12
 _CHOICE_LABELS = (
     {"lars": "LARS", "nelder-mead": "Nelder-Mead"}
     | TITLES
@@ -61,12 +63,39 @@ def mark(is_stated: bool) -> html.Span:
 class Form:
     """Draws parts of `data`. Every control's id holds the form's name and the value's path.
 
-    `study` is the last valid study, for parts that show what is in effect.
+    `study` is the last valid study, for parts that show what is in effect. `page` says which of
+    many classes are shown, from 0.
     """
 
     name: str
     data: Tables
     study: Study | None = None
+    page: int = 0
+
+    @property
+    def classes(self) -> range:
+        """The places of the classes that are shown. A page past the end is the last."""
+        pages = self._pages()
+        return pages[min(self.page, len(pages) - 1)]
+
+    def pager(self, name: str) -> html.Div | None:
+        """A button for each page of classes, if there are several. `name` sets their ids apart."""
+        names = [asset["name"] for asset in self.data["assets"]]
+        buttons = [
+            self.button(
+                f"{page.start + 1} to {page.stop}",
+                "page",
+                (name, number),
+                className="small" + " primary" * (page == self.classes),
+                **widgets.attributes(
+                    aria_pressed=str(page == self.classes).lower(),
+                    data_tip=", ".join(names[page.start : page.stop]),
+                ),
+            )
+            for number, page in enumerate(self._pages())
+        ]
+        label = html.Span(f"Of {len(names)} classes, show")
+        return html.Div([label, *buttons], className="actions pager") if buttons[1:] else None
 
     @cached_property
     def fallbacks(self) -> dict[Location, whose.Fallback]:
@@ -225,6 +254,12 @@ class Form:
         """A box of several lines, which is read when the user leaves it."""
         id = {"form": self.name, "lines": widget, "path": key_of(path)}
         return dcc.Textarea(id=id, value=text, rows=7, spellCheck=False)
+
+    def _pages(self) -> list[range]:
+        every = range(len(self.data["assets"]))
+        if len(every) <= _MOST_ON_ONE_PAGE:
+            return [every]
+        return [every[start : start + _CLASSES_A_PAGE] for start in every[::_CLASSES_A_PAGE]]
 
     def _when_empty(self, path: Location) -> str:
         field = field_at(self.data, path)

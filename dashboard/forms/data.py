@@ -196,7 +196,9 @@ def remove(data: Tables, path: Location) -> str:
     In a study of funds, it returns sentences on what else has changed.
     """
     if path[:-1] == ("funds",):
-        return fund_edits.remove_fund(data, int(path[-1]))
+        said = fund_edits.remove_fund(data, int(path[-1]))
+        _drop_dead_correlations(data)  # its book may have been all that followed inflation
+        return said
     said = ""
     if path[:-1] == ("assets",) and "funds" in data:
         said = fund_edits.release_class(data, value_at(data, path)["name"])

@@ -111,6 +111,7 @@ class Editor:
         redraw, problems = _read_controls(data, [*ctx.inputs_list[0], *ctx.states_list[0]])
         # What was said of the last click stays until the tables change again.
         said = held.get("said") if json.dumps(data) == held["data"] else None
+        page = held.get("page", 0)
         # Counted, because a click's own request is dropped when an edit follows it closely.
         clicks = {button["id"]["path"]: button.get("value") or 0 for button in ctx.inputs_list[2]}
         for button in reversed(ctx.inputs_list[2]):  # a removal moves the entries after it
@@ -120,20 +121,24 @@ class Editor:
             try:
                 if action == "repair":
                     data["correlations"] = held["repair"]
+                elif action == "page":
+                    page = int(edits.path_of(key)[-1])
                 elif action == "pair":
                     pairs.add_pair(data, study)
                 elif edits.has_field(data, edits.path_of(key)):  # not after a change of kind
                     text = _ACTIONS[action](data, edits.path_of(key))
                     said = [text, "info"] if text else None
+                    page = len(data["assets"]) if (action, key) == ("add", "assets") else page
             except InputError as error:
                 said = [str(error), "error"]
             redraw = True
 
-        held = {"draft": draft, "data": data, "look": held.get("look"), "said": said}
+        held = {"draft": draft, "data": data, "look": held.get("look"), "said": said, "page": page}
         is_read = not problems  # a redrawn form would lose text that could not be read
         offer = None
         try:
             if is_read:
+                fund_edits.keep_order(data, study)
                 study = _checked(data, study)
                 if (sizes := study.simulation.model_dump()) != data["simulation"]:
                     data["simulation"], redraw = sizes, True
@@ -155,7 +160,7 @@ class Editor:
             lines = [*(said or [])[:1], *problems, "The results keep the last valid assumptions."]
             text = "\n".join(lines)
             message = widgets.notice([html.Span(text), offer], "error")
-        form = Form(self.name, data, study)
+        form = Form(self.name, data, study, page)
         if redraw or is_read:
             look = self._digest(form)
             redraw, held["look"] = redraw or look != held["look"], look

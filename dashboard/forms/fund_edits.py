@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from esg.core.errors import InputError
 from study.schema.notes import BOOK_SOURCES, keep_notes
-from study.schema.study import ONLY_FUND
+from study.schema.study import ONLY_FUND, Study
 
 Tables: TypeAlias = dict[str, Any]
 
@@ -79,6 +79,14 @@ def rename_class(data: Tables, old: str, new: str) -> None:
     for fund in funds_of(data):
         for key in BY_CLASS:
             fund[key] = {new if name == old else name: value for name, value in fund[key].items()}
+
+
+def keep_order(data: Tables, earlier: Study) -> None:
+    """Put a weight that was cleared and then typed again back in its place in its fund."""
+    orders = {fund.name: fund.weights for fund in earlier.funds}
+    for fund in funds_of(data):
+        if (order := orders.get(fund["name"], {})).keys() == fund["weights"].keys():
+            fund["weights"] = {name: fund["weights"][name] for name in order}
 
 
 def release_class(data: Tables, name: str) -> str:

@@ -63,6 +63,7 @@ def panels(form: Form) -> list[html.Section]:
                 "Weights are in percent of the fund. A fund does not hold a class whose box is "
                 "empty, and cannot buy it. A weight of 0 opens the class to it."
             ),
+            form.pager("holdings"),
             _grid(form, "weights", list(range(count))),
             gains,
         ),
@@ -179,11 +180,13 @@ def _grid(form: Form, key: str, places: list[int]) -> html.Div:
     rows = [
         html.Tr([html.Th(name, scope="row"), *(cell(place, row, name) for place in places)])
         for row, name in enumerate(asset["name"] for asset in form.data["assets"])
+        if row in form.classes
     ]
     head = html.Tr([html.Td(), *(html.Th(funds[place]["name"], scope="col") for place in places)])
     parts: list[Any] = [html.Thead(head), html.Tbody(rows)]
     if key == "weights":
         shown = readouts(form)
         sums = (html.Td(id=(id := f"fund-sum-{place}"), **shown[id]) for place in places)
-        parts.append(html.Tfoot(html.Tr([html.Th("Sum", scope="row"), *sums])))
+        title = "Sum" if len(rows) == len(form.data["assets"]) else "Sum of all classes"
+        parts.append(html.Tfoot(html.Tr([html.Th(title, scope="row"), *sums])))
     return html.Div(html.Table(parts), className="table matrix holdings")

@@ -7,7 +7,6 @@ from dash import html
 from dashboard import widgets
 from dashboard.forms import whose
 from dashboard.forms.controls import Form, mark
-from dashboard.forms.fund_edits import books_of
 from esg.calibrated.parameter_set import euro
 from study import Study
 from study.tables.calibrated import factors_table
@@ -50,9 +49,8 @@ def market_panel(form: Form) -> html.Section:
 
 def uses_inflation(form: Form) -> bool:
     """Whether the form shows expected inflation: with a calibration, or anything that is linked."""
-    parts = (*books_of(form.data), *form.data["assets"])
-    linked = (part.get("inflation_linked") for part in parts)
-    return whose.is_calibrated(form.data) or any(linked)
+    linked = (asset.get("inflation_linked") for asset in form.data["assets"])
+    return whose.is_calibrated(form.data) or any(linked) or whose.owes_prices(form.data)
 
 
 def market_settings(form: Form) -> html.Div | None:

@@ -14,6 +14,9 @@ from esg.market import RATES
 from study import Study
 from study.tables.calibrated import classes_by_factor, factor_label
 
+# All the pairs of 20 classes and rates. With many more controls than theirs, the browser stalls.
+_MOST_PAIRS, _LAST_PAIRS = 210, 20
+
 
 def fits_the_grid(data: Tables) -> bool:
     """Whether a grid of the classes can show every pair. A calibrated study's never does."""
@@ -50,12 +53,19 @@ def pair_list(form: Form) -> html.Div:
         remove = form.button("Remove this pair", "remove", path)
         return html.Div([*menus, form.field((*path, "value")), remove], className="actions pair")
 
-    entries = [entry(("correlations", place)) for place in range(len(form.data["correlations"]))]
+    places, hidden = range(len(form.data["correlations"])), ""
+    if len(places) > _MOST_PAIRS:
+        hidden = (
+            f"These are the last {_LAST_PAIRS} of your {len(places):,} pairs. To change others, "
+            "upload a table of correlations under Balance sheet."
+        )
+        places = places[-_LAST_PAIRS:]
+    entries = [entry(("correlations", place)) for place in places]
     add = form.button("Add a pair", "pair", ("correlations",), className="small")
     title = html.Div(
         ["Your pairs" if entries else "You state no pair", add], className="part-title"
     )
-    return html.Div([title, *entries], className="part")
+    return html.Div([title, widgets.note(hidden), *entries], className="part")
 
 
 def partner_text(data: Tables, path: Location) -> str:

@@ -47,7 +47,7 @@ def assumptions_form(form: Form) -> list[Any]:
             ],
             className="asset",
         )
-        for place in classes
+        for place in form.classes
     ]
     add = form.button("Add a class", "add", ("assets",), disabled=len(classes) >= MOST_CLASSES)
     identity = html.Div(
@@ -98,6 +98,7 @@ def assumptions_form(form: Form) -> list[Any]:
         widgets.panel(
             "Asset classes",
             widgets.note(_ON_CRISES * whose.is_calibrated(form.data)),
+            form.pager("cards"),
             html.Div(cards, className="assets"),
             html.Div(add, className="actions"),
         ),
@@ -185,9 +186,8 @@ def _correlations(form: Form) -> html.Section:
             "Between moves over one year. A corporate bond's is that of its default "
             "intensity, which rises when the bond falls."
         )
-        return widgets.panel(
-            "Correlations", correlation_grid(form), note, hidden=not drivers(form.data)
-        )
+        parts = form.pager("pairs"), correlation_grid(form), note
+        return widgets.panel("Correlations", *parts, hidden=not drivers(form.data))
     study, matrix = form.study, None
     text = "With no calibration, a pair can name only rates, equity, property and corporate bonds."
     if whose.is_calibrated(form.data):

@@ -43,15 +43,18 @@ def curve_control(form: Form) -> html.Label:
 
 
 def correlation_grid(form: Form) -> html.Div:
-    """The lower triangle of the correlation matrix, with a box for each pair that is free."""
+    """The lower triangle of the correlation matrix, with a box for each pair that is free.
+
+    Its rows are the classes on the form's page.
+    """
     credit = drivers(form.data)
     names = [RATES, *credit]
     labels = [
         "Interest rates",
         *(f"{name} (intensity)" if credit[name] else name for name in credit),
     ]
-    rows = []
-    for row in range(1, len(names)):
+    rows, shown = [], {form.data["assets"][place]["name"] for place in form.classes}
+    for row in (row for row in range(1, len(names)) if names[row] in shown):
         cells: list[Any] = []
         for column in range(len(names) - 1):
             if column >= row:

@@ -61,7 +61,7 @@ def factors(data: dict[str, Any], named: Collection[str]) -> dict[str, bool] | N
     """The study's factors, each with whether it must be independent of rates, if correlations
     name the classes in `named`. It is None while a class has a fault."""
     market = CalibratedMarket(_settings(data), data["currency"].strip().upper(), named)
-    found = [market.inflation() for book in books_of(data) if book.get("inflation_linked")]
+    found = [market.inflation()] if owes_prices(data) else []
     for stated in data["assets"]:
         if (asset := _checked_class(stated)) is None:
             return None
@@ -70,6 +70,20 @@ def factors(data: dict[str, Any], named: Collection[str]) -> dict[str, bool] | N
         except InputError:
             return None
     return {factor.name: Risk.SPREAD in factor.process.risks for factor in found}
+
+
+def owes_prices(data: dict[str, Any]) -> bool:
+    """Whether any book follows the price index, in its payments or in its expenses."""
+
+    def has_indexed_expenses(book: dict[str, Any], point: dict[str, Any]) -> bool:
+        terms = book | {key: value for key, value in point.items() if value is not None}
+        return bool(terms.get("expenses")) and terms.get("expense_inflation") is None
+
+    return any(
+        book.get("inflation_linked") or has_indexed_expenses(book, point)
+        for book in books_of(data)
+        for point in book.get("model_points") or [{}]
+    )
 
 
 def lacking(data: dict[str, Any]) -> str:

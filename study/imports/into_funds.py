@@ -6,7 +6,8 @@ from typing import Any, TypeAlias
 
 from esg.core.errors import InputError
 from esg.core.spelling import nearest_hint
-from study.readers.table import AmbiguityError
+from study.readers.fund_column import rows_of_fund
+from study.readers.table import AmbiguityError, DataTable, ReadOptions, read_table
 
 Tables: TypeAlias = dict[str, Any]
 Note: TypeAlias = Callable[[str], None]
@@ -45,6 +46,14 @@ def chosen_fund(data: Mapping[str, Any], name: Any, book: str | None = None) -> 
         choices = [fund["name"] for fund in suited]
         raise AmbiguityError("The table could be for any of several funds.", "fund", choices)
     return suited[0]
+
+
+def book_table(
+    data: Mapping[str, Any], content: bytes | str, settings: Mapping[str, Any]
+) -> DataTable:
+    """A book's file as a table, without the rows of funds other than the setting `fund`."""
+    table = read_table(content, ReadOptions.of(settings))
+    return rows_of_fund(table, settings.get("fund"), [fund["name"] for fund in funds_in(data)])
 
 
 def money_held(data: Mapping[str, Any], name: Any) -> float:
@@ -117,13 +126,17 @@ def _fill(fund: Tables, shares: Mapping[str, float], total: float | None, note: 
     name, share = fund["name"], math.fsum(shares.values())
     if share <= 0:
         raise InputError(f"The table gives {name} no assets.")
-    fund["weights"] = {held: part / share for held, part in shares.items()}
+    # Commands take weights in the fund's order, so the classes that it had keep theirs.
+    order = dict.fromkeys([*fund.get("weights", {}), *shares])
+    fund["weights"] = {held: shares[held] / share for held in order if held in shares}
+    if closed := [held for held in order if held not in shares]:
+        note(f"{name} no longer holds {', '.join(closed)}, and cannot buy them.")
     if total is not None:
         fund["assets"] = float(f"{total * share:.14g}")
         note(f"The amounts of {name} add up to {fund['assets']:,.12g}, which becomes its assets.")
     gains = fund.get("unrealised_gains", {})
     if lost := [held for held in gains if held not in shares]:
         fund["unrealised_gains"] = {held: gains[held] for held in gains if held in shares}
-        note(f"{name} no longer holds {', '.join(lost)}, so their unrealised gains are removed.")
+        note(f"The unrealised gains of {name} on {', '.join(lost)} are removed.")
     if kept := [held for held in gains if held in shares]:
         note(f"{name} keeps its unrealised gains on {', '.join(kept)}. Check that they still hold.")

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 from balance.life.cohorts import SUGGESTION
 from balance.life.mortality import SWEDISH_MEN, Mortality
 from esg.core.errors import InputError
+from study.imports.into_funds import book_table
 from study.imports.mortality_sources import Tables, table_figures
 from study.readers.life.cohorts import cohorts
 from study.readers.life.model_points import model_points
@@ -70,7 +71,7 @@ def endowment_book(data: Tables, notes: list[str]) -> Tables:
     book: Tables = data.setdefault("book", {})
     if book.get("kind") != "endowment":
         raise InputError(
-            "This study's book is not one of endowments. Upload its model points first, or choose "
+            "This book is not one of endowments. Upload its model points first, or choose "
             "the cohorts' life table."
         )
     return book
@@ -78,7 +79,7 @@ def endowment_book(data: Tables, notes: list[str]) -> Tables:
 
 def import_model_points(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
     """Make the book one of a file's endowments, in place, and return what was assumed."""
-    table, book = read_table(content, ReadOptions.of(settings)), data.get("book", {})
+    table, book = book_table(data, content, settings), data.get("book", {})
     if book.get("kind", "endowment") != "endowment":
         table.note("The book becomes one of endowments, with the same assets.")
         book = {key: value for key, value in book.items() if key == "assets"}

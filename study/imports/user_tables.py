@@ -9,7 +9,14 @@ from esg.core.errors import InputError, Location
 from esg.core.spelling import nearest_hint
 from esg.market import RATES
 from study.imports import life
-from study.imports.into_funds import by_fund, chosen_fund, fill_funds, funds_in, money_held
+from study.imports.into_funds import (
+    book_table,
+    by_fund,
+    chosen_fund,
+    fill_funds,
+    funds_in,
+    money_held,
+)
 from study.imports.left_out import (
     drop_unusable,
     has_government_spread,
@@ -101,7 +108,7 @@ def _into_fund(
     book = fund.get("book") or {}
     sized = {"assets": fund["assets"]} if "assets" in fund else {}
     alone = data | {"book": sized | book, "notes": fund.pop("notes", {}), "dated": []}
-    notes = _applied(alone, kind, content, settings)
+    notes = _applied(alone, kind, content, {**settings, "fund": fund["name"]})
     keep_notes(alone, kind, notes)
     if "assets" not in book:
         alone["book"].pop("assets", None)
@@ -308,7 +315,7 @@ def _correlations(data: Tables, content: bytes | str, settings: Settings) -> lis
 
 
 def _cash_flows(data: Tables, content: bytes | str, settings: Settings) -> list[str]:
-    table = read_table(content, ReadOptions.of(settings))
+    table = book_table(data, content, settings)
     years, amounts = cash_flow_table.cash_flows(
         table, _timing(data, settings), outflows=settings.get("outflows"), unit=_unit(data)
     )

@@ -15,6 +15,7 @@ from study.readers.cash_flows.money import in_study_unit, money_named, money_of
 from study.readers.cash_flows.times import Timing, years_from_today
 from study.readers.cash_flows.views import turned
 from study.readers.cells.numbers import is_missing, number_in
+from study.readers.fund_column import fund_column
 from study.readers.layout import listed
 from study.readers.stems import TOTALS, Stems, plain
 from study.readers.table import AmbiguityError, ColumnRole, DataTable
@@ -23,11 +24,6 @@ _ROUNDING = 0.005
 _MOST_ROWS = 1000
 _NO_TIMING = Timing()
 _OF_WHICH = Stems("of_which thereof o_w davon darunter dont di_cui waarvan varav")
-_FUND_HEADINGS = frozenset(
-    {"fund", "fund name", "funds", "sub fund", "subfund", "portfolio", "portfolio name", "fonds"}
-    | {"fond", "fondo", "fundo", "fundusz", "portefeuille", "portafoglio", "cartera", "canton"}
-    | {"abrechnungsverband", "gestione"}
-)
 _UNITS = ("percent", "decimal", "basis points")
 
 
@@ -135,7 +131,7 @@ def _columns(table: DataTable) -> dict[str, int]:
     # "Market" over figures is their value, and "Spread shock" is no version of the spread.
     for key, barred in (("market", numeric), ("spread", table.matching(ROLES["spread_shock"]))):
         roles[key] = barring(ROLES[key], [table.heading_parts[n] for n in barred])
-    if (fund := _fund_column(table)) is not None and table.matching(ROLES["name"]) != [fund]:
+    if (fund := fund_column(table)) is not None and table.matching(ROLES["name"]) != [fund]:
         roles["name"] = barring(ROLES["name"], [table.heading_parts[fund]])
     taken = {*numeric, *(n for key in MARKET_ROLES for n in table.matching(ROLES[key]))}
     worded = [n for n in range(len(table.header)) if n not in taken]
@@ -158,15 +154,11 @@ def _columns(table: DataTable) -> dict[str, int]:
     return {"name": found["kind"]} | found
 
 
-def _fund_column(table: DataTable) -> int | None:
-    return next((n for n, text in enumerate(table.header) if plain(text) in _FUND_HEADINGS), None)
-
-
 def _funds(
     table: DataTable, found: dict[str, int], has_funds: bool, is_money: bool
 ) -> dict[str, list[Any]]:
     """Each row's fund under the key "fund", if the table and the study both have funds."""
-    if (column := _fund_column(table)) is None or column in found.values():
+    if (column := fund_column(table)) is None or column in found.values():
         return {}
     funds = table.texts(column)
     are_several = len(set(funds) - {""}) > 1
