@@ -17,7 +17,9 @@ from study.tables.formatting import typed_number
 
 _FIELDS = fields_of(FundSection)
 _NO_BOOK = "none"
-_BOOKS = {tag[1]: book for book in _FIELDS["book"].sections if (tag := tag_of(book))}
+_BOOKS: dict[str, Any] = {
+    tag[1]: book for book in _FIELDS["book"].sections if (tag := tag_of(book))
+}
 _BALANCED = 1.5e-4  # as the study's own check, which lets thirds be written as 33.33
 
 

@@ -59,8 +59,10 @@ def book_table(
 def money_held(data: Mapping[str, Any], name: Any) -> float:
     """What all the funds hold of a class. A figure that is no number counts as 0."""
     pairs = ((fund.get("assets"), fund.get("weights", {}).get(name)) for fund in funds_in(data))
-    return sum(
-        math.prod(pair) for pair in pairs if all(isinstance(part, int | float) for part in pair)
+    return math.fsum(
+        assets * weight
+        for assets, weight in pairs
+        if isinstance(assets, int | float) and isinstance(weight, int | float)
     )
 
 

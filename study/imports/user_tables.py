@@ -107,7 +107,7 @@ def _into_fund(
     """Read a book's file as for a study of that fund alone, and put the result in the fund."""
     book = fund.get("book") or {}
     sized = {"assets": fund["assets"]} if "assets" in fund else {}
-    alone = data | {"book": sized | book, "notes": fund.pop("notes", {}), "dated": []}
+    alone: Tables = data | {"book": sized | book, "notes": fund.pop("notes", {}), "dated": []}
     notes = _applied(alone, kind, content, {**settings, "fund": fund["name"]})
     keep_notes(alone, kind, notes)
     if "assets" not in book:

@@ -40,6 +40,7 @@ from solvency.standard_formula.rules import StandardFormula
 from study.schema.correlations import Correlation
 from study.schema.curve_section import CurveSection
 from study.schema.dates import Dated, date_warnings, with_dates
+from study.schema.days import Day
 from study.schema.funds import (
     MOST_FUNDS,
     CompanySection,
@@ -111,7 +112,7 @@ class Study(Parameters):
     currency: str = parameter(
         "Currency", "The three-letter code of the balance sheet's currency.", default="EUR"
     )
-    valuation_date: str = parameter(
+    valuation_date: Day = parameter(
         "Valuation date",
         "The balance sheet's date, such as 2026-06-30. Dates are counted from it, and it picks the "
         "rules in force.",
