@@ -85,6 +85,13 @@ class AssetClass(Instrument):
             )
         return self
 
+    @property
+    def currency_pair(self) -> tuple[str, str] | None:
+        """Its currency and the study's, if it is joined to a market and the two differ."""
+        if self.currency is None or self._home is None or self.currency == self._home:
+            return None
+        return self.currency, self._home
+
     def process(self) -> Process | None:
         """The source of risk that the class's own parameters give it, besides rates, if any."""
         return None
@@ -126,9 +133,8 @@ class AssetClass(Instrument):
 
     def jump(self, shock: Shock) -> float:
         """The return that the shock's move in the class's currency causes."""
-        if self.currency is None or self._home is None or self.currency == self._home:
-            return 0.0
-        return (1 - self.hedged) * shock.currency_move(self.currency, self._home)
+        pair = self.currency_pair
+        return (1 - self.hedged) * shock.currency_move(*pair) if pair else 0.0
 
     def dynamics(self) -> dict[str, object]:
         """The settings that scenarios depend on, by field name. Weights and bounds are not."""

@@ -29,6 +29,19 @@ class Sample(NamedTuple):
     control: Array
 
 
+class Business(NamedTuple):
+    """What the regulation asks of a book besides its value.
+
+    `premiums` and `unit_linked_expenses` are the coming year's, in money. `unit_linked` is the
+    share of the fund's assets whose risk policyholders bear.
+    """
+
+    premiums: float = 0.0
+    capital_at_risk: float = 0.0
+    unit_linked: float = 0.0
+    unit_linked_expenses: float = 0.0
+
+
 class Regressors(NamedTuple):
     """A book's description of its NAV, per scenario.
 
@@ -63,6 +76,9 @@ class Book(Parameters):
 
     keeps_book_values: ClassVar[bool] = False
     """Whether what it owes depends on the assets' book values, and so on unrealised gains."""
+
+    shares_profits: ClassVar[bool] = False
+    """Whether its best estimate has discretionary benefits, which absorb part of a loss."""
 
     kind: str
     # A study of one fund states that fund's assets under `[book]`. No book reads them.
@@ -141,6 +157,19 @@ class Book(Parameters):
         funds can be added up.
         """
         return self.parts(liabilities, today.roots.universe.liability_curve)
+
+    @property
+    def pays_annuities(self) -> bool:
+        """Whether its lives are annuitants, whose risk is longevity and not mortality."""
+        return False
+
+    def risks_left_out(self) -> list[str]:
+        """Sentences on the life risks that such policies have, and this book is not told of."""
+        return []
+
+    def business(self, assets: float) -> Business:
+        """The book's volumes, in a fund whose assets are worth this much."""
+        return Business()
 
     def stressed(self, stress: LifeStress) -> Self | None:
         """The book after a life stress, or None if it has no such risk.

@@ -80,6 +80,11 @@ class Company:
             return self.funds[0].needs(until)
         return PathRequirements.of_funds([(fund.classes, fund.needs(until)) for fund in self.funds])
 
+    def after_shock(self, price_factor: Array) -> Self:
+        """The company once an instant shock has multiplied each class's price by its factor."""
+        funds = [fund.after_shock(price_factor[list(fund.classes)]) for fund in self.funds]
+        return self.with_funds(funds)
+
     def with_funds(self, funds: list[Fund]) -> Self:
         """The company with these funds in place of its own."""
         return replace(self, funds=tuple(funds))

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from balance.best_estimate import GUARANTEED
+from balance.best_estimate import DISCRETIONARY, GUARANTEED, TIME_VALUE
 from balance.book import Book, Describe, Sample
 from balance.embedded_value import EmbeddedValue
 from balance.life.stress import LifeStress
@@ -99,6 +99,20 @@ class Fund:
         this very object if the book takes no notice."""
         book = self.book.after_shock(price_factor)
         return self if book is self.book else replace(self, book=book)
+
+    def holding(self, weights: Array) -> tuple[Self, Array]:
+        """The same amounts as a fund of their value, and weights that sum to 1 again."""
+        total = float(weights.sum())
+        if abs(total - 1) < 1e-12 or total <= 0:
+            return self, weights
+        return replace(self, assets=self.assets * total), weights / total
+
+    def discretionary(self, today: Branches, weights: Array, nav: float) -> float:
+        """The future discretionary benefits with their time value, given the fund's NAV today."""
+        if not self.book.shares_profits:
+            return 0.0
+        parts = self.best_estimate_parts(today, weights, nav)
+        return parts[DISCRETIONARY] + parts[TIME_VALUE]
 
     def under_life(self, stress: LifeStress) -> Self | None:
         """The fund after a life stress, or None if its book has no such risk. Those who surrender

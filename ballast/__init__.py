@@ -34,6 +34,7 @@ from study import (
     validate,
 )
 from study.analyses.recalibration import recalibration, upgrade
+from study.analyses.solvency import solvency
 from study.analyses.stress import stress
 from study.result import Result
 from study.version import VERSION
@@ -47,7 +48,7 @@ seeds = seed_study
 __all__ = [  # noqa: RUF022  (in the order of use)
     "load", "load_study", "parse_study", "example", "to_toml", "Study",
     "upgrade", "recalibration",
-    "evaluate", "optimize", "stress", "project", "validate", "standard_formula",
+    "evaluate", "optimize", "stress", "solvency", "project", "validate", "standard_formula",
     "margin", "risk_margins", "seeds", "seed_study", "report",
     "curve", "fit", "fit_proxy", "read_points", "load_proxy",
     "Result", "InputError", "NoOptimumError",

@@ -209,6 +209,7 @@ MODULES = {
 """Each old module, and the module that it became."""
 
 NAMES = {
+    "proxy.regulatory_margin": {"life_scr": "solvency.standard_formula.life.life_scr"},
     "cli": {
         "serve": "ballast.commands.start.serve",
         "example": "ballast.commands.start.example",

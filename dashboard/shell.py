@@ -87,7 +87,7 @@ def _frame(opening: str, signed_in: html.Form | None) -> html.Div:
 
 
 def _title(study: Study) -> str:
-    return "Net of risk margin · " * (study.risk_margin.deduct != "none") + study.name
+    return "Net of risk margin · " * study.takes_margin + study.name
 
 
 def _keep_up(draft: str, _clicks: int | None, _edits: Any, *rest: Any) -> tuple[str, Any]:

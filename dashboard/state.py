@@ -74,7 +74,7 @@ def shocked_model(text: str, shock: Shock) -> tuple[Model, Array] | None:
     that are not stored, ask for them and return None."""
     shocked = _shocked(text, shock)
     if model := ready_model(shocked.study):
-        return model, shocked.price_factor
+        return _seen_in(text, shock, model), shocked.price_factor
     set_props(SHOCK.request, {"data": SHOCK.ask(text, shock=shock.model_dump())})
     return None
 
@@ -88,6 +88,11 @@ def awaiting_shock(text: str, shock: Shock) -> str:
 @lru_cache(maxsize=16)
 def _shocked(text: str, shock: Shock) -> Shocked:
     return Shocked.of(study_of(text), shock)
+
+
+@lru_cache(maxsize=2)
+def _seen_in(text: str, shock: Shock, model: Model) -> Model:
+    return _shocked(text, shock).seen_in(model)
 
 
 def evaluation_of(model: Model, weights: Array) -> Evaluation:

@@ -260,8 +260,9 @@ def margin_rows(study: Study, result: Margins) -> Rows:
 
 def deduction_text(model: Model) -> str:
     """A sentence to add to others, if a risk margin is taken off own funds."""
-    if (chosen := model.study.risk_margin.deduct) == "none":
+    if not model.study.takes_margin:
         return ""
+    chosen = model.study.risk_margin.deduct
     amount = Formatter.of(model.study).money(model.valuer.margin)
     basis = f" ({TITLES[chosen]})" if chosen in TITLES else ""
     return f" Own funds and the solvency ratio are net of a risk margin of {amount}{basis}."

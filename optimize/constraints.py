@@ -1,6 +1,7 @@
 """The study's constraints, and the limits that they become."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal, Self
 
 import numpy as np
@@ -13,8 +14,10 @@ from esg.core.errors import InputError
 from esg.core.parameters import Parameters, Unit, parameter, percentage
 from optimize.limits import Limit, linear_limit, turnover_limit
 from optimize.metrics import METRICS
-from optimize.sheet_limits import duration_limits, on_standard_formula
+from optimize.sheet_limits import duration_limits, on_regulation, on_standard_formula
 from solvency.balance_sheet import BalanceSheet
+
+_REGULATORY = {"solvency_ratio": "regulatory_ratio", "scr": "regulatory_scr"}
 
 
 class Group(Parameters):
@@ -46,10 +49,11 @@ class Constraints(Parameters):
     min_solvency_ratio: float | None = percentage(
         "Minimum solvency ratio", "The least own funds over SCR.", default=None, ge=0, le=30
     )
-    solvency_basis: Literal["model", "standard_formula"] = parameter(
+    solvency_basis: Literal["regulatory", "model", "standard_formula"] = parameter(
         "SCR for these limits",
-        "Whether the solvency ratio and the SCR are limited in the model or the standard formula.",
-        default="model",
+        "Regulatory is the published ratio and its SCR, and makes that ratio the headline. The "
+        "others are the simulated SCR, and the standard formula's for market risk alone.",
+        default="regulatory",
     )
     max_scr: float | None = parameter(
         "Maximum SCR", "The most capital to tie up.", default=None, unit=Unit.MONEY, ge=0
@@ -132,8 +136,12 @@ class Constraints(Parameters):
                 side, figure = name.split("_", 1)
                 step = 0.1 if figure == "solvency_ratio" else 0.05 * bound
                 limit = Limit(name, METRICS[figure], bound, side == "min", step)
-                by_formula = self.solvency_basis != "model" and figure in ("solvency_ratio", "scr")
-                limits.append(on_standard_formula(limit, sheet) if by_formula else limit)
+                if figure in _REGULATORY and self.solvency_basis == "regulatory":
+                    metric = METRICS[_REGULATORY[figure]]
+                    limit = on_regulation(replace(limit, metric=metric), company.assets)
+                elif figure in _REGULATORY and self.solvency_basis == "standard_formula":
+                    limit = on_standard_formula(limit, sheet)
+                limits.append(limit)
         return limits
 
 

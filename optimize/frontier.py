@@ -123,23 +123,24 @@ def _within(limits: Sequence[Limit], figures: Figures) -> bool:
 
 
 def solvency_frontier(
-    landscape: Landscape, limits: Sequence[Limit], highest: float
+    landscape: Landscape, limits: Sequence[Limit], highest: float, figure: str = "solvency_ratio"
 ) -> list[Figures]:
     """The highest expected return at solvency ratios from 100% up to `highest`, safest last.
 
     Only limits on weights apply, and no floor on the return: the rest are what it trades off.
+    `figure` names the ratio in `METRICS`.
     """
     kept = [limit for limit in limits if limit.on_weights and limit.name != "min_return"]
     ratio, problem = (
-        METRICS["solvency_ratio"],
+        METRICS[figure],
         Problem.of(landscape, METRICS["expected_return"], kept),
     )
     if problem.region.is_empty:
         return []
     richest = landscape.at(coarse_optimum(problem))
     safest = landscape.at(coarse_optimum(replace(problem, goal=ratio)))
-    low = max(richest.reported.solvency_ratio or highest, 1.0)
-    high = min(safest.reported.solvency_ratio or highest, highest)
+    low = max(ratio.value(richest.reported) or highest, 1.0)
+    high = min(ratio.value(safest.reported) or highest, highest)
     points, weights = [richest] * (low > 1), safest.weights
     if low >= high:
         points += [safest]
@@ -148,5 +149,5 @@ def solvency_frontier(
             floor = Limit("", ratio, float(level), True)
             weights = sequential_quadratic(replace(problem.sketch, limits=[*kept, floor]), weights)
             points.append(landscape.at(weights))
-    defined = [point.reported for point in points if point.reported.solvency_ratio is not None]
-    return sorted(defined, key=lambda figures: figures.solvency_ratio or 0.0)
+    defined = [point.reported for point in points if ratio.value(point.reported) is not None]
+    return sorted(defined, key=lambda figures: ratio.value(figures) or 0.0)

@@ -17,6 +17,7 @@ class Metric:
     reward: Callable[[Figures], float]
     risk: Callable[[Figures], float] | None = None
     more_is_better: bool = True
+    is_regulatory: bool = False
 
     def value(self, figures: Figures) -> float | None:
         """The figure or the ratio; None for a ratio whose risk is not positive."""
@@ -35,6 +36,29 @@ class Metric:
 
 
 METRICS = {
+    "regulatory_ratio": Metric(
+        "Solvency II ratio",
+        "Eligible own funds divided by the whole SCR, as published; below 100% is a breach.",
+        Unit.PERCENT,
+        lambda figures: figures.cover[0],
+        lambda figures: figures.cover[1],
+        is_regulatory=True,
+    ),
+    "regulatory_scr": Metric(
+        "Solvency II SCR",
+        "The whole capital requirement: all modules, less what bonuses and tax absorb.",
+        Unit.MONEY,
+        lambda figures: figures.cover[1],
+        more_is_better=False,
+        is_regulatory=True,
+    ),
+    "eligible_own_funds": Metric(
+        "Eligible own funds",
+        "Own funds after deferred tax, as far as the limits on tiers let them count.",
+        Unit.MONEY,
+        lambda figures: figures.cover[0],
+        is_regulatory=True,
+    ),
     "solvency_ratio": Metric(
         "Solvency ratio",
         "Own funds divided by the capital requirement; below 100% the insurer is in breach.",

@@ -16,6 +16,7 @@ from optimize.metrics import Metric
 from optimize.region import Region
 from proxy.exposure import Estimator
 from proxy.risk.figures import Figures
+from proxy.risk.regulatory import Assessed
 from proxy.valuer import AnyValuer, Valuation
 
 
@@ -48,6 +49,7 @@ class Landscape:
         self.seen: dict[bytes, Point] = {}
         self.estimator = Estimator(valuer, self.decision)
         self._value: Callable[[Array], Valuation] = valuer.value
+        self._assess: Callable[[Array], Assessed | None] = valuer.assessed
 
     @cached_property
     def sketch(self) -> "Landscape":
@@ -59,14 +61,29 @@ class Landscape:
         """A landscape of quick estimates, which is exact at these weights."""
         estimated = Landscape(self.valuer, self.decision)
         estimated._value = self.estimator.around(weights)
+        if self.valuer.assessor:
+            estimated._assess = self.valuer.assessor.around(weights)
         return estimated
+
+    def distance(self, first: Array, second: Array) -> float:
+        """The largest turnover of any slow fund between two allocations."""
+        moves = self.valuer.company.split(np.abs(first - second))
+        return max(float(moves[place].sum() / 2) for place in self.slow)
+
+    @cached_property
+    def slow(self) -> list[int]:
+        """The places of the funds that a search estimates, for their NAV or their capital."""
+        assessed = self.valuer.assessor.slow if self.valuer.assessor else []
+        return sorted({*self.estimator.slow, *assessed} - self.decision.fixed)
 
     def at(self, weights: Array) -> Point:
         """The figures of one allocation, given as (entries,)."""
         key = weights.tobytes()
         if key not in self.seen:
             valuation = self._value(weights)
-            self.seen[key] = Point(valuation.figures, valuation.smoothed)
+            both = valuation.figures, valuation.smoothed
+            assessed = self._assess(valuation.weights)
+            self.seen[key] = Point(*(replace(figures, assessed=assessed) for figures in both))
         return self.seen[key]
 
     def at_each(self, allocations: Iterable[Array]) -> list[Point]:

@@ -1,5 +1,6 @@
 """Limits on today's balance sheet: the duration gap, and capital by the standard formula."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from esg.core.parameters import Unit
@@ -42,14 +43,41 @@ def on_standard_formula(limit: Limit, sheet: BalanceSheet) -> Limit:
             limit, metric=replace(metric, label=f"{metric.label} by the standard formula")
         )
 
-    # The offset gives the side's bound a size, which margins and closeness are relative to.
-    offset = sheet.company.assets / 100
-
     def lead(figures: Figures) -> float:
         losses = sheet.standard_formula(figures.weights)
-        return offset + losses.interest_up - losses.interest_down
+        return losses.interest_up - losses.interest_down
 
-    side = Metric("Lead of the upward interest shock", "", Unit.MONEY, lead)
-    rising = Limit(limit.name, side, offset * (1 + 1e-9), is_floor=True)
-    falling = Limit(limit.name, side, offset, is_floor=False)
-    return replace(with_scr(None), pieces=[[with_scr(True), rising], [with_scr(False), falling]])
+    return _in_pieces(with_scr, lead, sheet.company.assets)
+
+
+def on_regulation(limit: Limit, assets: float) -> Limit:
+    """A limit on the regulatory ratio or SCR, with a piece for either interest shock."""
+
+    def with_scr(rates_rise: bool | None) -> Limit:
+        def cover(figures: Figures) -> tuple[float, float]:
+            if rates_rise is None or figures.assessed is None:
+                return figures.cover
+            return figures.assessed.cover(figures.nav0, figures.scr, rates_rise)
+
+        own_funds, scr = (lambda figures: cover(figures)[0]), (lambda figures: cover(figures)[1])
+        if limit.metric.risk:
+            return replace(limit, metric=replace(limit.metric, reward=own_funds, risk=scr))
+        return replace(limit, metric=replace(limit.metric, reward=scr))
+
+    def lead(figures: Figures) -> float:
+        return figures.assessed.lead_of_rising_rates() if figures.assessed else 0.0
+
+    return _in_pieces(with_scr, lead, assets)
+
+
+def _in_pieces(
+    with_scr: Callable[[bool | None], Limit], lead: Callable[[Figures], float], assets: float
+) -> Limit:
+    """The limit, as one piece where the upward shock's loss leads and one where it trails."""
+    whole = with_scr(None)
+    offset = assets / 100  # it gives the bound a size, which margins and closeness are relative to
+    label = "Lead of the upward interest shock"
+    side = Metric(label, "", Unit.MONEY, lambda figures: offset + lead(figures))
+    rising = Limit(whole.name, side, offset * (1 + 1e-9), is_floor=True)
+    falling = Limit(whole.name, side, offset, is_floor=False)
+    return replace(whole, pieces=[[with_scr(True), rising], [with_scr(False), falling]])

@@ -25,11 +25,11 @@ def sequential_quadratic(problem: Problem, start: Array) -> Array:
     They are anchored on an exact valuation afresh until the answer settles.
     """
     landscape = problem.landscape
-    if not landscape.estimator.slow:
+    if not landscape.slow:
         return _climbed(problem, start)
     for reach in _REACHES:
         found = _climbed(replace(problem, landscape=landscape.around(start)), start, reach)
-        start, moved = found, landscape.estimator.distance(start, found)
+        start, moved = found, landscape.distance(start, found)
         if moved < _SETTLED:
             break
     return start

@@ -1,7 +1,7 @@
 """Valuing a company: each fund with a proxy of its own, summed scenario by scenario."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import numpy as np
@@ -42,15 +42,19 @@ class CompanyValuer(AnyValuer):
 
     def value(self, weights: Array, price_factor: Array | None = None) -> Valuation:
         company, parts = self.company, []
-        for fund, valued, held in zip(
-            company.funds, self._valued, company.split(weights), strict=True
-        ):
-            left = None if price_factor is None else tuple(price_factor[list(fund.classes)])
-            parts.append(valued(tuple(held), left))
+        for place, held in enumerate(company.split(weights)):
+            classes = list(company.funds[place].classes)
+            left = None if price_factor is None else tuple(price_factor[classes])
+            parts.append(self._with_life(place, self._valued[place](tuple(held), left)))
         return self.summed(parts)
 
     def value_fund(self, place: int, weights: Array) -> Valuation:
-        return self._valued[place](tuple(weights), None)
+        return self._with_life(place, self._valued[place](tuple(weights), None))
+
+    def _with_life(self, place: int, valuation: Valuation) -> Valuation:
+        if self.life_losses is None:
+            return valuation
+        return replace(valuation, nav=valuation.nav - self.life_losses[place])
 
     def summed(self, parts: Sequence[Valuation]) -> Valuation:
         company = self.company
@@ -67,9 +71,8 @@ class CompanyValuer(AnyValuer):
         )
 
     def on(self, scenarios: ScenarioSet, proxy: Proxy) -> "CompanyValuer":
-        return CompanyValuer(
-            self.company, self.decision, scenarios, proxy, self.confidence, self.margin
-        )
+        other = CompanyValuer(self.company, self.decision, scenarios, proxy, self.confidence)
+        return other.completed(self.margin, self.life, self.assessor)
 
 
 def valuer_of(

@@ -63,7 +63,8 @@ class ExposureMatrix:
         change = np.einsum("i,ij->j", move.astype(np.float32), self.exposures)
         nav = base.nav + bend / base.valuer.discount
         nav += change
-        return replace(base, weights=weights, nav=nav, nav0=base.nav0 + move @ self.slopes + bend)
+        nav0 = base.nav0 + float(move @ self.slopes) + bend
+        return replace(base, weights=weights, nav=nav, nav0=nav0)
 
 
 class Estimator:
@@ -98,11 +99,6 @@ class Estimator:
             return valuer.summed([value(each) for value, each in zip(funds, held, strict=True)])
 
         return estimate
-
-    def distance(self, first: Array, second: Array) -> float:
-        """The largest turnover of any slow fund between two allocations."""
-        moves = self._valuer.company.split(first - second)
-        return max(_turnover(moves[place]) for place in self.slow)
 
     def _matrix_near(self, place: int, base: Valuation) -> ExposureMatrix:
         known = self._matrices[place]

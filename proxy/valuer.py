@@ -1,10 +1,12 @@
 """From weights to the NAV distribution and its figures, over stored scenarios."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -21,6 +23,8 @@ from proxy.base import Fit, Proxy
 from proxy.methods.nested import nav_today
 from proxy.risk import measures
 from proxy.risk.figures import Figures
+from proxy.risk.life import LifeRisk
+from proxy.risk.regulatory import Assessed, Assessor
 
 _RESOLUTION = 1e-6  # of the assets; paths are stored in single precision
 _MEAN_SAMPLE = 1024
@@ -34,7 +38,13 @@ class AnyValuer(ABC):
     Sliders, optimiser and frontier all call it. `margin` is a risk margin to take off own funds. It
     is owed with interest in one year in every scenario, so it leaves the SCR as it is.
     `expected_returns` is (entries,): what a weight of 1 adds to the return on all the assets.
+
+    `life` adds life risk to the scenarios, and `assessor` the regulatory figures to valuations.
     """
+
+    life: LifeRisk | None = None
+    assessor: Assessor | None = None
+    _assess: Callable[[Array], Assessed] | None = None
 
     def __init__(
         self,
@@ -79,9 +89,32 @@ class AnyValuer(ABC):
     def on(self, scenarios: ScenarioSet, proxy: Proxy) -> "AnyValuer":
         """The same valuer on these scenarios and with this proxy."""
 
+    def completed(self, margin: float, life: LifeRisk | None, assessor: Assessor | None) -> Self:
+        """A copy that shares the fitted proxies, with these in place of its own."""
+        other = copy.copy(self)
+        other.margin, other.life, other.assessor = margin, life, assessor
+        other._assess = assessor.assess if assessor else None
+        for derived in ("sketch", "life_losses"):
+            other.__dict__.pop(derived, None)
+        return other
+
+    def assessed(self, weights: Array) -> Assessed | None:
+        """The allocation under the regulation, if there is an `assessor`."""
+        return self._assess(weights) if self._assess else None
+
+    @cached_property
+    def life_losses(self) -> Array | None:
+        """(funds, scenarios): what life risk takes off NAV in one year, if there is any."""
+        if self.life is None:
+            return None
+        return self.life.losses(self.real_world.paths, *self.scenarios.stream[1:]) / self.discount
+
     def section(self, index: int) -> "AnyValuer":
-        """A valuer on one of `SECTIONS` independent parts of the scenarios."""
-        return self.on(self.scenarios.section(index, SECTIONS), self.proxy)
+        """A valuer on one of `SECTIONS` independent parts of the scenarios. Its regulatory figures
+        are estimates around the current allocation."""
+        part = self.on(self.scenarios.section(index, SECTIONS), self.proxy)
+        part._assess = self.assessor.around() if self.assessor else None
+        return part
 
     @cached_property
     def sketch(self) -> "AnyValuer":
@@ -107,7 +140,7 @@ class Valuer(AnyValuer):
             company, decision or universe.decision, scenarios, proxy, confidence, margin
         )
         self.fund, self.fit = fund, proxy.fitter(fund, scenarios)
-        self._shocked: Valuer | None = None
+        self._shocked: list[Valuer] = []  # shared with its copies
 
     @property
     def funds(self) -> list["Valuer"]:
@@ -122,16 +155,18 @@ class Valuer(AnyValuer):
         if self.margin:
             fit = _Net(fit, self.margin / self.discount)
         nav0, error = nav_today(self.fund, self.scenarios.today, weights)
-        return Valuation(self, weights, fit, fit.nav(self.real_world), nav0 - self.margin, error)
+        nav = fit.nav(self.real_world)
+        if self.life_losses is not None:
+            nav = nav - self.life_losses[0]
+        return Valuation(self, weights, fit, nav, nav0 - self.margin, error)
 
     def _after(self, price_factor: Array) -> "Valuer":
         """The valuer of the fund after a shock. The last is kept, as sliders move under one."""
         if (fund := self.fund.after_shock(price_factor)) is self.fund:
             return self
-        if (known := self._shocked) is None or known.fund != fund:
-            known = Valuer(fund, self.scenarios, self.proxy, self.confidence, self.margin)
-            self._shocked = known
-        return known
+        if not self._shocked or (known := self._shocked[0]).fund != fund:
+            self._shocked[:] = [known := Valuer(fund, self.scenarios, self.proxy, self.confidence)]
+        return known.completed(self.margin, self.life, self.assessor)
 
     def value_fund(self, place: int, weights: Array) -> "Valuation":
         return self.value(weights)
@@ -140,7 +175,8 @@ class Valuer(AnyValuer):
         return parts[0]
 
     def on(self, scenarios: ScenarioSet, proxy: Proxy) -> "Valuer":
-        return Valuer(self.fund, scenarios, proxy, self.confidence, self.margin, self.decision)
+        other = Valuer(self.fund, scenarios, proxy, self.confidence, decision=self.decision)
+        return other.completed(self.margin, self.life, self.assessor)
 
 
 @dataclass(frozen=True)
@@ -165,7 +201,7 @@ class _Net:
 class Valuation:
     """One allocation valued: `nav` is NAV in one year in each real-world scenario.
 
-    A company's has the valuation of each of its `funds`.
+    It is `fit`'s value less any life losses. A company's has the valuations of its `funds`.
     """
 
     valuer: AnyValuer
@@ -197,6 +233,7 @@ class Valuation:
             expected_return=float(valuer.expected_returns @ self.weights / (invested or 1)),
             discount=valuer.discount,
             resolution=resolution,
+            assessed=valuer.assessed(self.weights),
         )
 
     @cached_property

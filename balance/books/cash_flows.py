@@ -10,7 +10,7 @@ from typing import Annotated, ClassVar, Literal, Self, cast
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
-from balance.book import Book
+from balance.book import Book, Business
 from balance.life.annuitants import Annuitants
 from balance.life.mortality import SWEDISH_MEN
 from balance.life.stress import LONGEVITY, LifeStress
@@ -113,6 +113,19 @@ class CashFlows(Book):
             @ (self.amounts * self._growth(dates) * curve.discount(dates))
             / curve.discount(starts)
         )[None]
+
+    @property
+    def pays_annuities(self) -> bool:
+        return self.annuitants is not None
+
+    def risks_left_out(self) -> list[str]:
+        owes = any(self.amounts) and self.annuitants is None
+        return ["The cash flows have no life risk or risk margin. Give their annuitants."] * owes
+
+    def business(self, assets: float) -> Business:
+        """The amounts that come in within a year, taken as premiums."""
+        flows = zip(self.years, self.amounts, strict=True)
+        return Business(premiums=-sum(min(amount, 0.0) for year, amount in flows if year <= 1))
 
     def life_warnings(self, curve: Curve) -> list[str]:
         """A sentence if much of the longevity stress falls where few annuitants are left."""

@@ -13,7 +13,6 @@ from balance.paths.holdings import Holdings
 from esg.calibrated.factors import CalibratedMarket
 from esg.calibrated.settings import MarketSettings
 from esg.core.arrays import Array
-from esg.curves.curve import Curve
 from esg.process import Factor
 from esg.rates.inflation import Inflation
 
@@ -73,10 +72,14 @@ class BookWithExpenses(Book):
             return np.ones(len(dates))
         return cast(Inflation, factor.process).expected_index(dates)
 
-    def life_warnings(self, curve: Curve) -> list[str]:
-        """A sentence if the book has expenses, whose risk the margin leaves out."""
-        left_out = "The risk margin leaves out the risk that expenses rise, so it is understated."
-        return [left_out] * self.has_expenses
+    def risks_left_out(self) -> list[str]:
+        found = {
+            "No policy has a lapse rate or a surrender charge, so there is no lapse risk.": (
+                self.has_surrenders
+            ),
+            "The book states no expenses, so there is no expense risk.": self.has_expenses,
+        }
+        return [sentence for sentence, has_risk in found.items() if not has_risk]
 
     def stressed(self, stress: LifeStress) -> Self | None:
         """The book under the stress's lapses and expenses, or None if it has neither risk."""

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 import numpy as np
 
 from balance.best_estimate import DISCRETIONARY, GUARANTEED, TIME_VALUE
-from balance.book import Book, Describe, Regressors, Sample
+from balance.book import Book, Business, Describe, Regressors, Sample
 from balance.life.stress import LifeStress
 from balance.paths.holdings import Holdings
 from balance.paths.portfolio_value import portfolio_value
@@ -41,6 +41,7 @@ class ProfitSharing(Book):
         "profit_share": 0.1,
         "lapse_rate": 0.5,
     }
+    shares_profits: ClassVar[bool] = True
 
     kind: Literal["profit_sharing"] = "profit_sharing"
     reserve: float = parameter(
@@ -182,9 +183,16 @@ class ProfitSharing(Book):
 
         return value(self.model_copy(update={"profit_share": 0.0})), value(self)
 
+    def risks_left_out(self) -> list[str]:
+        return ["The book has no expenses, and so no expense risk."]
+
+    def business(self, assets: float) -> Business:
+        """The coming year's new premiums. A death costs no more than the reserve."""
+        return Business(premiums=self.new_premiums * self.reserve * (self.premium_years > 0))
+
     def surrendered(self, stress: LifeStress) -> float:
-        """The mass lapse's share of today's reserve, in money."""
-        return stress.mass_lapse * self.reserve
+        """The share of today's reserve that a mass lapse or a catastrophe takes, in money."""
+        return (stress.mass_lapse + stress.extra_deaths) * self.reserve
 
     def stressed(self, stress: LifeStress) -> Self:
         """The book with stressed death and lapse rates, and without what is surrendered at once."""
@@ -213,7 +221,8 @@ class ProfitSharing(Book):
         growth = [
             self.year(year, np.ones(()), rate)[0] for year, rate in enumerate(credited[:-1], 1)
         ]
-        after = stress.mass_lapse + (1 - stress.mass_lapse) * per_unit(stressed)
+        leaving = stress.mass_lapse + stress.extra_deaths
+        after = leaving + (1 - leaving) * per_unit(stressed)
         return (self.reserve * np.cumprod([1.0, *growth]) * (after - per_unit(self)))[None]
 
     def _position(self, holdings: Holdings) -> ReserveState:

@@ -15,7 +15,7 @@ from typing import ClassVar, Literal, NamedTuple
 import numpy as np
 
 from balance.best_estimate import EXPENSES, GUARANTEED, TIME_VALUE, UNITS
-from balance.book import Describe, Regressors, Sample
+from balance.book import Business, Describe, Regressors, Sample
 from balance.books.expenses import BookWithExpenses, expected_prices
 from balance.books.time_value import time_value
 from balance.paths.dispersion import Dispersion, add_variances
@@ -179,6 +179,11 @@ class UnitLinked(BookWithExpenses):
             **({EXPENSES: expenses} if expenses else {}),
             TIME_VALUE: float(liabilities - guaranteed - above - expenses),
         }
+
+    def business(self, assets: float) -> Business:
+        """Policyholders' share of the fund, and a year's expenses on it."""
+        share = self.policyholder_share
+        return Business(unit_linked=share, unit_linked_expenses=self.expenses * share * assets)
 
     @property
     def end(self) -> float:

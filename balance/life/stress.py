@@ -14,7 +14,7 @@ class LifeStress:
     """Lasting factors on death rates, lapse rates and expenses.
 
     `mass_lapse` is the share of policies surrendered at once, and `expense_inflation` is added to
-    the yearly growth of expenses.
+    the yearly growth of expenses. `extra_deaths` is added to the coming year's death rate alone.
     """
 
     mortality: float = 1.0
@@ -22,6 +22,12 @@ class LifeStress:
     mass_lapse: float = 0.0
     expenses: float = 1.0
     expense_inflation: float = 0.0
+    extra_deaths: float = 0.0
+
+    @property
+    def moves_deaths(self) -> bool:
+        """Whether it changes any death rate."""
+        return self.mortality != 1 or self.extra_deaths != 0
 
     @property
     def moves_lapses(self) -> bool:

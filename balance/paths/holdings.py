@@ -73,6 +73,12 @@ class Universe:
             self._parts.setdefault(places, part)
         return self._parts[places]
 
+    def with_liability_curve(self, curve: Curve | None) -> "Universe":
+        """The same market, with liabilities discounted on `curve`, or with None on its own."""
+        other = copy.copy(self)
+        other.liability_curve, other._parts = curve or self.market.rates.curve, {}
+        return other
+
     def income_rows(self, places: tuple[int, ...]) -> list[int]:
         """The rows of `Holdings.income` that a fund with the classes at these places has."""
         return [*places, *range(len(self.classes), len(self._payment_dates))]
@@ -184,6 +190,10 @@ class Holdings(Memoizing):
             units=np.where(chosen, units, 1.0 if self.units is None else self.units),
         )
 
+    def first(self) -> "Holdings":
+        """The first scenario alone. It is kept, and with it whatever is worked out from it."""
+        return self.memoized(_first)
+
     def scaled(self, share: Array) -> "Holdings":
         """The holdings with only `share` of every class left, by scenario."""
         units = np.ones_like(self.values) if self.units is None else self.units
@@ -268,3 +278,7 @@ class Holdings(Memoizing):
         split = len(universe.market.risks)
         state = MarketState(universe.market, time, stored[:split])
         return cls(universe, state, universe.income_at(state, stored[split:]))
+
+
+def _first(holdings: Holdings) -> Holdings:
+    return holdings.take(slice(1))

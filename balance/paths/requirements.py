@@ -144,6 +144,10 @@ class Branches(Memoizing):
         views = np.split(record[0], np.cumsum(list(counts.values()))[:-1])
         return dict(zip(counts, views, strict=True))
 
+    def first(self, roots: int) -> "Branches":
+        """The paths of at most this many roots."""
+        return self if roots >= self.roots.paths else self.take(np.arange(roots))
+
     def take(self, roots: Indices) -> "Branches":
         """A copy with only these roots, each with all its paths."""
         paths = (roots[:, None] * self.inner + np.arange(self.inner)).ravel()

@@ -29,6 +29,7 @@ from study.tables.optima import firmness_tables
 from study.tables.outlook import outlook_table
 from study.tables.scenario_export import write_scenarios
 from study.tables.seeds import seeds_table
+from study.tables.solvency import solvency_tables
 from study.tables.validation import (
     comparison_table,
     embedded_value_table,
@@ -193,6 +194,21 @@ def report(
     with progress_on_stderr() as progress:
         ballast.report(opened, output, allocation, progress=progress)
     show({"output": str(output)}, as_json, [], [f"Wrote {output}"])
+
+
+def solvency(
+    study: StudyName,
+    rules: Annotated[str | None, typer.Option(help="2016 or 2027.")] = None,
+    weights: Weights = None,
+    steps: Annotated[bool, typer.Option(help="Add the change to 2027, cause by cause.")] = False,
+    as_json: AsJson = False,
+    fund: FundName = None,
+) -> None:
+    """Work out the Solvency II ratio: eligible own funds over the whole SCR."""
+    opened, allocation = _opened(study, weights, fund)
+    with progress_on_stderr() as progress:
+        result = ballast.solvency(opened, allocation, rules=rules, steps=steps, progress=progress)
+    show(result, as_json, solvency_tables(Formatter.of(opened), result), result.assumed)
 
 
 def standard_formula(

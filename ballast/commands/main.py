@@ -29,6 +29,7 @@ for _command in (
     analyses.evaluate,
     analyses.optimize,
     analyses.stress,
+    analyses.solvency,
     analyses.validate,
     analyses.project,
     analyses.seeds,

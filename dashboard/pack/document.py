@@ -36,5 +36,5 @@ def provenance(study: Study, title: str = BOARD_PACK) -> str:
         made = f"Valuation date: {date.fromisoformat(study.valuation_date):%d %B %Y}. {made}"
     if not study.assets:
         return f"{made}."
-    net = " Own funds are net of the risk margin." * (study.risk_margin.deduct != "none")
+    net = " Own funds are net of the risk margin." * study.takes_margin
     return f"{made}, {study.simulation.real_world:,} scenarios. Market and credit risk only.{net}"

@@ -42,6 +42,14 @@ class MarketSettings(Parameters):
         ge=0,
         le=5,
     )
+    life_risk: float = percentage(
+        "Life risk",
+        "How far longevity, mortality, lapses and expenses move in the simulation, as a share of "
+        "the standard formula's shocks.",
+        default=1.0,
+        ge=0,
+        le=5,
+    )
     inflation: float | None = percentage(
         "Long-run inflation",
         "The yearly inflation that is expected in the long run. Empty takes the calibration's.",

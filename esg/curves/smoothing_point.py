@@ -13,15 +13,18 @@ ALPHA = 0.11
 FIRST_SMOOTHING_POINT = 20.0
 
 
-def last_liquid_forward(market: Curve, point: float, weights: Mapping[float, float]) -> float:
+def last_liquid_forward(
+    market: Curve, point: float, weights: Mapping[float, float], previous: float | None = None
+) -> float:
     """The last liquid forward rate, continuously compounded: a weighted mean of forwards.
 
-    Each runs from `point` to a maturity in `weights`. The point's weight goes to the year that
-    ends there.
+    Each runs from `point` to a maturity in `weights`. The point's weight goes to the forward from
+    `previous`, the liquid maturity before it. If forwards are constant from there, leave it out.
     """
+    before = max(point - 1, 0) if previous is None else previous
 
     def forward(maturity: float) -> float:
-        start = max(point - 1, 0) if maturity == point else point
+        start = before if maturity == point else point
         return float(market.log_discount(start) - market.log_discount(maturity)) / (
             maturity - start
         )

@@ -27,6 +27,7 @@ class Purpose(IntEnum):
     OUTLOOK = 8
     REPLICATION = 9
     CURVE_FITTING = 10
+    LIFE = 11
     MARGIN = 20
 
 

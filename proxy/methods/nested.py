@@ -47,7 +47,7 @@ def nav_today(fund: Fund | Company, paths: Branches, weights: Array) -> tuple[fl
     if isinstance(fund, Company):
         nav, error = np.sum(list(map(nav_today, fund.funds, paths.by_fund, fund.split(weights))), 0)
         return float(nav) + fund.other_items, float(error)
-    exact = float(fund.exact_nav(paths.roots.memoized(_first), weights)[0])
+    exact = float(fund.exact_nav(paths.roots.first(), weights)[0])
     if not fund.needs().dates:
         return exact, 0.0
     estimate = pool(fund.simulated_nav(paths, weights), paths.roots.paths)
@@ -60,10 +60,6 @@ def embedded_value(fund: Fund | Company, paths: Branches, weights: Array) -> Emb
         funds = map(embedded_value, fund.funds, paths.by_fund, fund.split(weights))
         return EmbeddedValue.total(funds)
     return fund.embedded_value(paths, weights, nav_today(fund, paths, weights)[0])
-
-
-def _first(scenarios: Holdings) -> Holdings:
-    return scenarios.take(slice(1))
 
 
 def nested_nav(

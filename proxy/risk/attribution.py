@@ -19,7 +19,7 @@ from proxy.methods.spline import Spline
 from proxy.risk import measures
 from proxy.valuer import Valuation
 
-LIABILITIES = "Liabilities"
+LIABILITIES, LIFE = "Liabilities", "Life risk"
 _EXACT_PLAYERS, _SAMPLED_ORDERS = 6, 12
 
 Blend = Callable[[Holdings, frozenset[int]], Holdings]
@@ -153,7 +153,11 @@ def _attribute(valuation: Valuation, players: list[str], blend: Blend) -> Attrib
     for order in orders:
         path = [worth(frozenset(order[:count])) for count in range(len(order) + 1)]
         shares[list(order)] -= np.diff(path) / len(orders)
-    typical_year = figures.nav0 - worth(frozenset())
+    typical_year, life_alone = figures.nav0 - worth(frozenset()), {}
+    if valuer.life_losses is not None:  # it adds to the rest, so its share is its own loss
+        life = valuer.discount * valuer.life_losses.sum(axis=0)
+        shares = np.append(shares, weights @ life[rows])
+        life_alone[LIFE] = -float(measures.worst(-life, valuer.rank)[-1])
     # The window's mean differs a little from the quantile itself.
     shares += (figures.loss - typical_year - shares.sum()) * _proportions(shares)
 
@@ -169,14 +173,15 @@ def _attribute(valuation: Valuation, players: list[str], blend: Blend) -> Attrib
         state += (bad.packed() - typical.packed()) @ weights_there[:, None]
         values += (bad.values - typical.values) @ weights_there[:, None]
     together = Holdings.unpacked(typical.universe, HORIZON, state).valued_at(values)
+    at_once = figures.nav0 - valuer.discount * float(valuation.fit.nav(together)[0])
 
     return Attribution(
-        alone,
-        dict(zip(players, shares.tolist(), strict=True)),
+        alone | life_alone,
+        dict(zip([*players, *life_alone], shares.tolist(), strict=True)),
         typical_year,
         figures.scr - figures.loss,
         figures.scr,
-        figures.nav0 - valuer.discount * float(valuation.fit.nav(together)[0]),
+        at_once + life_alone.get(LIFE, 0.0),
     )
 
 

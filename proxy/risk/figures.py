@@ -1,8 +1,11 @@
 """The figures of one allocation, as the interface defines them."""
 
-from dataclasses import dataclass
+import copy
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from esg.core.arrays import Array
+from proxy.risk.regulatory import Assessed
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,21 @@ class Figures:
     expected_return: float
     discount: float  # P(0, 1)
     resolution: float
+    assessed: Assessed | None = field(default=None, compare=False, repr=False)
+
+    @cached_property
+    def cover(self) -> tuple[float, float]:
+        """The eligible own funds and the regulatory SCR, in money. Without a study to give the
+        rules, they are NAV and the simulated SCR."""
+        if self.assessed is None:
+            return self.nav0, self.scr
+        own_funds, scr = self.assessed.cover(self.nav0, self.scr)
+        return own_funds, self._resolved(scr)
+
+    @property
+    def regulatory_ratio(self) -> float | None:
+        """Eligible own funds over the regulatory SCR, or None if that is 0."""
+        return _ratio(*self.cover)
 
     @property
     def var(self) -> float:
@@ -63,3 +81,8 @@ class Figures:
 
 def _ratio(reward: float, risk: float) -> float | None:
     return reward / risk if risk > 0 else None
+
+
+def settled(figures: Figures) -> Figures:
+    """The figures with any regulatory ones worked out, so that they keep no paths in memory."""
+    return replace(figures, assessed=copy.copy(figures.assessed))

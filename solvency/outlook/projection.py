@@ -7,9 +7,10 @@ every scenario its SCR.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -33,6 +34,9 @@ _FITTING_COPIES, _FITTING_WIDTH = 6, 1.8
 _COARSE_BRANCHES, _COARSE_WIDTH = 512, 1.5
 _SAMPLED, _FINE_BRANCHES, _FINE_A_SCENARIO = 48, 2**15, 16
 _COARSE_BANDS = (0, 6, 16, 40, 100, 256, 512)
+
+Cover: TypeAlias = Callable[[int, Array, Array], tuple[Array, Array]]
+"""Eligible own funds and their SCR, from a year and each scenario's NAV and simulated SCR."""
 
 
 class Outlook(Parameters):
@@ -93,8 +97,11 @@ class Projection:
         confidence: float,
         seed: int,
         margins: Array | None = None,
+        cover: Cover | None = None,
     ) -> None:
-        """`margins` come off own funds today and at each year's end; the last one stays."""
+        """`margins` come off own funds today and at each year's end; the last one stays. They are
+        (dates,) or (dates, scenarios). Dividends follow `cover`, or else NAV and its own SCR."""
+        self._cover: Cover = cover or (lambda year, nav, scr: (nav, scr))
         self._margins = np.zeros(1) if margins is None else margins
         self.fund, self.universe, self.weights, self.settings = fund, universe, weights, settings
         self.company = company = Company.of(fund, len(universe.classes))
@@ -127,14 +134,15 @@ class Projection:
         for year in range(1, self.years + 1):
             progress((year - 1) / self.years, f"Capital in year {year}")
             ends = self._year_end(year, starts)
-            navs.append(self._nav[-1] - self._margins[min(year, self._margins.size - 1)])
+            navs.append(self._nav[-1] - self._margins[min(year, len(self._margins) - 1)])
             extra, is_open = none, year < self.company.end
             if is_open:
                 self._fit_year(year + 1, ends, extra)
                 self._measure_losses(year)
             if self.settings.payout:
                 scr[year - 1] = self._capital()[-1] if is_open else 0.0
-                extra = self._dividends(navs[-1] - self.settings.target_ratio * scr[year - 1])
+                own_funds, required = self._cover(year, navs[-1], scr[year - 1])
+                extra = self._dividends(own_funds - self.settings.target_ratio * required)
             dividends.append(self._distributed[-1] + extra.sum(axis=0))
             if year < self.years:
                 if extra.any():  # the proxy must also know the scenarios after the dividend

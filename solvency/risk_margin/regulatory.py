@@ -1,5 +1,6 @@
 """The Solvency II risk margin: the cost of holding the life SCR until the business has run off."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,18 +8,19 @@ import numpy as np
 from balance.book import Book
 from balance.fund import Fund
 from balance.life.lives import Lives
-from balance.life.stress import LONGEVITY, LifeStress
+from balance.life.stress import LifeStress
 from balance.paths.requirements import Branches
 from esg.core.arrays import Array
 from esg.curves.curve import Curve
 from proxy.methods.nested import nav_today
+from solvency.standard_formula.life import LAPSES, STRESSES
 
 MODULES = {
-    "mortality": (LifeStress(mortality=1.15),),
-    "longevity": (LONGEVITY,),
-    "lapse": (LifeStress(lapse=1.5), LifeStress(lapse=0.5), LifeStress(mass_lapse=0.4)),
+    "mortality": (STRESSES["mortality"],),
+    "longevity": (STRESSES["longevity"],),
+    "lapse": tuple(STRESSES[name] for name in LAPSES),
 }
-_CORRELATION = np.array([[1.0, -0.25, 0.0], [-0.25, 1.0, 0.25], [0.0, 0.25, 1.0]])
+"""The stresses of the margins that count these three risks alone."""
 
 
 class MarginRules(NamedTuple):
@@ -41,38 +43,48 @@ class MarginRules(NamedTuple):
 
 
 MARGIN_RULES = {"solvency2": MarginRules(0.06), "solvency2_2027": MarginRules(0.0475, 0.96)}
-
-
-def life_scr(losses: Array) -> Array:
-    """Each year's SCR, from losses of shape (modules, years)."""
-    return np.sqrt(np.sum(losses * (_CORRELATION @ losses), axis=0))
+MARGIN_OF_RULES = {"2016": "solvency2", "2027": "solvency2_2027"}
 
 
 def cohort_losses(lives: Lives, curve: Curve) -> Array:
-    """The loss under each life stress, (modules, years), in that year's money.
+    """The loss in each of `MODULES`, (modules, years), in that year's money."""
+    return np.array([cohort_stress_losses(lives, curve, each).max(0) for each in MODULES.values()])
+
+
+def cohort_stress_losses(lives: Lives, curve: Curve, stresses: Iterable[LifeStress]) -> Array:
+    """The loss under each stress, (stresses, years), in that year's money.
 
     Each stress is made afresh on the expected survivors, and falls only on the cohorts whose value
-    it raises. Cohorts do not lapse.
+    it raises. Cohorts do not lapse, and have no expenses.
     """
     discounts = curve.discount(np.arange(lives.years + 1))
     alive, before = lives.counts[:, None] * lives.survival(), lives.values(discounts[1:])
+    at_risk = (lives.benefits[:, None] - lives.annuities) * discounts[1:] - before[:, 1:]
 
     def loss(stress: LifeStress) -> Array:
-        rise = np.maximum(lives.under(stress).values(discounts[1:]) - before, 0.0)
-        return ((alive * rise).sum(axis=0) / discounts)[:-1]
+        rise = (lives.under(stress).values(discounts[1:]) - before)[:, :-1]
+        rise += stress.extra_deaths * at_risk * (lives.rates > 0)
+        return np.asarray((alive[:, :-1] * np.maximum(rise, 0.0)).sum(axis=0) / discounts[:-1])
 
-    return np.array(
-        [np.max([loss(stress) for stress in each], axis=0) for each in MODULES.values()]
-    )
+    return np.array([loss(stress) for stress in stresses])
 
 
 def has_life_risk(book: Book) -> bool:
-    """Whether any mortality, longevity or lapse stress applies to the book."""
-    return any(book.stressed(stress) is not None for each in MODULES.values() for stress in each)
+    """Whether any life stress applies to the book."""
+    return any(book.stressed(stress) is not None for stress in STRESSES.values())
 
 
 def book_losses(fund: Fund, today: Branches, weights: Array) -> Array:
-    """The fund's loss under each life stress, (modules, years), in money.
+    """The fund's loss in each of `MODULES`, (modules, years), in money."""
+    stresses = [stress for each in MODULES.values() for stress in each]
+    losses = book_stress_losses(fund, today, weights, stresses)
+    return np.vstack([losses[:2], losses[2:].max(axis=0)])
+
+
+def book_stress_losses(
+    fund: Fund, today: Branches, weights: Array, stresses: Iterable[LifeStress]
+) -> Array:
+    """The fund's loss under each stress, (stresses, years), in money.
 
     Each stress is made afresh on the forward rates, on the policies it hurts. What those rates miss
     today, as the book's own paths show, runs off with its payments and with the time left, as an
@@ -91,6 +103,4 @@ def book_losses(fund: Fund, today: Branches, weights: Array) -> Array:
         sizes = np.abs(planned[:, :1]) + np.finfo(float).tiny
         return np.maximum(planned + sizes / sizes.sum() * missed * left, 0).sum(axis=0)
 
-    return np.array(
-        [np.max([loss(stress) for stress in each], axis=0) for each in MODULES.values()]
-    )
+    return np.array([loss(stress) for stress in stresses])

@@ -69,19 +69,27 @@ def _shocked_2016(spot: Array, years: Array, up: bool) -> Array:
     return np.where(spot > 0, spot * (1 - _relative(_DOWN_2016, years)), spot)
 
 
-def _shocked_2027(spot: Array, years: Array, up: bool) -> Array:
+def _unfloored_2027(spot: Array, years: Array, up: bool) -> Array:
     if up:
         return spot * (1 + _relative(_UP_2027, years)) + _absolute(_UP_POINTS_2027, years)
-    lowered = spot * (1 - _relative(_DOWN_2027, years)) - _absolute(_DOWN_POINTS_2027, years)
-    floor = np.interp(years, [7, 20], [-0.0125, -0.00893])
-    return np.maximum(lowered, floor)
+    return spot * (1 - _relative(_DOWN_2027, years)) - _absolute(_DOWN_POINTS_2027, years)
+
+
+def _floor_2027(years: Array) -> Array:
+    return np.interp(years, [7, 20], [-0.0125, -0.00893])
+
+
+def _shocked_2027(spot: Array, years: Array, up: bool) -> Array:
+    shocked = _unfloored_2027(spot, years, up)
+    return shocked if up else np.maximum(shocked, _floor_2027(years))
 
 
 @dataclass(frozen=True)
 class Rules:
     """One dated version of the market-risk parameters.
 
-    `shocked` takes basic spot rates, their maturities, and whether the shock is upward.
+    `shocked` takes basic spot rates, their maturities, and whether the shock is upward. Rules
+    with a `ufr_shock` extrapolate the rates `before_floor`, and apply the downward `floor` last.
     """
 
     title: str
@@ -90,6 +98,8 @@ class Rules:
     largest_adjustment: float  # Article 172
     spread_with_falling_rates: float  # Article 164
     ufr_shock: float | None = None  # Articles 166(2a) and 167(2a)
+    before_floor: Callable[[Array, Array, bool], Array] = _unfloored_2027
+    floor: Callable[[Array], Array] = _floor_2027
 
     def correlation(self, rates_rise: bool) -> Array:
         """The correlations of interest, equity, property and spread, (4, 4) (Article 164)."""
@@ -107,9 +117,8 @@ EEA = (
     "IS", "IT", "LI", "LT", "LU", "LV", "MT", "NL", "NO", "PL", "PT", "RO", "SE", "SI", "SK",
 )  # fmt: skip
 """The governments, and the Union itself, whose bonds have no spread charge (Article 180)."""
+EURO_AREA = frozenset(EEA) - {"CZ", "DK", "HU", "IS", "LI", "NO", "PL", "RO", "SE"}
 LEFT_OUT = (
-    "currency",
-    "concentration",
     "counterparty default",
     "underwriting",
     "operational risk",
@@ -161,6 +170,21 @@ class StandardFormula(Parameters):
     )
     convergence_speed: float = percentage(
         "Convergence speed", "Of that extrapolation: 11%, or 40% for SEK.", default=0.11, gt=0, le=1
+    )
+    risk_corrected_spread: float | None = percentage(
+        "Risk-corrected spread",
+        "EIOPA's, for the volatility adjustment from 2027. Empty takes the curve's adjustment "
+        "over 65%.",
+        default=None,
+        ge=-0.02,
+        le=0.1,
+    )
+    spreads_into_adjustment: float = percentage(
+        "Spread stress into the volatility adjustment",
+        "The share of a stress on corporate spreads that is added to the adjustment.",
+        default=0.0,
+        ge=0,
+        le=1,
     )
 
     @field_validator("rules", mode="before")

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from balance.instruments.government_bond import GovernmentBond
 from balance.paths.requirements import Branches
-from balance.scenarios import from_today
+from balance.scenarios import GROUP, from_today
 from esg.core.arrays import Array
 from esg.core.errors import InputError
 from esg.curves.curve import Curve
 from solvency.balance_sheet import BalanceSheet
-from solvency.standard_formula.rules import EEA, LEFT_OUT, RULES
+from solvency.shocked_paths import shock_roots
+from solvency.standard_formula.rules import LEFT_OUT, RULES
 from study.analyses.margin_run_off import deduction
 from study.result import Result
 from study.schema.study import Study, Weights
@@ -39,11 +39,15 @@ class StandardResult(Result):
     left_out: list[str]
     risk_margin: float = 0.0
     warnings: list[str] = field(default_factory=list)
+    concentration: float = 0.0
+    currency: float = 0.0
 
     def headline(self) -> dict[str, Any]:
         """The sub-modules, their total, and what the formula leaves out."""
         shown = self._named("rules", "weights", "interest", "equity", "property", "spread")
-        shown |= self._named("market", "nav0", "solvency_ratio", "left_out")
+        shown |= self._named(
+            "concentration", "currency", "market", "nav0", "solvency_ratio", "left_out"
+        )
         return shown | (self._named("risk_margin") if self.risk_margin else {})
 
 
@@ -55,13 +59,15 @@ def balance_sheet(
     `today` are the risk-neutral paths from today and `margin` is the risk margin taken off, where
     they are known already.
     """
-
-    company = study.undertaking
+    company, sizes = study.undertaking, study.simulation
+    roots = shock_roots(company, sizes)
+    is_thinned = roots < sizes.today // GROUP
+    fewer = sizes.model_copy(update={"today": roots * GROUP}) if is_thinned else sizes
 
     def paths_on(curve: Curve) -> Branches:
-        return from_today(study.universe(curve), company.needs(), study.simulation, study.seed)
+        return from_today(study.universe(curve), company.needs(), fewer, study.seed)
 
-    paths = today or paths_on(study.curve.basic())
+    paths = today or from_today(study.universe(), company.needs(), sizes, study.seed)
     margin = float(deduction(study, paths)[0]) if margin is None else margin
     return BalanceSheet(
         company.funds[0] if company.is_one_fund else company,
@@ -70,6 +76,7 @@ def balance_sheet(
         study.curve.basic(),
         study.standard_formula,
         margin,
+        is_thinned,
     )
 
 
@@ -91,28 +98,9 @@ def standard_formula(
     result = standard_result(
         balance_sheet(study), allocation, str(rules or study.standard_formula.rules)
     )
-    warnings = _uncharged(study) + study.curve_warnings() + study.fund_warnings()
+    warnings = study.curve_warnings() + study.fund_warnings()
     warnings += study.file_warnings()
     return replace(result, warnings=warnings)
-
-
-def _uncharged(study: Study) -> list[str]:
-    """Warnings on classes for which the regulation has a charge that this formula lacks."""
-    foreign = [
-        asset.name
-        for asset in study.assets
-        if asset.currency not in (None, study.currency) and asset.hedged < 1
-    ]
-    abroad = [
-        asset.name
-        for asset in study.assets
-        if isinstance(asset, GovernmentBond) and asset.country not in (None, *EEA)
-    ]
-    found = {
-        "The charge of 25% for currency risk is left out, which understates this SCR": foreign,
-        "Governments outside the EEA get no spread charge, though below AA they should": abroad,
-    }
-    return [f"{sentence}: {', '.join(names)}." for sentence, names in found.items() if names]
 
 
 def standard_result(sheet: BalanceSheet, weights: Array, rules: str) -> StandardResult:

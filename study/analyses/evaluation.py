@@ -8,10 +8,12 @@ import numpy as np
 from balance.best_estimate import total_parts
 from balance.embedded_value import EmbeddedValue
 from esg.core.arrays import Array
+from esg.core.errors import InputError
 from esg.runtime.threads import Progress, own_threads_only, silent
 from optimize.metrics import METRICS
 from proxy.risk import measures
 from proxy.risk.attribution import by_fund
+from proxy.risk.figures import Figures
 from proxy.valuer import Valuation
 from study.analyses.model import Model, model_of
 from study.result import Result
@@ -68,6 +70,9 @@ class Evaluation(Result):
     scenarios: int
     broken_limits: list[str]
     warnings: list[str]
+    regulatory_ratio: float | None = field(default=None, kw_only=True)
+    regulatory_scr: float | None = field(default=None, kw_only=True)
+    eligible_own_funds: float | None = field(default=None, kw_only=True)
     risk_margin: float = field(default=0.0, kw_only=True)  # what has been taken off own funds
     embedded_value: EmbeddedValue | None = field(default=None, kw_only=True)
     simulation: dict[str, int] = field(default_factory=dict, kw_only=True)  # the sizes used
@@ -85,7 +90,8 @@ class Evaluation(Result):
     def headline(self) -> dict[str, Any]:
         """The weights, the main figures, any risk margin taken off and any broken limits."""
         shown = self._named("weights", "nav0", "mean_nav", "var", "scr", "scr_standard_error")
-        shown |= self._named("solvency_ratio", "ranav", "expected_return", "broken_limits")
+        shown |= self._named("solvency_ratio", "regulatory_ratio", "ranav", "expected_return")
+        shown |= self._named("broken_limits")
         for fund in self.funds if len(self.funds) > 1 else ():
             shown[f"fund {fund.name}"] = {
                 "nav0": fund.nav0,
@@ -117,7 +123,24 @@ def evaluate(
     valuation = model.valuer.value(allocation)
     result = summarise(model, valuation)
     warnings = result.warnings + moved_fixed_funds(study, allocation)
-    return with_sources(replace(result, warnings=warnings), valuation)
+    result = with_sources(replace(result, warnings=warnings), valuation)
+    return with_regulation(result, model, valuation)
+
+
+def with_regulation(result: _Result, model: Model, valuation: Valuation) -> _Result:
+    """The result with its regulatory figures, also where they are not the study's headline."""
+    if result.regulatory_scr is not None:
+        return result
+    figures = replace(valuation.figures, assessed=model.regulation.basis.assess(valuation.weights))
+    try:
+        return replace(result, **_regulatory(figures))
+    except (InputError, NotImplementedError) as error:
+        return replace(result, warnings=[*result.warnings, f"No regulatory ratio: {error}"])
+
+
+def _regulatory(figures: Figures) -> dict[str, Any]:
+    names = ("regulatory_ratio", "regulatory_scr", "eligible_own_funds")
+    return {name: METRICS[name].value(figures) for name in names if figures.assessed}
 
 
 def with_sources(result: _Result, valuation: Valuation) -> _Result:
@@ -193,6 +216,7 @@ def summarise(model: Model, valuation: Valuation) -> Evaluation:
         calibration=model.study.market.calibration,
         funds=_funds(model, valuation),
         other_items=model.valuer.company.other_items,
+        **_regulatory(figures),
     )
 
 

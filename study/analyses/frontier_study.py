@@ -57,7 +57,7 @@ def frontier_study(
             failures[objective] = str(error)
     progress(0.5, "Sampling allocations")
     near = [point.weights for point in points.values()]
-    spread = cloud(landscape, model.limits, near, _CLOUD // (4 if landscape.estimator.slow else 1))
+    spread = cloud(landscape, model.limits, near, _CLOUD // (4 if landscape.slow else 1))
     frontiers = {}
     for place, risk in enumerate(RISKS):
         progress(0.6 + 0.15 * place, "Tracing frontiers")
@@ -66,9 +66,9 @@ def frontier_study(
             landscape, METRICS["mean_nav"], METRICS[risk], model.limits, known
         )
     progress(0.9, "Tracing return against solvency")
-    current = landscape.at(study.weights).reported.solvency_ratio or 0.0
+    current = METRICS[study.ratio].value(landscape.at(study.weights).reported) or 0.0
     floor = study.constraints.min_solvency_ratio or 0.0
     solvency = solvency_frontier(
-        landscape, model.limits, max(_HIGHEST_RATIO, 1.2 * current, 1.2 * floor)
+        landscape, model.limits, max(_HIGHEST_RATIO, 1.2 * current, 1.2 * floor), study.ratio
     )
     return FrontierStudy(optima, points, failures, frontiers, solvency, spread)

@@ -14,14 +14,15 @@ from solvency.risk_margin.regulatory import (
     MODULES,
     cohort_losses,
     has_life_risk,
-    life_scr,
 )
+from solvency.standard_formula.life import life_scr
 from study.analyses.margin_run_off import (
     discounts_of,
     exact_run_off,
     life_losses,
     life_warnings,
     lsm_run_off,
+    regulatory_run_off,
 )
 from study.result import Result
 from study.schema.margin_section import FOR_COHORTS
@@ -43,7 +44,8 @@ class Sweep:
 class Margins(Result):
     """A study's risk margins today by each method, in money, and how they run off.
 
-    What concerns cohorts alone is None for a study that has none.
+    What concerns cohorts alone is None for a study that has none. `regulatory` covers all life risk
+    and operational risk, and is None unless the study chooses it.
 
     `lsm_error` is a standard error. `run_off` and `life_scr` go by year from today, each in the
     money of its year, and `life_modules` are today's losses under the stresses.
@@ -64,10 +66,12 @@ class Margins(Result):
     by_correlation: Sweep | None
     correlation_range: tuple[float, float] | None
     warnings: list[str]
+    regulatory: float | None = None
 
     def headline(self) -> dict[str, Any]:
         """Each margin today, and the one that is taken off own funds."""
-        shown = self._named("solvency2", "solvency2_2027", "exact", "lsm", "lsm_error", "deducted")
+        shown = self._named("regulatory", "solvency2", "solvency2_2027")
+        shown |= self._named("exact", "lsm", "lsm_error", "deducted")
         return {name: value for name, value in shown.items() if value is not None}
 
 
@@ -82,6 +86,8 @@ def risk_margins(study: Study, *, progress: Progress = silent) -> Margins:
     run_off = {
         name: rules.margins(scr, study.curve.basic()) for name, rules in MARGIN_RULES.items()
     }
+    if study.risk_margin.deduct == "regulatory":
+        run_off = {"regulatory": regulatory_run_off(study)} | run_off
     error = best_estimate = by_term = by_correlation = reach = None
     if life:
         lives = life.lives()
@@ -94,6 +100,7 @@ def risk_margins(study: Study, *, progress: Progress = silent) -> Margins:
         if len(life.cohorts) > 1:
             reach = valid_range(lives)
             by_correlation = _by_correlation(study, life, reach)
+    years = max(margins.size for margins in run_off.values())
     today = {name: float(margins[0]) for name, margins in run_off.items()}
     return Margins(
         exact=today.get("exact"),
@@ -101,13 +108,14 @@ def risk_margins(study: Study, *, progress: Progress = silent) -> Margins:
         lsm_error=error,
         solvency2=today["solvency2"],
         solvency2_2027=today["solvency2_2027"],
-        deducted=study.risk_margin.deduct,
+        deducted=study.risk_margin.deduct if study.takes_margin else "none",
+        regulatory=today.get("regulatory"),
         cash_flows=life.cash_flows if life else None,
         best_estimate=best_estimate,
         life_modules=dict(zip(MODULES, losses[:, 0].tolist(), strict=True)),
-        life_scr=[*scr.tolist(), 0.0],
+        life_scr=np.pad(scr, (0, years + 1 - scr.size)).tolist(),
         run_off={
-            name: np.pad(margins, (0, scr.size + 1 - margins.size)).tolist()
+            name: np.pad(margins, (0, years + 1 - margins.size)).tolist()
             for name, margins in run_off.items()
         },
         by_term=by_term,

@@ -1,10 +1,10 @@
 """Each margin of a study, year by year, and the one that comes off its own funds."""
 
 import hashlib
-from dataclasses import replace
 
 import numpy as np
 
+from balance.books.expenses import BookWithExpenses
 from balance.life.cohorts import Life
 from balance.life.death_paths import BinomialPaths, DeathPaths, GaussianPaths
 from balance.life.gaussian_deaths import revisions
@@ -17,14 +17,17 @@ from esg.runtime.threads import Progress, portion, silent
 from proxy.methods.nested import Estimate, nav_today
 from solvency.risk_margin.exact import exact_margins
 from solvency.risk_margin.lsm import Recursion, lsm_margins
+from solvency.risk_margin.reference import reference_scr
 from solvency.risk_margin.regulatory import (
+    MARGIN_OF_RULES,
     MARGIN_RULES,
     MODULES,
     book_losses,
     cohort_losses,
     has_life_risk,
-    life_scr,
 )
+from solvency.shocked_paths import discounted_on, shock_roots
+from solvency.standard_formula.life import life_scr
 from study.schema.margin_section import LEAST_DRAWS
 from study.schema.study import Study
 from study.storage import array_store
@@ -48,29 +51,50 @@ def life_losses(study: Study, today: Branches | None = None) -> Array:
     parts = [cohort_losses(study.life.lives(), study.curve.basic())] if study.life else []
     company = study.undertaking
     if study.assets and any(has_life_risk(fund.book) for fund in company.funds):
-        paths = today or _paths_from_today(study)
-        basic = study.model_copy(update={"curve": study.curve.without_adjustment()})
+        paths = _on_basic_curve(study, today or _paths_from_today(study))
         funds = zip(company.funds, paths.by_fund, company.split(study.weights), strict=True)
-        for fund, held, weights in funds:
-            if study.curve.adjusted():  # records hold no adjustment, so the same paths serve
-                roots = basic.universe().part(fund.classes).today(held.roots.paths)
-                held = replace(held, roots=roots)
-            if has_life_risk(fund.book):
-                parts.append(book_losses(fund, held, weights))
+        parts += [book_losses(*fund) for fund in funds if has_life_risk(fund[0].book)]
     total = np.zeros((len(MODULES), max(part.shape[1] for part in parts)))
     for part in parts:
         total[:, : part.shape[1]] += part
     return total
 
 
+def regulatory_run_off(
+    study: Study, today: Branches | None = None, price_factor: Array | None = None
+) -> Array:
+    """The whole regulatory margin at each year's start, in that year's money, (years,).
+
+    It is that of the current allocation, after any shock that left `price_factor` of each class.
+    """
+    company, paths, weights = study.undertaking, None, np.zeros(0)
+    if study.assets:
+        paths = (today or _paths_from_today(study)).first(shock_roots(company, study.simulation))
+        paths, weights = _on_basic_curve(study, paths), study.weights
+    if price_factor is not None:
+        company, weights = company.after_shock(price_factor), weights * price_factor[company.places]
+    lives, curve = study.life.lives() if study.life else None, study.curve.basic()
+    scr = reference_scr(company, paths, weights, lives, curve)
+    return MARGIN_RULES[MARGIN_OF_RULES[study.standard_formula.rules]].margins(scr, curve)
+
+
+def _on_basic_curve(study: Study, today: Branches) -> Branches:
+    return discounted_on(today, study.undertaking, None) if study.curve.adjusted() else today
+
+
 def life_warnings(study: Study) -> list[str]:
     """Why the books' life stresses may mislead."""
-    curve = study.curve.basic()
+    curve, books = study.curve.basic(), [fund.book for fund in study.undertaking.funds]
+    has_expenses = any(isinstance(book, BookWithExpenses) and book.has_expenses for book in books)
+    left_out = (
+        "The risk margin leaves out the risk that expenses rise, so it is understated. Set "
+        'risk_margin.deduct to "regulatory".'
+    )
     return [
         f"{fund.name}: " * (len(study.funds) > 1) + warning
         for fund in study.undertaking.funds
         for warning in fund.book.life_warnings(curve)
-    ]
+    ] + [left_out] * (has_expenses and study.risk_margin.deduct != "regulatory")
 
 
 def exact_run_off(study: Study, life: Life, lives: Lives, correlation: float) -> Array:
@@ -107,7 +131,9 @@ def lsm_run_off(study: Study, life: Life, progress: Progress = silent) -> Estima
 def deduction(study: Study, today: Branches | None = None, progress: Progress = silent) -> Array:
     """The risk margin that comes off own funds today and at each year's end, up to a closing 0."""
     chosen, life = study.risk_margin.deduct, study.life
-    if chosen in MARGIN_RULES:
+    if chosen == "regulatory" and study.takes_margin:
+        held = regulatory_run_off(study, today)
+    elif chosen in MARGIN_RULES:
         scr = life_scr(life_losses(study, today))
         held = MARGIN_RULES[chosen].margins(scr, study.curve.basic())
     elif chosen == "exact" and life:
@@ -115,7 +141,7 @@ def deduction(study: Study, today: Branches | None = None, progress: Progress = 
     elif chosen == "lsm" and life:
         held = lsm_run_off(study, life, progress).value
     elif chosen == "own_figure":
-        shares = _run_off(study, today or _paths_from_today(study))
+        shares = run_off(study, today or _paths_from_today(study))
         held = (study.risk_margin.amount or 0.0) * np.append(1.0, shares[1:])
     else:
         held = np.zeros(0)
@@ -127,7 +153,7 @@ def is_deduction_quick(study: Study) -> bool:
     return study.risk_margin.deduct != "lsm" or array_store.has(_lsm_key(study))
 
 
-def _run_off(study: Study, today: Branches) -> Array:
+def run_off(study: Study, today: Branches) -> Array:
     """The share of the liabilities that is left at the start of each year, over all the books."""
     company, curve, left, sizes = study.undertaking, study.curve.build(), [], []
     funds = zip(company.funds, today.by_fund, company.split(study.weights), strict=True)

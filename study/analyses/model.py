@@ -8,14 +8,18 @@ from functools import cached_property
 import numpy as np
 
 from balance.scenarios import ScenarioSet, Simulation
+from esg.core.arrays import Array
 from esg.runtime.threads import Progress, portion, silent
 from optimize.limits import Limit
 from proxy.company import valuer_of
 from proxy.valuer import AnyValuer
+from solvency.assessment import Outset
 from solvency.balance_sheet import BalanceSheet
+from solvency.life_factors import life_risk
 from solvency.risk_margin.regulatory import MARGIN_RULES
-from study.analyses.balance_sheet import balance_sheet
+from solvency.shocked_paths import shock_roots
 from study.analyses.margin_run_off import deduction, is_deduction_quick, life_warnings
+from study.analyses.regulation import Regulation, needs_outset
 from study.schema.study import REGULATORY_CONFIDENCE, Study
 from study.storage.scenario_cache import is_simulated, scenarios_of, stored_scenarios
 
@@ -30,14 +34,46 @@ class Model:
 
     study: Study
     valuer: AnyValuer
+    given: Regulation | None = None
 
     @classmethod
     def on(cls, study: Study, scenarios: ScenarioSet) -> "Model":
-        """The study's model on these scenarios, with its risk margin worked out."""
+        """The study's model on these scenarios, with its risk margin and life risk worked out."""
         margin = float(deduction(study, scenarios.today)[0])
-        company, decision = study.undertaking, study.decision
+        company, decision, life = study.undertaking, study.decision, None
         valuer = valuer_of(company, decision, scenarios, study.proxy, study.confidence, margin)
-        return cls(study, valuer)
+        if study.has_life_factors:
+            paths = scenarios.today.first(shock_roots(company, study.simulation))
+            lives, size = study.life.lives() if study.life else None, study.market.life_risk
+            life = life_risk(company, paths, study.weights, lives, size, study.seed)
+        model = cls(study, valuer.completed(margin, life, None))
+        return model._under(model.regulation) if study.ratio == "regulatory_ratio" else model
+
+    def after(self, origin: Study, price_factor: Array | None = None) -> "Model":
+        """This model as a stress or a variant of `origin`, which tax and any reported figures move
+        from. Value allocations with the same `price_factor`, (classes,), that is given here."""
+
+        def outset() -> Outset | None:
+            return regulation_of(origin).outset() if needs_outset(origin) else None
+
+        return self._under(self.regulation.after(outset, price_factor))
+
+    def _under(self, regulation: Regulation) -> "Model":
+        # Only a headline that is regulatory is worth carrying along with every valuation.
+        basis = regulation.basis if self.study.ratio == "regulatory_ratio" else None
+        valuer = self.valuer.completed(regulation.margin, self.valuer.life, basis)
+        return Model(self.study, valuer, regulation)
+
+    @cached_property
+    def regulation(self) -> Regulation:
+        """The study under the whole standard formula, on the model's paths."""
+        valuer, study = self.valuer, self.study
+        return self.given or Regulation(
+            study,
+            valuer.scenarios.today,
+            valuer.margin,
+            lambda: valuer.value(study.weights).figures.scr,
+        )
 
     @cached_property
     def limits(self) -> list[Limit]:
@@ -46,10 +82,10 @@ class Model:
             self.study.assets, self.valuer.expected_returns, self.sheet, self.valuer.decision
         )
 
-    @cached_property
+    @property
     def sheet(self) -> BalanceSheet:
         """Today's balance sheet, on the model's paths, for the standard formula."""
-        return balance_sheet(self.study, self.valuer.scenarios.today, self.valuer.margin)
+        return self.regulation.sheet
 
     @cached_property
     def warnings(self) -> list[str]:
@@ -61,8 +97,10 @@ class Model:
         found += market.warnings
         found += self._unreached_correlations()
         found += study.curve_warnings() + study.fund_warnings()
-        if study.risk_margin.deduct in MARGIN_RULES:
+        if study.risk_margin.deduct in (*MARGIN_RULES, "regulatory"):
             found += life_warnings(study)
+        if study.ratio == "regulatory_ratio":
+            found += self.regulation.warnings()
         if study.confidence != REGULATORY_CONFIDENCE:
             found.append(
                 f"VaR and SCR are at {study.confidence * 100:g}% confidence, "
@@ -143,6 +181,12 @@ def model_of(study: Study, progress: Progress = silent) -> Model:
         deduction(study, progress=portion(progress, 0, share))
     scenarios = scenarios_of(study, portion(progress, share, 1))
     return ready_model(study) or Model.on(study, scenarios)
+
+
+def regulation_of(study: Study, progress: Progress = silent) -> Regulation:
+    """The study under the whole standard formula. This simulates only what that needs."""
+    model = model_of(study, progress) if study.company.basis == "model" else ready_model(study)
+    return model.regulation if model else Regulation.of(study)
 
 
 def forget_models() -> None:

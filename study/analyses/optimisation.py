@@ -10,7 +10,7 @@ from optimize.objectives import OBJECTIVES
 from optimize.optimum import Relaxation, binding, find_optimum, relaxations, weight_ranges
 from optimize.problem import Landscape, Point, Problem
 from optimize.solvers import SOLVERS, Method
-from study.analyses.evaluation import Evaluation, summarise, with_sources
+from study.analyses.evaluation import Evaluation, summarise, with_regulation, with_sources
 from study.analyses.model import Model, model_of
 from study.schema.study import Study
 from study.storage.scenario_cache import fresh_scenarios
@@ -73,7 +73,8 @@ def optimize(
     progress(0.4, "Searching")
     landscape = Landscape(model.valuer, decision)
     optimum, best = solved(model, landscape, objective, chosen, firmness=firmness)
-    return with_sources(optimum, model.valuer.value(best.weights))
+    valuation = model.valuer.value(best.weights)
+    return with_regulation(with_sources(optimum, valuation), model, valuation)
 
 
 def check_objective(objective: str) -> None:

@@ -8,10 +8,12 @@ import numpy as np
 
 from balance.books.no_book import NoBook
 from esg.core.arrays import Array
-from esg.runtime.threads import Progress, own_threads_only, silent
+from esg.runtime.threads import Progress, own_threads_only, portion, silent
 from proxy.risk import measures
-from solvency.outlook.projection import Outlook, Projection
+from solvency.outlook.projection import Cover, Outlook, Projection
+from study.analyses.future_ratio import future_cover, with_life_losses
 from study.analyses.margin_run_off import deduction
+from study.analyses.model import model_of
 from study.files import checked_section
 from study.result import Result
 from study.schema.study import Study, Weights
@@ -30,7 +32,7 @@ class Year:
 
     `nav` and `solvency_ratio` are quantiles by level, and a ratio is None where no capital is
     needed. The probabilities are of having been below 100%, or below the target, at any year-end so
-    far.
+    far. They are of the `regulatory_ratio`, which is None unless it is the study's headline.
     """
 
     year: int
@@ -41,6 +43,7 @@ class Year:
     mean_dividend: float
     breach_probability: float
     below_target_probability: float
+    regulatory_ratio: dict[str, float | None] | None = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,7 @@ class Forecast(Result):
             f"year {year.year}": {
                 "mean_nav": year.mean_nav,
                 "median solvency_ratio": year.solvency_ratio["0.5"],
+                "median regulatory_ratio": (year.regulatory_ratio or {}).get("0.5"),
                 "breach_probability": year.breach_probability,
             }
             for year in self.years
@@ -82,9 +86,15 @@ def project(
     if years is not None:
         settings = checked_section(Outlook, settings.model_dump() | {"years": years})
     check_memory(study)
-    nav, scr, dividends = projection(study, allocation, settings).run(progress)
+    cover = None
+    if study.ratio == "regulatory_ratio":
+        cover = future_cover(model_of(study, portion(progress, 0, 0.1)), allocation)
+    nav, scr, dividends = projection(study, allocation, settings, cover).run(progress)
+    own_funds, required = nav, scr
+    if cover:
+        own_funds, required = np.stack(list(map(cover, range(1, len(nav) + 1), nav, scr)), axis=1)
     breached, below = (
-        np.logical_or.accumulate(nav < ratio * scr).mean(axis=1)
+        np.logical_or.accumulate(own_funds < ratio * required).mean(axis=1)
         for ratio in (1, settings.target_ratio)
     )
     found = [
@@ -97,6 +107,7 @@ def project(
             float(dividends[row].mean()),
             float(breached[row]),
             float(below[row]),
+            _ratio_quantiles(own_funds[row], required[row]) if cover else None,
         )
         for row in range(len(nav))
     ]
@@ -106,14 +117,17 @@ def project(
     return Forecast(found, held, settings.target_ratio, _rules(study, settings), warnings)
 
 
-def projection(study: Study, weights: Array, settings: Outlook) -> Projection:
+def projection(
+    study: Study, weights: Array, settings: Outlook, cover: Cover | None = None
+) -> Projection:
     """The multi-year simulation of `weights`, (entries,), set up but not yet run."""
     universe = study.universe(until=settings.years + 1)
     company = study.undertaking
     owner = company.funds[0] if company.is_one_fund else company
-    return Projection(
-        owner, universe, weights, settings, study.confidence, study.seed, deduction(study)
-    )
+    owed = deduction(study)
+    if study.has_life_factors:
+        owed = with_life_losses(owed, model_of(study), settings)
+    return Projection(owner, universe, weights, settings, study.confidence, study.seed, owed, cover)
 
 
 def _ratio_quantiles(nav: Array, scr: Array) -> dict[str, float | None]:
@@ -140,8 +154,15 @@ def _rules(study: Study, settings: Outlook) -> list[str]:
         else f"No {'further ' * (is_managed and owner is None)}dividends are paid.",
         "Figures are at each year's end, before its trades and dividend.",
     ]
-    if study.risk_margin.deduct != "none":
+    if study.takes_margin:
         rules.append("Own funds are net of the risk margin, which runs off as expected today.")
+    if study.ratio == "regulatory_ratio":
+        rules.append(
+            "The Solvency II ratio is an estimate: its market module moves as the simulated SCR "
+            "for market risk does, and life and operational risk run off with the liabilities."
+        )
+    if study.has_life_factors:
+        rules.append("Own funds bear life risk each year, which the simulated SCR here leaves out.")
     rules += [
         f"{fund.name}: its book ends after {fund.book.end:g} years. What is left stays invested."
         for fund in company.funds

@@ -1,10 +1,12 @@
 """Quick valuations of variants of a study, corrected by how far the quick base is from the full."""
 
+import gc
 from collections.abc import Mapping
 from dataclasses import replace
 
 from esg.core.arrays import Array
-from proxy.risk.figures import Figures
+from proxy.risk.figures import Figures, settled
+from proxy.valuer import Valuation
 from study.analyses.model import Model, model_of
 from study.schema.study import Study
 from study.storage.scenario_cache import fresh_scenarios, scenario_key
@@ -52,18 +54,20 @@ class QuickEstimator:
         Scenarios that only this variant needs are not stored.
         """
         shared = scenario_key(variant) == scenario_key(self._study)
-        valuer = (
-            model_of(variant) if shared else Model.on(variant, fresh_scenarios(variant))
-        ).valuer
-        return {
-            name: valuer.value(weights, price_factor).figures
-            for name, weights in self._allocations.items()
-        }
+        model = model_of(variant) if shared else Model.on(variant, fresh_scenarios(variant))
+        valued = self._valued(model, price_factor)
+        return {name: settled(valuation.figures) for name, valuation in valued.items()}
 
     def _smoothed(self, variant: Study, price_factor: Array | None) -> dict[str, Figures]:
         small = variant.model_copy(update={"simulation": self._sizes})
-        valuer = Model.on(small, fresh_scenarios(small)).valuer
+        valued = self._valued(Model.on(small, fresh_scenarios(small)), price_factor)
+        return {name: settled(valuation.smoothed) for name, valuation in valued.items()}
+
+    def _valued(self, model: Model, price_factor: Array | None) -> dict[str, Valuation]:
+        if model.valuer.assessor:
+            gc.collect()  # the last variant's paths lie in reference cycles
+            model = model.after(self._study, price_factor)
         return {
-            name: valuer.value(weights, price_factor).smoothed
+            name: model.valuer.value(weights, price_factor)
             for name, weights in self._allocations.items()
         }

@@ -61,7 +61,7 @@ def _follow(study: Study, estimator: QuickEstimator, field: str, furthest: float
         def surplus(share: float) -> dict[str, float]:
             shocked = Shocked.of(study, Shock(**{field: share * furthest}))
             return {
-                name: figures.nav0 - figures.scr
+                name: figures.cover[0] - figures.cover[1]
                 for name, figures in value(shocked.study, shocked.price_factor).items()
             }
 

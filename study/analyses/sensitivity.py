@@ -117,6 +117,8 @@ def _bumps(study: Study) -> Iterator[Bump]:
         for risk in (Risk.SPREAD, Risk.CURRENCY, Risk.INFLATION):
             if risk in felt:
                 yield Bump(f"{risk.capitalize()} risk", (f"market.{risk}_risk",), 0.25)
+    if study.has_life_factors:
+        yield Bump("Life risk", ("market.life_risk",), 0.25)
     books = {
         f"funds.{place}.book": (f"{fund.name}: ", fund.book or NoBook())
         for place, fund in enumerate(study.funds)

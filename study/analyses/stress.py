@@ -17,10 +17,11 @@ from esg.core.errors import InputError
 from esg.rates.inflation import Inflation
 from esg.runtime.threads import Progress, own_threads_only, portion, silent
 from optimize.limits import Limit
-from proxy.risk.figures import Figures
-from study.analyses.evaluation import Evaluation, summarise, with_sources
+from proxy.risk.figures import Figures, settled
+from study.analyses.evaluation import Evaluation, summarise, with_regulation, with_sources
 from study.analyses.margin_run_off import deduction
-from study.analyses.model import model_of, ready_model
+from study.analyses.model import Model, model_of, ready_model
+from study.analyses.new_curve import with_more_adjustment
 from study.files import checked_section
 from study.schema.market_model import MarketModel
 from study.schema.study import Study, Weights
@@ -49,6 +50,7 @@ class Shocked:
 
     study: Study
     price_factor: Array
+    origin: Study | None = None
 
     @classmethod
     def of(cls, study: Study, shock: Shock) -> "Shocked":
@@ -60,13 +62,20 @@ class Shocked:
             for stated, joined in zip(study.assets, before.classes, strict=True)
         ]
         curve, market = study.curve.moved(shock.rate_moves), _market_after(study, before, shock)
+        if rise := shock.corporate_move("A") * study.standard_formula.spreads_into_adjustment:
+            curve = with_more_adjustment(curve, rise, study.standard_formula)
         after = study.model_copy(update={"assets": assets, "curve": curve, "market": market})
         margin = study.risk_margin
-        if after != study and margin.deduct != "none" and margin.after_stress == "kept":
+        if after != study and study.takes_margin and margin.after_stress == "kept":
             model = ready_model(study)
             after = after.with_margin(model.valuer.margin if model else float(deduction(study)[0]))
         jumps = 1 + np.array([asset.jump(shock) for asset in before.classes])
-        return cls(after, jumps * after.universe().prices_today / study.universe().prices_today)
+        prices = after.universe().prices_today / study.universe().prices_today
+        return cls(after, jumps * prices, study)
+
+    def seen_in(self, model: Model) -> Model:
+        """The shocked study's model with its margin, tax and capital after the shock."""
+        return model.after(self.origin or self.study, self.price_factor)
 
     def matters_to(self, study: Study) -> bool:
         """Whether the shock changed any assumption or price of the unshocked `study`."""
@@ -118,7 +127,7 @@ def stress(
             f'replay: "{replay}" is unknown. Choose from: {", ".join(get_args(Episode))}.'
         )
     shocked = Shocked.of(study, shock)
-    model = model_of(shocked.study, progress)
+    model = shocked.seen_in(model_of(shocked.study, progress))
     valuation = model.valuer.value(allocation, shocked.price_factor)
     company = model.valuer.company
     shares = company.by_class(valuation.weights)
@@ -144,7 +153,7 @@ def stress(
     broken = [limit.text for limit in model.limits if not limit.holds(seen_by(limit))]
     warnings = dict.fromkeys([*study.market_model().warnings, *found.warnings])
     found = replace(
-        with_sources(found, valuation),
+        with_regulation(with_sources(found, valuation), model, valuation),
         weights=dict(zip(study.names, (shares / shares.sum()).tolist(), strict=True)),
         broken_limits=broken,
         warnings=[*warnings, *_idle_parts(study, shock), *_still_currencies(study, shock)],
@@ -158,9 +167,9 @@ def stressed(
 ) -> dict[str, Figures]:
     """The figures just after the shock, for allocations that were held before it."""
     shocked = Shocked.of(study, shock)
-    valuer = model_of(shocked.study, progress).valuer
+    valuer = shocked.seen_in(model_of(shocked.study, progress)).valuer
     return {
-        name: valuer.value(weights, shocked.price_factor).figures
+        name: settled(valuer.value(weights, shocked.price_factor).figures)
         for name, weights in allocations.items()
     }
 

@@ -114,9 +114,10 @@ def validate(
 
     With `outer` scenarios or `inner` paths for each, run a plain nested simulation of that size.
     """
-    # No proxy estimates the risk margin, and nested paths know nothing of it.
-    gross = study.risk_margin.deduct != "none"
+    # No proxy estimates the risk margin or life risk, and nested paths know nothing of them.
+    gross, has_life_factors = study.takes_margin, study.has_life_factors
     study = study.with_margin(None) if gross else study
+    study = study.without_life_factors()
     allocation = study.allocation(weights, fund=fund)
     plain = _plain_plan(study, outer, inner)
     model = model_of(study, portion(progress, 0, 0.1))
@@ -125,7 +126,8 @@ def validate(
     tests = martingale_tests(scenarios.real_world.universe, span(study), study.seed, progress=stage)
 
     proxies: dict[str, Proxy] = {study.proxy.kind: model.valuer.proxy}
-    left_out = []
+    left_out = ["The proxy and the nested run leave out life risk, which needs neither."]
+    left_out *= has_life_factors
     room, per_path = memory_limit() - memory_needed(study), path_bytes(study)
     funds = model.valuer.company.funds
     # The other proxies are compared on one book at a time, where their errors cannot cancel.

@@ -15,6 +15,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError, model_validator
 
 from esg.core.errors import InputError, Location
 from esg.core.parameters import Parameters, Unit, parameter
+from solvency.risk_margin.regulatory import MARGIN_OF_RULES
 from solvency.standard_formula.rules import RULES, InForce, StandardFormula, rules_in_force
 from study.schema.curve_section import CurveSection
 from study.schema.days import Day, dates_in, day_of, valuation_day, years_between
@@ -22,7 +23,6 @@ from study.schema.funds import FundSection
 from study.schema.margin_section import TITLES, RiskMargin
 from study.schema.notes import SOURCES
 
-_MARGIN_OF_RULES = {"2016": "solvency2", "2027": "solvency2_2027"}
 _LIKE_A_DATE = re.compile(r"\s*\d+[-/.]\d+[-/.]\d+")
 # The notes in which the readers say what a file's dates were counted from.
 _COUNTED_FROM = re.compile(r"(?:The valuation date is|so the curve's is taken:) (\d{4}-\d\d-\d\d)")
@@ -240,8 +240,8 @@ def _on_rules(study: _Study, day: datetime.date) -> Iterator[str]:
             f"The standard formula follows the {stated} rules, as the study states, but the "
             f"{in_force} rules are in force on {day}."
         )
-    margin, due = study.risk_margin.deduct, _MARGIN_OF_RULES[in_force]
-    if margin in _MARGIN_OF_RULES.values() and margin != due:
+    margin, due = study.risk_margin.deduct, MARGIN_OF_RULES[in_force]
+    if margin in MARGIN_OF_RULES.values() and margin != due:
         yield (
             f'The risk margin taken off, "{TITLES[margin]}", is not in force on {day}. '
             f'The rule changes on {RULES["2027"].applies_from}, so choose "{TITLES[due]}" ({due}).'

@@ -1,7 +1,7 @@
 """A study's `[[funds]]` and `[company]`, and the company that they describe."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, SerializerFunctionWrapHandler, field_serializer, model_validator
@@ -19,15 +19,6 @@ from esg.core.spelling import nearest_hint
 from study.schema.notes import SOURCES
 
 MOST_FUNDS = 10
-_WITHOUT_EFFECT = (
-    "basis",
-    "tax_rate",
-    "deferred_tax_liability",
-    "future_tax_profits",
-    "tier1_restricted",
-    "tier2",
-    "tier3",
-)
 
 
 class FundSection(Parameters):
@@ -115,46 +106,6 @@ class FundSection(Parameters):
                 "gain, and overstates them at a loss."
             ]
         return []
-
-
-def _money(title: str, description: str) -> Any:
-    return parameter(title, description, default=0.0, unit=Unit.MONEY, ge=0, le=1e15)
-
-
-class CompanySection(Parameters):
-    """Company.
-
-    What lies outside the funds.
-    """
-
-    basis: Literal["standard_formula", "model"] = parameter(
-        "Reported SCR", "The SCR that the company reports.", default="standard_formula"
-    )
-    other_assets: float = _money("Other assets", "Riskless assets outside the funds.")
-    other_liabilities: float = _money(
-        "Other liabilities",
-        "Riskless liabilities outside the funds, without subordinated debt and deferred tax.",
-    )
-    tax_rate: float = percentage("Tax rate", "The tax on profits.", default=0.0, ge=0, lt=1)
-    deferred_tax_liability: float = _money("Deferred tax liability", "Its amount today.")
-    future_tax_profits: float = _money(
-        "Future taxable profits", "The profits that a loss can be set against."
-    )
-    tier1_restricted: float = _money("Restricted tier 1", "The part of NAV that is in this tier.")
-    tier2: float = _money("Tier 2", "The part of NAV that is in this tier.")
-    tier3: float = _money("Tier 3", "The part of NAV that is in this tier.")
-
-    def warnings(self, classes: Sequence[AssetClass]) -> list[str]:
-        """Sentences on the keys, here and on the classes, that are stated and have no effect."""
-        fields = type(self).model_fields
-        stated = [key for key in _WITHOUT_EFFECT if getattr(self, key) != fields[key].default]
-        costly = [asset.name for asset in classes if asset.trading_cost]
-        tax = (
-            f"Tax and tiers have no effect yet ({', '.join(stated)}): own funds are before tax and "
-            "all count, and limits use the model's SCR unless they say otherwise."
-        )
-        costs = f"Trading costs have no effect yet, so moving is free: {', '.join(costly)}."
-        return [tax] * bool(stated) + [costs] * bool(costly)
 
 
 def check_funds(funds: Sequence[FundSection], classes: Sequence[AssetClass]) -> None:

@@ -8,6 +8,7 @@ from esg.core.errors import InputError
 from esg.core.parameters import Parameters, Unit, parameter
 
 TITLES = {
+    "regulatory": "Solvency II in full",
     "solvency2": "Solvency II today",
     "solvency2_2027": "Solvency II from 2027",
     "exact": "Cost of capital, exact",
@@ -20,12 +21,13 @@ FOR_COHORTS = ("exact", "lsm")
 class RiskMargin(Parameters):
     """Risk margin."""
 
-    deduct: Literal["none", "solvency2", "solvency2_2027", "exact", "lsm", "own_figure"] = (
-        parameter(
-            "Take off own funds",
-            "The margin that every figure is net of. The SCR does not change.",
-            default="none",
-        )
+    deduct: Literal[
+        "regulatory", "none", "solvency2", "solvency2_2027", "exact", "lsm", "own_figure"
+    ] = parameter(
+        "Take off own funds",
+        "The margin that every figure is net of. The regulatory one follows the rules in force, "
+        "and covers all life risk and operational risk.",
+        default="regulatory",
     )
     amount: float | None = parameter(
         "Own figure",

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from typing import Any, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 from pydantic import field_validator, model_validator
@@ -35,15 +35,16 @@ from optimize.solvers import Method
 from proxy.methods.spline import Spline
 from proxy.registry import AnyProxy
 from solvency.outlook.projection import Outlook
+from solvency.reported import Reported
 from solvency.risk_margin.regulatory import has_life_risk
 from solvency.standard_formula.rules import StandardFormula
+from study.schema.company import CompanySection
 from study.schema.correlations import Correlation
 from study.schema.curve_section import CurveSection
 from study.schema.dates import Dated, date_warnings, with_dates
 from study.schema.days import Day
 from study.schema.funds import (
     MOST_FUNDS,
-    CompanySection,
     FundSection,
     check_funds,
     decision_of,
@@ -70,12 +71,13 @@ Weights: TypeAlias = Sequence[float] | Array | Mapping[str, Any]
 
 
 class NoAssetsError(InputError):
-    """The study has life cohorts alone, and is asked for more than their margins."""
+    """The study has life cohorts or reported figures alone, and is asked for more."""
 
     def __init__(self) -> None:
         super().__init__(
-            "assets: this study has no asset classes, so it has only its risk margins "
-            "(`ballast margin`, `ballast report`). Add [[assets]] for anything else.",
+            "assets: this study has no asset classes, so it has only its risk margins or "
+            "reported figures (`ballast margin`, `solvency`, `report`). Add [[assets]] for "
+            "anything else.",
             ("assets",),
         )
 
@@ -157,6 +159,12 @@ class Study(Parameters):
     company: CompanySection = parameter(
         "Company", "What lies outside the funds.", default=CompanySection()
     )
+    reported: Reported | None = parameter(
+        "Reported figures",
+        "The published solvency position. The model then gives only the changes from it.",
+        default=None,
+        suggestion={},
+    )
     life: Life | None = parameter(
         "Life cohorts",
         "Insured lives, for the risk margin. Their best estimate is not added to the book.",
@@ -203,10 +211,10 @@ class Study(Parameters):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if not (self.assets or self.life):
+        if not (self.assets or self.life or self.reported):
             raise InputError(
                 "a value is needed. Give at least 1 asset class, or [life] for the risk margin "
-                "alone.",
+                "alone, or [reported].",
                 ("assets",),
             )
         self._check_names()
@@ -228,6 +236,31 @@ class Study(Parameters):
         """Whether there are life cohorts, or a book with deaths, lapses or annuitants."""
         books = (fund.book for fund in self.undertaking.funds)
         return self.life is not None or any(map(has_life_risk, books))
+
+    @property
+    def takes_margin(self) -> bool:
+        """Whether a risk margin comes off own funds. The default one needs insurance risk."""
+        if self.risk_margin.deduct == "regulatory":
+            return bool(self.assets) and self.has_insurance_risk
+        return self.risk_margin.deduct != "none"
+
+    @property
+    def ratio(self) -> Literal["regulatory_ratio", "solvency_ratio"]:
+        """The name of the headline ratio: the regulatory one, unless the limits use another SCR."""
+        is_regulatory = self.constraints.solvency_basis == "regulatory"
+        return "regulatory_ratio" if is_regulatory else "solvency_ratio"
+
+    @property
+    def has_life_factors(self) -> bool:
+        """Whether life risk is simulated. It needs the calibration."""
+        is_on = self.market.calibration != "none" and self.market.life_risk > 0
+        return is_on and bool(self.assets) and self.has_insurance_risk
+
+    def without_life_factors(self) -> Self:
+        """The study with market and credit risk alone in its simulation."""
+        if not self.has_life_factors:
+            return self
+        return self.model_copy(update={"market": self.market.model_copy(update={"life_risk": 0})})
 
     def require_assets(self) -> None:
         """Raise NoAssetsError if the study has no asset classes."""
@@ -454,6 +487,8 @@ class Study(Parameters):
 
     def _check_deduction(self) -> None:
         chosen, where = self.risk_margin.deduct, ("risk_margin", "deduct")
+        if chosen == "regulatory":
+            return
         if chosen != "none" and not self.assets:
             raise InputError("a study without asset classes has no own funds. Choose none.", where)
         if chosen not in ("none", "own_figure") and not self.has_insurance_risk:

@@ -27,7 +27,7 @@ def scenario_key(study: Study) -> str:
         study.curve.without_adjustment().model_dump(exclude={"source"}),
         study.rates,
         [asset.dynamics() for asset in study.assets],
-        (study.market, study.currency, model.inflation is None),
+        (study.market.model_dump(exclude={"life_risk"}), study.currency, model.inflation is None),
         [
             [list(model.factors).index(name) for name, _ in asset.factors()]
             for asset in model.classes

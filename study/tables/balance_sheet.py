@@ -11,6 +11,7 @@ from esg.core.parameters import Unit
 from optimize.metrics import METRICS
 from proxy.risk.figures import Figures
 from solvency.balance_sheet import BalanceSheet
+from solvency.standard_formula.market import SUB_MODULES
 from solvency.standard_formula.rules import LEFT_OUT, RULES
 from study.analyses.balance_sheet import StandardResult, standard_result
 from study.analyses.evaluation import Evaluation
@@ -27,7 +28,9 @@ _MODULES = {
     "interest": ("Interest", "The worse of the two shocks."),
     "equity": ("Equity", "The loss when equity prices fall by the prescribed amounts."),
     "property": ("Property", "The loss when property falls by 25%."),
-    "spread": ("Spread", "The loss when corporate bonds fall, by rating and duration."),
+    "spread": ("Spread", "The loss when bonds fall, by rating and duration."),
+    "concentration": ("Concentration", "The charge on large holdings of single names."),
+    "currency": ("Currency", "The loss when each foreign currency falls by 25%."),
 }
 
 
@@ -182,8 +185,7 @@ def modules_table(style: Formatter, results: Mapping[str, StandardResult]) -> Ta
         for name, (label, meaning) in _MODULES.items()
     ]
     savings = [
-        result.market - result.interest - result.equity - result.property - result.spread
-        for result in columns
+        result.market - sum(getattr(result, name) for name in SUB_MODULES) for result in columns
     ]
     rows += [
         Row(

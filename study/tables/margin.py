@@ -10,8 +10,9 @@ from study.tables.formatting import Formatter
 
 CASH_FLOWS = {"gaussian": "Gaussian", "binomial": "binomial", "lee_carter": "Lee-Carter"}
 _MEANINGS = {
-    "solvency2": "6% a year of the life SCR, until the business has run off.",
-    "solvency2_2027": "4.75% a year of the life SCR, with later years weighted down to a half.",
+    "regulatory": "By the study's rules, on the SCR for all life risk and operational risk.",
+    "solvency2": "6% a year of the SCR for mortality, longevity and lapse alone.",
+    "solvency2_2027": "4.75% a year of the same, with later years weighted down to a half.",
     "exact": "What a provider of each year's VaR capital asks, if deaths are Gaussian.",
     "lsm": "The same, by simulating deaths and regressing backwards through the years.",
 }
@@ -63,7 +64,10 @@ def life_scr_table(style: Formatter, result: Margins) -> Table:
         Row("Diversification", [cell(style, total - sum(losses.values()))]),
         Row("Life SCR", [cell(style, total)], is_total=True),
     ]
-    note = "Solvency II's margins rest on this alone. Market risk can be hedged, and is left out."
+    note = (
+        "Market risk can be hedged, and is left out. Only the margin in full adds expense, "
+        "catastrophe and operational risk."
+    )
     return Table(style.titled("Life stresses"), ["Loss today"], rows, note)
 
 

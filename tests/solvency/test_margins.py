@@ -14,7 +14,8 @@ from balance.life.mortality import SWEDISH_MEN, Mortality
 from esg.curves.curve import Curve
 from solvency.risk_margin.exact import exact_margins, unit_margin
 from solvency.risk_margin.lsm import Recursion, lsm_margins
-from solvency.risk_margin.regulatory import MARGIN_RULES, life_scr
+from solvency.risk_margin.regulatory import MARGIN_RULES
+from solvency.standard_formula.life import life_scr
 from study import InputError, parse_study, risk_margins
 from study.analyses.margin_run_off import exact_run_off, lsm_run_off
 

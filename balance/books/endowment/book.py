@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import PrivateAttr, field_validator, model_validator
 
 from balance.asset_class import AssetClass
-from balance.book import Describe, Sample
+from balance.book import Business, Describe, Sample
 from balance.books.dynamic_lapse import DynamicLapse
 from balance.books.endowment.life_losses import bonus_reserves, stress_losses
 from balance.books.endowment.policies import (
@@ -53,6 +53,7 @@ class Endowment(BookWithExpenses):
         "expense_inflation": 0.5,
     }
     keeps_book_values: ClassVar[bool] = True
+    shares_profits: ClassVar[bool] = True
     management: ClassVar[str] = (
         "Each year the book's rules credit bonuses, pay the profit to shareholders or call on them "
         "for a shortfall, and restore the weights."
@@ -251,6 +252,9 @@ class Endowment(BookWithExpenses):
         A lapse stress scales dynamic lapse too.
         """
         book = super().stressed(stress)
+        if stress.extra_deaths and book is None:
+            book = self.model_copy()
+            book._stresses = (*self._stresses, LifeStress(extra_deaths=stress.extra_deaths))
         if stress.mortality == 1:
             return book
         experience = self.mortality_experience * stress.mortality
@@ -268,6 +272,15 @@ class Endowment(BookWithExpenses):
         policies, discounts = self._policies, curve.discount(np.arange(self.end + 1))
         bonuses = stress.moves_lapses * bonus_reserves(policies, self.participation, discounts)
         return stress_losses(policies, stress, bonuses, discounts, self._index)
+
+    def business(self, assets: float) -> Business:
+        """This year's premiums, and the sums insured beyond the reserves."""
+        policies = self._policies
+        at_risk = np.maximum(policies.sums - policies.reserves[:, 0], 0.0)
+        return Business(
+            premiums=float(policies.counts @ policies.premiums),
+            capital_at_risk=float(policies.counts @ at_risk),
+        )
 
     def check_classes(self, classes: Sequence[AssetClass]) -> None:
         """Raise InputError for bonds of a lone issuer that a default all but wipes out."""

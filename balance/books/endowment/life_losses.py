@@ -1,5 +1,7 @@
 """What a life stress costs on each model point, if rates follow today's forward rates."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from balance.books.endowment.policies import Policies
@@ -24,13 +26,18 @@ def stress_losses(
 
     `bonuses` are each policy's, (points, dates). `discounts` and the price `index` are (dates,).
     """
-    stressed, years = policies.under(stress), np.arange(discounts.size - 1)
+    stressed, years = policies.under(replace(stress, extra_deaths=0)), np.arange(discounts.size - 1)
     before, costs_before = _values(policies, bonuses, discounts, index)
     after, costs_after = _values(stressed, bonuses, discounts, index)
     # Expenses grow faster only from the year of the stress.
     after += costs_after * (policies.growth / stressed.growth)[:, None] ** years
     leaving = stress.mass_lapse * policies.can_surrender[:, None]
     after += leaving * ((policies.surrender_values() + bonuses)[:, :-1] - after)
+    if stress.extra_deaths:
+        lapses, kept = policies.lapses[:, None], np.pad(before + costs_before, ((0, 0), (0, 1)))
+        alive = lapses * (policies.surrender_values() + bonuses) + (1 - lapses) * kept
+        at_risk = (policies.sums[:, None] + bonuses - alive)[:, 1:] * discounts[1:] / discounts[:-1]
+        after[:, :-1] += stress.extra_deaths * at_risk[:, :-1] * policies.running[:, 1:]
     return policies.in_force()[:, :-1] * (after - before - costs_before)
 
 

@@ -179,10 +179,12 @@ class Policies:
 
     def under(self, stress: LifeStress) -> Self:
         """The policies with the stress's rates and expenses, less those surrendered at once."""
+        deaths = stress.deaths(self.deaths)
+        deaths[:, 0] = np.minimum(deaths[:, 0] + stress.extra_deaths, 1.0)
         return replace(
             self,
             counts=self.counts * (1 - stress.mass_lapse * self.can_surrender),
-            deaths=stress.deaths(self.deaths),
+            deaths=deaths,
             lapses=stress.lapses(self.lapses),
             expenses=self.expenses * stress.expenses,
             growth=self.growth + stress.expense_inflation,

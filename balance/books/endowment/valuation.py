@@ -175,7 +175,7 @@ class EndowmentValuation:
         liabilities += outcomes[rules.BONUSES]
         assets, shareholders = self._assets * weights.sum(), outcomes[rules.TO_SHAREHOLDERS]
         expenses = outcomes[rules.EXPENSES]
-        certain = self.along_forwards(roots.take(slice(1)), weights).outcomes
+        certain = self.along_forwards(roots.first(), weights).outcomes
         return EmbeddedValue.of(
             (own_funds, float(certain[rules.TO_SHAREHOLDERS, 0])),
             (float(shareholders.mean()), float(liabilities.mean())),
@@ -190,7 +190,7 @@ class EndowmentValuation:
 
         Bonuses that have been credited already are guaranteed, with their interest.
         """
-        root, schedule = today.roots.take(slice(1)), self.schedule
+        root, schedule = today.roots.first(), self.schedule
         run = self.along_forwards(root, weights, keep_yields=True)
         dates = np.arange(schedule.years + 1)
         discounts = root.universe.liability_curve.discount(dates)
