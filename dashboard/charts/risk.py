@@ -1,6 +1,7 @@
 """Where the capital comes from, what shocks do, and which assumptions matter."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from dashboard.charts.theme import (
     FAINT,
@@ -18,12 +19,12 @@ from dashboard.charts.theme import (
     wrapped,
 )
 from esg.core.parameters import Unit
-from optimize.metrics import METRICS
 from proxy.risk.attribution import Attribution
 from proxy.risk.figures import Figures
 from study.analyses.evaluation import FundFigures
 from study.analyses.sensitivity import Sensitivity
 from study.tables.formatting import Formatter, in_sentence
+from study.tables.solvency import Bar
 
 _ROOMY_ROWS = 14
 _CATEGORIES: Trace = {
@@ -40,21 +41,32 @@ def attribution_chart(style: Formatter, title: str, split: Attribution) -> Chart
     if len(parts) > MOST_LISTED + 1:  # the liabilities have a row too
         small = sorted(parts, key=lambda name: -abs(parts[name]))[_ROOMY_ROWS:]
         parts[f"{len(small)} other classes"] = sum(parts.pop(name) for name in small)
-    labels = [*map(safe, parts), "A typical year", "SCR"]
-    amounts = [*parts.values(), split.typical_year + split.floor, split.scr]
+    bars = [Bar(*part) for part in parts.items()]
+    bars.append(Bar("A typical year", split.typical_year + split.floor))
+    bars.append(Bar(style.metric("scr").label, split.scr, is_total=True))
+    texts = [style.text(bar.amount) for bar in bars]
+    return Chart(title, waterfall(bars, texts, axis(style.titled("Share of the SCR"))))
+
+
+def waterfall(
+    bars: Sequence[Bar], texts: list[str], x: Trace, *, more_is_better: bool = False
+) -> dict[str, Any]:
+    """A figure of bars from the top down, each of which starts where the last one ended."""
+    measures = ["total" if bar.is_total else "relative" for bar in bars]
+    rise, fall = (SERIES[4], SERIES[2]) if more_is_better else (SERIES[2], SERIES[4])
     steps: Trace = {
         "type": "waterfall",
         "orientation": "h",
-        "y": list(range(len(labels))),
-        "x": amounts,
-        "measure": ["relative"] * (len(labels) - 1) + ["total"],
-        "text": [style.text(amount) for amount in amounts],
+        "y": list(range(len(bars))),
+        "x": [bar.amount for bar in bars],
+        "measure": ["absolute" if bars[0].is_total else "relative", *measures[1:]],
+        "text": texts,
         "textposition": "outside",
         "constraintext": "none",
-        "textfont": {"size": 12 if len(labels) <= _ROOMY_ROWS else 10},
+        "textfont": {"size": 12 if len(bars) <= _ROOMY_ROWS else 10},
         "hoverinfo": "skip",
-        "increasing": {"marker": {"color": SERIES[2]}},
-        "decreasing": {"marker": {"color": SERIES[4]}},
+        "increasing": {"marker": {"color": rise}},
+        "decreasing": {"marker": {"color": fall}},
         "totals": {"marker": {"color": INK}},
         "connector": {"line": {"color": MUTED, "width": 1}},
         "cliponaxis": False,
@@ -64,13 +76,11 @@ def attribution_chart(style: Formatter, title: str, split: Attribution) -> Chart
         autorange="reversed",
         showgrid=False,
         tickvals=steps["y"],
-        ticktext=labels,
+        ticktext=[safe(bar.label) for bar in bars],
         zeroline=False,
         ticklabelstandoff=6,
     )
-    return Chart(
-        title, figure([steps], axis(style.titled("Share of the SCR")), rows, margin={"r": 45})
-    )
+    return figure([steps], x, rows, margin={"r": 45})
 
 
 def funds_scr_chart(style: Formatter, title: str, funds: Sequence[FundFigures]) -> Chart:
@@ -81,34 +91,38 @@ def funds_scr_chart(style: Formatter, title: str, funds: Sequence[FundFigures]) 
         traces.append(_bars(name, labels, [*sizes], [*map(style.text, sizes)], colour))
     low, high = min(0.0, *shares), max(*alone, *shares)
     room = 0.15 * (high - low)  # for the labels
-    x = axis(style.titled("SCR"), range=[low - room * (low < 0), high + room] if room else None)
+    x = axis(
+        style.titled(style.metric("scr").label),
+        range=[low - room * (low < 0), high + room] if room else None,
+    )
     return Chart(title, figure(traces, x, axis("", **_CATEGORIES), showlegend=True))
 
 
 def stress_chart(
     style: Formatter,
     results: Mapping[str, Mapping[str, Figures]],
-    title: str = "What a shock does to the solvency ratio",
+    title: str = "",
 ) -> Chart:
     """Bars of the solvency ratio. `results` is keyed by stress, and then by allocation."""
     labels = [label if label.count(",") < 2 else "Several together" for label in results]
     traces = []
     for name in next(iter(results.values())):
-        ratios = [by_name[name].solvency_ratio for by_name in results.values()]
+        ratios = [style.ratio_of(by_name[name]) for by_name in results.values()]
         texts = [style.text(ratio, Unit.PERCENT) for ratio in ratios]
         traces.append(_bars(name, labels, ratios, texts, colour_of(name)))
     layout = {"shapes": [level_line("x", 1.0)], "showlegend": True, "margin": {"r": 45}}
-    x = axis("Solvency ratio after the shock", Unit.PERCENT)
+    x = axis(f"{style.metric(style.ratio).label} after the shock", Unit.PERCENT)
     reach = [0.0, 1.0, *(ratio for trace in traces for ratio in trace["x"] if ratio is not None)]
     low, high = min(reach), max(reach)
     x["range"] = [low - 0.2 * (high - low) * (low < 0), high + 0.05 * (high - low)]  # for labels
     note = "Left of the dotted line, own funds no longer cover the SCR."
+    title = title or f"What a shock does to the {style.ratio_name}"
     return Chart(title, figure(traces, x, axis("", **_CATEGORIES), **layout), note)
 
 
 def tornado_chart(style: Formatter, result: Sensitivity, name: str) -> Chart:
     """The change in the metric `name` as each assumption moves either way, largest first."""
-    metric = METRICS[name]
+    metric = style.metric(name)
     base = metric.value(result.base)
     changes = {
         label: [

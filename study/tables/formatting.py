@@ -2,13 +2,38 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from esg.core.errors import InputError
 from esg.core.parameters import Unit
+from optimize.metrics import METRICS, Metric
+from proxy.risk.figures import Figures
 from study.schema.study import Study
 
 DASH = "–"
+HEADLINE = ("solvency_ratio", "scr", "nav0", "mean_nav", "ranav", "mvo_ratio", "expected_return")
+REGULATORY = ("regulatory_ratio", "regulatory_scr", "eligible_own_funds")
+# The simulation's figures, as they are named beside the regulatory ones.
+_BESIDE_REGULATORY = {
+    name: replace(METRICS[name], label=label, meaning=meaning)
+    for name, label, meaning in (
+        (
+            "solvency_ratio",
+            "Simulated ratio",
+            "Own funds divided by the simulated SCR. It is not the ratio that is published.",
+        ),
+        (
+            "scr",
+            "Simulated SCR",
+            "The own funds lost over a simulated 1-in-200 year, before operational risk and tax.",
+        ),
+        (
+            "nav0",
+            "Own funds",
+            "Assets less liabilities and any risk margin, before tax and the limits on tiers.",
+        ),
+    )
+}
 _TYPED = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,3})?", re.IGNORECASE | re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
@@ -16,15 +41,47 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+
 
 @dataclass(frozen=True)
 class Formatter:
-    """Shows money to the same decimals throughout a study, chosen from the size of its assets."""
+    """Shows money to the same decimals throughout a study, chosen from the size of its assets.
+
+    With `is_regulatory`, the Solvency II ratio leads and the simulated figures are named as such.
+    """
 
     unit: str = ""
     decimals: int = 2
+    is_regulatory: bool = False
 
     @classmethod
     def of(cls, study: Study) -> "Formatter":
         """The study's style, which shows its assets to at least five digits."""
-        return cls(study.unit, max(4 - math.floor(math.log10(study.undertaking.assets)), 0))
+        decimals = max(4 - math.floor(math.log10(study.undertaking.assets)), 0)
+        return cls(study.unit, decimals, study.ratio == "regulatory_ratio")
+
+    @property
+    def ratio(self) -> str:
+        """The headline ratio's key in `METRICS`."""
+        return "regulatory_ratio" if self.is_regulatory else "solvency_ratio"
+
+    @property
+    def ratio_name(self) -> str:
+        """The headline ratio's label, for a sentence."""
+        return in_sentence(METRICS[self.ratio].label)
+
+    @property
+    def headline(self) -> tuple[str, ...]:
+        """The keys of the main figures, with the headline ratio first."""
+        return REGULATORY * self.is_regulatory + HEADLINE
+
+    def ratio_of(self, figures: Figures) -> float | None:
+        """An allocation's headline ratio, or None if it needs no capital."""
+        return METRICS[self.ratio].value(figures)
+
+    def metric(self, name: str) -> Metric:
+        """One of `METRICS`, under the label that it has in this study."""
+        return _BESIDE_REGULATORY.get(name, METRICS[name]) if self.is_regulatory else METRICS[name]
+
+    def offers(self, name: str) -> bool:
+        """Whether the study's results have this one of `METRICS`."""
+        return self.is_regulatory or not METRICS[name].is_regulatory
 
     def text(self, value: float | None, unit: Unit = Unit.MONEY, *, signed: bool = False) -> str:
         """A figure with the decimals that suit its unit; a dash for None."""
@@ -54,7 +111,9 @@ def percent(share: float | None, decimals: int = 1, *, signed: bool = False) -> 
 
 
 def in_sentence(label: str) -> str:
-    """A label in mid-sentence; abbreviations keep their capitals."""
+    """A label in mid-sentence; abbreviations and names keep their capitals."""
+    if label.startswith("Solvency II"):
+        return label
     first = label.split()[0]
     return label[0].lower() + label[1:] if first == first.capitalize() else label
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from itertools import pairwise
+from typing import NamedTuple
 
 from esg.core.parameters import Unit
 from optimize.metrics import METRICS
@@ -59,6 +60,39 @@ def scr_parts(result: Solvency) -> dict[str, tuple[float, str]]:
         RECONCILED["lac_dt"]: (-result.lac_dt, "A loss would save tax."),
         "Add-on": (result.add_on, "Typed in, and not modelled."),
     }
+
+
+class Bar(NamedTuple):
+    """A step of a waterfall, or the total of the steps so far."""
+
+    label: str
+    amount: float
+    is_total: bool = False
+
+
+def scr_tree(result: Solvency) -> list[Bar]:
+    """The steps from the gross sub-modules to the SCR, in money, less those that are 0."""
+    branches = {MODULES[name][0]: _branch(result, name) for name in ("market", "life")}
+    if market := branches[MODULES["market"][0]]:
+        market.append(Bar(MODULES["market"][0], result.modules["market"], is_total=True))
+    bars = []
+    for label, (amount, _) in scr_parts(result).items():
+        if label == RECONCILED["operational"]:
+            bars.append(Bar("Basic SCR", result.bscr, is_total=True))
+        bars += branches.get(label) or [Bar(label, amount)]
+    bars.append(Bar("SCR", result.scr, is_total=True))
+    return [bar for bar in bars if bar.is_total or abs(bar.amount) > 1e-9 * result.bscr]
+
+
+def _branch(result: Solvency, module: str) -> list[Bar]:
+    """The steps that add up to a module; none unless the formula's sub-modules lie behind it."""
+    modelled, parts = result.modelled.get(module, 0.0), getattr(result, module)
+    gap = result.modules[module] - modelled
+    if not modelled or (gap and not result.is_reported):
+        return []
+    steps = {SUB_MODULES[name][0].lower(): amount for name, amount in parts.items()}
+    steps |= {"diversification": modelled - sum(parts.values()), "reported less modelled": gap}
+    return [Bar(f"{module.capitalize()}: {label}", amount) for label, amount in steps.items()]
 
 
 def position_table(style: Formatter, results: Mapping[str, Solvency]) -> Table:
