@@ -39,10 +39,10 @@ def shocked_curve(
 def extrapolated(
     spot_at: Callable[[Array], Array], years: Array, ufr: float, settings: StandardFormula
 ) -> Array:
-    """The spot rates at `years` by the 2027 method, from those that `spot_at` gives at the liquid
-    maturities. All are annually compounded."""
+    """The spot rates at `years` by the 2027 method, annually compounded. Up to the first smoothing
+    point they are those that `spot_at` gives."""
     point, (liquid, weights) = settings.first_smoothing_point, liquid_maturities(settings)
-    knots = np.union1d(liquid, years[years < liquid[0]])
+    knots = np.union1d(liquid, years[years < point])
     market = Curve(knots, spot_at(knots))
     previous = float(max(liquid[liquid < point], default=0.0))
     forward = smoothing_point.last_liquid_forward(market, point, weights, previous)

@@ -26,7 +26,6 @@ def extrapolated_anew(curve: CurveSection, settings: StandardFormula) -> CurveSe
         return curve.without_adjustment()
     years, basic = _years(curve), curve.basic()
     spot = extrapolated(basic.spot, years, settings.ufr, settings)
-    spot = np.where(years < settings.first_smoothing_point, basic.spot(years), spot)
     rates = {"maturities": years.tolist(), "spot": spot.tolist(), "basic_spot": None}
     return curve.model_copy(update={"flat": None, **rates})
 

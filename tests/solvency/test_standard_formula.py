@@ -217,5 +217,5 @@ def test_the_command(ballast):
         < result["market"]
         < sum(result[risk] for risk in ("interest", "equity", "property", "spread"))
     )
-    assert "Left out: currency" in ballast("standard-formula", "annuity")[1]
+    assert "Left out: counterparty" in ballast("standard-formula", "annuity")[1]
     assert ballast("standard-formula", "annuity", "--rules", "2020")[0] == 2

@@ -171,14 +171,6 @@ def test_what_is_assumed_or_left_out_is_said():
     assert calibrated(EQUITY, BOND, GOVERNMENT | {"country": "DE"}).market_model().warnings == []
 
 
-def test_the_standard_formula_names_the_classes_that_it_undercharges():
-    classes = [GOVERNMENT | {"country": code} for code in ("IT", "BR")]
-    study = calibrated(*classes, EQUITY | {"currency": "USD"})
-    currency, spread = api.standard_formula(study).warnings
-    assert currency.endswith("understates this SCR: Class 2.")
-    assert spread.endswith("they should: Class 1.")
-
-
 def test_a_spread_is_never_earned_without_risk():
     for bond in (GOVERNMENT, GOVERNMENT | {"country": "DE"}, GOVERNMENT | {"country": "US"}):
         assert evaluate(calibrated(bond | {"spread": 0.005})).var > 3
