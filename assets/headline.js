@@ -3,10 +3,10 @@
   const dash = (window.dash_clientside = window.dash_clientside || {});
 
   function draw(answer) {
-    if (!answer) return;
+    if (!answer || !document.getElementById("cards")) return;
     for (const [name, { value, unit, change, tone }] of Object.entries(answer.cards)) {
       const card = document.getElementById(`card-${name}`);
-      if (!card) return;
+      if (!card) continue; // the cards follow the draft, which may lead with another ratio
       card.querySelector("strong").textContent = value;
       card.querySelector("small").textContent = unit;
       Object.assign(card.lastElementChild, { textContent: change, className: `card-change ${tone}` });

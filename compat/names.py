@@ -264,7 +264,7 @@ NAMES = {
     "study.seeds": {"seeds_table": "study.tables.seeds.seeds_table"},
     "study.survey": {"Survey": "FrontierStudy", "survey": "frontier_study"},
     "study.tables": {
-        "HEADLINE": "study.tables.evaluation.HEADLINE",
+        "HEADLINE": "study.tables.formatting.HEADLINE",
         "Cell": "study.tables.cells.Cell",
         "Row": "study.tables.cells.Row",
         "Table": "study.tables.cells.Table",

@@ -5,8 +5,11 @@ from collections.abc import Mapping
 from dashboard.charts.solvency import steps_chart, tree_chart
 from dashboard.views import Rows
 from esg.core.parameters import Unit
+from proxy.valuer import Valuation
 from study.analyses.formula_defaults import NOT_A_FILING, SECOND_HAND
-from study.analyses.solvency import Solvency
+from study.analyses.model import Model
+from study.analyses.solvency import Solvency, position_of
+from study.schema.study import Study
 from study.tables.cells import Row, Table
 from study.tables.formatting import Formatter
 from study.tables.solvency import (
@@ -20,6 +23,24 @@ from study.tables.solvency import (
 _CAVEATS = (NOT_A_FILING, SECOND_HAND)
 
 
+def shows_position(study: Study) -> bool:
+    """Whether the study's ratio is the regulatory one, or it has reported figures to move."""
+    return bool(study.assets) and (study.ratio == "regulatory_ratio" or bool(study.reported))
+
+
+def shows_steps(study: Study) -> bool:
+    """Whether the study's position is shown, and is yet to come under the 2027 rules."""
+    return shows_position(study) and study.standard_formula.rules == "2016"
+
+
+def positions_of(model: Model, valuations: Mapping[str, Valuation]) -> dict[str, Solvency]:
+    """Each valued allocation's position, by name."""
+    return {
+        name: position_of(model.regulation, each.weights, each.figures.scr)
+        for name, each in valuations.items()
+    }
+
+
 def position_rows(
     style: Formatter, positions: Mapping[str, Solvency], shown: str = "Current"
 ) -> Rows:
@@ -29,6 +50,7 @@ def position_rows(
     """
     result = positions[shown]
     modules = [name for name in ("market", "life") if result.modelled.get(name)]
+    assumed = [text for text in result.assumed if text not in _CAVEATS]
     rows: Rows = [
         [_position_text(style, result, shown)],
         [
@@ -37,7 +59,7 @@ def position_rows(
         ],
         [sub_modules_table(style, result, module) for module in modules],
         [tiers_table(style, result)],
-        [_assumed_table("What was assumed", result.assumed)],
+        [Table("What was assumed", [], [Row(text, []) for text in assumed])],
     ]
     if result.reconciliation:
         rows[3].append(reconciliation_table(style, result))
@@ -65,7 +87,3 @@ def _position_text(style: Formatter, result: Solvency, name: str) -> str:
         f"{style.money(result.own_funds)} against an SCR of {style.money(result.scr)}, {ratio}."
     )
     return " ".join([text, *(caveat for caveat in _CAVEATS if caveat in result.assumed)])
-
-
-def _assumed_table(title: str, assumed: list[str]) -> Table:
-    return Table(title, [], [Row(text, []) for text in assumed if text not in _CAVEATS])

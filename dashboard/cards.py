@@ -8,31 +8,37 @@ from dash import html
 
 from dashboard.widgets import term
 from esg.core.parameters import Unit
-from optimize.metrics import METRICS, Metric
+from optimize.metrics import Metric
 from proxy.risk.figures import Figures
-from study.tables.evaluation import HEADLINE
-from study.tables.formatting import Formatter
+from study.tables.formatting import HEADLINE, REGULATORY, Formatter
+
+_LED_BY_REGULATORY = (*REGULATORY, "solvency_ratio", "scr", "ranav", "expected_return")
 
 
-def empty_cards() -> list[html.Div]:
+def empty_cards(style: Formatter | None = None) -> list[html.Div]:
     """A labelled card for each headline figure, which the browser fills in."""
     return [
         html.Div(
             [
-                term(METRICS[name].label, METRICS[name].meaning),
+                term(metric.label, metric.meaning),
                 html.Div([html.Strong(), html.Small()], className="card-value"),
                 html.Div(className="card-change"),
             ],
             id=f"card-{name}",
             className="card",
         )
-        for name in HEADLINE
+        for name, metric in _metrics(style or Formatter()).items()
     ]
 
 
 def card_texts(style: Formatter, current: Figures, proposed: Figures) -> dict[str, dict[str, str]]:
     """What each card shows, by metric: the proposed figure and its change from the current."""
-    return {name: _texts(style, METRICS[name], current, proposed) for name in HEADLINE}
+    return {name: _texts(style, each, current, proposed) for name, each in _metrics(style).items()}
+
+
+def _metrics(style: Formatter) -> dict[str, Metric]:
+    names = _LED_BY_REGULATORY if style.is_regulatory else HEADLINE
+    return {name: style.metric(name) for name in names}
 
 
 def _texts(style: Formatter, metric: Metric, current: Figures, proposed: Figures) -> dict[str, str]:

@@ -84,7 +84,8 @@ def _route(
     path = app.strip_relative_path(pathname or app.get_relative_path("/"))
     here, link, study = PAGES.get(path or ""), partial(_link, app), study_of(draft)
     suits_any = here is None or here.module in _FOR_ANY_STUDY
-    wanted = [path] if suits_any else [path, bool(study.assets), study.has_insurance_risk]
+    shape = bool(study.assets), study.has_insurance_risk, study.ratio
+    wanted = [path] if suits_any else [path, *shape]
     if wanted == drawn:
         raise PreventUpdate
     menu = [

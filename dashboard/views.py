@@ -26,6 +26,7 @@ from study.analyses.frontier_study import RISKS, FrontierStudy
 from study.analyses.margin import Margins
 from study.analyses.model import Model
 from study.analyses.outlook import Forecast
+from study.analyses.solvency import position_of
 from study.analyses.stress import REPLAYS
 from study.analyses.validation import Validation
 from study.schema.margin_section import TITLES
@@ -40,7 +41,8 @@ from study.tables.balance_sheet import (
 )
 from study.tables.cells import Table
 from study.tables.evaluation import fund_weights_tables, funds_table
-from study.tables.formatting import Formatter
+from study.tables.formatting import Formatter, in_sentence
+from study.tables.formula_and_model import charges, charges_table, reasons_table
 from study.tables.margin import life_scr_table, margin_style, margins_table
 from study.tables.optima import answer, disagreement, firmness_tables, optima_table
 from study.tables.outlook import outlook_table
@@ -96,9 +98,9 @@ def optimum_rows(
     chosen = found.optima.get(study.optimizer.objective)
     rows: Rows = [[answer(style, chosen, results["Current"])]] if chosen else []
     if found.solvency:
-        plane = Plane.of(study, "solvency_ratio", "expected_return")
-        on_model = study.constraints.solvency_basis == "model"
-        floor = study.constraints.min_solvency_ratio if on_model else None
+        plane = Plane.of(study, study.ratio, "expected_return")
+        is_limited = study.constraints.solvency_basis != "standard_formula"
+        floor = study.constraints.min_solvency_ratio if is_limited else None
         rows.append(
             [
                 solvency_chart(plane, found.solvency, marked, floor),
@@ -127,23 +129,33 @@ def optimum_rows(
 
 
 def capital_rows(model: Model, valuations: Mapping[str, Valuation], shown: str) -> Rows:
-    """The SCR of the allocation named `shown`, taken apart."""
+    """The simulated SCR of the allocation named `shown`, taken apart and set beside the formula."""
     style, valuation = Formatter.of(model.study), valuations[shown]
+    scr = in_sentence(style.metric("scr").label)
     splits = {
-        f"{shown} SCR by risk driver": attribution.by_risk(valuation),
-        f"{shown} SCR by asset class": attribution.by_class(valuation),
+        f"{shown} {scr} by risk driver": attribution.by_risk(valuation),
+        f"{shown} {scr} by asset class": attribution.by_class(valuation),
     }
     by_risk, by_class = splits.items()
     year, figures = (
         attribution.bad_year(valuation),
         {name: each.figures for name, each in valuations.items()},
     )
+    first: Rows = []
+    later: Rows = []
+    if style.is_regulatory:
+        position = position_of(model.regulation, valuation.weights, valuation.figures.scr)
+        found = charges(model.study, position, by_risk[1])
+        first = [[charges_table(style, found), reasons_table(style, found)]]
+    else:
+        later = [[standard_formula_table(style, model.sheet, figures)]]
     return [
+        *first,
         [bad_year_text(style, year, valuation)],
         *_capital_by_fund(model, valuation, shown),
         [attribution_chart(style, title, split) for title, split in splits.items()],
         [attribution_table(style, *by_risk, RISK_MEANINGS), attribution_table(style, *by_class)],
-        [standard_formula_table(style, model.sheet, figures)],
+        *later,
         [bad_year_table(year, valuation), measures_table(style, valuations)],
     ]
 
@@ -152,7 +164,8 @@ def _capital_by_fund(model: Model, valuation: Valuation, name: str) -> Rows:
     if len(valuation.funds) < 2:
         return []
     style, result = Formatter.of(model.study), summarise(model, valuation)
-    chart = funds_scr_chart(style, f"{name} SCR by fund", result.funds)
+    scr = in_sentence(style.metric("scr").label)
+    chart = funds_scr_chart(style, f"{name} {scr} by fund", result.funds)
     return [[chart, funds_table(style, result, name)]]
 
 
@@ -161,7 +174,7 @@ def stress_rows(study: Study, results: Mapping[str, Mapping[str, Figures]]) -> R
     style, years = Formatter.of(study), [replay.described() for replay in REPLAYS]
     presets = {label: figures for label, figures in results.items() if label not in years}
     replays = {label: results[label] for label in (Shock().described(), *years)}
-    title = "What a past year's moves, all at once, do to the solvency ratio"
+    title = f"What a past year's moves, all at once, do to the {style.ratio_name}"
     return [
         [stress_chart(style, presets), stress_table(style, "Preset stresses", presets)],
         [stress_chart(style, replays, title), stress_table(style, "Historical replays", replays)],
@@ -236,7 +249,8 @@ def outlook_rows(
         for name, forecast in forecasts.items()
     ]
     first = next(iter(forecasts.values()))
-    headline = f"The chance of falling below 100% by year {first.years[-1].year} is "
+    falling = f"the {style.ratio_name} falling" if style.is_regulatory else "falling"
+    headline = f"The chance of {falling} below 100% by year {first.years[-1].year} is "
     headline += f"{' and '.join(chances)}."
     return [
         [" ".join([headline, *first.rules])],
@@ -263,6 +277,7 @@ def deduction_text(model: Model) -> str:
     if not model.study.takes_margin:
         return ""
     chosen = model.study.risk_margin.deduct
-    amount = Formatter.of(model.study).money(model.valuer.margin)
+    style = Formatter.of(model.study)
+    amount = style.money(model.valuer.margin)
     basis = f" ({TITLES[chosen]})" if chosen in TITLES else ""
-    return f" Own funds and the solvency ratio are net of a risk margin of {amount}{basis}."
+    return f" Own funds and the {style.ratio_name} are net of a risk margin of {amount}{basis}."

@@ -55,7 +55,8 @@ class Plane:
         """The plane of two of `METRICS` for a study's allocations."""
         decision = study.decision
         is_long = len(decision.budgets) > 1 or decision.size > MOST_LISTED
-        return cls(Formatter.of(study), decision.names, x, y, decision.current if is_long else ())
+        style, current = Formatter.of(study), decision.current if is_long else ()
+        return cls(style, decision.names, style.shown(x), style.shown(y), current)
 
     def placed(self, points: Sequence[Figures], *, complete: bool = False) -> dict[str, Any]:
         """A trace's coordinates, weights and hover texts for these allocations.
@@ -85,7 +86,7 @@ class Plane:
     def _described(self, point: Figures) -> str:
         figures = [
             f"<b>{metric.label} {self.style.text(metric.value(point), metric.unit)}</b>"
-            for metric in (METRICS[name] for name in dict.fromkeys((self.y, self.x)))
+            for metric in map(self.style.metric, dict.fromkeys((self.y, self.x)))
         ]
         return "<br>".join(figures + self._weights(point.weights))
 
@@ -161,18 +162,19 @@ def solvency_chart(
     curve = line(name="Best return", colour=INK, **plane.placed(points), showlegend=False)
     traces = [curve | {"mode": "lines+markers", "marker": {"size": 6}}]
     # An allocation that nearly matches the liabilities would squeeze the frontier into a line.
-    reach = 2 * max(point.solvency_ratio or 0.0 for point in points)
-    beyond = [name for name, point in marked.items() if (point.solvency_ratio or 0.0) > reach > 0]
+    ratio = METRICS[plane.x]
+    reach = 2 * max(ratio.value(point) or 0.0 for point in points)
+    beyond = [name for name, point in marked.items() if (ratio.value(point) or 0.0) > reach > 0]
     marked = {name: point for name, point in marked.items() if name not in beyond}
     marks = {name: plane.mark(name, point) for name, point in marked.items()}
     framed = plane.placed([*points, *marked.values()])
-    x = axis("Solvency ratio", Unit.PERCENT, range=_padded(framed["x"], 0.12))
+    x = axis(ratio.label, Unit.PERCENT, range=_padded(framed["x"], 0.12))
     y = axis("Expected return", Unit.PERCENT, range=_padded(framed["y"], 0.12))
     note = "The best return at each ratio, within the limits on weights."
     note += " The dotted line is the minimum ratio." * bool(floor)
     note += f" Far off to the right: {', '.join(beyond)}." * bool(beyond)
     drawn = _with_marks(traces, marks, x, y, shapes=[level_line("x", floor)] if floor else [])
-    return Chart("How much return each solvency ratio allows", drawn, note)
+    return Chart(f"How much return each {in_sentence(ratio.label)} allows", drawn, note)
 
 
 def composition_chart(study: Study, points: Sequence[Figures]) -> Chart:
@@ -185,13 +187,14 @@ def composition_chart(study: Study, points: Sequence[Figures]) -> Chart:
         small = sorted(weights, key=lambda name: -weights[name].max())[len(SERIES) :]
         others = sum((weights.pop(name) for name in small), np.zeros(len(points)))
         weights[f"{len(small)} other classes"] = others
-    ratios, traces = [point.solvency_ratio for point in points], []
+    ratio = METRICS[study.ratio]
+    ratios, traces = [ratio.value(point) for point in points], []
     for row, (name, held) in enumerate(weights.items()):
         colour = SERIES[row % len(SERIES)]
         area = line(ratios, held.tolist(), name, "white", width=1)
         shade = tint(colour, 0.9 if row < len(SERIES) else 0.5)
         traces.append(area | {"stackgroup": "weights", "fillcolor": shade})
-    x = axis("Solvency ratio", Unit.PERCENT, hoverformat=".0%")
+    x = axis(ratio.label, Unit.PERCENT, hoverformat=".0%")
     y = axis("Weight", Unit.PERCENT, range=[0, 1], hoverformat=".1%")
     drawn = figure(traces, x, y, hovermode="x unified")
     return Chart(f"The allocation{whose} along that frontier", drawn)

@@ -15,9 +15,10 @@ from dashboard.charts.theme import (
     tint,
 )
 from esg.core.parameters import Unit
+from optimize.metrics import METRICS
 from proxy.risk.figures import Figures
 from study.analyses.outlook import Forecast
-from study.tables.formatting import Formatter
+from study.tables.formatting import Formatter, in_sentence
 
 _BANDS = (("0.05", "0.95"), ("0.25", "0.75"))
 _BANDS_NOTE = "Lines are medians. The bands hold 50% and 90% of the scenarios."
@@ -42,24 +43,25 @@ def funds_chart(
 
 def ratio_chart(forecasts: Mapping[str, Forecast], today: Mapping[str, Figures]) -> Chart:
     """A fan of the solvency ratio over the coming years for each allocation."""
-    traces, medians = [], [1.0]
+    traces, medians, first = [], [1.0], next(iter(forecasts.values()))
+    ratio = METRICS["regulatory_ratio" if first.years[0].regulatory_ratio else "solvency_ratio"]
     for name, forecast in forecasts.items():
-        ratios = [year.solvency_ratio for year in forecast.years]
-        traces += _fan(name, today[name].solvency_ratio, ratios)
+        ratios = [year.headline_ratio for year in forecast.years]
+        traces += _fan(name, ratio.value(today[name]), ratios)
         medians += [
             value
-            for value in (today[name].solvency_ratio, *(each["0.5"] for each in ratios))
+            for value in (ratio.value(today[name]), *(each["0.5"] for each in ratios))
             if value
         ]
-    target = next(iter(forecasts.values())).target_ratio
+    target = first.target_ratio
     drawn = [value for trace in traces for value in trace["y"]]
     # A ratio grows without bound as risk runs off, which must not flatten the part that matters.
     frame = [min([0.0, *drawn]), min(max([target, *drawn]), 1.6 * max(*medians, target)) * 1.03]
-    y = axis("Solvency ratio", Unit.PERCENT, range=frame)
+    y = axis(ratio.label, Unit.PERCENT, range=frame)
     shapes = [level_line("y", 1.0), level_line("y", target)]
     note = f"{_BANDS_NOTE} The dotted lines are 100% and the target."
     return Chart(
-        "The solvency ratio over the coming years",
+        f"The {in_sentence(ratio.label)} over the coming years",
         figure(traces, _YEARS, y, shapes=shapes, showlegend=True),
         note,
     )

@@ -21,7 +21,6 @@ from dashboard.charts.theme import (
 )
 from esg.core.arrays import Array
 from esg.core.parameters import Unit
-from optimize.metrics import METRICS
 from optimize.slices import Slice
 from proxy.risk.figures import Figures
 from study.analyses.trade_offs import Trade
@@ -37,7 +36,7 @@ def ternary_chart(plane: Plane, trade: Trade, found: Slice, marked: Mapping[str,
 
     An allocation is marked only if it lies in this triangle.
     """
-    metric, base = METRICS[plane.y], found.points[0].weights
+    metric, base = plane.style.metric(plane.y), found.points[0].weights
     total = float((trade.rows @ base).sum())
     corners = np.array([trade.all_in(base, corner) for corner in range(len(_CORNERS))])
 
@@ -115,7 +114,7 @@ def ternary_chart(plane: Plane, trade: Trade, found: Slice, marked: Mapping[str,
 
 def sweep_chart(plane: Plane, trade: Trade, found: Slice) -> Chart:
     """The plane's `y` figure against the share of assets moved from one class to another."""
-    metric, (source, target) = METRICS[plane.y], trade.names
+    metric, (source, target) = plane.style.metric(plane.y), trade.names
     moved = [
         float(trade.rows[0] @ (found.points[0].weights - point.weights)) for point in found.points
     ]

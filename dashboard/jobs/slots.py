@@ -163,6 +163,7 @@ MAP = Slot("map", "Drawing the map")
 STRESS = Slot("stress", "Stressing")
 REVERSE = Slot("reverse", "Reverse stress")
 SENSITIVITY = Slot("sensitivity", "Sensitivities")
+TRANSITION = Slot("transition", "Applying the 2027 rules")
 OUTLOOK = Slot("outlook", "Projecting")
 MARGIN = Slot("margin", "Working out the margins")
 VALIDATE = Slot("validate", "Validating")
@@ -177,6 +178,7 @@ SLOTS = (
     STRESS,
     REVERSE,
     SENSITIVITY,
+    TRANSITION,
     OUTLOOK,
     MARGIN,
     VALIDATE,

@@ -19,6 +19,7 @@ from study.analyses.outlook import Forecast, project
 from study.analyses.recalibration import recalibration
 from study.analyses.reverse_stress import breaking_points
 from study.analyses.sensitivity import sensitivity
+from study.analyses.solvency import solvency
 from study.analyses.stress import shock_from, stress_tests, stressed
 from study.analyses.trade_offs import Trade, triangle
 
@@ -83,6 +84,9 @@ TASKS: dict[str, Callable[[Study, Options, Progress], Any]] = {
     ),
     "sensitivity": lambda study, options, progress: sensitivity(
         study, study.allocation(options["weights"]), progress
+    ),
+    "transition": lambda study, options, progress: solvency(
+        study, options["weights"], steps=True, progress=progress
     ),
     "validate": lambda study, options, progress: validate(
         study,

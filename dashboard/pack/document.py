@@ -37,4 +37,8 @@ def provenance(study: Study, title: str = BOARD_PACK) -> str:
     if not study.assets:
         return f"{made}."
     net = " Own funds are net of the risk margin." * study.takes_margin
-    return f"{made}, {study.simulation.real_world:,} scenarios. Market and credit risk only.{net}"
+    risks = "Market, credit and life risk" if study.has_life_factors else "Market and credit risk"
+    scope = f"{risks} only."
+    if study.ratio == "regulatory_ratio":
+        scope = f"{risks} are simulated. For steering, and not a regulatory filing."
+    return f"{made}, {study.simulation.real_world:,} scenarios. {scope}{net}"

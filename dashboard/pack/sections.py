@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from dashboard import views
+from dashboard import capital_views, views
 from dashboard.charts.distribution import distribution_chart
 from dashboard.charts.validation import quantile_chart
 from dashboard.views import Block, Rows
@@ -13,6 +13,7 @@ from esg.core.parameters import Unit
 from optimize.metrics import METRICS
 from proxy.valuer import Valuation
 from study.analyses.evaluation import Evaluation, summarise
+from study.analyses.formula_defaults import NOT_A_FILING
 from study.analyses.frontier_study import FrontierStudy
 from study.analyses.margin import Margins
 from study.analyses.model import Model
@@ -38,7 +39,7 @@ from study.tables.validation import comparison_table, martingale_table, portfoli
 Run = Callable[[str, dict[str, Any]], Any]
 """The result of a kind of job with given options, from the cache if it is there."""
 
-RUNS = ("optimise", "stress", "reverse", "outlook", "margin", "validate")
+RUNS = ("optimise", "stress", "reverse", "outlook", "margin", "validate", "transition")
 _OPTIMA = "Optima and frontiers"
 _FILES = "How the files were read"
 
@@ -82,6 +83,7 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
                 weights_table(results),
             ],
         ),
+        *_position_sections(model, valuations, run),
         *_fund_sections(style, results),
         Section(
             "Balance sheet",
@@ -94,7 +96,10 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
         ),
         optima,
         Section("Capital", flat(views.capital_rows(model, valuations, shown))),
-        Section("Stresses", [*flat(views.stress_rows(study, stresses)), reverse_table(breaking)]),
+        Section(
+            "Stresses",
+            [*flat(views.stress_rows(study, stresses)), reverse_table(breaking, style.ratio_name)],
+        ),
         Section("Outlook", flat(views.outlook_rows(model, forecasts, allocations))),
         *margins,
         Section(
@@ -118,6 +123,19 @@ def sections(model: Model, allocations: Mapping[str, Array], run: Run) -> list[S
     ]
 
 
+def _position_sections(
+    model: Model, valuations: Mapping[str, Valuation], run: Run
+) -> list[Section]:
+    if not capital_views.shows_position(model.study):
+        return []
+    style, shown = Formatter.of(model.study), list(valuations)[-1]
+    rows = capital_views.position_rows(style, capital_views.positions_of(model, valuations), shown)
+    if capital_views.shows_steps(model.study):
+        stepped = run("transition", {"weights": valuations[shown].weights.tolist()})
+        rows += capital_views.steps_rows(style, stepped)
+    return [Section("Solvency II position", flat(rows))]
+
+
 def _fund_sections(style: Formatter, results: Mapping[str, Evaluation]) -> list[Section]:
     tables, held = fund_tables(style, results), list(results.values())
     moves = filter(None, [moves_text(held[0], held[-1])])
@@ -131,7 +149,7 @@ def _optima_section(
     frontiers = {
         f"Efficient frontier: mean NAV against {in_sentence(METRICS[risk].label)}": traced.efficient
         for risk, traced in found.frontiers.items()
-    } | {"Frontier: return against solvency ratio": found.solvency}
+    } | {f"Frontier: return against {style.ratio_name}": found.solvency}
     return Section(
         _OPTIMA,
         [*failure_texts(study, found), *flat(views.optimum_rows(model, found, valuations))],
@@ -194,17 +212,22 @@ def flat(rows: Rows) -> list[Block]:
 def _summary(style: Formatter, results: Mapping[str, Evaluation]) -> list[str]:
     sentences = []
     for name, held in results.items():
-        ratio = "so no solvency ratio applies"
-        if held.solvency_ratio is not None:
-            ratio = f"a solvency ratio of {style.text(held.solvency_ratio, Unit.PERCENT)}"
+        cover = f"own funds of {style.money(held.nav0)} against an SCR of {style.money(held.scr)}"
+        if style.is_regulatory:
+            own_funds, scr = held.eligible_own_funds or 0.0, held.regulatory_scr or 0.0
+            cover = f"eligible own funds of {style.money(own_funds)} against an SCR of "
+            cover += style.money(scr)
+        ratio = f"so no {style.ratio_name} applies"
+        if (value := getattr(held, style.ratio)) is not None:
+            ratio = f"a {style.ratio_name} of {style.text(value, Unit.PERCENT)}"
         limits = (
             f"It breaks these limits: {'; '.join(held.broken_limits)}."
             if held.broken_limits
             else "It meets every limit."
         )
         sentences.append(
-            f"The {name.lower()} allocation has own funds of {style.money(held.nav0)} against an "
-            f"SCR of {style.money(held.scr)}, {ratio}. Its expected return is "
+            f"The {name.lower()} allocation has {cover}, {ratio}. Its expected return is "
             f"{style.text(held.expected_return, Unit.PERCENT)}. {limits}"
         )
+    sentences += [NOT_A_FILING] * style.is_regulatory
     return sentences + warning_texts(text for each in results.values() for text in each.warnings)

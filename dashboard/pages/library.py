@@ -145,7 +145,11 @@ def _listing(entries: list[Entry]) -> list[Any]:
 
 
 def _table(entries: list[Entry]) -> html.Div:
-    style, titles = Formatter(), ("Name", "Note", "Solvency ratio", "Return", "Saved", "Actions")
+    saved = [entry.figures for entry in entries if entry.figures]
+    style = Formatter(is_regulatory=any(each.regulatory_scr is not None for each in saved))
+    ratios = {name: style.metric(name).label for name in (style.ratio, "solvency_ratio")}
+    columns = ratios | {"expected_return": "Return"}
+    titles = ("Name", "Note", *columns.values(), "Saved", "Actions")
     rows = []
     for entry in entries:
         actions: list[Any] = [_button("Restore", "restore", entry)]
@@ -157,11 +161,9 @@ def _table(entries: list[Entry]) -> html.Div:
             ]
         cells = [
             html.Td(entry.note, className="words"),
-            html.Td(
-                style.text(entry.figures.solvency_ratio if entry.figures else None, Unit.PERCENT)
-            ),
-            html.Td(
-                style.text(entry.figures.expected_return if entry.figures else None, Unit.PERCENT)
+            *(
+                html.Td(style.text(getattr(entry.figures, name, None), Unit.PERCENT))
+                for name in columns
             ),
             html.Td(
                 [
@@ -193,7 +195,8 @@ def _compare(_ticks: Any) -> Any:
         return widgets.rows([[differences(studies)]])
     styles = [Formatter.of(studies[name]) for name in results]
     unit = styles[0].unit if len({style.unit for style in styles}) == 1 else "each in its own unit"
-    style = Formatter(unit, max(style.decimals for style in styles))
+    is_regulatory = any(style.is_regulatory for style in styles)
+    style = Formatter(unit, max(style.decimals for style in styles), is_regulatory)
     company = [figures_table(style, results), weights_table(results)]
     funds = views.in_pairs(fund_tables(style, results))
     return widgets.rows([company, *funds, [differences(studies)]])

@@ -45,6 +45,11 @@ class Year:
     below_target_probability: float
     regulatory_ratio: dict[str, float | None] | None = None
 
+    @property
+    def headline_ratio(self) -> dict[str, float | None]:
+        """The quantiles of the ratio that the probabilities are of."""
+        return self.regulatory_ratio or self.solvency_ratio
+
 
 @dataclass(frozen=True)
 class Forecast(Result):

@@ -33,7 +33,14 @@ class SeedStudy(Result):
     def headline(self) -> dict[str, Any]:
         """The mean and standard deviation of the main figures over the seeds."""
         shown: dict[str, Any] = {"seeds": f"{self.seeds[0]} to {self.seeds[-1]}"}
-        for name in ("nav0", "scr", "solvency_ratio", "ranav", "expected_return"):
+        for name in (
+            "nav0",
+            "scr",
+            "solvency_ratio",
+            "regulatory_ratio",
+            "ranav",
+            "expected_return",
+        ):
             values = [getattr(result, name) for result in self.results]
             if None not in values:
                 shown[name] = {"mean": fmean(values), "deviation": stdev(values)}

@@ -195,7 +195,7 @@ def modules_table(style: Formatter, results: Mapping[str, StandardResult]) -> Ta
         ),
         Row("Market-risk SCR", [cell(style, result.market) for result in columns], is_total=True),
         Row(
-            "Solvency ratio",
+            "Own funds over that SCR" if style.is_regulatory else "Solvency ratio",
             [cell(style, result.solvency_ratio, Unit.PERCENT) for result in columns],
         ),
     ]
@@ -228,7 +228,7 @@ def standard_formula_table(
             is_total=True,
         ),
         Row(
-            "Solvency ratio",
+            style.metric("solvency_ratio").label,
             [cell(style, allocation.solvency_ratio, Unit.PERCENT) for allocation in simulated],
         ),
     ]

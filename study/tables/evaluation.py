@@ -10,7 +10,6 @@ from study.analyses.evaluation import Evaluation
 from study.tables.cells import Cell, Row, Table, cell, share_cell
 from study.tables.formatting import DASH, Formatter, percent
 
-HEADLINE = ("solvency_ratio", "scr", "nav0", "mean_nav", "ranav", "mvo_ratio", "expected_return")
 _QUANTILE_MEANING = "NAV in one year is below this in {} of scenarios."
 _SHAPE = {
     "skewness": ("Skewness", "Negative when bad years are more extreme than good ones."),
@@ -86,8 +85,9 @@ def funds_table(style: Formatter, result: Evaluation, name: str = "") -> Table:
     rows.append(row("Diversification", None, None, saved, None, meaning=meaning))
     assets = sum(fund.assets for fund in funds)
     rows.append(row("Company", assets, result.nav0, result.scr, result.scr, total=True))
+    title = "Funds and the simulated SCR" if style.is_regulatory else "Funds"
     return Table(
-        style.titled(f"Funds: {name}" if name else "Funds"),
+        style.titled(f"{title}: {name}" if name else title),
         ["Assets", "Own funds", "SCR alone", "Share of the SCR"],
         rows,
         "A fund's share is what it loses in the years that set the company's SCR. One fund's "
@@ -106,7 +106,7 @@ def figure_rows(
     """A row for each of `figures`, which are keys of `METRICS`, with its value in each result."""
     rows = []
     for name in figures:
-        metric = METRICS[name]
+        metric = style.metric(name)
         cells = [cell(style, getattr(result, name), metric.unit) for result in results.values()]
         rows.append(Row(style.titled(metric.label, metric.unit), cells, metric.meaning))
     return rows
@@ -128,14 +128,16 @@ def net_note(style: Formatter, margins: Sequence[float]) -> str:
     if not any(margins):
         return ""
     amount = f" of {style.money(margins[0])}" * (len(set(margins)) == 1)
-    return f" Own funds and the solvency ratio are net of a risk margin{amount}."
+    return f" Own funds and the {style.ratio_name} are net of a risk margin{amount}."
 
 
 def figures_table(style: Formatter, results: Mapping[str, Evaluation]) -> Table:
     """The headline figures and risk measures, with a column for each result."""
-    rows = figure_rows(style, results, (*HEADLINE, "var", "cvar", "std_nav"))
+    rows = figure_rows(style, results, (*style.headline, "var", "cvar", "std_nav"))
     undefined = any(entry.text == DASH for row in rows for entry in row.cells)
     note = f"{DASH} means that there is no risk to divide by." if undefined else ""
+    if style.is_regulatory and any(each.regulatory_scr is None for each in results.values()):
+        note = f"{DASH} is a figure that was not worked out, or has no risk to divide by."
     margins = [result.risk_margin for result in results.values()]
     if any(margins):
         rows.append(
@@ -149,11 +151,11 @@ def distribution_table(style: Formatter, results: Mapping[str, Evaluation]) -> T
     rows = distribution_rows(style, results)
     finer = Formatter(style.unit, style.decimals + 1)
     for figure in ("var", "scr"):
-        label, error = METRICS[figure].label, f"{figure}_standard_error"
+        error = f"{figure}_standard_error"
         rows += figure_rows(style, results, (figure,))
         rows.append(
             Row(
-                f"± simulation error of {label}",
+                f"± simulation error of {METRICS[figure].label}",
                 [cell(finer, 1.96 * getattr(result, error)) for result in results.values()],
                 "Other random numbers would move it by less than this, 19 times in 20.",
             )

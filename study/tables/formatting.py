@@ -79,9 +79,9 @@ class Formatter:
         """One of `METRICS`, under the label that it has in this study."""
         return _BESIDE_REGULATORY.get(name, METRICS[name]) if self.is_regulatory else METRICS[name]
 
-    def offers(self, name: str) -> bool:
-        """Whether the study's results have this one of `METRICS`."""
-        return self.is_regulatory or not METRICS[name].is_regulatory
+    def shown(self, name: str) -> str:
+        """This key of `METRICS` if the study's results have the figure, and else its ratio's."""
+        return name if self.is_regulatory or not METRICS[name].is_regulatory else self.ratio
 
     def text(self, value: float | None, unit: Unit = Unit.MONEY, *, signed: bool = False) -> str:
         """A figure with the decimals that suit its unit; a dash for None."""

@@ -8,7 +8,6 @@ import numpy as np
 
 from esg.core.parameters import Unit
 from optimize.constraints import Constraints
-from optimize.metrics import METRICS
 from optimize.objectives import OBJECTIVES
 from proxy.risk.figures import Figures
 from study.analyses.evaluation import Evaluation
@@ -17,7 +16,7 @@ from study.analyses.optimisation import Optimum
 from study.schema.fields import fields_of
 from study.schema.study import Study
 from study.tables.cells import Cell, Row, Table, cell, share_cell
-from study.tables.evaluation import HEADLINE, company_note, entry_weights, figure_rows, weight_rows
+from study.tables.evaluation import company_note, entry_weights, figure_rows, weight_rows
 from study.tables.formatting import Formatter, in_sentence
 
 _NOTICEABLE = 0.01
@@ -26,7 +25,7 @@ ALL_FIXED = "Every fund is fixed, so there is no allocation to choose."
 
 def optima_table(style: Formatter, results: Mapping[str, Evaluation]) -> Table:
     """Each allocation's weights and figures, a column each."""
-    rows = weight_rows(results) + figure_rows(style, results, (*HEADLINE, "var", "std_nav"))
+    rows = weight_rows(results) + figure_rows(style, results, (*style.headline, "var", "std_nav"))
     return Table(
         "Side by side, each scored on every measure", list(results), rows, company_note(results)
     )
@@ -38,8 +37,8 @@ def answer(style: Formatter, optimum: Optimum, current: Evaluation) -> str:
     figures = [
         f"{in_sentence(metric.label)} {style.text(getattr(optimum, name), metric.unit)} "
         f"(now {style.text(getattr(current, name), metric.unit)})"
-        for name in dict.fromkeys((objective.figure, "expected_return", "solvency_ratio"))
-        if (metric := METRICS[name])
+        for name in dict.fromkeys((objective.figure, "expected_return", style.ratio))
+        if (metric := style.metric(name))
     ]
     funds = [fund for fund in current.funds for _ in fund.weights]
     sizes = np.array([fund.assets * (not fund.fixed) for fund in funds] or 1.0)
@@ -79,7 +78,7 @@ def firmness_tables(style: Formatter, optimum: Optimum) -> list[Table]:
     if optimum.firmness is None:
         return []
     objective, firmness = OBJECTIVES[optimum.objective], optimum.firmness
-    metric = METRICS[objective.figure]
+    metric = style.metric(objective.figure)
 
     def gained(gain: float) -> Cell:
         """With more digits than the figure itself, as a small step gains little."""
@@ -98,7 +97,7 @@ def firmness_tables(style: Formatter, optimum: Optimum) -> list[Table]:
         for name, ends in firmness.weight_ranges.items()
     ]
     samples = {"As optimised": optimum, "Fresh scenarios": firmness.fresh}
-    shown = tuple(dict.fromkeys((objective.figure, "solvency_ratio", "scr", "mean_nav")))
+    shown = tuple(dict.fromkeys((objective.figure, style.ratio, "scr", "mean_nav")))
     return [
         Table(
             f"{objective.title}: the limits that bind",
@@ -126,8 +125,8 @@ def frontier_table(
 ) -> Table:
     """A row for each point of a frontier, with its figures and its weight in each of `names`."""
     metrics = [
-        METRICS[name]
-        for name in ("expected_return", "solvency_ratio", "mean_nav", "var", "std_nav")
+        style.metric(name)
+        for name in ("expected_return", style.ratio, "mean_nav", "var", "std_nav")
     ]
     rows = [
         Row(

@@ -7,7 +7,7 @@ from esg.core.parameters import Unit
 from esg.market import by_factor
 from optimize.metrics import METRICS
 from proxy.risk import measures
-from proxy.risk.attribution import Attribution, BadYear
+from proxy.risk.attribution import LIFE, Attribution, BadYear
 from proxy.risk.figures import Figures
 from proxy.valuer import Valuation
 from study.analyses.reverse_stress import BreakingPoint
@@ -26,6 +26,7 @@ RISK_MEANINGS = {
     "Volatility": "Moves of market volatility, which sets the cost of guarantees.",
     "Currency": "Moves of foreign currencies, on the part that is not hedged.",
     "Inflation": "Moves of consumer prices, on indexed liabilities less inflation-linked bonds.",
+    LIFE: "Lasting moves in longevity, mortality, lapses and expenses.",
 }
 
 
@@ -52,7 +53,8 @@ def attribution_table(
     rows.append(row("A typical year", split.typical_year, split.typical_year, typical))
     if style.text(split.floor) != style.text(0.0):
         rows.append(row("Floor at zero", split.floor, split.floor, "The SCR cannot be negative."))
-    rows.append(row("SCR", split.scr + split.diversification, split.scr, total=True))
+    label = style.metric("scr").label
+    rows.append(row(label, split.scr + split.diversification, split.scr, total=True))
     note = f"Diversification saves {style.money(split.diversification)} on the risks one by one."
     if split.diversification < 0:
         note = "Each loss makes the next dearer, so the total exceeds the risks one by one."
@@ -146,7 +148,8 @@ def stress_table(
     style: Formatter, title: str, results: Mapping[str, Mapping[str, Figures]]
 ) -> Table:
     """Own funds and the solvency ratio of each allocation, with a row a shock."""
-    metrics = [METRICS[name] for name in ("nav0", "solvency_ratio")]
+    own_funds = "eligible_own_funds" if style.is_regulatory else "nav0"
+    metrics = [style.metric(name) for name in (own_funds, style.ratio)]
     allocations = list(next(iter(results.values())))
     rows = [
         Row(
@@ -172,8 +175,8 @@ def stress_table(
     )
 
 
-def reverse_table(points: Mapping[str, BreakingPoint]) -> Table:
-    """The shock that breaks each allocation, with a row for each kind of shock."""
+def reverse_table(points: Mapping[str, BreakingPoint], ratio: str = "solvency ratio") -> Table:
+    """The shock that breaks each allocation, with a row for each kind. `ratio` names the ratio."""
 
     def size(point: BreakingPoint, value: float | None) -> Cell:
         unit = unit_of(point.field)
@@ -195,12 +198,12 @@ def reverse_table(points: Mapping[str, BreakingPoint]) -> Table:
     ]
     columns = list(next(iter(points.values())).sizes)
     note = "One shock at a time. % is a change in prices, and pt is points added to a rate."
-    return Table("The smallest shock that takes the solvency ratio to 100%", columns, rows, note)
+    return Table(f"The smallest shock that takes the {ratio} to 100%", columns, rows, note)
 
 
 def sensitivity_table(style: Formatter, result: Sensitivity, figure: str) -> Table:
     """One of `METRICS` with each assumption lowered, as assumed, and raised."""
-    metric = METRICS[figure]
+    metric = style.metric(figure)
     rows = [
         Row(
             label,

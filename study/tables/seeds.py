@@ -2,10 +2,8 @@
 
 import statistics
 
-from optimize.metrics import METRICS
 from study.analyses.seeds import SeedStudy
 from study.tables.cells import Row, Table, cell, share_cell
-from study.tables.evaluation import HEADLINE
 from study.tables.formatting import Formatter
 
 
@@ -23,8 +21,8 @@ def seeds_table(style: Formatter, found: SeedStudy) -> Table:
         )
         for name in found.results[0].weights
     ]
-    for name in (*HEADLINE, "var"):
-        metric, values = METRICS[name], [getattr(run, name) for run in found.results]
+    for name in (*style.headline, "var"):
+        metric, values = style.metric(name), [getattr(run, name) for run in found.results]
         if None not in values:
             rows.append(
                 Row(

@@ -7,7 +7,7 @@ from study.analyses.evaluation import Evaluation
 from study.analyses.validation import Validation
 from study.tables.cells import Cell, Row, Table, cell, score_cell, share_cell
 from study.tables.evaluation import distribution_rows
-from study.tables.formatting import Formatter, percent
+from study.tables.formatting import Formatter, in_sentence, percent
 
 
 def proxy_name(kind: str) -> str:
@@ -118,8 +118,9 @@ def scr_text(style: Formatter, reported: Evaluation, result: Validation) -> str:
     """The SCR that the pages show, and how the proxy behind it compares with nested simulation."""
     comparison = result.comparison
     check = comparison.proxies[result.proxy]
+    scr = in_sentence(style.metric("scr").label)
     text = (
-        f"The SCR is {style.money(reported.scr)}, with a simulation error of "
+        f"The {scr} is {style.money(reported.scr)}, with a simulation error of "
         f"±{Formatter(style.unit, style.decimals + 1).text(1.96 * reported.scr_standard_error)} "
         f"over {reported.scenarios:,} scenarios. "
     )

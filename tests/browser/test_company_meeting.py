@@ -45,6 +45,7 @@ def test_a_companys_meeting(at, visit):
     moves = {ANNUITIES: [0.6, 0.2, 0.2], SHAREHOLDERS: [0.55, 0.25, 0.2]}
     moved = evaluate(study, moves)
     expect(card(page, "scr")).to_have_text(text(moved.scr))
+    expect(card(page, "regulatory_ratio")).to_have_text(f"{moved.regulatory_ratio:.0%}")
     expect(page.locator(".funds tr", has_text=SHAREHOLDERS)).to_contain_text(
         text(moved.funds[2].scr)
     )
@@ -54,12 +55,12 @@ def test_a_companys_meeting(at, visit):
     expect(cash_lock).to_be_checked()
     choose(page, fund, SHAREHOLDERS)
     choose(page, page.locator("#shock-menu"), "Equity −30%")
-    shocked = text(stress(study, moves, equity=-0.3).nav0)
-    expect(card(page, "nav0")).to_have_text(shocked)
+    shocked = text(stress(study, moves, equity=-0.3).eligible_own_funds)
+    expect(card(page, "eligible_own_funds")).to_have_text(shocked)
 
     button(page, "Share").click()
     colleague = visit(page.locator("#link-notice code").inner_text())
-    expect(card(colleague, "nav0")).to_have_text(shocked)
+    expect(card(colleague, "eligible_own_funds")).to_have_text(shocked)
     expect(colleague.get_by_label("Cash, percent")).to_have_value("55.0")
     button(colleague, "Back to current").click()
     expect(colleague.locator("#card-scr")).to_contain_text("as current")
@@ -77,6 +78,8 @@ def test_a_companys_meeting(at, visit):
     go(page, "Risk")
     best = optimize(study, fund=SHAREHOLDERS)
     expect(page.locator("#capital tr.total", has_text="Company")).to_contain_text(text(best.scr))
+    expect(page.locator("#position")).to_contain_text(f"ratio of {best.regulatory_ratio:.0%}")
+    expect(page.locator("#transition-results")).to_contain_text(f"from {best.regulatory_ratio:.0%}")
 
     go(page, "Library")
     entry(page, "Two funds moved").get_by_text("Compare").click()
@@ -84,7 +87,7 @@ def test_a_companys_meeting(at, visit):
     entry(page, "Two funds moved").get_by_role("button", name="Open").click()
     expect(page.locator("#library-message")).to_contain_text("Opened")
     go(page, "Validation")
-    expect(page.locator("#validate-results")).to_contain_text(f"The SCR is {text(moved.scr)}")
+    expect(page.locator("#validate-results")).to_contain_text(f"simulated SCR is {text(moved.scr)}")
     assert (
         "--weights 0.6,0.2,0.2,0.6,0.4,0.55,0.25,0.2" in download(page, "Report").path().read_text()
     )

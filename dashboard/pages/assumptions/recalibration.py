@@ -10,7 +10,7 @@ from dashboard.state import DRAFT, EDITS, PROPOSAL, Proposal, adopt, fired, stud
 from study import Study
 from study.analyses.recalibration import Recalibration, on_calibration
 from study.tables.cells import Table
-from study.tables.evaluation import HEADLINE, figure_rows
+from study.tables.evaluation import figure_rows
 from study.tables.formatting import Formatter
 
 _SHOW, _APPLY, _CLOSE, _UNDO = (f"recalibrate-{end}" for end in ("run", "apply", "close", "undo"))
@@ -103,7 +103,8 @@ def _showing(part: str | None, preview: Any = None) -> tuple[Any, ...]:
 
 def _preview(study: Study, result: Recalibration) -> list[Any]:
     results = {"As it is": result.before, "On the calibration": result.after}
-    rows = figure_rows(Formatter.of(study), results, (*HEADLINE, "var"))
+    style = Formatter.of(study)
+    rows = figure_rows(style, results, (*style.headline, "var"))
     figures = widgets.table_view(Table("Figures", list(results), rows), "Current allocation")
     changes = html.Ul([html.Li(change) for change in result.changes])
     warnings = list(result.warnings)

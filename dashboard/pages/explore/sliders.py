@@ -42,12 +42,14 @@ from esg.core.parameters import Unit
 from proxy.valuer import Valuation
 from study import Study
 from study.analyses.evaluation import Evaluation, summarise
+from study.analyses.formula_defaults import NOT_A_FILING
 from study.analyses.model import Model
 from study.analyses.stress import REPLAYS, preset_shocks, shock_from
 from study.tables.evaluation import distribution_table, funds_table, moves_text
 from study.tables.formatting import Formatter, percent
 
 _FUND = FundMenu("slider-fund", STUDY, to_move=False)
+_STEERING = f"{NOT_A_FILING} The Risk page lists what the Solvency II ratio assumes."
 
 
 def layout(study: Study) -> list[Any]:
@@ -74,7 +76,7 @@ def layout(study: Study) -> list[Any]:
                     html.Div(id="broken-limits"),
                     className="allocation",
                 ),
-                html.Div(empty_cards(), id="cards", className="cards"),
+                html.Div(empty_cards(Formatter.of(study)), id="cards", className="cards"),
                 widgets.panel(
                     "Where NAV could be in one year",
                     widgets.graph(figure([], hidden, hidden), id="distribution"),
@@ -294,8 +296,10 @@ def _headline(
 
 def _before_shock(text: str, asked: dict[str, Any]) -> str:
     model, valuations = _on_screen(text, asked, Shock())
-    ratio = [*valuations.values()][-1].figures.solvency_ratio
-    before = f" Before it, the ratio is {Formatter.of(model.study).text(ratio, Unit.PERCENT)}."
+    style = Formatter.of(model.study)
+    ratio = style.ratio_of([*valuations.values()][-1].figures)
+    name = style.ratio_name if style.is_regulatory else "ratio"
+    before = f" Before it, the {name} is {style.text(ratio, Unit.PERCENT)}."
     return "Every figure is just after the shock." + before * (ratio is not None)
 
 
@@ -322,10 +326,10 @@ def _detail(
         status = [widgets.notice(state, "warning")]
     style = Formatter.of(model.study)
     table = distribution_table(style, {"Current": results[0], "Proposed": results[-1]})
+    basis = _STEERING * style.is_regulatory + deduction_text(model)
     return (
         [*_funds(style, results), widgets.table_panel(table)],
         status,
-        widgets.notices(filter(None, [deduction_text(model)]), "info")
-        + widgets.notices(results[-1].warnings),
+        widgets.notices(filter(None, [basis]), "info") + widgets.notices(results[-1].warnings),
         (asked or {}).get("turn"),
     )

@@ -29,6 +29,7 @@ from optimize.metrics import METRICS
 from optimize.slices import Slice
 from study import InputError, Study
 from study.analyses.trade_offs import Trade, sweep
+from study.tables.formatting import Formatter
 
 _CORNERS = ("Top", "Left", "Right")
 _MENUS = (*(f"map-{corner}" for corner in _CORNERS), "sweep-from", "sweep-to")
@@ -42,7 +43,8 @@ def layout(study: Study) -> list[Any]:
         widgets.labelled(label, widgets.menu(id, {}, None, searchable=searchable))
         for label, id in zip((*_CORNERS, "Move from", "To"), _MENUS, strict=True)
     )
-    figures = {name: metric.label for name, metric in METRICS.items()}
+    style = Formatter.of(study)
+    figures = {name: style.metric(name).label for name in METRICS if style.shown(name) == name}
     too_few = widgets.notice("A map needs three asset classes, and there are fewer to move.")
     drawing = [
         html.Div([*corners, run_button(MAP, "Draw")], className="actions"),
@@ -53,7 +55,7 @@ def layout(study: Study) -> list[Any]:
             "What do we give up for what?",
             _FUNDS.layout(),
             widgets.labelled(
-                "Figure", widgets.menu("slice-figure", figures, "solvency_ratio"), className="wide"
+                "Figure", widgets.menu("slice-figure", figures, style.ratio), className="wide"
             ),
         ),
         _FUNDS.all_fixed(),

@@ -15,21 +15,20 @@ from dashboard.pages.runs import (
     run_results,
 )
 from dashboard.state import study_of
-from optimize.metrics import METRICS
 from study import Study
 from study.analyses.sensitivity import Sensitivity
-from study.tables.evaluation import HEADLINE
 from study.tables.formatting import Formatter
 from study.tables.risk import sensitivity_table
 
 
 def layout(study: Study) -> list[Any]:
     """The page: menus of the figure and the allocation, and a place for the tornado chart."""
-    figures = {name: METRICS[name].label for name in HEADLINE}
+    style = Formatter.of(study)
+    figures = {name: style.metric(name).label for name in style.headline}
     return [
         widgets.heading(
             "Which assumptions matter?",
-            widgets.labelled("Figure", widgets.menu("tornado-figure", figures, "solvency_ratio")),
+            widgets.labelled("Figure", widgets.menu("tornado-figure", figures, style.ratio)),
             widgets.allocation_menu("tornado-allocation"),
             run_button(SENSITIVITY, "Run the sensitivities"),
         ),
@@ -47,5 +46,6 @@ def register(app: Dash) -> None:
 
 def _results(result: Sensitivity, text: str, figure: str) -> html.Div:
     style = Formatter.of(study_of(text))
+    figure = style.shown(figure)
     blocks = tornado_chart(style, result, figure), sensitivity_table(style, result, figure)
     return html.Div(widgets.rows([[*blocks]]), className="tall")

@@ -30,6 +30,7 @@ from dashboard.state import (
 )
 from proxy.risk.figures import Figures
 from study import InputError, Study
+from study.analyses.reverse_stress import BreakingPoint
 from study.analyses.stress import preset_shocks
 from study.files import checked_section
 from study.schema.fields import fields_of
@@ -61,7 +62,7 @@ def register(app: Dash) -> None:
         app,
         REVERSE,
         "The reverse stress goes here.",
-        lambda found, _: widgets.rows([[reverse_table(found)]]),
+        _reverse,
     )
     app.callback(
         Output("shock-boxes", "children"),
@@ -85,6 +86,10 @@ def register(app: Dash) -> None:
 
 def _presets(results: dict[str, dict[str, Figures]], text: str) -> list[html.Div]:
     return widgets.rows(views.stress_rows(study_of(text), results))
+
+
+def _reverse(found: dict[str, BreakingPoint], text: str) -> list[html.Div]:
+    return widgets.rows([[reverse_table(found, Formatter.of(study_of(text)).ratio_name)]])
 
 
 def _boxes(_search: Any, draft: str, kept: dict[str, float] | None) -> list[html.Div]:
