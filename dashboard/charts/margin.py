@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from dashboard.charts.theme import (
     CHOSEN,
+    INK,
     MVO,
     PROPOSED,
     RANAV,
@@ -20,6 +21,7 @@ from study.tables.formatting import Formatter
 from study.tables.margin import range_text
 
 _LOOKS = {
+    "regulatory": (INK, "longdash"),
     "solvency2": (PROPOSED, "solid"),
     "solvency2_2027": (MVO, "dashdot"),
     "exact": (RANAV, "dash"),
