@@ -8,7 +8,7 @@ from collections.abc import Iterable
 
 from docs.generators.markup import either, prose, table
 from esg.core.parameters import Parameters
-from study.imports import curve_sources, mortality_sources, user_tables
+from study.imports import curve_sources, mortality_sources, reported, user_tables
 from study.readers.cells.units import SCALES
 from study.readers.options import CHOICES
 from study.schema.curve_recipe import CurveRecipe
@@ -37,6 +37,7 @@ SETTINGS = {
     "outflows": (_one_of("positive", "negative"), "The sign of payments out in cash flows."),
     "bonds": (_one_of("returns", "spreads"), "What the bonds' correlations are of."),
     "defaults": (_one_of("cumulative", "marginal", "survival"), "What a default table holds."),
+    "amounts": (_one_of(*reported.AMOUNTS), "What the amounts of reported figures are in."),
     "column": ("text", "The column of a life table, by heading or position."),
     "sex": (_one_of("male", "female", "both"), "Whose mortality to take."),
     "order": (_one_of("first", "second"), "A life table with safety loadings, or without."),
@@ -84,6 +85,7 @@ def imports_section() -> list[str]:
         "A fund can have an `imports` table of its own, `[funds.imports]`, with the keys "
         f"{', '.join(f'`{key}`' for key in user_tables._OF_A_FUND)}.",
         "The value is the file's name, or a table of `file` and any of these settings. A setting "
-        "that is left out is taken from the file, or asked for.",
+        "that is left out is taken from the file, or asked for. `reported` can name a list of "
+        "files.",
         settings_table(user_tables._KEYS),
     ]

@@ -1,14 +1,14 @@
 """Bringing a user's own tables into a study: from the browser, or by its `[imports]` section."""
 
 import copy
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, TypeAlias
 
 from esg.core.errors import InputError, Location
 from esg.core.spelling import nearest_hint
 from esg.market import RATES
-from study.imports import life
+from study.imports import life, reported
 from study.imports.into_funds import (
     book_table,
     by_fund,
@@ -36,6 +36,8 @@ from study.schema.notes import BOOK_SOURCES, keep_notes
 
 Tables: TypeAlias = dict[str, Any]
 Settings: TypeAlias = Mapping[str, Any]
+Content: TypeAlias = bytes | str | Sequence[bytes | str]
+"""A file, or several that belong together."""
 
 _KEYS = (
     "file",
@@ -46,6 +48,7 @@ _KEYS = (
     "outflows",
     "bonds",
     "defaults",
+    "amounts",
     *life_tables.CHOICES,
     *mortality_history.CHOICES,
     *(field.name for field in fields(ReadOptions)),
@@ -60,17 +63,19 @@ class Import:
     """One kind of table that can be brought into a study, with a CSV template of it.
 
     `apply` changes a study's tables in place, and returns sentences on what it assumed.
-    `calibrated_template` is the one for a study with a calibration, where that differs.
+    `calibrated_template` is the one for a study with a calibration, where that differs. A kind
+    whose figures can be spread over several files reads those with `apply_all`.
     """
 
     title: str
     apply: Callable[[Tables, bytes | str, Settings], list[str]]
     template: str
     calibrated_template: str = ""
+    apply_all: Callable[[Tables, Sequence[bytes | str], Settings], list[str]] | None = None
 
 
 def imported(
-    data: Tables, kind: str, content: bytes | str, settings: Settings
+    data: Tables, kind: str, content: Content, settings: Settings
 ) -> tuple[Tables, list[str]]:
     """A copy of the study's tables with the file in it, not yet checked, and what was assumed.
 
@@ -91,10 +96,16 @@ def imported(
     return changed, notes
 
 
-def _applied(data: Tables, kind: str, content: bytes | str, settings: Settings) -> list[str]:
+def _applied(data: Tables, kind: str, content: Content, settings: Settings) -> list[str]:
     """Read a file in, and drop the notes on a book that it replaces by one of another kind."""
     before = data.get("book", {}).get("kind")
-    notes = IMPORTS[kind].apply(data, content, settings)
+    importer, files = IMPORTS[kind], [content] if isinstance(content, bytes | str) else content
+    if len(files) == 1:
+        notes = importer.apply(data, files[0], settings)
+    elif importer.apply_all:
+        notes = importer.apply_all(data, files, settings)
+    else:
+        raise InputError("This table is read from one file. Give one at a time.")
     if before not in (None, data.get("book", {}).get("kind")):
         for source in BOOK_SOURCES:
             keep_notes(data, source, [])
@@ -102,7 +113,7 @@ def _applied(data: Tables, kind: str, content: bytes | str, settings: Settings) 
 
 
 def _into_fund(
-    data: Tables, fund: Tables, kind: str, content: bytes | str, settings: Settings
+    data: Tables, fund: Tables, kind: str, content: Content, settings: Settings
 ) -> list[str]:
     """Read a book's file as for a study of that fund alone, and put the result in the fund."""
     book = fund.get("book") or {}
@@ -137,7 +148,7 @@ def with_imports(data: Tables, fetch: Callable[[str], bytes]) -> Tables:
     ):
         raise InputError("imports: assets and book must be tables.")
     for at, settings in sorted(wanted, key=lambda file: list(IMPORTS).index(str(file[0][-1]))):
-        content = fetch(settings["file"])
+        content = [fetch(name) for name in _names(settings["file"])]
         try:
             data, _ = imported(data, str(at[-1]), content, settings)
         except InputError as error:
@@ -161,10 +172,15 @@ def _wanted(section: Any, at: Location, fund: str | None = None) -> list[tuple[L
         settings = given if isinstance(given, dict) else {"file": given}
         for key in settings.keys() - keys:
             raise InputError(f"{where}.{key}: unknown key. {nearest_hint(key, keys)}")
-        if not isinstance(settings.get("file"), str):
+        names = _names(settings.get("file"))
+        if not names or not all(isinstance(name, str) for name in names):
             raise InputError(f"{where}: give the file's name in quotes.")
         found.append(((*at, kind), settings if fund is None else settings | {"fund": fund}))
     return found
+
+
+def _names(given: Any) -> list[Any]:
+    return given if isinstance(given, list) else [given]
 
 
 def _check_one_each(wanted: list[tuple[Location, Settings]], funds: list[Tables]) -> None:
@@ -473,4 +489,10 @@ IMPORTS = {
         life.LIFE_TABLE_TEMPLATE,
     ),
     "mortality_history": Import("Mortality history", life.import_trend, life.HISTORY_TEMPLATE),
+    "reported": Import(
+        "Reported figures",
+        lambda data, content, settings: reported.import_reported(data, [content], settings),
+        reported.TEMPLATE,
+        apply_all=reported.import_reported,
+    ),
 }

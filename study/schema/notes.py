@@ -15,6 +15,7 @@ SOURCES = {
     "cohorts": "Cohort file",
     "life_table": "Life-table file",
     "mortality_history": "Mortality-history file",
+    "reported": "Reported-figures file",
 }
 """The keys of `[notes]`, each with the words that start its warnings."""
 

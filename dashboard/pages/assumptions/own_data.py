@@ -17,6 +17,7 @@ from study.storage.scenario_cache import check_memory
 from study.tables.listing import changes
 
 _GROUP = "own-data"
+_MOST_FILES = 8
 
 
 def layout() -> html.Section:
@@ -24,7 +25,7 @@ def layout() -> html.Section:
     kinds = {key: importer.title for key, importer in IMPORTS.items()}
     controls = [
         widgets.labelled("Table", widgets.menu("import-kind", kinds, "assets"), className="wide"),
-        uploads.upload_button("import-upload", "Upload CSV or Excel"),
+        uploads.upload_button("import-upload", "Upload CSV or Excel", multiple=True),
         html.Button("CSV template", id={"template": "csv"}),
         html.Button("Excel template", id={"template": "xlsx"}),
         html.Button("Apply this table", id="import-apply", className="primary", hidden=True),
@@ -68,18 +69,21 @@ def register(app: Dash) -> None:
     )(_template)
 
 
-def _receive(contents: str | None, kind: str) -> tuple[Any, Any]:
+def _receive(contents: list[str] | None, kind: str) -> tuple[Any, Any]:
     if not contents:
         return no_update, no_update
     questions.forget(_GROUP)
     try:
-        return {"key": uploads.keep(uploads.decoded(contents)), "kind": kind}, None
+        if len(contents) > _MOST_FILES:
+            raise InputError(f"Upload up to {_MOST_FILES} files at a time.")
+        keys = [uploads.keep(uploads.decoded(content)) for content in contents]
+        return {"keys": keys, "kind": kind}, None
     except InputError as error:
         return {"error": str(error), "kind": kind}, None
 
 
 def _preview(
-    upload: dict[str, str] | None,
+    upload: dict[str, Any] | None,
     kind: str,
     answers: dict[str, str] | None,
     _clicks: Any,
@@ -91,7 +95,8 @@ def _preview(
     try:
         if "error" in upload:
             raise InputError(upload["error"])
-        data, notes = imported(study.model_dump(), kind, uploads.kept(upload["key"]), answers or {})
+        files = [uploads.kept(key) for key in upload["keys"]]
+        data, notes = imported(study.model_dump(), kind, files, answers or {})
         changed = checked_edit(data, study)
         if changed.simulation != study.simulation:
             notes = [*notes, "The simulation sizes become the defaults for the changed study."]
