@@ -65,6 +65,7 @@ nav:
       - how-to/market-data.md
       - how-to/own-figures.md
       - how-to/funds.md
+      - how-to/reported.md
       - how-to/use-the-calibration.md
       - how-to/calibration.md
       - how-to/fit.md

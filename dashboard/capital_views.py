@@ -8,7 +8,7 @@ from esg.core.parameters import Unit
 from proxy.valuer import Valuation
 from study.analyses.formula_defaults import NOT_A_FILING, SECOND_HAND
 from study.analyses.model import Model
-from study.analyses.solvency import Solvency, position_of
+from study.analyses.solvency import Solvency, position_of, solvency
 from study.schema.study import Study
 from study.tables.cells import Row, Table
 from study.tables.formatting import Formatter
@@ -64,6 +64,11 @@ def position_rows(
     if result.reconciliation:
         rows[3].append(reconciliation_table(style, result))
     return [row for row in rows if row]
+
+
+def reported_rows(study: Study) -> Rows:
+    """The position of a study that has reported figures and no assets."""
+    return position_rows(Formatter.of(study), {"Current": solvency(study)})
 
 
 def steps_rows(style: Formatter, result: Solvency) -> Rows:

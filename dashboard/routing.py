@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from dash import Dash, Input, Output, State, dcc, html
 from dash.exceptions import PreventUpdate
 
-from dashboard import access, widgets
+from dashboard import access, capital_views, widgets
 from dashboard.pages import audit_log, board_pack, library, validation
 from dashboard.pages.assumptions import balance_sheet, calibration, inputs
 from dashboard.pages.explore import presentation, sliders
@@ -86,6 +86,8 @@ def _route(
     suits_any = here is None or here.module in _FOR_ANY_STUDY
     shape = bool(study.assets), study.has_insurance_risk, study.ratio
     wanted = [path] if suits_any else [path, *shape]
+    if not (suits_any or study.assets):  # no callback fills in the reported figures
+        wanted.append(study.reported and study.fingerprint() * (here is PAGES["risk"]))
     if wanted == drawn:
         raise PreventUpdate
     menu = [
@@ -106,15 +108,20 @@ def _route(
 
 
 def _content(app: Dash, page: Page, study: Study) -> list[Any]:
-    if study.assets or page.module in (years_ahead, board_pack, *_FOR_ANY_STUDY):
+    has_margins = page.module is years_ahead and study.life
+    if study.assets or has_margins or page.module in (board_pack, *_FOR_ANY_STUDY):
         return list(page.module.layout(study))
-    why: list[Any] = [
-        "This study has no asset classes, so this page has nothing to work on. ",
-        _link(app, "See its risk margins", "outlook"),
-        ", or ",
-        _link(app, "add asset classes", "assumptions"),
-        ".",
-    ]
+    if page.module is capital and study.reported:
+        shown = widgets.rows(capital_views.reported_rows(study))
+        notes = widgets.notices(study.file_warnings())
+        return [widgets.heading(capital.QUESTION), html.Div([*notes, *shown], className="results")]
+    why: list[Any] = ["This study has no asset classes, so this page has nothing to work on. "]
+    if study.reported:
+        why += [_link(app, "See its reported position", "risk"), ", or "]
+    if study.life:
+        why += [_link(app, f"{'see' if study.reported else 'See'} its risk margins", "outlook")]
+        why += [", or "]
+    why += [_link(app, "add asset classes", "assumptions"), "."]
     return [widgets.heading(page.tab or page.section), widgets.notice(html.Span(why))]
 
 

@@ -50,7 +50,7 @@ class Constraints(Parameters):
         "Minimum solvency ratio", "The least own funds over SCR.", default=None, ge=0, le=30
     )
     solvency_basis: Literal["regulatory", "model", "standard_formula"] = parameter(
-        "SCR for these limits",
+        "Ratio for headline and limits",
         "Regulatory is the published ratio and its SCR, and makes that ratio the headline. The "
         "others are the simulated SCR, and the standard formula's for market risk alone.",
         default="regulatory",

@@ -119,6 +119,7 @@ def kept_as_written(fragment):
 def test_study_fragments_load(page, request):
     def fetch(name):
         made = {"assets": "assets", "correlations": "correlations", "spreads": "spread_curve"}
+        made |= {"qrt": "reported"}
         stem, suffix = name.rsplit(".", 1)
         if stem in made:
             return template(made[stem], suffix)

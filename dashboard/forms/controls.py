@@ -40,7 +40,19 @@ _CHOICE_LABELS = (
     | TITLES
     | {name: objective.title for name, objective in OBJECTIVES.items()}
 )
+# For choices that mean something else in another field.
+_LABELS_BY_FIELD = {
+    "solvency_basis": {
+        "regulatory": "Solvency II ratio",
+        "model": "Simulated SCR",
+        "standard_formula": "Market risk by the formula",
+    },
+    "basis": {"model": "Simulation"},
+}
 _WHEN_EMPTY = {
+    "earned_premiums": "as expected",
+    "mcr_floor": "by the unit",
+    "risk_corrected_spread": "by the curve",
     "equity_type": "By market",
     "risk_premium": "0",
     "current_inflation": "long-run",
@@ -128,6 +140,7 @@ class Form:
             may_be_empty = field.is_optional or path in _HINTS
             choices = {NO_CHOICE: self._when_empty(path)} if may_be_empty else {}
             choices |= {choice: _spelt(choice) for choice in field.choices}
+            choices |= _LABELS_BY_FIELD.get(field.name, {})
             return widgets.menu(self.id(path), choices, shown(field, value))
         return widgets.text_box(
             self.id(path), shown(field, value), placeholder=self._when_empty(path)
@@ -142,7 +155,11 @@ class Form:
         is_title = field.holds(str) and path[-1] in ("name", "source", "fund")
         words = (word for choice in field.choices for word in re.findall("[a-z]+", str(choice)))
         would_break = any(len(word) > _LONGEST_NARROW_WORD for word in words)
-        wide = "wide" if field.is_list or is_title or would_break else ""
+        wide = (
+            "wide"
+            if field.is_list or is_title or would_break or field.name in _LABELS_BY_FIELD
+            else ""
+        )
         classes, marks = f"{className} {wide}", []
         if path in self.fallbacks:  # the stylesheet shows one mark, by whether the box is empty
             is_unchanged = not field.is_optional and value_at(self.data, path) == field.info.default

@@ -16,6 +16,7 @@ from esg.core.parameters import Parameters, Unit
 from esg.market import RATES
 from study.schema.correlations import credit_names
 from study.schema.fields import TAGS, Field, fields_of, label_of, tag_of
+from study.schema.notes import keep_notes
 from study.schema.study import Study
 from study.tables.formatting import typed_number
 
@@ -157,6 +158,8 @@ def toggle(data: Tables, path: Location) -> None:
     """Switch an optional section on or off."""
     parent, key = value_at(data, path[:-1]), str(path[-1])
     parent[key] = None if parent.get(key) else copy.deepcopy(field_at(data, path).suggestion)
+    if path == ("reported",):
+        keep_notes(data, key, [])
     if other := ALTERNATIVES.get(key):
         is_needed = not (parent[key] or whose.is_calibrated(data))
         parent[other] = field_at(data, (*path[:-1], other)).suggestion if is_needed else None

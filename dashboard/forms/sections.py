@@ -18,6 +18,10 @@ _ON_CRISES = (
     "class's whole risk, with no crises."
 )
 _ON_FUNDS = "These bounds and the turnover are shares of all the funds that are not fixed."
+_ON_REPORTED = (
+    "Type them, or upload S.25.01 and S.23.01 under Balance sheet. Their tiers, health risk and "
+    "non-life risk replace the company's."
+)
 # What a class's card folds away, for as long as it is at its default.
 _RARE_WITH_CALIBRATION = frozenset(
     {"min", "max", "currency", "dividend_yield", "equity_type", "repayment", "recovery", "issuers"}
@@ -55,13 +59,13 @@ def assumptions_form(form: Form) -> list[Any]:
         className="fields",
     )
     has_funds = "funds" in form.data
+    is_reported_alone = not classes and bool(form.data["reported"])
     advanced = html.Details(
         [
             html.Summary("Advanced: simulation, proxy, optimiser and market"),
             html.Div([form.field(("seed",)), form.field(("confidence",))], className="fields"),
             *(form.section((name,)) for name in ("simulation", "proxy", "optimizer")),
             market.market_settings(form),
-            None if has_funds or not classes else form.part(("company",)),
         ],
         className="panel advanced",
         id="advanced",
@@ -80,7 +84,14 @@ def assumptions_form(form: Form) -> list[Any]:
         ),
         className="life",
     )
+    reported = widgets.panel(
+        "What the company reported",
+        form.part(("reported",)),
+        widgets.note(_ON_REPORTED),
+        className="reported",
+    )
     return [
+        *[reported] * is_reported_alone,
         *[life] * (not classes),
         market.market_panel(form),
         html.Div(
@@ -104,9 +115,22 @@ def assumptions_form(form: Form) -> list[Any]:
         ),
         _correlations(form),
         *[life] * bool(classes),
+        _ratio_panel(form),
+        *[reported] * (not is_reported_alone),
         widgets.panel("Standard formula", form.section(("standard_formula",)), hidden=not classes),
         advanced,
     ]
+
+
+def _ratio_panel(form: Form) -> html.Section | None:
+    """Which ratio is the headline, its risk margin, and the company if no other panel has it."""
+    if not form.data["assets"]:
+        return None
+    fields = [form.field(("constraints", "solvency_basis"))]
+    fields.append(form.field(("risk_margin", "deduct"), "wide"))
+    fields += [form.field(("risk_margin", key)) for key in ("amount", "after_stress")]
+    company = None if "funds" in form.data else form.part(("company",))
+    return widgets.panel("Ratio and own funds", html.Div(fields, className="fields"), company)
 
 
 def assumptions_look(form: Form) -> list[Any]:

@@ -7,7 +7,8 @@ from dashboard.jobs import board
 from dashboard.jobs.calibrating import calibrate
 from dashboard.open_studies import text_of
 from dashboard.pack.document import as_html
-from dashboard.pack.sections import RUNS, margin_sections, sections
+from dashboard.pack.qrt import template_sections
+from dashboard.pack.sections import RUNS, sections, sections_without_assets
 from dashboard.pack.workbook import as_workbook
 from esg.core.arrays import Array
 from esg.runtime.threads import Progress, portion
@@ -39,8 +40,9 @@ def board_pack(study: Study, options: Options, progress: Progress) -> dict[str, 
     if study.assets:
         content = sections(model_of(study), _allocations(study, options), run)
     else:
-        content = margin_sections(study, run)
-    return {"html": as_html(study, content), "xlsx": as_workbook(study, content)}
+        content = sections_without_assets(study, run)
+    sheets = [*content, *template_sections(study)]
+    return {"html": as_html(study, content), "xlsx": as_workbook(study, sheets)}
 
 
 def _allocations(study: Study, options: Options) -> dict[str, Array]:

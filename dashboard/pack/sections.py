@@ -179,12 +179,17 @@ def warning_texts(warnings: Iterable[str]) -> list[str]:
     return [*(f"Warning: {text}" for text in texts), *[pointer] * bool(notes)]
 
 
-def margin_sections(study: Study, run: Run) -> list[Section]:
-    """The pack of a study that has life cohorts and no assets."""
-    used = ("Study", *(Study.model_fields[key].title for key in ("curve", "life", "risk_margin")))
+def sections_without_assets(study: Study, run: Run) -> list[Section]:
+    """The pack of a study that has only reported figures, life cohorts or both."""
+    keys = ("reported", *("curve", "life", "risk_margin") * bool(study.life))
+    used = ("Study", *(Study.model_fields[key].title for key in keys))
+    found = [_margin_section(study, run("margin", {}))] if study.life else []
+    if study.reported:
+        blocks = [*flat(capital_views.reported_rows(study)), *warning_texts(study.file_warnings())]
+        found.insert(0, Section("Solvency II position", blocks))
     assumed: list[Block] = [table for table in assumption_tables(study) if table.title in used]
     return [
-        _margin_section(study, run("margin", {})),
+        *found,
         *file_sections(study),
         Section("Assumptions", assumed, in_columns=True),
     ]

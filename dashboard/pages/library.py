@@ -1,5 +1,6 @@
 """Library: which studies and what-ifs did we save?"""
 
+from contextlib import suppress
 from typing import Any
 
 from dash import ALL, Dash, Input, Output, State, ctx, dcc, html, no_update, set_props
@@ -20,11 +21,13 @@ from dashboard.state import (
 )
 from esg.core.parameters import Unit
 from study import InputError, Study
+from study.analyses.solvency import solvency
 from study.storage import library
 from study.storage.library import Entry
 from study.tables.evaluation import entry_weights, figures_table, fund_tables, weights_table
 from study.tables.formatting import Formatter
 from study.tables.listing import differences
+from study.tables.solvency import position_table
 
 _MOST_COMPARED = 4
 
@@ -144,9 +147,21 @@ def _listing(entries: list[Entry]) -> list[Any]:
     )
 
 
+def _listed_figures(entry: Entry) -> dict[str, Any]:
+    """An entry's figures by name. One without assets saved none, and may have a reported ratio."""
+    if entry.figures:
+        return vars(entry.figures)
+    with suppress(InputError):  # it has life cohorts alone, or can no longer be read
+        if not (study := entry.study).assets:
+            found = solvency(study)
+            return {"regulatory_ratio": found.solvency_ratio, "regulatory_scr": found.scr}
+    return {}
+
+
 def _table(entries: list[Entry]) -> html.Div:
-    saved = [entry.figures for entry in entries if entry.figures]
-    style = Formatter(is_regulatory=any(each.regulatory_scr is not None for each in saved))
+    saved = {entry.id: _listed_figures(entry) for entry in entries}
+    is_regulatory = any(each.get("regulatory_scr") is not None for each in saved.values())
+    style = Formatter(is_regulatory=is_regulatory)
     ratios = {name: style.metric(name).label for name in (style.ratio, "solvency_ratio")}
     columns = ratios | {"expected_return": "Return"}
     titles = ("Name", "Note", *columns.values(), "Saved", "Actions")
@@ -161,10 +176,7 @@ def _table(entries: list[Entry]) -> html.Div:
             ]
         cells = [
             html.Td(entry.note, className="words"),
-            *(
-                html.Td(style.text(getattr(entry.figures, name, None), Unit.PERCENT))
-                for name in columns
-            ),
+            *(html.Td(style.text(saved[entry.id].get(name), Unit.PERCENT)) for name in columns),
             html.Td(
                 [
                     f"{entry.saved_by}, {entry.saved_at}",
@@ -191,12 +203,16 @@ def _compare(_ticks: Any) -> Any:
     except InputError as error:
         return widgets.notice(str(error), "error")
     results = {entry.name: entry.figures for entry in chosen if entry.figures}
+    alone = {name: each for name, each in studies.items() if each.reported and not each.assets}
+    reported: views.Rows = [
+        [position_table(Formatter.of(each), {name: solvency(each)}) for name, each in alone.items()]
+    ] * bool(alone)
     if not results:
-        return widgets.rows([[differences(studies)]])
+        return widgets.rows([*reported, [differences(studies)]])
     styles = [Formatter.of(studies[name]) for name in results]
     unit = styles[0].unit if len({style.unit for style in styles}) == 1 else "each in its own unit"
     is_regulatory = any(style.is_regulatory for style in styles)
     style = Formatter(unit, max(style.decimals for style in styles), is_regulatory)
     company = [figures_table(style, results), weights_table(results)]
     funds = views.in_pairs(fund_tables(style, results))
-    return widgets.rows([company, *funds, [differences(studies)]])
+    return widgets.rows([company, *funds, *reported, [differences(studies)]])

@@ -43,7 +43,7 @@ class MarketSettings(Parameters):
         le=5,
     )
     life_risk: float = percentage(
-        "Life risk",
+        "Simulated life risk",
         "How far longevity, mortality, lapses and expenses move in the simulation, as a share of "
         "the standard formula's shocks.",
         default=1.0,

@@ -24,7 +24,7 @@ def assumed(study: Study) -> list[str]:
         found.append(
             "The figures start from the reported ones, and the model gives only the changes."
             if study.assets
-            else "Every figure was typed in. Add asset classes to see what a move would change."
+            else "Every figure is as reported. Add asset classes to see what a move would change."
         )
         found += ["No MCR was reported."] * (not study.reported.mcr)
     if study.assets:

@@ -33,18 +33,18 @@ S.25.01,R0030,C0040,Life underwriting risk (gross),45
 S.25.01,R0040,C0040,Health underwriting risk (gross),0
 S.25.01,R0050,C0040,Non-life underwriting risk (gross),0
 S.25.01,R0070,C0040,Intangible asset risk,0
-S.25.01,R0100,C0040,Basic SCR,103.08
+S.25.01,R0100,C0040,Basic SCR,103.13
 S.25.01,R0130,C0100,Operational risk,4
 S.25.01,R0140,C0100,Loss-absorbing capacity of technical provisions,-12
 S.25.01,R0150,C0100,Loss-absorbing capacity of deferred taxes,-10
 S.25.01,R0210,C0100,Capital add-on,0
-S.25.01,R0220,C0100,SCR,85.08
+S.25.01,R0220,C0100,SCR,85.13
 S.23.01,R0500,C0020,Available own funds: unrestricted tier 1,130
 S.23.01,R0500,C0030,Available own funds: restricted tier 1,10
 S.23.01,R0500,C0040,Available own funds: tier 2,20
 S.23.01,R0500,C0050,Available own funds: tier 3,0
 S.23.01,R0540,C0010,Eligible own funds,160
-S.23.01,R0580,C0010,SCR,85.08
+S.23.01,R0580,C0010,SCR,85.13
 S.23.01,R0600,C0010,MCR,35
 S.23.01,R0620,C0010,Ratio of eligible own funds to the SCR,1.88
 """

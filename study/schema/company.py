@@ -27,7 +27,7 @@ class CompanySection(Parameters):
     """
 
     basis: Literal["standard_formula", "model"] = parameter(
-        "Reported SCR",
+        "Market and life risk by",
         "Whether market and life risk are by the standard formula, or are the simulated SCR.",
         default="standard_formula",
     )

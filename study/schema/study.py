@@ -163,7 +163,7 @@ class Study(Parameters):
         "Reported figures",
         "The published solvency position. The model then gives only the changes from it.",
         default=None,
-        suggestion={},
+        suggestion=Reported().model_dump(),
     )
     life: Life | None = parameter(
         "Life cohorts",

@@ -52,8 +52,14 @@ class Formatter:
 
     @classmethod
     def of(cls, study: Study) -> "Formatter":
-        """The study's style, which shows its assets to at least five digits."""
-        decimals = max(4 - math.floor(math.log10(study.undertaking.assets)), 0)
+        """The study's style, which shows its assets to at least five digits.
+
+        With reported figures and no assets, the largest of those takes their place.
+        """
+        size = study.undertaking.assets
+        if study.reported and not study.assets:
+            size = max(map(abs, study.reported.model_dump().values())) or size
+        decimals = max(4 - math.floor(math.log10(size)), 0)
         return cls(study.unit, decimals, study.ratio == "regulatory_ratio")
 
     @property

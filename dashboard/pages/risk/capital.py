@@ -23,6 +23,8 @@ from study.tables.formatting import Formatter
 
 _Weights: TypeAlias = tuple[tuple[str, float], ...]
 
+QUESTION = "Where does the capital come from?"
+
 
 def layout(study: Study) -> list[Any]:
     """The page: the Solvency II position and its step to 2027, and the simulated SCR's parts."""
@@ -37,9 +39,7 @@ def layout(study: Study) -> list[Any]:
         *run_results(TRANSITION),
     ]
     return [
-        widgets.heading(
-            "Where does the capital come from?", widgets.allocation_menu("capital-allocation")
-        ),
+        widgets.heading(QUESTION, widgets.allocation_menu("capital-allocation")),
         html.Div(id="position", className="results follows-study tall"),
         html.Div(steps, id="transition", className="stack short", hidden=True),
         html.Div(id="capital", className="results follows-study"),

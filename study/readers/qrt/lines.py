@@ -146,7 +146,7 @@ def _lines(rows: Sequence[SourceRow], sheet: str, separator: str | None) -> Iter
 
 
 def _row_code(row: SourceRow) -> tuple[int, int] | None:
-    """A line's row code and its place. A code among words counts only beside a figure."""
+    """A line's row code and its place. Among words, it needs a figure or a column code."""
     coded = {place: code for place, cell in enumerate(row.cells) if (code := _one(_ROW, cell))}
     alone = {place: code for place, code in coded.items() if _ROW.fullmatch(str(row.cells[place]))}
     if len(set(alone.values())) > 1:
@@ -154,7 +154,10 @@ def _row_code(row: SourceRow) -> tuple[int, int] | None:
             f"Line {row.line} has several row codes. Give each row a line of its own, with one "
             "template below the other or on another sheet."
         )
-    chosen = alone or (coded if any(map(_is_figure, row.cells)) else {})
+    is_data = any(_is_figure(cell) or cell == "-" for cell in row.cells)
+    chosen = alone or {
+        place: code for place, code in coded.items() if is_data or _one(_COLUMN, row.cells[place])
+    }
     return next(((code, place) for place, code in chosen.items()), None)
 
 
