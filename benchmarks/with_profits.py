@@ -69,7 +69,7 @@ def print_rise_in_rates() -> None:
 
 def print_times() -> None:
     """Print the processor seconds that files of three sizes take."""
-    print_header("Model points", "Reading", "First valuation", "Each later one", "Risk margin")
+    print_header("Model points", "Reading", "A valuation", "Risk margin")
     for rows in (10, 500, 5000):
         content, marks = model_point_file(rows), [time.process_time()]
         study = parse_study(imported(fund_tables(0.03, 1000), "model_points", content, {})[0])
@@ -77,7 +77,8 @@ def print_times() -> None:
         for analysis in (evaluate, evaluate, risk_margins):
             analysis(study)
             marks.append(time.process_time())
-        print_row([f"{rows:,}", *(f"{seconds:.2f}" for seconds in np.diff(marks))])
+        seconds = np.diff(marks)[[0, 2, 3]]  # the first valuation makes the scenarios
+        print_row([f"{rows:,}", *(f"{each:.2f}" for each in seconds)])
 
 
 if __name__ == "__main__":
