@@ -91,11 +91,13 @@ def differences(studies: Mapping[str, Study]) -> Table:
 
 
 def changes(before: Study, after: Study) -> list[Table]:
-    """What a file would change. Other asset classes are shown whole, a column each."""
+    """What a file would change. Other asset classes are shown whole, a column each, though in a
+    study of funds only those that are new or changed."""
     found = differences({"In the study": before, "From the file": after})
     if set(before.names) == set(after.names):
         return [found]
-    classes = {asset.name: dict(_within(asset, ())) for asset in after.assets}
+    same = before.assets if after.funds else []
+    classes = {asset.name: dict(_within(asset, ())) for asset in after.assets if asset not in same}
     labels = dict.fromkeys(
         label for values in classes.values() for label in values if label != "Name"
     )

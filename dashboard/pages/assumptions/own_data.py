@@ -108,7 +108,7 @@ def _preview(
     shown = [
         html.Div([widgets.table_view(change), widgets.note(change.note)])
         if change.rows
-        else widgets.note("It changes nothing.")
+        else widgets.note("It changes nothing." if change.columns else change.note)
         for change in changes(study, changed)
     ]
     return [widgets.notice(["Read as follows. Apply it to use it.", assumed]), *shown], False

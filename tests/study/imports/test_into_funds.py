@@ -90,6 +90,7 @@ def test_holdings_of_one_fund_keep_its_order_and_the_others_classes(study):
     assert list(fund.weights.values()) == pytest.approx([0.075, 0.9, 0.025])
     assert fund.unrealised_gains == {"Equity": 0.2} and "no longer holds 10" in notes
     assert changed.assets[:3] == study.assets
+    assert changes(study, changed)[0].columns == ["Gold mines"]
 
 
 def test_one_table_fills_the_funds_that_it_names(study):
