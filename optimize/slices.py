@@ -11,7 +11,7 @@ from optimize.limits import Limit
 from proxy.risk.figures import Figures
 from proxy.valuer import AnyValuer
 
-_SWEEP_STEPS, _TRIANGLE_STEPS = 20, 20
+STEPS = 20
 
 
 @dataclass(frozen=True)
@@ -28,10 +28,15 @@ class Slice:
 
 
 def sweep(
-    valuer: AnyValuer, limits: Sequence[Limit], base: Array, source: int, target: int
+    valuer: AnyValuer,
+    limits: Sequence[Limit],
+    base: Array,
+    source: int,
+    target: int,
+    steps: int = STEPS,
 ) -> Slice:
     """The allocations from `base` until all of class `source` has moved to `target`."""
-    shares = np.linspace(0, 1, _SWEEP_STEPS + 1)
+    shares = np.linspace(0, 1, steps + 1)
     direction = np.eye(base.size)[target] - np.eye(base.size)[source]
     allocations = [base + share * base[source] * direction for share in shares]
     return _valued(valuer, limits, (source, target), allocations, silent)
@@ -43,12 +48,13 @@ def triangle(
     base: Array,
     corners: Sequence[int],
     progress: Progress = silent,
+    steps: int = STEPS,
 ) -> Slice:
     """Every split of what three classes hold together in `base`; the others stay as they are."""
     allocations = []
-    for first in range(_TRIANGLE_STEPS + 1):
-        for second in range(_TRIANGLE_STEPS + 1 - first):
-            split = np.array([first, second, _TRIANGLE_STEPS - first - second]) / _TRIANGLE_STEPS
+    for first in range(steps + 1):
+        for second in range(steps + 1 - first):
+            split = np.array([first, second, steps - first - second]) / steps
             weights = base.copy()
             weights[list(corners)] = split * base[list(corners)].sum()
             allocations.append(weights)

@@ -7,13 +7,12 @@ variable takes its mean, and shared out by Shapley values. They add up however t
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache
-from itertools import compress, permutations
+from itertools import chain, compress, permutations
 
 import numpy as np
 
 from balance.paths.holdings import Holdings
-from esg.core.arrays import Array
+from esg.core.arrays import Array, Mask
 from esg.process import HORIZON, Risk
 from proxy.methods.spline import Spline
 from proxy.risk import measures
@@ -21,9 +20,13 @@ from proxy.valuer import Valuation
 
 LIABILITIES = "Liabilities"
 _EXACT_PLAYERS, _SAMPLED_ORDERS = 6, 12
+_BATCH, _BETWEEN_TAILS = 2**15, 1024
 
-Blend = Callable[[Holdings, frozenset[int]], Holdings]
-"""Scenarios in which only the chosen players move, and the rest stay typical."""
+Blend = Callable[[Holdings, Mask], Holdings]
+"""Scenarios in which only the chosen players move, and the rest stay typical.
+
+The choice is (players, scenarios), or (players, 1) if it is the same in all.
+"""
 
 
 @dataclass(frozen=True)
@@ -69,12 +72,11 @@ def by_risk(valuation: Valuation) -> Attribution:
     kinds = [*universe.market.risks, *compress(banked, universe.paid_before(HORIZON))]
     varies = np.ptp(valuation.valuer.real_world.stored(), axis=1) > 1e-9
     risks = [risk for risk in Risk if any(varies[np.array(kinds) == risk])]
+    belongs = np.array([[kind is risk for risk in risks] for kind in kinds], dtype=bool)
 
-    def blend(scenarios: Holdings, moving: frozenset[int]) -> Holdings:
-        rows = np.array([any(kind is risks[player] for player in moving) for kind in kinds])
-        return Holdings.restored(
-            universe, HORIZON, np.where(rows[:, None], scenarios.stored(), typical)
-        )
+    def blend(scenarios: Holdings, moving: Mask) -> Holdings:
+        stored = np.where(belongs @ moving, scenarios.stored(), typical)
+        return Holdings.restored(universe, HORIZON, stored)
 
     return _attribute(valuation, [risk.value.capitalize() for risk in risks], blend)
 
@@ -88,18 +90,17 @@ def by_class(valuation: Valuation) -> Attribution:
     typical, valuer = _typical(valuation), valuation.valuer
     names = [asset.name for asset in typical.universe.classes]
 
-    def blend(scenarios: Holdings, moving: frozenset[int]) -> Holdings:
-        rows = np.isin(np.arange(len(names)), list(moving))
-        still = np.zeros(scenarios.paths, dtype=np.intp)
-        market = scenarios if len(names) in moving else typical.take(still)
-        return market.valued_at(np.where(rows[:, None], scenarios.values, typical.values))
+    def blend(scenarios: Holdings, moving: Mask) -> Holdings:
+        packed = np.where(moving[-1], scenarios.packed(), typical.packed())
+        market = Holdings.unpacked(typical.universe, HORIZON, packed)
+        return market.valued_at(np.where(moving[:-1], scenarios.values, typical.values))
 
     label = f"{LIABILITIES} (the book)" if LIABILITIES in names else LIABILITIES
     if not valuer.proxy.follows_classes:
         # The spline says whose the loss is; the study's own proxy still says how large it is.
         spline = valuer.on(valuer.scenarios, Spline())
         valuation = replace(valuation, fit=spline.value(valuation.weights).fit)
-    return _attribute(valuation, [*names, label], blend)
+    return _attribute(valuation, [*names, label], blend, len(names))
 
 
 def by_fund(valuation: Valuation) -> list[float]:
@@ -140,32 +141,36 @@ def _typical(valuation: Valuation) -> Holdings:
     )
 
 
-def _attribute(valuation: Valuation, players: list[str], blend: Blend) -> Attribution:
+def _attribute(
+    valuation: Valuation, players: list[str], blend: Blend, classes: int = 0
+) -> Attribution:
+    """The first `classes` players are the asset classes, each of which moves only its own value."""
     valuer, figures = valuation.valuer, valuation.figures
-    rows, weights = measures.near_quantile(valuation.nav, valuer.rank)
-    tail = valuer.real_world.take(rows)
-
-    @cache
-    def worth(moving: frozenset[int]) -> float:
-        return valuer.discount * float(weights @ valuation.fit.nav(blend(tail, moving)))
-
     shares, orders = np.zeros(len(players)), list(_orders(len(players)))
-    for order in orders:
-        path = [worth(frozenset(order[:count])) for count in range(len(order) + 1)]
-        shares[list(order)] -= np.diff(path) / len(orders)
-    typical_year = figures.nav0 - worth(frozenset())
+    paths = [[frozenset(order[:count]) for count in range(len(order) + 1)] for order in orders]
+    coalitions = list(dict.fromkeys(chain.from_iterable(paths)))
+    chosen = np.array([[at in each for each in coalitions] for at in range(len(players))], bool)
+    worths = _worths(valuation, blend, chosen.reshape(len(players), len(coalitions)))
+    worth = dict(zip(coalitions, worths, strict=True))
+    for order, path in zip(orders, paths, strict=True):
+        shares[list(order)] -= np.diff([worth[each] for each in path]) / len(orders)
+    typical_year = figures.nav0 - worth[frozenset()]
     # The window's mean differs a little from the quantile itself.
     shares += (figures.loss - typical_year - shares.sum()) * _proportions(shares)
 
     typical, alone = _typical(valuation), {}
     state, values = typical.packed(), typical.values.copy()
     for player, name in enumerate(players):
-        nav = valuation.fit.nav(blend(valuer.real_world, frozenset([player])))
-        alone[name] = worth(frozenset()) - valuer.discount * float(
+        moving = np.arange(len(players))[:, None] == player
+        if player < classes:
+            nav = _along_class(valuation, blend, moving, valuer.real_world.values[player])
+        else:
+            nav = valuation.fit.nav(blend(valuer.real_world, moving))
+        alone[name] = worth[frozenset()] - valuer.discount * float(
             measures.worst(nav, valuer.rank)[-1]
         )
         rows, weights_there = measures.near_quantile(nav, valuer.rank)
-        bad = blend(valuer.real_world.take(rows), frozenset([player]))
+        bad = blend(valuer.real_world.take(rows), moving)
         state += (bad.packed() - typical.packed()) @ weights_there[:, None]
         values += (bad.values - typical.values) @ weights_there[:, None]
     together = Holdings.unpacked(typical.universe, HORIZON, state).valued_at(values)
@@ -178,6 +183,35 @@ def _attribute(valuation: Valuation, players: list[str], blend: Blend) -> Attrib
         figures.scr,
         figures.nav0 - valuer.discount * float(valuation.fit.nav(together)[0]),
     )
+
+
+def _worths(valuation: Valuation, blend: Blend, coalitions: Mask) -> list[float]:
+    """The discounted NAV around the quantile for each of `coalitions`, (players, coalitions).
+
+    Many are valued in one call, as a call on a few scenarios is mostly overhead.
+    """
+    valuer, worths = valuation.valuer, []
+    rows, weights = measures.near_quantile(valuation.nav, valuer.rank)
+    step = max(_BATCH // rows.size, 1)
+    for first in range(0, coalitions.shape[1], step):
+        batch = coalitions[:, first : first + step]
+        tails = valuer.real_world.take(np.tile(rows, batch.shape[1]))
+        nav = valuation.fit.nav(blend(tails, batch.repeat(rows.size, axis=1)))
+        worths += (valuer.discount * (nav.reshape(-1, rows.size) @ weights)).tolist()
+    return worths
+
+
+def _along_class(valuation: Valuation, blend: Blend, moving: Mask, values: Array) -> Array:
+    """NAV in every scenario when it depends on one class's `values` alone.
+
+    It is exact in both of that class's tails, and interpolated between them.
+    """
+    valuer, order = valuation.valuer, np.argsort(values)
+    tail, places = 2 * valuer.rank + _BETWEEN_TAILS, np.arange(values.size)
+    is_knot = (places < tail) | (places >= values.size - tail)
+    knots = order[is_knot | (places % max(values.size // _BETWEEN_TAILS, 1) == 0)]
+    nav = valuation.fit.nav(blend(valuer.real_world.take(knots), moving))
+    return np.interp(values, values[knots], nav)
 
 
 def _proportions(shares: Array) -> Array:

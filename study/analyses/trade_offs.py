@@ -10,6 +10,7 @@ from esg.core.arrays import Array, Indices
 from esg.core.errors import InputError
 from esg.runtime.threads import Progress, silent
 from optimize import slices
+from proxy.exposure import Estimator
 from proxy.valuer import AnyValuer, Valuation
 from study.analyses.model import Model
 from study.schema.study import Study
@@ -66,13 +67,21 @@ def sweep(model: Model, trade: Trade, base: Array) -> slices.Slice:
     Each fund sells the same share of what it holds.
     """
     mixes = _Mixes.of(model, [base, trade.all_in(base, 1)])
-    return slices.sweep(mixes, model.limits, np.eye(2)[0], 0, 1)
+    return slices.sweep(mixes, model.limits, np.eye(2)[0], 0, 1, _steps(model, trade))
 
 
 def triangle(model: Model, trade: Trade, base: Array, progress: Progress = silent) -> slices.Slice:
     """Every split of what three classes hold together in `base`. Each fund splits its own alike."""
     mixes = _Mixes.of(model, [trade.all_in(base, corner) for corner in range(3)])
-    return slices.triangle(mixes, model.limits, np.eye(3)[0], range(3), progress)
+    steps = _steps(model, trade)
+    return slices.triangle(mixes, model.limits, np.eye(3)[0], range(3), progress, steps)
+
+
+def _steps(model: Model, trade: Trade) -> int:
+    """The steps from one class to another: half as many if a fund that trades is slow to value."""
+    decision = model.study.decision
+    slow = [decision.budgets[place] for place in Estimator(model.valuer, decision).slow]
+    return slices.STEPS // (2 if any(np.isin(each, trade.entries).any() for each in slow) else 1)
 
 
 @dataclass(frozen=True)
