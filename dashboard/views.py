@@ -7,7 +7,13 @@ from typing import TypeAlias
 from balance.embedded_value import EmbeddedValue
 from balance.shock import Shock
 from dashboard.charts.backtest import backtest_charts
-from dashboard.charts.frontiers import Plane, composition_chart, frontier_chart, solvency_chart
+from dashboard.charts.frontiers import (
+    FEW_CLASSES,
+    Plane,
+    composition_chart,
+    frontier_chart,
+    solvency_chart,
+)
 from dashboard.charts.margin import margin_charts
 from dashboard.charts.outlook import breach_chart, funds_chart, ratio_chart
 from dashboard.charts.payments import payments_chart
@@ -99,13 +105,12 @@ def optimum_rows(
         plane = Plane.of(study, "solvency_ratio", "expected_return")
         on_model = study.constraints.solvency_basis == "model"
         floor = study.constraints.min_solvency_ratio if on_model else None
-        rows.append(
-            [
-                solvency_chart(plane, found.solvency, marked, floor),
-                composition_chart(study, found.solvency),
-            ]
-        )
+        frontier = solvency_chart(plane, found.solvency, marked, floor)
+        mix = composition_chart(study, found.solvency)
+        rows += [[frontier], [mix]] if len(mix.figure["data"]) > FEW_CLASSES else [[frontier, mix]]
     rows += [[optima_table(style, results)], [*disagreement(found)]]
+    if chosen and len(chosen.funds) > 1:
+        rows.append([funds_table(style, chosen, OBJECTIVES[chosen.objective].title)])
     rows += [[table] for table in fund_weights_tables(results, fixed=False)]
     rows.append(
         [
@@ -121,8 +126,9 @@ def optimum_rows(
         ]
     )
     if chosen:
-        binding, *noise = firmness_tables(style, chosen)
-        rows += [[binding], [*noise]]
+        binding, weights, fresh = firmness_tables(style, chosen)
+        is_long = len(weights.rows) > FEW_CLASSES
+        rows += [[binding, fresh], [weights]] if is_long else [[binding], [weights, fresh]]
     return [row for row in rows if row]
 
 

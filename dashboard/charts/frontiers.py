@@ -33,6 +33,9 @@ from proxy.risk.figures import Figures
 from study.schema.study import Study
 from study.tables.formatting import Formatter, in_sentence, percent
 
+FEW_CLASSES = 8
+"""With more, the chart of a frontier's allocation has its legend beside it, and needs a row."""
+_BESIDE = {"orientation": "v", "x": 1.01, "y": 1, "yref": "paper", "font": {"size": 12}}
 _MOST_MOVES = 8
 
 
@@ -193,7 +196,8 @@ def composition_chart(study: Study, points: Sequence[Figures]) -> Chart:
         traces.append(area | {"stackgroup": "weights", "fillcolor": shade})
     x = axis("Solvency ratio", Unit.PERCENT, hoverformat=".0%")
     y = axis("Weight", Unit.PERCENT, range=[0, 1], hoverformat=".1%")
-    drawn = figure(traces, x, y, hovermode="x unified")
+    beside = {"legend": _BESIDE} if len(traces) > FEW_CLASSES else {}
+    drawn = figure(traces, x, y, hovermode="x unified", **beside)
     return Chart(f"The allocation{whose} along that frontier", drawn)
 
 

@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from dashboard.pages.explore import sliders
 from dashboard.state import proposed_weights
 from esg.runtime.threads import silent
 from study import InputError, evaluate
+from study.analyses import trade_offs
 from study.analyses.model import model_of
 from study.analyses.trade_offs import Trade, sweep
 from study.storage import library
@@ -75,6 +77,14 @@ def test_a_map_of_one_fund_leaves_the_others_as_proposed(study):
     assert len(np.unique(weights, axis=0)) == 231
     np.testing.assert_allclose(weights[:, :3].sum(axis=1), 1)
     assert (weights[:, 3:] == MOVED[3:]).all()
+
+
+def test_a_map_takes_half_the_steps_only_if_a_slow_fund_trades(study, monkeypatch):
+    monkeypatch.setattr(trade_offs, "Estimator", lambda *_: SimpleNamespace(slow=[0]))
+    model, corners = model_of(study), [CASH, BONDS, EQUITY]
+    for fund, steps in ((ANNUITIES, 10), (SHAREHOLDERS, 20)):
+        found = trade_offs.triangle(model, Trade.of(study, corners, fund), study.weights)
+        assert len(found.points) == (steps + 1) * (steps + 2) // 2
 
 
 def test_a_point_carries_every_fund_and_is_described_by_its_moves(study):

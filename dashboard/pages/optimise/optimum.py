@@ -69,4 +69,5 @@ def _results(found: FrontierStudy, text: str, proposal: Proposal, zoom: list[str
         *widgets.notices(failure_texts(model.study, found), "error"),
         html.Div(buttons, className="actions"),
         *widgets.rows(views.optimum_rows(model, found, valuations, zoomed=bool(zoom))),
+        *widgets.notices(model.warnings),
     ]

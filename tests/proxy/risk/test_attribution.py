@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from balance.paths.holdings import Holdings
 from proxy.risk import attribution
 from study.analyses.model import model_of
 from tests.helpers import SIGMAS, lone, study_with
@@ -21,6 +22,21 @@ def test_the_parts_add_up_to_the_scr(split, weights):
     assert sum(parts.alone.values()) - parts.diversification == pytest.approx(
         sum(parts.shares.values())
     )
+
+
+def test_a_class_on_its_own_loses_what_valuing_every_scenario_gives():
+    valuation = valuation_of(study_with("insurer"))
+    valuer, nav = valuation.valuer, valuation.fit.nav
+    world = valuer.real_world
+    typical = Holdings.restored(world.universe, 1.0, world.stored().mean(axis=1, keepdims=True))
+    still, losses = typical.take(np.zeros(world.paths, dtype=np.intp)), []
+    for place, moved in enumerate(world.values):
+        values = still.values.copy()
+        values[place] = moved
+        quantile = np.sort(nav(still.valued_at(values)))[valuer.rank - 1]
+        losses.append(valuer.discount * (nav(typical)[0] - quantile))
+    alone = list(attribution.by_class(valuation).alone.values())
+    assert alone[:-1] == pytest.approx(losses, abs=1e-6 * valuer.company.assets)
 
 
 def test_what_is_not_held_carries_no_capital():
