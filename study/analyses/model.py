@@ -20,6 +20,7 @@ from study.schema.study import REGULATORY_CONFIDENCE, Study
 from study.storage.scenario_cache import is_simulated, scenarios_of, stored_scenarios
 
 _KEPT = 4
+_ROUGH = ("polynomial", "delta_gamma", "replicating_portfolio")
 _CORRELATION_GAP = 0.02
 _TAIL_SCENARIOS, _LEAST_RANK = 100_000, 100
 
@@ -63,6 +64,12 @@ class Model:
         found += study.curve_warnings() + study.fund_warnings()
         if study.risk_margin.deduct in MARGIN_RULES:
             found += life_warnings(study)
+        has_options = study.undertaking.needs().last_date
+        if has_options and study.market.calibration != "none" and study.proxy.kind in _ROUGH:
+            found.append(
+                "This proxy misses much of a guarantee's cost in the calibrated market's crises. "
+                "Run the validation before you rely on it, or use the spline."
+            )
         if study.confidence != REGULATORY_CONFIDENCE:
             found.append(
                 f"VaR and SCR are at {study.confidence * 100:g}% confidence, "

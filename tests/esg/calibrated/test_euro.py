@@ -223,6 +223,8 @@ def test_the_script_makes_it_from_the_public_histories(data):
         if isinstance(made, list | tuple):
             for place, pair in enumerate(zip(made, shipped, strict=True)):
                 compare(*pair, f"{path}/{made[0] if isinstance(made, tuple) else place}")
+        elif not isinstance(made, float):
+            assert made == shipped, path
         else:  # a search may stop a little elsewhere on another machine
             assert made == pytest.approx(shipped, rel=0.02, abs=1e-6), path
 
