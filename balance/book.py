@@ -17,6 +17,7 @@ from esg.core.arrays import Array, Singles
 from esg.core.parameters import Parameters, Unit, parameter
 from esg.curves.curve import Curve
 from esg.process import HORIZON, Factor
+from esg.runtime.compile_ahead import KernelCall
 
 LEAST_PRICE_FACTOR = 1e-9
 """What even a total loss leaves of a class, so that its weight before the shock can be told."""
@@ -123,6 +124,10 @@ class Book(Parameters):
         """The book with these opening book values. `gains` is (classes,): each class's market
         value before any shock, over its book value, less 1."""
         return self
+
+    def slow_kernel(self) -> KernelCall | None:
+        """A kernel of the book's that takes so long to compile that it is worth starting early."""
+        return None
 
     def both_sides(self, today: Branches, amounts: Array, own_funds: float) -> EmbeddedValue | None:
         """Shareholders' and policyholders' values, if the book projects both."""

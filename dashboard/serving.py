@@ -20,9 +20,10 @@ from dashboard.hosting.server import guarded_server
 from dashboard.hosting.settings import Hosting
 from dashboard.jobs.manager import JobManager
 from dashboard.logs import configure_logging
+from dashboard.opening import prepare
 from esg.runtime.threads import Progress, silent
-from study import InputError, Study, evaluate
-from study.files import open_study
+from study import InputError, Study
+from study.files import OPENING_EXAMPLE, example, open_study
 
 _ASSETS = Path(__file__).resolve().parent.parent / "assets"
 _M_ARENA_MAX = -8
@@ -58,8 +59,9 @@ def application(opening: Study) -> Dash:
 
 
 def application_from_environment() -> Dash:
-    """The dashboard on the study that BALLAST_STUDY names, or else on the default one."""
-    return application(open_study(os.environ.get("BALLAST_STUDY") or None))
+    """The dashboard on the study that BALLAST_STUDY names, or else on the built-in company."""
+    name = os.environ.get("BALLAST_STUDY")
+    return application(open_study(name) if name else example(OPENING_EXAMPLE))
 
 
 def _share_one_heap() -> None:
@@ -95,7 +97,7 @@ def serve_locally(
         ) from None
     if opening.assets:
         with reporting() as progress:
-            evaluate(opening, progress=progress)
+            prepare(opening, progress)
     address = f"http://{host}:{server.port}{app.get_relative_path('/')}"
     print(f"Ballast is ready at {address} (Ctrl+C stops it)", file=sys.stderr)
     server.serve_forever()

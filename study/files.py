@@ -27,6 +27,8 @@ from study.schema.upgrade import in_newest_format
 from study.version import STUDY_FORMAT
 
 DEFAULT_EXAMPLE = "insurer"
+OPENING_EXAMPLE = "company"
+"""The built-in study that the dashboard opens on."""
 MOST_KEY_PARTS = MOST_NESTING = 16
 MOST_NAMED_TABLES = 50_000
 # Every branch takes all that it can, ended or not, so that one pass does for any text.

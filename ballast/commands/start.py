@@ -17,7 +17,9 @@ from study.tables.formatting import Formatter
 
 
 def serve(
-    study: Annotated[str | None, typer.Argument(help="The study to open on.")] = None,
+    study: Annotated[
+        str | None, typer.Argument(help="The study to open on; the built-in company by default.")
+    ] = None,
     host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port to listen on.")] = 8050,
     workers: Annotated[
@@ -27,10 +29,11 @@ def serve(
     """Serve the dashboard."""
     from dashboard.serving import serve_locally, serve_with_workers  # Dash is slow to import
 
+    opening = files.example(files.OPENING_EXAMPLE) if study is None else files.open_study(study)
     if workers:
-        serve_with_workers(files.open_study(study), host, port, workers)
+        serve_with_workers(opening, host, port, workers)
     else:
-        serve_locally(files.open_study(study), host, port, progress_on_stderr)
+        serve_locally(opening, host, port, progress_on_stderr)
 
 
 def example(name: Annotated[str | None, typer.Argument()] = None, as_json: AsJson = False) -> None:

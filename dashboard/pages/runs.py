@@ -85,7 +85,7 @@ def register_run(
         Input(PROPOSAL, "data"),
         Input(slot.result, "data"),
         *controls,
-        State(STUDY, "data"),
+        Input(STUDY, "data"),  # a first visit may have had to wait for the draft's scenarios
         State(slot.request, "data"),
     )(decide)
 

@@ -10,11 +10,17 @@ import numba
 
 import esg
 from esg.runtime.kernel_cache import KernelCache
+from esg.runtime.kernel_steps import StepCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-adds and numpy's division rule let loops across paths use vector instructions.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "nsz"}}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"contract", "nsz"},
+    "no_cfunc_wrapper": True,  # nothing calls a kernel from C, and a wrapper takes time to compile
+}
 
 
 @cache
@@ -51,3 +57,10 @@ def summing(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """A scalar helper that is folded into the kernels that call it."""
     return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+
+
+def step(function: Function) -> Function:
+    """Like `inlined`, but quicker to compile. It cannot allocate, and Python must not call it."""
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True, "_nrt": False}
+    compiler = numba.njit(forceinline=True, pipeline_class=StepCompiler, **options)
+    return cast(Function, compiler(function))

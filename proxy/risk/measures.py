@@ -47,25 +47,14 @@ def histogram(
     return bins, counts
 
 
-@kernel
 def _around(nav: Array, places: Indices, low: float, high: float) -> tuple[Array, Indices]:
     """The values that share a histogram bin with those at the given places in sorted order, and
     for each place how many smaller values are left out. Several times quicker than a sort."""
     bins, counts = histogram(nav, low, _BINS / max(high - low, 1e-300), _BINS)
-    kept, skipped = np.zeros(_BINS, np.bool_), np.zeros_like(places)
-    below, left_out = 0, 0
-    for bucket in range(_BINS):
-        for place in range(places.size):
-            if below <= places[place] < below + counts[bucket]:
-                kept[bucket], skipped[place] = True, left_out
-        below += counts[bucket]
-        left_out += 0 if kept[bucket] else counts[bucket]
-    nearby, filled = np.empty(nav.size - left_out), 0
-    for row in range(nav.size):
-        if kept[np.uint32(bins[row])]:
-            nearby[filled] = nav[row]
-            filled += 1
-    return nearby, skipped
+    wanted = np.searchsorted(np.cumsum(counts), places, side="right")
+    kept = np.zeros(_BINS, np.bool_)
+    kept[wanted] = True
+    return nav[kept.take(bins)], np.cumsum(np.where(kept, 0, counts))[wanted]
 
 
 def worst(nav: Array, count: int) -> Array:

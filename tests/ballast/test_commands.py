@@ -98,8 +98,8 @@ def test_bad_input_exits_with_2_and_one_message(ballast, arguments, words):
 @pytest.mark.parametrize(
     ("arguments", "name", "port"),
     [
-        ([], example("insurer").name, 8050),
-        (["--port", "9"], example("insurer").name, 9),
+        ([], example("company").name, 8050),
+        (["--port", "9"], example("company").name, 9),
         (["annuity", "--port", "9"], example("annuity").name, 9),
         (["mine.toml"], "Mine", 8050),
         (["evalute"], "Mine", 8050),

@@ -85,6 +85,7 @@ def turn_to(page, path):
     [
         pytest.param(example_name, marks=() if example_name in AUDITED else pytest.mark.slow)
         for example_name in example_names()
+        if example_name != "company"  # it takes minutes; test_company_meeting has a smaller one
     ],
 )
 def test_every_page_is_sound(at, name):

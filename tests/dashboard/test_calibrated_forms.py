@@ -47,7 +47,7 @@ def controls(data):
                 found[id["path"]] = part
             if getattr(part, "className", "") == "more":
                 ids = (getattr(inner, "id", None) for inner in part._traverse())
-                folded |= {id["path"] for id in ids if id}
+                folded |= {id["path"] for id in ids if isinstance(id, dict)}
     return found, folded
 
 
@@ -183,6 +183,8 @@ def test_switching_the_calibration_gives_a_study_or_says_what_is_missing(name):
     assign(data, ("market", "calibration"), "none" if whose.is_calibrated(data) else "euro")
     if name == "calibrated":
         assert "the spread of Corporate A, the spread of Corporate BBB" in whose.lacking(data)
+    elif name == "company":
+        assert "the volatility of European equity" in whose.lacking(data)
     else:
         assert not whose.lacking(data)
         assert assumptions_form(Form("test", data, checked_edit(data, example(name))))

@@ -19,7 +19,7 @@ from balance.books.endowment.policies import (
     Policies,
     Schedule,
 )
-from balance.books.endowment.projection import Opening
+from balance.books.endowment.projection import Opening, rules_call
 from balance.books.endowment.regressors import describer
 from balance.books.endowment.valuation import EndowmentValuation
 from balance.books.expenses import BookWithExpenses
@@ -35,6 +35,7 @@ from esg.core.errors import InputError
 from esg.core.parameters import parameter, percentage
 from esg.curves.curve import Curve
 from esg.process import HORIZON
+from esg.runtime.compile_ahead import KernelCall
 
 MOST_MODEL_POINTS, MOST_RATES = 5000, 12
 _LEAST_LEFT = 0.05  # by one default; after several, less would vanish in single precision
@@ -223,6 +224,9 @@ class Endowment(BookWithExpenses):
 
     def after_sale(self, holdings: Holdings, share: Array) -> Holdings:
         return self._valuation.after_sale(holdings, share)
+
+    def slow_kernel(self) -> KernelCall:
+        return rules_call()
 
     def both_sides(self, today: Branches, amounts: Array, own_funds: float) -> EmbeddedValue:
         return self._valuation.embedded_value(today, amounts, own_funds)

@@ -13,6 +13,7 @@ from balance.instruments.equity import Index
 from balance.instruments.government_bond import Bond
 from balance.paths.holdings import Universe
 from esg.core.arrays import Array, Singles
+from esg.runtime.compile_ahead import KernelCall
 from esg.runtime.fast_math import F
 
 
@@ -141,3 +142,14 @@ class ManagedProjection:
         rules.project(terms, prices._replace(table=table), start, years, inner, blur, *run)
         run.outcomes[:] *= self.scale / inner
         return run
+
+
+def rules_call() -> KernelCall:
+    """The rules, with empty arguments of the types that `ManagedProjection.run` gives them."""
+    row, table, cube = (np.zeros((0,) * axes, F) for axes in (1, 2, 3))
+    places, grid, stored = np.zeros(0, np.intp), np.zeros((0, 0), np.intp), table.view()
+    stored.flags.writeable = False
+    terms = rules.Terms(F(0), row, row, row, places, places, table, row, row, row, row, cube)
+    prices = Prices(stored, places, grid, grid, grid, row)
+    run = Run(np.zeros((0, 0)), table, table)
+    return KernelCall(rules.project, (terms, prices, table, (0, 0), 1, table, *run))

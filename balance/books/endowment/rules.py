@@ -16,7 +16,7 @@ from balance.books.endowment.policies import NO_FLOWS, GroupFlows
 from balance.books.endowment.prices import Prices
 from balance.books.time_value import time_value
 from esg.core.arrays import Array, Indices, Singles
-from esg.runtime.compiled import inlined, kernel, summing
+from esg.runtime.compiled import kernel, step, summing
 from esg.runtime.fast_math import F
 
 # The first rows of a state. Each class's holdings and then the bonus reserves follow, and last,
@@ -102,13 +102,13 @@ def project(
 
 
 # The steps are inlined: as kernels of their own, a fresh compilation rounds unlike a cached one.
-@inlined
+@step
 def _copy(source: Singles, target: Singles) -> None:
     for path in range(target.size):
         target[path] = source[path]
 
 
-@inlined
+@step
 def _load(state: Singles, start: Singles, first: int, size: int, share: int) -> None:
     for row in range(len(start)):
         target, source = state[row], start[row]
@@ -139,7 +139,7 @@ def _add_up(outcomes: Array, sums: Singles, first: int, size: int, inner: int) -
             target[root] += total
 
 
-@inlined
+@step
 def _value(
     terms: Terms,
     prices: Prices,
@@ -202,7 +202,7 @@ def _value(
             work[_BOOK, p] += (work[_FIRST, p] + work[_SECOND, p]) * work[_INFLATOR, p]
 
 
-@inlined
+@step
 def _credit(
     terms: Terms,
     prices: Prices,
@@ -236,7 +236,7 @@ def _credit(
             _lapse(terms, prices, year, group, first, size, work)
 
 
-@inlined
+@step
 def _lapse(
     terms: Terms, prices: Prices, year: int, group: int, first: int, size: int, work: Singles
 ) -> None:
@@ -254,7 +254,7 @@ def _lapse(
         work[staying, p] = max(F(1) - max(added, -usual) * per_stayer, F(0))
 
 
-@inlined
+@step
 def _lose_premiums(
     terms: Terms, date: int, is_start: bool, size: int, state: Singles, work: Singles, sums: Singles
 ) -> None:
@@ -273,7 +273,7 @@ def _lose_premiums(
             sums[BONUSES, p] += premiums * (F(1) - state[row, p]) * work[_DEFLATOR, p]
 
 
-@inlined
+@step
 def _blur(
     terms: Terms, year: int, group: int, size: int, deviation: F, work: Singles, sums: Singles
 ) -> None:
@@ -292,7 +292,7 @@ def _blur(
         work[_FIRST, p] = max(excess, F(0)) + deviation * time_value(excess * per_deviation)
 
 
-@inlined
+@step
 def _pay_expenses(
     terms: Terms,
     prices: Prices,
@@ -320,7 +320,7 @@ def _pay_expenses(
         work[_BOOK, p] -= work[_FIRST, p]
 
 
-@inlined
+@step
 def _owe_as_scheduled(terms: Terms, year: int, size: int, state: Singles, work: Singles) -> None:
     """Fill _FIRST with what is due beyond the scheduled benefits, _SECOND with all the reserves
     that are left, and _PREMIUMS."""
@@ -336,7 +336,7 @@ def _owe_as_scheduled(terms: Terms, year: int, size: int, state: Singles, work: 
                 work[_SECOND, p] += state[row + date, p]
 
 
-@inlined
+@step
 def _owe_by_group(terms: Terms, year: int, size: int, state: Singles, work: Singles) -> None:
     """Fill the same rows from each group's policies in force, and take off those who lapse."""
     dates, flows, scheduled = terms.premiums.size, terms.flows, terms.benefits[year]
@@ -361,7 +361,7 @@ def _owe_by_group(terms: Terms, year: int, size: int, state: Singles, work: Sing
             work[_PREMIUMS, p] += state[in_force, p] * premiums
 
 
-@inlined
+@step
 def _settle(
     terms: Terms, year: int, size: int, state: Singles, work: Singles, sums: Singles
 ) -> None:
@@ -387,7 +387,7 @@ def _settle(
         sums[TO_SHAREHOLDERS, p] += work[_DEFLATOR, p] * state[DISTRIBUTED, p]
 
 
-@inlined
+@step
 def _rebalance(
     terms: Terms,
     prices: Prices,

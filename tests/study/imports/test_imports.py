@@ -34,8 +34,8 @@ def test_every_template_reads_the_same_as_csv_and_excel(kind):
     assert kind == "correlations" or figures(study) != figures(base)
 
 
-@pytest.mark.parametrize("name", example_names())
-def test_the_asset_template_goes_into_every_built_in_study(name):
+@pytest.mark.parametrize("name", [name for name in example_names() if name != "company"])
+def test_the_asset_template_goes_into_every_built_in_study_of_one_fund(name):
     study = brought("assets", template("assets", "csv"), example(name))
     assert study.weights.tolist() == [0.05, 0.52, 0.28, 0.1, 0.05]
 
@@ -227,3 +227,10 @@ def test_any_table_gives_a_study_or_a_message(kind, edits, noise):
             assert brought(kind, content).weights.sum() == pytest.approx(1)
         except InputError as error:
             assert str(error).endswith((".", "?"))
+
+
+def test_the_asset_template_goes_into_a_fund_of_the_built_in_company():
+    company = example("company")
+    study = brought("assets", template("assets", "csv"), company, fund="Shareholders")
+    assert sorted(study.funds[3].weights.values()) == [0.05, 0.05, 0.1, 0.28, 0.52]
+    assert study.funds[0].weights == company.funds[0].weights
