@@ -75,6 +75,7 @@ class ManagedProjection:
         ]
         yields = [asset.dividend_yield if isinstance(asset, Index) else 0.0 for asset in classes]
         amounts = (schedule.premiums, schedule.benefits, schedule.reserves, schedule.accounts)
+        premiums, benefits, reserves, accounts = ((each / self.scale).astype(F) for each in amounts)
         self._terms = rules.Terms(
             F(participation),
             np.zeros(len(classes), F),
@@ -84,10 +85,12 @@ class ManagedProjection:
             rules.FIRST_HOLDING + np.cumsum([0, *np.where(terms, 2 * terms + 3, 2)], dtype=np.intp),
             np.array(amortised, F).T.copy(),
             schedule.rates.astype(F),
-            *((money / self.scale).astype(F) for money in amounts),
-        )._replace(
-            flows=schedule.flows.in_units(self.scale),
-            corridor=np.array([] if corridor is None else corridor.figures, F),
+            premiums,
+            benefits,
+            reserves,
+            accounts,
+            schedule.flows.in_units(self.scale),
+            np.array([] if corridor is None else corridor.figures, F),
         )
 
     @property
