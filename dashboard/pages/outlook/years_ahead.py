@@ -20,11 +20,18 @@ from dashboard.state import model_for
 from study import Study
 from study.analyses.outlook import Forecast
 
+_SLOW = (
+    "A company with a with-profits fund can take minutes to project. Fewer years or scenarios are "
+    "quicker, though fewer scenarios make the chances less exact."
+)
+
 
 def _form(form: Form) -> list[Any]:
-    is_managed = form.study and all(fund.book.management for fund in form.study.undertaking.funds)
-    overruled = ("rebalancing",) if is_managed else ()
-    return [widgets.panel("Rules", form.section(("outlook",), without=overruled))]
+    funds = form.study.undertaking.funds if form.study else ()
+    managed = [bool(fund.book.management) for fund in funds]
+    overruled = ("rebalancing",) if managed and all(managed) else ()
+    slow = widgets.note(_SLOW * (len(funds) > 1 and any(managed)))
+    return [widgets.panel("Rules", form.section(("outlook",), without=overruled), slow)]
 
 
 _EDITOR = Editor("outlook-rules", _form)
