@@ -244,6 +244,11 @@ def outlook_rows(
     first = next(iter(forecasts.values()))
     headline = f"The chance of falling below 100% by year {first.years[-1].year} is "
     headline += f"{' and '.join(chances)}."
+    if short := [name.lower() for name, figures in today.items() if figures.nav0 < figures.scr]:
+        headline += (
+            f" That counts only the years' ends: the {' and the '.join(short)} allocation "
+            f"{'are' if len(short) > 1 else 'is'} below 100% already today."
+        )
     return [
         [" ".join([headline, *first.rules])],
         [funds_chart(style, forecasts, today), ratio_chart(forecasts, today)],

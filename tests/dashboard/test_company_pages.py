@@ -15,7 +15,7 @@ from dashboard.open_studies import text_of
 from dashboard.pages.explore import sliders
 from dashboard.state import proposed_weights
 from esg.runtime.threads import silent
-from study import InputError, evaluate
+from study import InputError, evaluate, parse_study
 from study.analyses import trade_offs
 from study.analyses.model import model_of
 from study.analyses.trade_offs import Trade, sweep
@@ -30,6 +30,7 @@ from tests.dashboard.companies import (
     EQUITY,
     LINKED,
     SHAREHOLDERS,
+    company_tables,
     small_company,
 )
 
@@ -108,6 +109,18 @@ def test_the_balance_sheet_shows_what_each_fund_holds_and_owes(study):
     assert table.columns == [ANNUITIES, LINKED, SHAREHOLDERS, "All funds"]
     assert rows["Cash"] == pytest.approx([120, None, 140, 260])
     assert rows["Liabilities"] == pytest.approx([*owed, sum(owed)], abs=1e-3)
+
+
+@pytest.mark.slow
+def test_the_outlook_says_if_the_company_is_short_of_capital_already():
+    study = parse_study(company_tables() | {"company": {"other_liabilities": 250}})
+    allocations = {"Current": CURRENT, "Proposed": [1, 0, 0, 0.6, 0.4, 1, 0, 0]}
+    ratios = [evaluate(study, weights).solvency_ratio for weights in allocations.values()]
+    assert ratios[0] < 1 < ratios[1]
+    forecasts = TASKS["outlook"](study, {"allocations": allocations}, silent)
+    held = {name: np.array(weights, float) for name, weights in allocations.items()}
+    headline = views.outlook_rows(model_of(study), forecasts, held)[0][0]
+    assert "ends: the current allocation is below 100% already today" in headline
 
 
 def test_saved_work_keeps_each_funds_proposal_and_figures(study, home):

@@ -68,6 +68,6 @@ def _results(forecasts: dict[str, Forecast], text: str, run: dict[str, Any]) -> 
     allocations = {name: model.study.allocation(weights) for name, weights in asked.items()}
     warnings = dict.fromkeys(note for forecast in forecasts.values() for note in forecast.warnings)
     return [
-        *widgets.notices(warnings),
         *widgets.rows(views.outlook_rows(model, forecasts, allocations)),
+        *widgets.notices(warnings),
     ]
