@@ -63,7 +63,8 @@ class ExposureMatrix:
         change = np.einsum("i,ij->j", move.astype(np.float32), self.exposures)
         nav = base.nav + bend / base.valuer.discount
         nav += change
-        return replace(base, weights=weights, nav=nav, nav0=base.nav0 + move @ self.slopes + bend)
+        nav0 = base.nav0 + float(move @ self.slopes) + bend
+        return replace(base, weights=weights, nav=nav, nav0=nav0)
 
 
 class Estimator:
