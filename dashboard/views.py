@@ -7,7 +7,13 @@ from typing import TypeAlias
 from balance.embedded_value import EmbeddedValue
 from balance.shock import Shock
 from dashboard.charts.backtest import backtest_charts
-from dashboard.charts.frontiers import Plane, composition_chart, frontier_chart, solvency_chart
+from dashboard.charts.frontiers import (
+    FEW_CLASSES,
+    Plane,
+    composition_chart,
+    frontier_chart,
+    solvency_chart,
+)
 from dashboard.charts.margin import margin_charts
 from dashboard.charts.outlook import breach_chart, funds_chart, ratio_chart
 from dashboard.charts.payments import payments_chart
@@ -101,13 +107,12 @@ def optimum_rows(
         plane = Plane.of(study, study.ratio, "expected_return")
         is_limited = study.constraints.solvency_basis != "standard_formula"
         floor = study.constraints.min_solvency_ratio if is_limited else None
-        rows.append(
-            [
-                solvency_chart(plane, found.solvency, marked, floor),
-                composition_chart(study, found.solvency),
-            ]
-        )
+        frontier = solvency_chart(plane, found.solvency, marked, floor)
+        mix = composition_chart(study, found.solvency)
+        rows += [[frontier], [mix]] if len(mix.figure["data"]) > FEW_CLASSES else [[frontier, mix]]
     rows += [[optima_table(style, results)], [*disagreement(found)]]
+    if chosen and len(chosen.funds) > 1:
+        rows.append([funds_table(style, chosen, OBJECTIVES[chosen.objective].title)])
     rows += [[table] for table in fund_weights_tables(results, fixed=False)]
     rows.append(
         [
@@ -123,8 +128,9 @@ def optimum_rows(
         ]
     )
     if chosen:
-        binding, *noise = firmness_tables(style, chosen)
-        rows += [[binding], [*noise]]
+        binding, weights, fresh = firmness_tables(style, chosen)
+        is_long = len(weights.rows) > FEW_CLASSES
+        rows += [[binding, fresh], [weights]] if is_long else [[binding], [weights, fresh]]
     return [row for row in rows if row]
 
 
@@ -252,6 +258,12 @@ def outlook_rows(
     falling = f"the {style.ratio_name} falling" if style.is_regulatory else "falling"
     headline = f"The chance of {falling} below 100% by year {first.years[-1].year} is "
     headline += f"{' and '.join(chances)}."
+    covers = {name.lower(): figures.cover for name, figures in today.items()}
+    if short := [name for name, (own_funds, scr) in covers.items() if own_funds < scr]:
+        headline += (
+            f" That counts only the years' ends: the {' and the '.join(short)} allocation "
+            f"{'are' if len(short) > 1 else 'is'} below 100% already today."
+        )
     return [
         [" ".join([headline, *first.rules])],
         [funds_chart(style, forecasts, today), ratio_chart(forecasts, today)],
