@@ -86,8 +86,9 @@ def _route(
     suits_any = here is None or here.module in _FOR_ANY_STUDY
     shape = bool(study.assets), study.has_insurance_risk, study.ratio
     wanted = [path] if suits_any else [path, *shape]
-    if not (suits_any or study.assets):  # no callback fills in the reported figures
-        wanted.append(study.reported and study.fingerprint() * (here is PAGES["risk"]))
+    if not (suits_any or study.assets) and study.reported:
+        # No callback fills in their position, so that page is drawn again when they change.
+        wanted = [*wanted, study.fingerprint() if here is PAGES["risk"] else "reported"]
     if wanted == drawn:
         raise PreventUpdate
     menu = [

@@ -51,8 +51,9 @@ def scr_figures(template: Template) -> Figures:
     for row in (*MODULES, 130):
         if (modules | rest).get(row, 0.0) < 0:
             raise InputError(f"S.25.01: R{row:04} is negative, which a charge cannot be.")
-    if 130 not in rest:
-        template.note("There is no figure for operational risk, R0130, so it is 0.")
+    for row, name in ((10, "market"), (130, "operational")):
+        if row not in modules | rest:
+            template.note(f"There is no figure for {name} risk, R{row:04}, so it is 0.")
     found = _named(modules, rest)
     if _BSCR in modules:
         found["bscr"] = modules[_BSCR]

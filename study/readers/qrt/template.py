@@ -133,7 +133,7 @@ class Template:
             if number.point is None:
                 self.note("The decimal mark is a comma.")
             return number.ungrouped
-        mark = self._decimal_mark(line)
+        mark = self._decimal_mark(line, place)
         if mark is None:
             either = " or ".join(f"{value:.12g}" for value in number[:2])
             question = f"{line.at(place)} could be {either}, depending on the decimal mark."
@@ -141,12 +141,16 @@ class Template:
         self.note(f"The decimal mark is a {mark}.")
         return float(getattr(number, mark))
 
-    def _decimal_mark(self, line: Line) -> str | None:
+    def _decimal_mark(self, line: Line, place: int) -> str | None:
+        """The mark that is given, or that the column, the template or all the files show."""
         if self._options.decimal:
             return self._options.decimal
-        for lines in (self.lines, self._others):
-            cells = [each.cell(place) for each in lines for place in self.places(each)]
+        own, every = (
+            [each.cell(at) for each in lines for at in self.places(each)]
+            for lines in (self.lines, self._others)
+        )
+        for cells in ([each.cell(place) for each in self.lines], own, every):
             if marks := decimal_marks(map(number_in, cells)):
                 return marks.pop() if len(marks) == 1 else None
-        is_plain = line.separator == "," and not any("," in str(cell) for cell in cells)
+        is_plain = line.separator == "," and not any("," in str(cell) for cell in every)
         return "point" if is_plain else None

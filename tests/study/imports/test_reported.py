@@ -224,6 +224,15 @@ def test_a_total_without_tiers_is_tier_1_and_says_so():
     assert "No tiers are given" in notes(study)
 
 
+def test_a_column_shows_its_own_decimal_mark():
+    content = "Row;C0010;C0020;C0040\nR0500;12.5;10,5;2,0\nR0540;12.250;10,5;1,750\nR0600;1.125\n"
+    assert read(content).reported.mcr == 1.125
+
+
+def test_a_blank_market_module_is_noted():
+    assert "no figure for market risk" in notes(read(changed("R0010", "n/a", S25)))
+
+
 def test_other_tables_take_one_file():
     with pytest.raises(InputError, match="one file"):
         imported(tables(), "assets", [IMPORTS["assets"].template] * 2, {})
