@@ -117,7 +117,8 @@ def validate(
     # No proxy estimates the risk margin or life risk, and nested paths know nothing of them.
     gross, has_life_factors = study.takes_margin, study.has_life_factors
     study = study.with_margin(None) if gross else study
-    study = study.without_life_factors()
+    limits = study.constraints.model_copy(update={"solvency_basis": "model"})
+    study = study.without_life_factors().model_copy(update={"constraints": limits})
     allocation = study.allocation(weights, fund=fund)
     plain = _plain_plan(study, outer, inner)
     model = model_of(study, portion(progress, 0, 0.1))
