@@ -63,7 +63,7 @@ _MARKET_RISKS = {
 }
 
 
-class Charge(NamedTuple):
+class RiskCharge(NamedTuple):
     """One risk's charge in money by each method, or None by one that has no such charge."""
 
     label: str
@@ -77,13 +77,13 @@ class Charge(NamedTuple):
         return (self.simulated or 0.0) - (self.formula or 0.0)
 
 
-def charges(study: Study, position: Solvency, split: Attribution) -> list[Charge]:
+def charges(study: Study, position: Solvency, split: Attribution) -> list[RiskCharge]:
     """The risks one by one, what sets their sum apart from the total, and last the total.
 
     The formula's are net of cuts in bonuses, as the simulated ones are. `split` is by risk.
     """
     found = [
-        Charge(
+        RiskCharge(
             label,
             position.net_market[module] if module else None,
             split.alone.get(risk) if risk else None,
@@ -93,9 +93,11 @@ def charges(study: Study, position: Solvency, split: Attribution) -> list[Charge
     ]
     net = dict.fromkeys(MODULES, 0.0) | position.net_modelled
     found += [
-        Charge("Counterparty default", net["default"], None, "Banks do not fail in the scenarios."),
-        Charge("Life risk", net["life"], split.alone.get(LIFE), _of_life(position, split)),
-        Charge(
+        RiskCharge(
+            "Counterparty default", net["default"], None, "Banks do not fail in the scenarios."
+        ),
+        RiskCharge("Life risk", net["life"], split.alone.get(LIFE), _of_life(position, split)),
+        RiskCharge(
             "A typical year",
             None,
             split.typical_year + split.floor,
@@ -104,7 +106,7 @@ def charges(study: Study, position: Solvency, split: Attribution) -> list[Charge
         ),
     ]
     total = basic_scr(net)
-    saved = Charge(
+    saved = RiskCharge(
         "Diversification",
         total - sum(charge.formula or 0.0 for charge in found),
         split.scr - sum(charge.simulated or 0.0 for charge in found),
@@ -112,10 +114,10 @@ def charges(study: Study, position: Solvency, split: Attribution) -> list[Charge
         "together, and one loss can make another dearer.",
     )
     held = [charge for charge in found if charge.formula or charge.simulated]
-    return [*held, saved, Charge("Total", total, split.scr, "")]
+    return [*held, saved, RiskCharge("Total", total, split.scr, "")]
 
 
-def charges_table(style: Formatter, found: list[Charge]) -> Table:
+def charges_table(style: Formatter, found: list[RiskCharge]) -> Table:
     """The result of `charges`, with a row for each."""
     rows = [
         Row(
@@ -138,11 +140,11 @@ def charges_table(style: Formatter, found: list[Charge]) -> Table:
     return Table(title, ["Standard formula", "Simulated", "Difference"], rows, note)
 
 
-def reasons_table(style: Formatter, found: list[Charge]) -> Table:
+def reasons_table(style: Formatter, found: list[RiskCharge]) -> Table:
     """A sentence on each large difference among the result of `charges`, largest first."""
     *parts, total = found
 
-    def size(charge: Charge) -> float:
+    def size(charge: RiskCharge) -> float:
         return max(abs(charge.formula or 0.0), abs(charge.simulated or 0.0))
 
     rows = [

@@ -28,7 +28,7 @@ from study.analyses.stress import stress, stressed
 from study.storage import library
 from study.tables.evaluation import figures_table
 from study.tables.formatting import Formatter
-from study.tables.formula_and_model import Charge, charges, reasons_table
+from study.tables.formula_and_model import RiskCharge, charges, reasons_table
 from study.tables.risk import stress_table
 from study.tables.solvency import scr_tree
 from tests.dashboard.companies import ANNUITIES, LINKED, SHAREHOLDERS, company_tables
@@ -173,11 +173,11 @@ def test_the_comparison_sets_each_risk_beside_its_own_charge(study):
 
 def test_only_a_difference_that_is_large_and_material_gets_a_sentence():
     found = [
-        Charge("Close", 100.0, 120.0, "A."),
-        Charge("Small", 1.0, 9.0, "B."),
-        Charge("Absent", 30.0, None, "C."),
-        Charge("Large", 10.0, 70.0, "D."),
-        Charge("Total", 141.0, 199.0, ""),
+        RiskCharge("Close", 100.0, 120.0, "A."),
+        RiskCharge("Small", 1.0, 9.0, "B."),
+        RiskCharge("Absent", 30.0, None, "C."),
+        RiskCharge("Large", 10.0, 70.0, "D."),
+        RiskCharge("Total", 141.0, 199.0, ""),
     ]
     assert [row.label for row in reasons_table(Formatter("m", 0), found).rows] == [
         "Large adds 60 m more in the simulation. D.",
