@@ -134,7 +134,7 @@ def test_study_fragments_load(page, request):
     def figures(fragment):
         study = read(fragment)
         discounts = study.curve.build().discount(np.arange(100.0)).tolist()
-        return study.assets, study.correlations, study.book, discounts
+        return study.assets, study.correlations, study.book, study.reported, discounts
 
     for _, text in blocks(page, "toml"):
         fragment = tomllib.loads(text)

@@ -115,22 +115,22 @@ def assumptions_form(form: Form) -> list[Any]:
         ),
         _correlations(form),
         *[life] * bool(classes),
-        _ratio_panel(form),
+        *([_ratio_panel(form)] if classes else ()),
         *[reported] * (not is_reported_alone),
         widgets.panel("Standard formula", form.section(("standard_formula",)), hidden=not classes),
         advanced,
     ]
 
 
-def _ratio_panel(form: Form) -> html.Section | None:
+def _ratio_panel(form: Form) -> html.Section:
     """Which ratio is the headline, its risk margin, and the company if no other panel has it."""
-    if not form.data["assets"]:
-        return None
     fields = [form.field(("constraints", "solvency_basis"))]
     fields.append(form.field(("risk_margin", "deduct"), "wide"))
     fields += [form.field(("risk_margin", key)) for key in ("amount", "after_stress")]
     company = None if "funds" in form.data else form.part(("company",))
-    return widgets.panel("Ratio and own funds", html.Div(fields, className="fields"), company)
+    return widgets.panel(
+        "Ratio, risk margin and own funds", html.Div(fields, className="fields"), company
+    )
 
 
 def assumptions_look(form: Form) -> list[Any]:
