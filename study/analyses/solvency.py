@@ -23,7 +23,7 @@ _NO_CAPITAL = 1e-6  # of the own funds; less is rounding
 
 
 @dataclass(frozen=True)
-class Step:
+class TransitionStep:
     """The position after one cause of the change to the 2027 rules, with the causes before it."""
 
     cause: str
@@ -76,7 +76,7 @@ class Solvency(Result):
     provisions: dict[str, float] = field(default_factory=dict)
     weights: dict[str, float] = field(default_factory=dict)
     reconciliation: list[Reconciled] = field(default_factory=list)
-    steps: list[Step] = field(default_factory=list)
+    steps: list[TransitionStep] = field(default_factory=list)
 
     def headline(self) -> dict[str, Any]:
         """The ratio, what it is made of, and what was assumed."""
@@ -126,7 +126,7 @@ def solvency(
         for place, (cause, variant) in enumerate(causes.items()):
             progress(0.2 + 0.7 * place / len(causes), cause)
             after = under(variant)
-            path.append(Step(cause, after.own_funds, after.scr, after.solvency_ratio))
+            path.append(TransitionStep(cause, after.own_funds, after.scr, after.solvency_ratio))
     if chosen == own:
         result = under(study)
     else:

@@ -147,12 +147,14 @@ def reasons_table(style: Formatter, found: list[RiskCharge]) -> Table:
     def size(charge: RiskCharge) -> float:
         return max(abs(charge.formula or 0.0), abs(charge.simulated or 0.0))
 
+    def sentence(charge: RiskCharge) -> str:
+        is_saving = max(charge.formula or 0.0, charge.simulated or 0.0) <= 0
+        verb, amount = "saves" if is_saving else "charges", style.money(abs(charge.difference))
+        side = "more" if (charge.difference > 0) != is_saving else "less"
+        return f"{charge.label}: the simulation {verb} {amount} {side}. {charge.reason}"
+
     rows = [
-        Row(
-            f"{charge.label} adds {style.money(abs(charge.difference))} "
-            f"{'more' if charge.difference > 0 else 'less'} in the simulation. {charge.reason}",
-            [],
-        )
+        Row(sentence(charge), [])
         for charge in sorted(parts, key=lambda charge: -abs(charge.difference))
         if abs(charge.difference) > max(_LARGE * size(charge), _MATERIAL * size(total))
     ]

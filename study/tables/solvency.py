@@ -8,7 +8,7 @@ from esg.core.parameters import Unit
 from optimize.metrics import METRICS
 from study.analyses.regulation import RECONCILED
 from study.analyses.solvency import Solvency
-from study.tables.cells import Cell, Row, Table, cell
+from study.tables.cells import Cell, Row, Table, cell, points_cell
 from study.tables.formatting import Formatter
 
 MODULES = {
@@ -195,10 +195,10 @@ def steps_table(style: Formatter, result: Solvency) -> Table:
         change = None if ratios[0] is None or ratios[1] is None else ratios[1] - ratios[0]
         cells = [cell(style, step.own_funds), cell(style, step.scr)]
         cells.append(cell(style, step.solvency_ratio, Unit.PERCENT))
-        cells.append(Cell("") if step is before else cell(style, change, Unit.PERCENT, signed=True))
+        cells.append(Cell("") if step is before else points_cell(change, 1, signed=True))
         rows.append(Row(step.cause, cells, _CAUSES.get(step.cause, ""), step is result.steps[-1]))
     note = "Each row includes those above it. The 2027 figures are second-hand."
-    columns = ["Eligible own funds", "SCR", "Ratio", "Change"]
+    columns = ["Eligible own funds", "SCR", "Ratio", "Change (points)"]
     return Table(style.titled("From the present rules to 2027's"), columns, rows, note)
 
 

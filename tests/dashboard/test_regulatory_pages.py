@@ -174,14 +174,16 @@ def test_the_comparison_sets_each_risk_beside_its_own_charge(study):
 def test_only_a_difference_that_is_large_and_material_gets_a_sentence():
     found = [
         RiskCharge("Close", 100.0, 120.0, "A."),
-        RiskCharge("Small", 1.0, 9.0, "B."),
+        RiskCharge("Small", 1.0, 7.0, "B."),
         RiskCharge("Absent", 30.0, None, "C."),
         RiskCharge("Large", 10.0, 70.0, "D."),
-        RiskCharge("Total", 141.0, 199.0, ""),
+        RiskCharge("Saving", -10.0, -50.0, "E."),
+        RiskCharge("Total", 131.0, 147.0, ""),
     ]
     assert [row.label for row in reasons_table(Formatter("m", 0), found).rows] == [
-        "Large adds 60 m more in the simulation. D.",
-        "Absent adds 30 m less in the simulation. C.",
+        "Large: the simulation charges 60 m more. D.",
+        "Saving: the simulation saves 40 m more. E.",
+        "Absent: the simulation charges 30 m less. C.",
     ]
 
 

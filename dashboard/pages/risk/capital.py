@@ -32,7 +32,7 @@ def layout(study: Study) -> list[Any]:
         html.Div(
             [
                 html.H2("What changes with the 2027 rules?", className="divider"),
-                run_button(TRANSITION, "Apply the 2027 rules"),
+                run_button(TRANSITION, "Work out the change"),
             ],
             className="heading",
         ),
