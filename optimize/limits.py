@@ -21,7 +21,7 @@ class Limit:
     moved from that allocation, where a weight of 1 is `sizes` of them. Both can be enforced
     exactly, without valuing anything. `step` is a natural amount to relax the limit by. A limit
     whose figure jumps gives `pieces`: alternative sets of smooth limits, such that it holds
-    wherever one whole set does.
+    wherever one whole set does. In each set, the limit that says where it applies `is_side`.
     """
 
     name: str
@@ -33,6 +33,7 @@ class Limit:
     anchor: Array | None = None
     pieces: Sequence[Sequence["Limit"]] = ()
     sizes: Array | float = 1.0
+    is_side: bool = False
 
     @property
     def on_weights(self) -> bool:

@@ -24,8 +24,19 @@ def best_within(problem: Problem, solve: Solver = sequential_quadratic) -> Point
     """The best allocation whose reported figures meet every limit, or None if none was found."""
     if problem.region.is_empty:
         return None
-    found = filter(None, (_best_of_piece(piece, solve) for piece in problem.pieces()))
+    pieces = filter(_is_within_reach, problem.pieces())
+    found = filter(None, (_best_of_piece(piece, solve) for piece in pieces))
     return max(found, key=lambda point: problem.score(point.reported), default=None)
+
+
+def _is_within_reach(piece: Problem) -> bool:
+    """Whether any allocation may be on the piece's side. Showing that none is takes long, so a
+    slow company's search skips a side that its whole sample is far from."""
+    for side in (limit for limit in piece.limits if limit.is_side and piece.landscape.slow):
+        slacks = [side.slack(point.reported) for point in coarse_sample(piece)]
+        if max(slacks) + np.ptp(slacks) / 2 < 0:
+            return False
+    return True
 
 
 def _best_of_piece(problem: Problem, solve: Solver) -> Point | None:

@@ -78,6 +78,6 @@ def _in_pieces(
     offset = assets / 100  # it gives the bound a size, which margins and closeness are relative to
     label = "Lead of the upward interest shock"
     side = Metric(label, "", Unit.MONEY, lambda figures: offset + lead(figures))
-    rising = Limit(whole.name, side, offset * (1 + 1e-9), is_floor=True)
-    falling = Limit(whole.name, side, offset, is_floor=False)
+    rising = Limit(whole.name, side, offset * (1 + 1e-9), is_floor=True, is_side=True)
+    falling = Limit(whole.name, side, offset, is_floor=False, is_side=True)
     return replace(whole, pieces=[[with_scr(True), rising], [with_scr(False), falling]])

@@ -89,8 +89,14 @@ class Assessment:
         self, nav: float, model_scr: float, rates_rise: bool | None = None
     ) -> tuple[float, float]:
         """The eligible own funds and the SCR, in money."""
-        position = self.position(nav, model_scr, rates_rise)
-        return position.own_funds, position.scr
+        if (key := (nav, model_scr * self.terms.on_model, rates_rise)) not in self._covers:
+            position = self.position(nav, model_scr, rates_rise)
+            self._covers[key] = position.own_funds, position.scr
+        return self._covers[key]
+
+    @cached_property
+    def _covers(self) -> dict[tuple[float, float, bool | None], tuple[float, float]]:
+        return {}
 
     def lead_of_rising_rates(self) -> float:
         """The net loss under the upward interest shock, less that under the downward one."""

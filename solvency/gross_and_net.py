@@ -1,8 +1,8 @@
 """An allocation's modelled risks by the standard formula, gross and net of cuts in bonuses."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self, TypeAlias
 
 from balance.book import Business
 from balance.instrument import Instrument
@@ -12,6 +12,8 @@ from solvency.mcr import Provisions
 from solvency.standard_formula import default, life
 from solvency.standard_formula.concentration import concentration
 from solvency.standard_formula.market import MarketScr
+
+Both: TypeAlias = tuple[dict[str, float], dict[str, float]]
 
 
 class Losses(NamedTuple):
@@ -38,6 +40,7 @@ class GrossAndNet:
     provisions: Provisions
     premiums: float
     unit_linked_expenses: float
+    _modules: dict[bool, Both] = field(default_factory=dict, repr=False, compare=False)
 
     @classmethod
     def of(
@@ -65,18 +68,20 @@ class GrossAndNet:
             sum(business.unit_linked_expenses for business in businesses),
         )
 
-    def modules(self, rates_rise: bool | None = None) -> tuple[dict[str, float], dict[str, float]]:
+    def modules(self, rates_rise: bool | None = None) -> Both:
         """The market, default and life modules, gross and then net.
 
         `rates_rise` says which interest shock to take as binding, if not the worse one.
         """
         rising = self.net_market.rates_rise() if rates_rise is None else rates_rise
-        gross, net = (
-            {
-                "market": market.market(rising),
-                "default": self.default,
-                "life": float(life.life_scr(list(charges.values()))),
-            }
-            for market, charges in ((self.market, self.life), (self.net_market, self.net_life))
-        )
-        return gross, net
+        if rising not in self._modules:
+            gross, net = (
+                {
+                    "market": market.market(rising),
+                    "default": self.default,
+                    "life": float(life.life_scr(list(charges.values()))),
+                }
+                for market, charges in ((self.market, self.life), (self.net_market, self.net_life))
+            )
+            self._modules[rising] = gross, net
+        return self._modules[rising]

@@ -5,6 +5,7 @@ each of its losses, anchored on an exact assessment. The aggregation, with its k
 """
 
 import threading
+from collections import defaultdict
 from collections.abc import Callable
 from functools import cached_property, partial
 from typing import TypeAlias
@@ -26,8 +27,8 @@ OfFund: TypeAlias = Callable[[int, Array], Array]
 class RegulatoryBasis:
     """The company's rules, ready to assess any allocation. It is safe across threads.
 
-    `current` is today's allocation, (entries,). `slow` are the places of the funds whose results
-    are estimated in a search.
+    `current` is today's allocation, (entries,). `slow` are the places of the funds with management
+    rules. Without any, nothing is estimated.
     """
 
     def __init__(
@@ -40,7 +41,7 @@ class RegulatoryBasis:
     ) -> None:
         self._revaluation, self.terms, self.outset = revaluation, terms, outset
         self._current, self.slow = current, slow
-        self._slopes: dict[int, list[tuple[Array, Array]]] = {place: [] for place in slow}
+        self._slopes: dict[int, list[tuple[Array, Array]]] = defaultdict(list)
         self._lock = threading.Lock()
 
     @cached_property
@@ -57,14 +58,15 @@ class RegulatoryBasis:
         allocation = self._current if anchor is None else anchor
 
         def of_fund(place: int, weights: Array) -> Array:
-            if place not in self._slopes:
-                return self.revaluation.of_fund(place, weights)
             held = allocation[self.revaluation.sheet.company.entries[place]]
             with self._lock:  # so that threads wait for one anchor, and do not each make it
-                base, slopes = self.revaluation.of_fund(place, held), self._slopes_near(place, held)
+                base = self.revaluation.of_fund(place, held)
+                if np.array_equal(weights, held):
+                    return base
+                slopes = self._slopes_near(place, held)
             return np.asarray(base + slopes @ (weights - held))
 
-        return partial(self._assessed, of_fund)
+        return partial(self._assessed, of_fund) if self.slow else self.assess
 
     def _assessed(self, of_fund: OfFund, weights: Array) -> Assessment:
         def risks() -> GrossAndNet:
