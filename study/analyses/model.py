@@ -152,6 +152,12 @@ def model_of(study: Study, progress: Progress = silent) -> Model:
     return ready_model(study) or Model.on(study, scenarios)
 
 
+def forget_model(study: Study) -> None:
+    """Release this study's model, if the process holds it. Its scenarios stay on disk."""
+    with _lock:
+        _recent.pop(study.fingerprint(), None)
+
+
 def forget_models() -> None:
     """Release the models that this process holds. Their scenarios stay on disk."""
     with _lock:

@@ -20,7 +20,7 @@ from optimize.limits import Limit
 from proxy.risk.figures import Figures
 from study.analyses.evaluation import Evaluation, summarise, with_sources
 from study.analyses.margin_run_off import deduction
-from study.analyses.model import model_of, ready_model
+from study.analyses.model import forget_model, model_of, ready_model
 from study.files import checked_section
 from study.schema.market_model import MarketModel
 from study.schema.study import Study, Weights
@@ -187,6 +187,8 @@ def stress_tests(
         stage = portion(progress, place / len(shocks), (place + 1) / len(shocks), shock.described())
         stage(0.0, "")
         results[shock.described()] = stressed(study, shock, allocations, stage)
+        if (after := Shocked.of(study, shock).study) != study:
+            forget_model(after)  # a company's takes a gigabyte, and no other shock needs it
     return results
 
 

@@ -1,6 +1,7 @@
 """What the pages and the pack make of a company of several funds."""
 
 import io
+import weakref
 import zipfile
 from types import SimpleNamespace
 
@@ -17,7 +18,7 @@ from dashboard.state import proposed_weights
 from esg.runtime.threads import silent
 from study import InputError, evaluate, parse_study
 from study.analyses import trade_offs
-from study.analyses.model import model_of
+from study.analyses.model import Model, model_of
 from study.analyses.trade_offs import Trade, sweep
 from study.storage import library
 from study.tables.evaluation import entry_weights, fund_tables, moves_text
@@ -121,6 +122,23 @@ def test_the_outlook_says_if_the_company_is_short_of_capital_already():
     held = {name: np.array(weights, float) for name, weights in allocations.items()}
     headline = views.outlook_rows(model_of(study), forecasts, held)[0][0]
     assert "ends: the current allocation is below 100% already today" in headline
+
+
+@pytest.mark.slow
+def test_the_stresses_hold_one_shocked_markets_scenarios_at_a_time(study, monkeypatch):
+    held, most, build = weakref.WeakSet(), [], Model.on
+
+    def counted(shocked, scenarios):
+        model = build(shocked, scenarios)
+        held.add(model.valuer.funds[0])
+        most.append(len(held))
+        return model
+
+    model_of(study)
+    monkeypatch.setattr(Model, "on", counted)
+    TASKS["stress"](study, {"allocations": {"Current": CURRENT}}, silent)
+    assert len(most) > 4
+    assert max(most) == 1
 
 
 def test_saved_work_keeps_each_funds_proposal_and_figures(study, home):
