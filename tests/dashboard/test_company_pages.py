@@ -62,6 +62,13 @@ def test_the_sliders_are_one_funds_and_show_limits_only_if_it_moves_alone(study)
     assert "limits 0%–30%" in str(sliders._sliders(text_of(alone), None)[0])
 
 
+def test_a_shock_does_not_change_how_much_the_proposal_is_said_to_move(study):
+    model_of(study)
+    asked = {"proposal": dict(zip(study.decision.names, MOVED, strict=True))}
+    tables = sliders._detail(asked, {"equity": -0.3}, None, text_of(study))[0]
+    assert "The proposal moves 20.0% of" in str(tables)
+
+
 def test_a_sweep_moves_every_free_fund_or_the_chosen_one(study):
     model, trade = model_of(study), Trade.of(study, [EQUITY, BONDS])
     points = sweep(model, trade, study.weights).points

@@ -299,12 +299,16 @@ def _before_shock(text: str, asked: dict[str, Any]) -> str:
     return "Every figure is just after the shock." + before * (ratio is not None)
 
 
-def _funds(style: Formatter, results: list[Evaluation]) -> list[html.Section]:
+def _funds(
+    style: Formatter, results: list[Evaluation], text: str, asked: dict[str, Any]
+) -> list[html.Section]:
     """A company's funds under the last allocation, and which of them it moves."""
     if len(results[-1].funds) < 2:
         return []
     table = funds_table(style, results[-1], "Proposed" if len(results) > 1 else "Current")
-    moves = widgets.note(moves_text(results[0], results[-1]))
+    model, valuations = _on_screen(text, asked, Shock())  # a shock changes the funds' weights
+    before = [summarise(model, valuation) for valuation in valuations.values()]
+    moves = widgets.note(moves_text(before[0], before[-1]))
     return [widgets.table_panel(table, moves, className="funds")]
 
 
@@ -323,7 +327,7 @@ def _detail(
     style = Formatter.of(model.study)
     table = distribution_table(style, {"Current": results[0], "Proposed": results[-1]})
     return (
-        [*_funds(style, results), widgets.table_panel(table)],
+        [*_funds(style, results, text, asked or {}), widgets.table_panel(table)],
         status,
         widgets.notices(filter(None, [deduction_text(model)]), "info")
         + widgets.notices(results[-1].warnings),
