@@ -216,7 +216,7 @@ def _within(value: Any, labels: tuple[str, ...]) -> Iterator[tuple[str, Cell]]:
     for name, field in fields.items():
         held = getattr(value, name)
         if isinstance(value, FundSection) and name == "book" and held is None:
-            yield " › ".join((*labels, field.title, "Kind")), Cell("None")
+            yield " › ".join((*labels, field.title, "Kind")), Cell("No book")
         if isinstance(value, Book) and labels and name == "assets":  # the fund states them
             continue
         if held is None or held == "" or held is years or (labels and name in ("name", "between")):
