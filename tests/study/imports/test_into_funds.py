@@ -150,7 +150,7 @@ def test_funds_and_the_order_of_their_weights_outlast_files_the_library_and_fits
 def test_the_listing_has_each_funds_figures_and_no_book_of_the_study(study):
     listed = assumptions(study)
     funds = {label: cell.text for label, cell in listed["Funds"].items()}
-    assert funds["Savings › Weights › Equity"] == "20%" and funds["Own › Book › Kind"] == "None"
+    assert funds["Savings › Weights › Equity"] == "20%" and funds["Own › Book › Kind"] == "No book"
     assert funds["Savings › Unrealised gains › 10"] == "-5%"
     assert funds["Savings › Book › Lapse rate"] == "3%"
     assert "Book" not in listed and listed["Company"]["Tax rate"].text == "25%"
