@@ -25,7 +25,7 @@ from study.analyses.evaluation import FundFigures
 from study.analyses.sensitivity import Sensitivity
 from study.tables.formatting import Formatter, in_sentence
 
-_ROOMY_ROWS = 14
+_ROOMY_ROWS, _TWO_LINE_ROWS = 14, 10
 _CATEGORIES: Trace = {
     "type": "category",
     "autorange": "reversed",
@@ -122,6 +122,7 @@ def tornado_chart(style: Formatter, result: Sensitivity, name: str) -> Chart:
     labels = sorted(
         changes, key=lambda label: -max(abs(change or 0.0) for change in changes[label])
     )
+    labels = labels[:_TWO_LINE_ROWS] if len(labels) > _ROOMY_ROWS else labels
     traces, rows = [], [wrapped(label, 24) for label in labels]
     for side, (direction, colour) in enumerate((("lower", SERIES[1]), ("higher", SERIES[0]))):
         sizes = [changes[label][side] for label in labels]
@@ -133,6 +134,9 @@ def tornado_chart(style: Formatter, result: Sensitivity, name: str) -> Chart:
     x["range"] = [min(reach) - room, max(reach) + room] if room else None
     title = f"Which assumptions move the {in_sentence(metric.label)} most"
     note = "One assumption at a time, on the same random numbers."
+    note += f" These are the largest {len(labels)} of {len(changes)}." * (
+        len(labels) < len(changes)
+    )
     return Chart(title, figure(traces, x, axis("", **_CATEGORIES), margin={"r": 45}), note)
 
 

@@ -123,7 +123,9 @@ def _bumps(study: Study) -> Iterator[Bump]:
     }
     for path, (whose, book) in (books or {"book": ("", study.book)}).items():
         for name, size in book.sensitivities.items():
-            yield Bump(whose + fields_of(type(book))[name].title, (f"{path}.{name}",), size)
+            # A model point's own value overrules its book's. Format 1 moves only the book's.
+            rows = (f"{path}.model_points.*.{name}",) * (study.format > 1)
+            yield Bump(whose + fields_of(type(book))[name].title, (f"{path}.{name}", *rows), size)
 
 
 def _change(data: Any, path: list[str], change: Callable[[float], float]) -> Any:

@@ -19,6 +19,7 @@ from esg.runtime.threads import silent
 from study import InputError, evaluate, parse_study
 from study.analyses import trade_offs
 from study.analyses.model import Model, model_of
+from study.analyses.sensitivity import _bumps
 from study.analyses.trade_offs import Trade, sweep
 from study.storage import library
 from study.tables.evaluation import entry_weights, fund_tables, moves_text
@@ -67,6 +68,16 @@ def test_a_shock_does_not_change_how_much_the_proposal_is_said_to_move(study):
     asked = {"proposal": dict(zip(study.decision.names, MOVED, strict=True))}
     tables = sliders._detail(asked, {"equity": -0.3}, None, text_of(study))[0]
     assert "The proposal moves 20.0% of" in str(tables)
+
+
+def test_a_sensitivity_reaches_the_guarantees_that_model_points_state():
+    tables = company_tables()
+    point = {"age": 50, "term": 5, "policies": 100, "sum_insured": 1, "guaranteed_rate": 0.02}
+    tables["funds"][0]["book"] = {"kind": "endowment", "model_points": [point]}
+    study = parse_study(tables)
+    bump = next(each for each in _bumps(study) if each.label.endswith("Guaranteed rate"))
+    (raised,) = bump.applied(study, 1).funds[0].book.model_points
+    assert raised.guaranteed_rate == pytest.approx(0.022)
 
 
 def test_a_sweep_moves_every_free_fund_or_the_chosen_one(study):
