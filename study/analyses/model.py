@@ -196,6 +196,12 @@ def regulation_of(study: Study, progress: Progress = silent) -> Regulation:
     return model.regulation if model else Regulation.of(study)
 
 
+def forget_model(study: Study) -> None:
+    """Release this study's model, if the process holds it. Its scenarios stay on disk."""
+    with _lock:
+        _recent.pop(study.fingerprint(), None)
+
+
 def forget_models() -> None:
     """Release the models that this process holds. Their scenarios stay on disk."""
     with _lock:

@@ -1,6 +1,7 @@
 """What the pages and the pack make of a company of several funds."""
 
 import io
+import weakref
 import zipfile
 from types import SimpleNamespace
 
@@ -17,7 +18,8 @@ from dashboard.state import proposed_weights
 from esg.runtime.threads import silent
 from study import InputError, evaluate, parse_study
 from study.analyses import trade_offs
-from study.analyses.model import model_of
+from study.analyses.model import Model, model_of
+from study.analyses.sensitivity import _bumps
 from study.analyses.trade_offs import Trade, sweep
 from study.storage import library
 from study.tables.evaluation import entry_weights, fund_tables, moves_text
@@ -59,6 +61,23 @@ def test_the_sliders_are_one_funds_and_show_limits_only_if_it_moves_alone(study)
     assert "limits" not in str(rows)
     alone = small_company(fixed=(LINKED, ANNUITIES))
     assert "limits 0%–30%" in str(sliders._sliders(text_of(alone), None)[0])
+
+
+def test_a_shock_does_not_change_how_much_the_proposal_is_said_to_move(study):
+    model_of(study)
+    asked = {"proposal": dict(zip(study.decision.names, MOVED, strict=True))}
+    tables = sliders._detail(asked, {"equity": -0.3}, None, text_of(study))[0]
+    assert "The proposal moves 20.0% of" in str(tables)
+
+
+def test_a_sensitivity_reaches_the_guarantees_that_model_points_state():
+    tables = company_tables()
+    point = {"age": 50, "term": 5, "policies": 100, "sum_insured": 1, "guaranteed_rate": 0.02}
+    tables["funds"][0]["book"] = {"kind": "endowment", "model_points": [point]}
+    study = parse_study(tables)
+    bump = next(each for each in _bumps(study) if each.label.endswith("Guaranteed rate"))
+    (raised,) = bump.applied(study, 1).funds[0].book.model_points
+    assert raised.guaranteed_rate == pytest.approx(0.022)
 
 
 def test_a_sweep_moves_every_free_fund_or_the_chosen_one(study):
@@ -121,6 +140,23 @@ def test_the_outlook_says_if_the_company_is_short_of_capital_already():
     held = {name: np.array(weights, float) for name, weights in allocations.items()}
     headline = views.outlook_rows(model_of(study), forecasts, held)[0][0]
     assert "ends: the current allocation is below 100% already today" in headline
+
+
+@pytest.mark.slow
+def test_the_stresses_hold_one_shocked_markets_scenarios_at_a_time(study, monkeypatch):
+    held, most, build = weakref.WeakSet(), [], Model.on
+
+    def counted(shocked, scenarios):
+        model = build(shocked, scenarios)
+        held.add(model.valuer.funds[0])
+        most.append(len(held))
+        return model
+
+    model_of(study)
+    monkeypatch.setattr(Model, "on", counted)
+    TASKS["stress"](study, {"allocations": {"Current": CURRENT}}, silent)
+    assert len(most) > 4
+    assert max(most) == 1
 
 
 def test_saved_work_keeps_each_funds_proposal_and_figures(study, home):
