@@ -1,5 +1,6 @@
 """A study made ready to value allocations."""
 
+import gc
 import threading
 from collections import OrderedDict
 from dataclasses import dataclass
@@ -200,6 +201,7 @@ def forget_model(study: Study) -> None:
     """Release this study's model, if the process holds it. Its scenarios stay on disk."""
     with _lock:
         _recent.pop(study.fingerprint(), None)
+    gc.collect()  # a balance sheet's paths lie in reference cycles
 
 
 def forget_models() -> None:
