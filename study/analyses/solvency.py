@@ -190,7 +190,7 @@ def _changes(study: Study, rules: str) -> list[str]:
     if rules == "2016":
         return ["The curve and its volatility adjustment are the study's, as they are for 2027."]
     found = [
-        "The curve is not extrapolated anew for 2027, as standard_formula.ufr is not given."
+        "The curve is not extrapolated anew for 2027, as no ultimate forward rate is given."
         if study.standard_formula.ufr is None
         else "For 2027 the curve is extrapolated anew. Its long rates stand in for the market's."
     ]
