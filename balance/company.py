@@ -38,6 +38,11 @@ class Company:
         only = len(self.funds) == 1 and self.funds[0].classes == tuple(range(self.classes))
         return only and not self.other_items
 
+    @property
+    def is_slow_to_value(self) -> bool:
+        """Whether any of its funds is."""
+        return any(fund.is_slow_to_value for fund in self.funds)
+
     @cached_property
     def assets(self) -> float:
         """The market value of all the funds' assets today."""

@@ -16,6 +16,8 @@ from balance.paths.requirements import Branches, PathRequirements
 from esg.core.arrays import Array
 from esg.process import HORIZON
 
+_MANY_CLASSES = 6  # with fewer, estimates and smaller runs save too little
+
 
 @dataclass(frozen=True)
 class Fund:
@@ -32,6 +34,11 @@ class Fund:
     assets: float
     name: str = ""
     classes: tuple[int, ...] = ()
+
+    @property
+    def is_slow_to_value(self) -> bool:
+        """Whether its book has management rules, and many classes for them to trade."""
+        return bool(self.book.management) and len(self.classes) >= _MANY_CLASSES
 
     def needs(self, until: float = HORIZON) -> PathRequirements:
         """What the fund's paths must record, for real-world scenarios that reach `until`."""

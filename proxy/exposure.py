@@ -20,7 +20,6 @@ from esg.runtime.threads import in_threads
 from proxy.methods.nested import nav_today
 from proxy.valuer import AnyValuer, Valuation, Valuer
 
-_FEWEST_CLASSES = 6  # with fewer, exact slopes cost little more than estimates
 _SLOPE_STEP, _CURVATURE_STEP = 0.002, 0.02
 _CURVATURE_ROOTS = 64
 _REACH = 0.06  # the turnover up to which an anchor's slopes serve
@@ -78,9 +77,7 @@ class Estimator:
         self._matrices: dict[int, list[ExposureMatrix]] = {
             place: []
             for place, fund in enumerate(valuer.company.funds)
-            if fund.book.management
-            and len(fund.classes) >= _FEWEST_CLASSES
-            and place not in decision.fixed
+            if fund.is_slow_to_value and place not in decision.fixed
         }
         self.slow = list(self._matrices)
 

@@ -17,7 +17,7 @@ from solvency.standard_formula.rules import RULES, StandardFormula
 
 BASE, NUDGE = "base", 1e-4
 _COARSE_ROOTS, _FEWEST_ROOTS = 32, 256
-_FEWEST_CLASSES, _BUDGET = 6, 2**21  # paths times years times classes
+_BUDGET = 2**21  # paths times years times classes
 
 
 class ShockedPaths:
@@ -87,9 +87,9 @@ def shock_roots(company: Company, sizes: Simulation) -> int:
     It is all of them, unless a fund with management rules and many classes makes that slow. A loss
     is a difference on the same random numbers, so it needs far fewer paths than a value does.
     """
-    managed = [fund for fund in company.funds if fund.book.management]
-    if all(len(fund.classes) < _FEWEST_CLASSES for fund in managed):
+    if not company.is_slow_to_value:
         return sizes.today // GROUP
+    managed = [fund for fund in company.funds if fund.book.management]
     work = sum(len(fund.classes) * fund.book.end for fund in managed)
     affordable = 2 ** int(np.log2(max(_BUDGET / work / GROUP, _FEWEST_ROOTS)))
     return min(sizes.today // GROUP, int(affordable))

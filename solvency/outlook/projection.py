@@ -30,6 +30,7 @@ from proxy.risk import measures
 from solvency.outlook.fund_years import FundPosition, FundYears
 from solvency.outlook.future_capital import regressed, spread_over
 
+FEWEST_PATHS = 512
 _FITTING_COPIES, _FITTING_WIDTH = 6, 1.8
 _COARSE_BRANCHES, _COARSE_WIDTH = 512, 1.5
 _SAMPLED, _FINE_BRANCHES, _FINE_A_SCENARIO = 48, 2**15, 16
@@ -66,7 +67,12 @@ class Outlook(Parameters):
         le=1,
     )
     scenarios: int = parameter(
-        "Scenarios", "The real-world paths through those years.", default=4096, ge=512, le=65536
+        "Scenarios",
+        "The real-world paths through those years. A company with a large with-profits fund gets "
+        "512 unless it states more.",
+        default=4096,
+        ge=FEWEST_PATHS,
+        le=65536,
     )
 
 

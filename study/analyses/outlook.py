@@ -166,6 +166,12 @@ def _rules(study: Study, settings: Outlook) -> list[str]:
             "The Solvency II ratio is an estimate: its market module moves as the simulated SCR "
             "for market risk does, and life and operational risk run off with the liabilities."
         )
+    if study.undertaking.is_slow_to_value and settings.scenarios < Outlook().scenarios:
+        error = 100 * 0.5 / settings.scenarios**0.5
+        rules.append(
+            f"It has only {settings.scenarios:,} scenarios, as this company is slow to project. So "
+            f"a chance has a standard error of up to {error:.1f} points, and the tails are rough."
+        )
     if study.has_life_factors:
         rules.append("Own funds bear life risk each year, which the simulated SCR here leaves out.")
     rules += [

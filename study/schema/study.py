@@ -34,7 +34,7 @@ from optimize.objectives import ObjectiveName
 from optimize.solvers import Method
 from proxy.methods.spline import Spline
 from proxy.registry import AnyProxy
-from solvency.outlook.projection import Outlook
+from solvency.outlook.projection import FEWEST_PATHS, Outlook
 from solvency.reported import Reported
 from solvency.risk_margin.regulatory import has_life_risk
 from solvency.standard_formula.rules import StandardFormula
@@ -460,6 +460,9 @@ class Study(Parameters):
         stated = self.simulation.model_dump(exclude_unset=True)
         if len(stated) < len(Simulation.model_fields):
             self.__dict__["simulation"] = self.default_sizes().model_copy(update=stated)
+        is_slow = self.funds and self.undertaking.is_slow_to_value
+        if is_slow and "scenarios" not in self.outlook.model_fields_set:
+            self.__dict__["outlook"] = self.outlook.model_copy(update={"scenarios": FEWEST_PATHS})
 
     def _check_names(self) -> None:
         for place, name in enumerate(self.names):

@@ -71,7 +71,7 @@ def test_a_fall_in_equity_costs_what_holding_that_much_less_would(built, book, m
 
 
 def test_the_duration_gap_is_what_a_small_stress_shows(built, book, model):
-    study = built(book, model)
+    study = built(book, model, risk_margin={"after_stress": "kept"})  # as the gap leaves it out
     up, down = (
         stressed(study, Shock(rates=change), {"": study.weights})[""].nav0
         for change in (5e-4, -5e-4)

@@ -64,7 +64,7 @@ def test_the_climb_on_estimates_ends_as_high_as_the_exact_one(model, monkeypatch
         return landscape.estimator.slow, model.valuer.value(best.weights)
 
     slow, estimated = least_scr()
-    monkeypatch.setattr("proxy.exposure._FEWEST_CLASSES", 99)
+    monkeypatch.setattr("balance.fund._MANY_CLASSES", 99)
     none, exact = least_scr()
     assert (slow, none) == ([0], [])
     assert estimated.figures.scr <= exact.figures.scr + exact.errors()[1]

@@ -56,7 +56,7 @@ def test_an_editors_link_opens_for_a_viewer_who_cannot_make_one_to_start_a_run(s
 
 def test_a_viewer_cannot_upload(signed_in):
     viewer, file = signed_in("ben", Role.VIEWER), as_upload(OPENING.encode())
-    tried = {"study": [file], "curve": file, "import": file, "calibration": [file]}
+    tried = {"study": [file], "curve": file, "import": [file], "calibration": [file]}
     keys = "".join(viewer.app.callback_map)
     assert keys.count("-upload.contents") == len(tried)
     for name, contents in tried.items():

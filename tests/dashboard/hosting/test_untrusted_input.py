@@ -110,8 +110,9 @@ def test_the_source_has_no_way_to_evaluate_or_unpickle():
     packages = {path.parent for path in ROOT.glob("*/__init__.py")} - {ROOT / "tests"}
     files = [*ROOT.glob("*.py"), *(path for package in packages for path in package.rglob("*.py"))]
     assert len(files) > 100
-    # These two read back only what Ballast itself pickled; the test above covers uploads.
-    caches = {ROOT / "dashboard" / "disk.py", ROOT / "esg" / "runtime" / "kernel_cache.py"}
+    # These read back only what Ballast itself pickled; the test above covers uploads.
+    caches = {ROOT / "dashboard" / "disk.py"}
+    caches |= {ROOT / "esg" / "runtime" / name for name in ("kernel_cache.py", "compile_ahead.py")}
     for path in files:
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             match node:

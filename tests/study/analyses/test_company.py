@@ -10,7 +10,7 @@ import pytest
 import ballast
 from study import InputError, parse_study
 from study.analyses.model import model_of
-from tests.helpers import SIGMAS, SMALL, least_tables
+from tests.helpers import SIGMAS, SMALL, least_tables, tables
 from tests.study.analyses.companies import fund_of, halved, three_funds, with_funds
 
 BOOKS = ("unit-linked", "insurer", "annuity", "calibrated", "profit-sharing", "endowment")
@@ -121,14 +121,12 @@ def test_other_items_change_own_funds_and_not_the_capital(company):
     assert net.scr == pytest.approx(plain.scr)
 
 
-def test_tax_tiers_and_trading_costs_say_that_they_have_no_effect(company):
+def test_tax_and_tiers_leave_nav_alone_and_trading_costs_say_that_they_do(company):
     data = three_funds(company={"tax_rate": 0.25, "tier2": 50})
     data["assets"][4]["trading_cost"] = 0.03
     result = ballast.evaluate(parse_study(data))
     assert figures(result) == pytest.approx(figures(ballast.evaluate(company)))
-    said = " ".join(result.warnings)
-    assert "no effect yet (tax_rate, tier2)" in said
-    assert "moving is free: Property" in said
+    assert "moving is free: Property" in " ".join(result.warnings)
 
 
 def test_weights_move_the_named_fund_in_its_own_order(company, study_file, ballast):
@@ -254,3 +252,10 @@ def test_weights_without_a_fund_are_refused_among_several(company):
         ballast.evaluate(company, [0.5, 0.5])
     with pytest.raises(InputError, match='"Linked" is fixed'):
         ballast.optimize(company, fund="Linked")
+
+
+def test_a_large_with_profits_fund_gets_a_smaller_outlook_unless_one_is_stated():
+    data = tables("company", small=False)
+    assert parse_study(data).outlook.scenarios == 512
+    assert parse_study(data | {"outlook": {"scenarios": 4096}}).outlook.scenarios == 4096
+    assert parse_study(three_funds(outlook={})).outlook.scenarios == 4096
