@@ -43,6 +43,7 @@ class ExposureMatrix:
     def at(cls, base: Valuation) -> "ExposureMatrix":
         """The matrix at one fund's valuation. It costs one more for each class."""
         (valuer,), anchor = base.valuer.funds, base.weights
+        base = valuer.value(anchor)  # without the life losses that a company adds to it
         directions = np.eye(anchor.size) - anchor
 
         def slope(direction: Array) -> tuple[float, Singles]:
