@@ -36,7 +36,7 @@ def study(built, book, rates, proxy):
 
 def test_it_explains_nested_values_and_knows_its_own_noise(built, study, rates):
     sample, (values, errors) = nested(built, study.book.kind, rates)
-    valuer = model_of(study).valuer
+    valuer = model_of(study.without_life_factors()).valuer  # no proxy has a part in those
     valuation = valuer.value(study.weights)
     missed = np.mean((valuation.fit.nav(sample) - values) ** 2 - errors**2)
     # The default is held to the validation page's limit; the rest only have to be proxies.

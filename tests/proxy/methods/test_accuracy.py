@@ -38,7 +38,7 @@ def test_the_default_proxy_is_within_two_percent_of_nested(name, book, allocatio
 @pytest.mark.parametrize("name", ["unit-linked", "profit-sharing", "insurer", "endowment"])
 @pytest.mark.slow
 def test_so_it_is_on_the_calibration(name):
-    study = on_calibration(study_with(name, small=False))[0]
+    study = on_calibration(study_with(name, small=False))[0].without_life_factors()
     classes = len(study.assets)
     assert_within_two_percent(study, [study.weights, np.full(classes, 1 / classes)])
 
