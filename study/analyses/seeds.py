@@ -10,7 +10,7 @@ from esg.core.errors import InputError
 from esg.runtime.cluster import spread
 from esg.runtime.threads import Progress, own_threads_only, portion, silent
 from optimize.problem import Landscape
-from study.analyses.evaluation import Evaluation, summarise
+from study.analyses.evaluation import Evaluation, summarise, with_regulation, with_sources
 from study.analyses.model import Model
 from study.analyses.optimisation import check_objective, solved
 from study.result import Result
@@ -82,7 +82,9 @@ def _one_seed(
     reseeded = study.model_copy(update={"seed": seed})
     model = Model.on(reseeded, fresh_scenarios(reseeded))
     if objective is None:
-        return summarise(model, model.valuer.value(weights))
+        valuation = model.valuer.value(weights)
+        result = with_sources(summarise(model, valuation), valuation)
+        return with_regulation(result, model, valuation)
     return solved(
         model,
         Landscape(model.valuer, study.moving(fund)),

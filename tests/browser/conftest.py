@@ -66,7 +66,7 @@ def visit(browser, profile):
                 faults.append(message.text)
 
         page.on("console", logged)
-        page.on("pageerror", lambda error: faults.append(str(error)))
+        page.on("pageerror", lambda error: str(error) in tolerated or faults.append(str(error)))
         allowed_origins = (origin, f"blob:{origin}", "data:")
         page.on(
             "request", lambda sent: sent.url.startswith(allowed_origins) or faults.append(sent.url)

@@ -1,6 +1,7 @@
 """Doing what a user does."""
 
 import os
+import re
 import shutil
 
 import tomli_w
@@ -70,7 +71,9 @@ def open_study(page, tables):
     """From the Assumptions page."""
     upload(page, "study-upload", file("study.toml", tomli_w.dumps(tables)))
     expect(page.locator("#study-message")).to_contain_text(f"Opened {tables['name']}")
-    expect(page.locator("#study-name")).to_have_text(tables["name"])
+    expect(page.locator("#study-name")).to_have_text(
+        re.compile(f"^(Net of risk margin · )?{re.escape(tables['name'])}$")
+    )
 
 
 def download(page, label):

@@ -40,7 +40,7 @@ LAST_PARTS = {
     "library": ["#library-entries .panel"],
     "library/audit": ["#audit-events > *"],
     "pack": ["#pack-results .waiting"],
-    "present": [".presenting #card-scr"],
+    "present": [".presenting #card-expected_return"],
 }
 WITHOUT_ASSETS = {
     "assumptions": [".life", "#curve-preview .chart"],
@@ -51,7 +51,7 @@ WITHOUT_ASSETS = {
 }
 WORDS = {
     ("unit-linked", "risk/sensitivity"): "Guarantee ±2%",
-    ("profit-sharing", "assumptions/balance-sheet"): "profit-sharing option",
+    ("profit-sharing", "assumptions/balance-sheet"): "future discretionary benefits",
     ("endowment", "assumptions/balance-sheet"): "Market-consistent embedded value",
     ("endowment", "validation"): "The replicating portfolio",
 }

@@ -24,7 +24,7 @@ def test_edit_a_company_and_bring_a_funds_payments(at):
     open_study(page, tables)
     expect(page.get_by_label("Weight of Equity in Savings")).to_have_value("20")
     type_into(field(page, "name"), "Renamed")
-    expect(page.locator("#study-name")).to_have_text("Renamed")
+    expect(page.locator("#study-name")).to_contain_text("Renamed")
     assert to_toml(downloaded_study(page)) == to_toml(parse_study(tables | {"name": "Renamed"}))
 
     type_into(page.get_by_label("Weight of Equity in Savings"), "")

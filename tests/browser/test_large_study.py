@@ -93,7 +93,8 @@ def test_a_long_import_stays_out_of_the_tab_and_its_job_starts(at):
 
 def test_a_study_that_the_server_has_lost_is_reported_and_opens_again(site, visit, site_folder):
     data = large_tables(cohorts=1)
-    page = visit(f"{site}/assumptions", tolerated=["410", "Callback error", "Failed to fetch"])
+    # Dash logs a refused callback, and may also throw it as a bare object.
+    page = visit(f"{site}/assumptions", ["410", "Callback error", "Failed to fetch", "Object"])
     open_study(page, data)
     expect(page.locator("#fans .panel").first).to_be_visible()
     page.goto(f"{site}/healthz")

@@ -61,6 +61,7 @@ def test_an_edit_made_just_as_a_redraw_arrives_wins(at, path, last):
     expect(page.locator("#fans .panel").first).to_be_visible()
     page.evaluate(ENTER_AS_THE_ANSWER_IS_READ, [path, last])
     type_into(field(page, "assets/0/name"), "Shares")
+    expect(field(page, path)).to_have_value(last)  # or the download could come before the edit
     study = downloaded_study(page)
     wanted = ("Shares", 91) if last == "91" else ("Stocks", 95)
     assert (study.names[0], study.book.guarantee) == wanted

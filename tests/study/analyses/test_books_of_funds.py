@@ -89,7 +89,10 @@ def test_each_funds_parts_are_what_it_owes_and_add_up_to_the_companys(study_file
 
 
 @pytest.mark.slow
-def test_the_risk_margin_has_lapse_risk_and_says_that_it_has_no_expense_risk():
-    margins = ballast.margin(ballast.parse_study(with_profits(0.03, 1000)))
+def test_a_margin_without_expense_risk_is_lower_and_says_so():
+    data = with_profits(0.03, 1000)
+    whole = ballast.margin(ballast.parse_study(data))
+    assert whole.regulatory > whole.solvency2 and not whole.warnings
+    margins = ballast.margin(ballast.parse_study(data | {"risk_margin": {"deduct": "solvency2"}}))
     assert margins.life_modules["lapse"] > 0
     assert any("leaves out the risk that expenses rise" in each for each in margins.warnings)
