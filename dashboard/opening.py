@@ -46,7 +46,9 @@ def _evaluate_on_two_cores(study: Study, progress: Progress) -> None:
     company = study.undertaking
     calls = [fund.book.slow_kernel() for fund in company.funds]
     with compiling_ahead(filter(None, calls)):
-        valuer = model_of(study, portion(progress, 0, 0.5)).valuer
+        # The margin and life risk would run, and so compile, those very kernels here too.
+        plain = study.with_margin(None).without_life_factors()
+        valuer = model_of(plain, portion(progress, 0, 0.5)).valuer
         for place, weights in enumerate(company.split(study.weights)):
             if calls[place] is None:
                 progress(0.5 + 0.3 * place / len(calls), "Valuing the funds")
