@@ -14,6 +14,7 @@ from solvency.balance_sheet import BalanceSheet, MarketShock
 from solvency.gross_and_net import GrossAndNet, Losses
 from solvency.mcr import Provisions
 from solvency.risk_margin.regulatory import cohort_stress_losses
+from solvency.shocked_paths import BASE
 from solvency.standard_formula.life import STRESSES, on_harmed_policies
 
 
@@ -72,7 +73,7 @@ class Revaluation:
 
         def market(shock: MarketShock) -> list[float]:
             shocked = sheet.under(shock, place, weights)
-            if shock.scenario == MarketShock().scenario and np.array_equal(shocked[2], weights):
+            if shock.scenario == BASE and np.array_equal(shocked[2], weights):
                 return [0.0, 0.0]
             return losses(_value(*shocked))
 

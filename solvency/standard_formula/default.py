@@ -39,8 +39,3 @@ def type_1(probabilities: ArrayLike, losses: ArrayLike) -> float:
 def type_2(receivables: float, overdue: float = 0.0) -> float:
     """The charge on receivables, and on those from intermediaries that are three months overdue."""
     return 0.15 * receivables + 0.9 * overdue
-
-
-def default_scr(first: float, second: float) -> float:
-    """The module, from the charges on type 1 and type 2 exposures."""
-    return math.sqrt(first**2 + 1.5 * first * second + second**2)

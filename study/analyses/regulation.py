@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from balance.book import LEAST_PRICE_FACTOR
 from balance.paths.requirements import Branches
 from esg.core.arrays import Array
 from solvency.assessment import Assessment, Outset
@@ -83,7 +84,11 @@ class Regulation:
         """The same as a change from another `outset`, after any shock that left `price_factor` of
         each class. Give it weights that have been multiplied likewise."""
         study, margin = self.study, self.margin
-        left = np.ones(len(study.assets)) if price_factor is None else price_factor.clip(1e-9)
+        left = (
+            np.ones(len(study.assets))
+            if price_factor is None
+            else price_factor.clip(LEAST_PRICE_FACTOR)
+        )
         chosen = study.risk_margin.deduct, study.risk_margin.after_stress
         if study.takes_margin and chosen == ("regulatory", "recalculated") and np.any(left != 1):
             margin = max(float(regulatory_run_off(study, self._today, left)[0]), 0.0)
